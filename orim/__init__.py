@@ -1,0 +1,1 @@
+from orim.core.messages import OrimWarning as OrimWarning

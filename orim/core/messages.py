@@ -1,0 +1,39 @@
+"""The library's warnings, and the callback through which it reports progress."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+
+Progress = Callable[[str], None]
+
+
+class OrimWarning(UserWarning):
+    """The result is usable, but is not quite what was asked for."""
+
+
+class RankWarning(OrimWarning):
+    """The data cannot supply the rank asked for."""
+
+
+class NotUniqueWarning(OrimWarning):
+    """Another matrix of the same rank has the same training error."""
+
+
+class ConvergenceWarning(OrimWarning):
+    """An iteration reached its limit before its tolerance."""
+
+
+class GridEdgeWarning(OrimWarning):
+    """Cross-validation chose a value at the edge of its grid."""
+
+
+def silent(message: str) -> None:
+    """The default progress callback."""
+
+
+def warn(message: str, category: type[OrimWarning]) -> None:
+    """Warn at the first caller outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("orim."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
