@@ -1,0 +1,162 @@
+"""Telling a table's header and its column of names from its data.
+
+Numbers are never dropped on a guess: where they only look like labels, the user is asked.
+"""
+
+import re
+
+import numpy as np
+
+from orim.files.cells import Row
+from orim.files.samples import Layout
+
+NAMES_LABEL = "sample"
+_NAMES = re.compile(
+    r"unnamed: 0|((sample|row|file|specimen)s?)?[\W_]*(name|id|index|label|no|nr|number)?s?\W*",
+    re.IGNORECASE,
+)
+_AXIS = re.compile(
+    r"(wave[\W_]*(length|number)|lambda|λ|wl|nm|frequency|channel|pixel|band)s?\b.*", re.IGNORECASE
+)
+_QUANTITY = re.compile(r"[$€£]?\s*[-+]?\d*[.,]\d+\s*\D*|[-+]?\d+\s*%")
+
+
+def value_labels(count: int) -> list[str]:
+    """The header of the tables we write, which is recognised without any doubt."""
+    return [f"value_{i}" for i in range(1, count + 1)]
+
+
+def is_our_header(row: Row) -> bool:
+    """Whether this is `value_labels`, after a comment mark or the label of the names."""
+    if not row.joined.endswith((f"value_{len(row)}", f"value_{len(row) - 1}")):
+        return False
+    cells = row.joined.lstrip("# \0").removeprefix(NAMES_LABEL + "\0").split("\0")
+    return cells == value_labels(len(cells))
+
+
+def holds_names(rows: list[Row]) -> bool:
+    """Whether the first column is mostly text, or has numbers padded like 007."""
+    padded = any(re.fullmatch(r"0\d+", row.first) for row in rows)
+    padded = padded and not any(re.search(r"\x000\d", row.joined) for row in rows)
+    return padded or 2 * sum(0 in row.words for row in rows) > len(rows)
+
+
+def detect_labels(rows: list[Row], source: object, layout: Layout) -> tuple[bool, bool]:
+    """Whether rows of equal length have a header, and whether they have an index column."""
+    if is_our_header(rows[0]):
+        return True, rows[0].first == NAMES_LABEL
+    header = layout.header
+    if header is None:
+        header = _detect_header(rows, source, layout)
+    index = layout.index
+    if index is None:
+        index = _detect_index(rows[0] if header else None, rows[header:], source, layout)
+    return header, index
+
+
+def _detect_header(rows: list[Row], source: object, layout: Layout) -> bool:
+    top, below = rows[0], rows[1:]
+    if not below:
+        return False
+    named = len(top) > 1 and (layout.index or holds_names(below))
+    text_corner = 0 in top.words and not named
+    if not top.has_numbers and (top.words - {0} or text_corner):
+        if len(top) == 1 and _QUANTITY.fullmatch(top.first):
+            raise _ask(source, top, "header", layout)
+        return True
+    values = np.array([row.values for row in rows[:1000]])
+    if top.words - {0}:  # numbers and words, as in 400,402,moisture, or a data row with a typo
+        if len(top.words) > len(top) / 2 and len(top) > 3:
+            return True
+        raise _ask(source, top, "header", layout)
+    if len(top) > 1 and top.first:
+        # A sample called "band 1" is data if the next one is called "band 2".
+        axis = _AXIS.fullmatch(top.first) and not _AXIS.fullmatch(below[0].first)
+        if (axis or _NAMES.fullmatch(top.first)) and _counts_or_labels(values[:, 1:]):
+            return True
+    # pandas leaves the corner empty; so does a first sample that lacks its first value.
+    indexed = not top.first and (named or _counts_or_labels(values[1:].T))
+    if indexed and _counts_or_labels(values[:, 1:]):
+        return True
+    if len(top) > 1 and (text_corner or not top.first or _NAMES.fullmatch(top.first)):
+        raise _ask(source, top, "header", layout)
+    pandas_header = top.cells[bool(named) :] == [str(i) for i in range(len(top) - bool(named))]
+    candidates = [values[:, 1:]] if named else [values, values[:, 1:]][: 1 + (len(top) > 4)]
+    if pandas_header or any(map(_looks_like_labels, candidates)):
+        raise _ask(source, top, "header", layout)
+    return False
+
+
+def _detect_index(header: Row | None, rows: list[Row], source: object, layout: Layout) -> bool:
+    if not rows or len(rows[0]) == 1:
+        return False
+    label = header.first if header else None
+    values = np.array([row.values[:1000] for row in rows])
+    if label is not None:
+        fractions = bool((values[:, 0] % 1 > 0).any())
+        if _NAMES.fullmatch(label) and not (fractions or label.lower().startswith("label")):
+            return label != "NO"  # nitric oxide
+        if layout.samples_in_columns and (not label or _AXIS.fullmatch(label)):
+            return True
+    if holds_names(rows):
+        if label == "" or not all(_QUANTITY.fullmatch(row.first) for row in rows):
+            return True
+    elif not (
+        (label is not None and _NAMES.fullmatch(label))
+        or (len(rows) > 2 and _counts(values[:, 0]))
+        or _looks_like_labels(values.T)
+    ):
+        return False
+    raise _ask(source, rows, "index", layout)
+
+
+def _counts(values: np.ndarray) -> bool:
+    """Whether the values are 0, 1, 2, … or 1, 2, 3, …"""
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def _counts_or_labels(lines: np.ndarray) -> bool:
+    return _counts(lines[0]) or _looks_like_labels(lines)
+
+
+def _looks_like_labels(lines: np.ndarray) -> bool:
+    """Whether the first line is an axis or a list of identifiers, unlike the lines after it."""
+    first, others, size = lines[0], lines[1:], lines.shape[1]
+    if not np.isfinite(first).all() or len(np.unique(first)) < size:
+        return False
+    others = others[np.isfinite(others).all(axis=1)]
+    if not others.size:
+        return False
+    steps = np.diff(np.vstack([first, others]), axis=1)
+    monotone = (steps > 0).all(axis=1) | (steps < 0).all(axis=1)
+    whole = bool((first % 1 == 0).all())
+    low, high = others.min(), others.max()
+    margin = (high - low) * (3 if others.size >= 10 else 100)
+    if (monotone[0] or whole) and others.size > 1 and np.median(first) > high + margin:
+        return True
+    if whole and size > 1 and (others % 1 != 0).mean() > 0.5 and (size > 2 or monotone[0]):
+        return True
+    if size < 3 or not monotone[0]:
+        return False
+
+    def regular(ratio: float) -> bool:
+        even = monotone & (abs(steps).max(axis=1) <= ratio * abs(steps).min(axis=1))
+        return bool(even[0] and even[1:].mean() < 0.1)
+
+    nanometres = first[0] < first[-1] and first[0] >= 200 and first[-1] <= 2600
+    bands = whole and size >= (4 if nanometres else 7) and monotone[1:].mean() < 0.1
+    return bool(bands or ((whole or size > 4) and regular(1.001)) or (size > 9 and regular(2)))
+
+
+def _ask(source: object, found: Row | list[Row], option: str, layout: Layout) -> ValueError:
+    if isinstance(found, Row):
+        place, cells, meaning = f"row {found.line}", found.cells, "a header, such as wavelengths"
+    else:
+        place, cells = "column 1", [row.first for row in found[:5]]
+        meaning = "sample names or an index"
+    shown = ", ".join(cell[:24] for cell in cells[:4]) + (", …" if len(cells) > 4 else "")
+    both = f" (--{option} and --no-{option} answer for both files)" if layout.role else ""
+    return ValueError(
+        f"{source}, {place} ({shown}) may be {meaning}: pass {layout.flag(option)} if so, "
+        f"or {layout.flag(option, negated=True)} if it is data{both}"
+    )

@@ -1,0 +1,37 @@
+"""Size limits, checked before the work that they guard."""
+
+import os
+import sys
+
+MAX_TEXT_BYTES = 500_000_000
+MAX_WORKBOOK_BYTES = 250_000_000  # unzipped: about five million cells
+
+
+def memory_limit() -> float:
+    """The bytes this process may use: physical memory, or a lower cap such as `ulimit -v`."""
+    if sys.platform == "win32":
+        return float("inf")
+    import resource
+
+    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return physical if cap == resource.RLIM_INFINITY else min(physical, cap)
+
+
+def format_bytes(size: float) -> str:
+    """For example "250 MB"."""
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.3g} MB"
+
+
+def check_size(source: object, size: float, limit: float, what: str) -> None:
+    """Refuse `size` bytes if they are past the limit for `what`."""
+    if size > limit:
+        raise ValueError(
+            f"{source} takes {format_bytes(size)}, past the limit of {format_bytes(limit)} for "
+            f"{what}; use .npy or HDF5 files, which can be streamed"
+        )
+
+
+def check_memory(source: object, size: float) -> None:
+    """Refuse an array that would take more than half of the memory."""
+    check_size(source, size, memory_limit() / 2, "an array held whole (half of the memory)")

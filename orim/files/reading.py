@@ -1,0 +1,39 @@
+"""Reading one file or folder of samples, by its format."""
+
+from orim.files.arrays import ARRAY_FORMATS, open_array
+from orim.files.excel import read_sheet_rows
+from orim.files.images import read_images
+from orim.files.samples import Layout, Samples
+from orim.files.sources import Spec, locate
+from orim.files.table import table_samples
+from orim.files.text import read_text_rows
+
+
+def read_samples(
+    spec: Spec,
+    *,
+    samples_in_columns: bool = False,
+    header: bool | None = None,
+    index: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Samples:
+    """Read a file, a folder of images, or an array in a container such as `data.mat:Xtrain`.
+
+    `header` and `index` say whether a table's first row and first column, as they stand in the
+    file, hold labels. `decimal` is "." or ",". None detects, and raises a ValueError in doubt.
+    """
+    return read_with_layout(spec, Layout(samples_in_columns, header, index, decimal, encoding))
+
+
+def read_with_layout(spec: Spec, layout: Layout) -> Samples:
+    """`read_samples` with its options in one object."""
+    source = locate(spec)
+    if source.format in ARRAY_FORMATS:
+        with open_array(source, layout.samples_in_columns) as array:
+            return array.read_all()
+    if source.format in ("folder", "image"):
+        return read_images(source.path)
+    if source.format == "xlsx":
+        return table_samples(*read_sheet_rows(source, layout), source, layout)
+    return table_samples(*read_text_rows(source.path, layout), source, layout)
