@@ -11,45 +11,12 @@ import numpy as np
 
 from orim.files.backends import decoding, require
 from orim.files.limits import check_memory
-from orim.files.samples import Samples, check_finite, describe
+from orim.files.samples import SampleReader, check_finite, describe
 from orim.files.sources import NAMES_KEY, Source
 
 ARRAY_FORMATS = ("npy", "npz", "mat", "hdf5")
 _NUMERIC_KINDS = "biufc"
 _MATLAB_NUMERIC = ("double", "single", "int", "uint", "logical", "sparse")
-
-
-@dataclass(frozen=True)
-class StoredArray:
-    """An open array whose `shape` has the samples first, wherever the file has them."""
-
-    source: Source
-    shape: tuple[int, ...]
-    dtype: np.dtype
-    names: tuple[str, ...] | None
-    samples_in_columns: bool
-    fetch: Callable[[int, int], np.ndarray]
-
-    @property
-    def nbytes(self) -> int:
-        return math.prod(self.shape) * self.dtype.itemsize
-
-    @property
-    def description(self) -> str:
-        in_columns = "samples in columns" * self.samples_in_columns
-        return describe(self.shape, in_columns, f"names from {NAMES_KEY}" * bool(self.names))
-
-    def read(self, start: int, stop: int) -> np.ndarray:
-        """Samples `start` to `stop`, checked to be finite."""
-        with decoding(self.source, "an array"):
-            values = self.fetch(start, min(stop, self.shape[0]))
-        values = np.ascontiguousarray(values, dtype=values.dtype.newbyteorder("="))
-        check_finite(values, str(self.source), start=start, last=self.samples_in_columns)
-        return values
-
-    def read_all(self) -> Samples:
-        check_memory(self.source, self.nbytes)
-        return Samples(self.read(0, self.shape[0]), self.names, self.description)
 
 
 @dataclass(frozen=True)
@@ -63,7 +30,7 @@ class _Raw:
 
 
 @contextmanager
-def open_array(source: Source, samples_in_columns: bool = False) -> Iterator[StoredArray]:
+def open_array(source: Source, samples_in_columns: bool = False) -> Iterator[SampleReader]:
     """Open an array. With `samples_in_columns` its last axis counts the samples."""
     opener = {"npy": _open_npy, "npz": _open_npz, "mat": _open_mat, "hdf5": _open_hdf5}
     with opener[source.format](source) as raw:
@@ -71,14 +38,17 @@ def open_array(source: Source, samples_in_columns: bool = False) -> Iterator[Sto
             raise ValueError(f"{source} holds no samples: its shape is {raw.shape}")
         axis = len(raw.shape) - 1 if samples_in_columns else 0
         shape = (raw.shape[axis], *raw.shape[:axis], *raw.shape[axis + 1 :])
-        yield StoredArray(
-            source,
-            shape,
-            raw.dtype,
-            _names(raw.names, shape[0]),
-            samples_in_columns,
-            lambda start, stop: np.moveaxis(raw.take(axis, start, stop), axis, 0),
-        )
+        names = _names(raw.names, shape[0])
+
+        def read(start: int, stop: int) -> np.ndarray:
+            with decoding(source, "an array"):
+                values = np.moveaxis(raw.take(axis, start, stop), axis, 0)
+            values = np.ascontiguousarray(values, dtype=values.dtype.newbyteorder("="))
+            check_finite(values, str(source), start=start, last=samples_in_columns)
+            return values
+
+        notes = "samples in columns" * samples_in_columns, f"names in {NAMES_KEY}" * bool(names)
+        yield SampleReader(str(source), shape, raw.dtype, names, describe(shape, *notes), read)
 
 
 def _names(stored: Any, count: int) -> tuple[str, ...] | None:
@@ -125,7 +95,7 @@ def _open_npy(source: Source) -> Iterator[_Raw]:
             step = math.prod(stored[axis + 1 :]) * dtype.itemsize
             for i, run in enumerate(block.reshape(runs, -1).view(np.uint8)):
                 file.seek(offset + (i * stored[axis] + start) * step)
-                if file.readinto(run) != run.size:
+                if file.readinto(run.data) != run.size:
                     raise EOFError("it shrank while being read")
             return block.T if fortran else block
 

@@ -18,7 +18,7 @@ _GUARDED = re.compile(r"'*([-=+@#%\t\r]|//)")
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """A row without its trailing empty cells; `line` is the number an editor shows for it.
+    """A row without its trailing empty cells; `line` and `columns` count as an editor does.
 
     `values` has NaN wherever a cell is no number, and `words` lists those of them that hold text
     rather than a mark for a missing value. The cells are kept joined, in a fifth of the memory.
@@ -28,6 +28,7 @@ class Row:
     values: np.ndarray
     words: frozenset[int]
     joined: str
+    columns: Sequence[int]
 
     def __len__(self) -> int:
         return len(self.values)
@@ -44,6 +45,24 @@ class Row:
     def has_numbers(self) -> bool:
         """Whether numbers follow the first cell, which may be a name."""
         return bool(np.isfinite(self.values[1:]).any())
+
+    def without(self, positions: Sequence[int]) -> "Row":
+        """The row with these cells taken out."""
+        if not positions:
+            return self
+        kept, cells = [i for i in range(len(self)) if i not in positions], self.cells
+        words = frozenset(new for new, old in enumerate(kept) if old in self.words)
+        joined = "\0".join(cells[i] for i in kept)
+        return Row(self.line, self.values[kept], words, joined, [self.columns[i] for i in kept])
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A file's rows and notes on their reading. If `spaced`, titles were split into words too."""
+
+    rows: list[Row]
+    notes: list[str]
+    spaced: bool = False
 
 
 def parse_number(cell: str, decimal: str = ".") -> float | None:
@@ -76,7 +95,7 @@ def parse_row(line: int, cells: Sequence[str], decimal: str = ".") -> Row:
     except ValueError:
         numbers += [parse_number(cell, decimal) for cell in cells[1:]]
     words = frozenset(i for i, number in enumerate(numbers) if number is None)
-    return Row(line, np.array(numbers, dtype=float), words, joined)
+    return Row(line, np.array(numbers, dtype=float), words, joined, range(1, len(cells) + 1))
 
 
 def detect_decimal(cells: Iterable[str], usual: str, source: object, layout: Layout) -> str:

@@ -1,18 +1,21 @@
 """Excel workbooks: from a sheet to rows."""
 
+import re
 import warnings
 import zipfile
 from contextlib import closing
+from itertools import islice
+from typing import Any
 
 from orim.files.backends import decoding, require
-from orim.files.cells import Row, detect_decimal, parse_row
+from orim.files.cells import Grid, detect_decimal, parse_row
 from orim.files.limits import MAX_WORKBOOK_BYTES, check_size
 from orim.files.samples import Layout
 from orim.files.sources import Source
 
 
-def read_sheet_rows(source: Source, layout: Layout) -> tuple[list[Row], list[str]]:
-    """The rows of a sheet, with formulas as their saved results, and notes on how they were read."""
+def read_sheet_rows(source: Source, layout: Layout) -> Grid:
+    """The rows of a sheet, with formulas as their saved results."""
     openpyxl = require("openpyxl")
     with decoding(source, "an Excel workbook"), zipfile.ZipFile(source.path) as archive:
         size = sum(member.file_size for member in archive.infolist())
@@ -23,14 +26,8 @@ def read_sheet_rows(source: Source, layout: Layout) -> tuple[list[Row], list[str
             book = openpyxl.load_workbook(source.path, read_only=True, data_only=True)
         with closing(book):
             with decoding(source, "an Excel workbook"):
-                titles = []
-                for sheet in book.worksheets:
-                    sheet.reset_dimensions()  # some writers declare a wrong size
-                    cells = (cell for row in sheet.values for cell in row if cell is not None)
-                    wanted = sheet.sheet_state == "visible" or sheet.title == source.key
-                    if wanted and next(cells, None) is not None:
-                        titles.append(sheet.title)
-            title = source.choose(titles, "filled sheet")
+                titles = [sheet.title for sheet in book.worksheets if _is_candidate(sheet, source)]
+            title = source.choose(titles, "data sheet")
             with decoding(source, "an Excel workbook"):
                 table = list(book[title].values)
     typed = (cell for row in table for cell in row[1:] if isinstance(cell, str))
@@ -39,7 +36,17 @@ def read_sheet_rows(source: Source, layout: Layout) -> tuple[list[Row], list[str
         parse_row(line, [_text(cell, decimal) for cell in row], decimal)
         for line, row in enumerate(table, 1)
     ]
-    return rows, [f"sheet {title!r}" * (len(book.sheetnames) > 1)]
+    return Grid(rows, [f"sheet {title!r}" * (len(book.sheetnames) > 1)])
+
+
+def _is_candidate(sheet: Any, source: Source) -> bool:
+    """Whether the sheet was asked for, or is visible and has a number near its top."""
+    sheet.reset_dimensions()  # some writers declare a wrong size
+    if sheet.title == source.key:
+        return True
+    cells = (str(cell) for row in islice(sheet.values, 200) for cell in row if cell is not None)
+    numeric = (re.fullmatch(r"[-+.,\d]*\d([eE].*)?", cell.strip()) for cell in cells)
+    return sheet.sheet_state == "visible" and any(numeric)
 
 
 def _text(cell: object, decimal: str) -> str:

@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from orim.files.cells import Row
-from orim.files.samples import Layout
+from orim.files.samples import ROLES, Layout
 
 NAMES_LABEL = "sample"
 _NAMES = re.compile(
@@ -18,6 +18,7 @@ _NAMES = re.compile(
 _AXIS = re.compile(
     r"(wave[\W_]*(length|number)|lambda|λ|wl|nm|frequency|channel|pixel|band)s?\b.*", re.IGNORECASE
 )
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|avg|median|std|stdev):?", re.IGNORECASE)
 _QUANTITY = re.compile(r"[$€£]?\s*[-+]?\d*[.,]\d+\s*\D*|[-+]?\d+\s*%")
 
 
@@ -30,7 +31,7 @@ def is_our_header(row: Row) -> bool:
     """Whether this is `value_labels`, after a comment mark or the label of the names."""
     if not row.joined.endswith((f"value_{len(row)}", f"value_{len(row) - 1}")):
         return False
-    cells = row.joined.lstrip("# \0").removeprefix(NAMES_LABEL + "\0").split("\0")
+    cells = row.joined.removeprefix("# ").removeprefix(NAMES_LABEL + "\0").split("\0")
     return cells == value_labels(len(cells))
 
 
@@ -39,6 +40,35 @@ def holds_names(rows: list[Row]) -> bool:
     padded = any(re.fullmatch(r"0\d+", row.first) for row in rows)
     padded = padded and not any(re.search(r"\x000\d", row.joined) for row in rows)
     return padded or 2 * sum(0 in row.words for row in rows) > len(rows)
+
+
+def text_columns(rows: list[Row]) -> list[int]:
+    """The columns after the first that hold words throughout, such as remarks."""
+    body = rows[1:] or rows
+    columns = frozenset.intersection(*(row.words for row in body)) - {0}
+    # Numbers with a unit or a stray character are an error to report, not a remark.
+    numeric = re.compile(r"\W*\d|.*\d[.,]\d")
+    return sorted(
+        i
+        for i in columns
+        if i in rows[0].words and not any(numeric.match(row.cells[i]) for row in body)
+    )
+
+
+def choose_names_column(rows: list[Row], columns: list[int]) -> int | None:
+    """The text column that is headed as names, or else the first without a repeated entry."""
+    headed = [i for i in columns if _NAMES.fullmatch(rows[0].cells[i])]
+    distinct = (i for i in columns if len({row.cells[i] for row in rows}) == len(rows))
+    return headed[0] if headed else next(distinct, None)
+
+
+def refuse_summary(name: str, row: Row, source: object, layout: Layout) -> None:
+    """Stop at a last row of totals or averages, which would pass for a sample."""
+    if _SUMMARY.fullmatch(name):
+        raise ValueError(
+            f"{source}, row {row.line} ({name!r}) may be a summary: delete it if so, "
+            f"or pass {layout.flag('index')} if it is a sample"
+        )
 
 
 def detect_labels(rows: list[Row], source: object, layout: Layout) -> tuple[bool, bool]:
@@ -58,31 +88,35 @@ def _detect_header(rows: list[Row], source: object, layout: Layout) -> bool:
     top, below = rows[0], rows[1:]
     if not below:
         return False
-    named = len(top) > 1 and (layout.index or holds_names(below))
-    text_corner = 0 in top.words and not named
-    if not top.has_numbers and (top.words - {0} or text_corner):
-        if len(top) == 1 and _QUANTITY.fullmatch(top.first):
-            raise _ask(source, top, "header", layout)
-        return True
     values = np.array([row.values for row in rows[:1000]])
-    if top.words - {0}:  # numbers and words, as in 400,402,moisture, or a data row with a typo
-        if len(top.words) > len(top) / 2 and len(top) > 3:
-            return True
-        raise _ask(source, top, "header", layout)
-    if len(top) > 1 and top.first:
-        # A sample called "band 1" is data if the next one is called "band 2".
-        axis = _AXIS.fullmatch(top.first) and not _AXIS.fullmatch(below[0].first)
-        if (axis or _NAMES.fullmatch(top.first)) and _counts_or_labels(values[:, 1:]):
-            return True
-    # pandas leaves the corner empty; so does a first sample that lacks its first value.
-    indexed = not top.first and (named or _counts_or_labels(values[1:].T))
-    if indexed and _counts_or_labels(values[:, 1:]):
+    wide = len(top) > 1
+    named = wide and bool(layout.index or holds_names(below) or 0 in top.words & below[0].words)
+    text_corner = 0 in top.words and not named
+    # A sample called "band 1" is no label if the next one is called "band 2".
+    axis = _AXIS.fullmatch(top.first) and not _AXIS.fullmatch(below[0].first)
+    labelled = wide and bool(top.first and (axis or _NAMES.fullmatch(top.first)))
+
+    if top.words - {0} or (text_corner and not top.has_numbers):
+        # Words among numbers may be 400,402,moisture, or a sample with a typing error.
+        mostly_words = len(top) > 3 and 2 * len(top.words) > len(top)
+        marked = labelled or mostly_words or (named and not top.first)
+        doubtful = np.isfinite(top.values).any() and not marked
+        if doubtful or (not wide and _QUANTITY.fullmatch(top.first)):
+            raise _ask(source, top, "header", layout)
+        if len(top) > 2 and _far_axis(values[1:, int(named) :]):
+            raise ValueError(
+                f"{source}, row {below[0].line} may be a second header: delete it if so, or pass "
+                f"{layout.flag('header')} if row {top.line} is the only one"
+            )
         return True
-    if len(top) > 1 and (text_corner or not top.first or _NAMES.fullmatch(top.first)):
-        raise _ask(source, top, "header", layout)
-    pandas_header = top.cells[bool(named) :] == [str(i) for i in range(len(top) - bool(named))]
-    candidates = [values[:, 1:]] if named else [values, values[:, 1:]][: 1 + (len(top) > 4)]
-    if pandas_header or any(map(_looks_like_labels, candidates)):
+    # pandas leaves the corner empty, but so does a first sample that lacks its first value.
+    indexed = not top.first and (named or _counts_or_labels(values[1:].T))
+    if (labelled or indexed) and _counts_or_labels(values[:, 1:]):
+        return True
+    pandas_header = top.cells[named:] == [str(i) for i in range(len(top) - named)]
+    # The first column may be an index, which would hide the pattern of the others.
+    views = [values[:, 1:]] if named else [values, values[:, 1:]][: 1 + (len(top) > 4)]
+    if labelled or indexed or text_corner or pandas_header or any(map(_looks_like_labels, views)):
         raise _ask(source, top, "header", layout)
     return False
 
@@ -119,6 +153,16 @@ def _counts_or_labels(lines: np.ndarray) -> bool:
     return _counts(lines[0]) or _looks_like_labels(lines)
 
 
+def _far_axis(lines: np.ndarray) -> bool:
+    """Whether the first line runs one way, far above every value after it."""
+    first, others = lines[0], lines[1:]
+    if others.size < 2:
+        return False
+    margin = np.ptp(others) * (3 if others.size >= 10 else 100)
+    monotone = abs(np.sign(np.diff(first)).sum()) == len(first) - 1
+    return bool(monotone and np.median(first) > others.max() + margin)
+
+
 def _looks_like_labels(lines: np.ndarray) -> bool:
     """Whether the first line is an axis or a list of identifiers, unlike the lines after it."""
     first, others, size = lines[0], lines[1:], lines.shape[1]
@@ -128,11 +172,9 @@ def _looks_like_labels(lines: np.ndarray) -> bool:
     if not others.size:
         return False
     steps = np.diff(np.vstack([first, others]), axis=1)
-    monotone = (steps > 0).all(axis=1) | (steps < 0).all(axis=1)
+    monotone = abs(np.sign(steps).sum(axis=1)) == size - 1
     whole = bool((first % 1 == 0).all())
-    low, high = others.min(), others.max()
-    margin = (high - low) * (3 if others.size >= 10 else 100)
-    if (monotone[0] or whole) and others.size > 1 and np.median(first) > high + margin:
+    if _far_axis(np.vstack([np.sort(first) if whole else first, others])):
         return True
     if whole and size > 1 and (others % 1 != 0).mean() > 0.5 and (size > 2 or monotone[0]):
         return True
@@ -155,7 +197,7 @@ def _ask(source: object, found: Row | list[Row], option: str, layout: Layout) ->
         place, cells = "column 1", [row.first for row in found[:5]]
         meaning = "sample names or an index"
     shown = ", ".join(cell[:24] for cell in cells[:4]) + (", …" if len(cells) > 4 else "")
-    both = f" (--{option} and --no-{option} answer for both files)" if layout.role else ""
+    both = f" (--{option} and --no-{option} answer for both files)" * (layout.role in ROLES)
     return ValueError(
         f"{source}, {place} ({shown}) may be {meaning}: pass {layout.flag(option)} if so, "
         f"or {layout.flag(option, negated=True)} if it is data{both}"

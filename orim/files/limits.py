@@ -5,6 +5,7 @@ import sys
 
 MAX_TEXT_BYTES = 500_000_000
 MAX_WORKBOOK_BYTES = 250_000_000  # unzipped: about five million cells
+MAX_SHEET_CELLS = 4_000_000  # written; within the limit above, so that they can be read back
 
 
 def memory_limit() -> float:

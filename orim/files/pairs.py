@@ -2,15 +2,13 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
 from pathlib import PurePath
 from typing import TypeVar
 
-from orim.files.reading import read_with_layout
-from orim.files.samples import Layout, Samples, describe
+from orim.files.reading import open_samples
+from orim.files.samples import ROLES, Layout, SampleReader, Samples, describe
 from orim.files.sources import FORMATS, Spec
 
-ROLES = ("observations", "solutions")
 T = TypeVar("T")
 
 
@@ -39,37 +37,32 @@ def read_pairs(
         ROLES,
         strict=True,
     )
-    specs = observations_spec, solutions_spec
-    observations, solutions = map(read_with_layout, specs, (Layout(*each) for each in options))
-    shapes = observations.values.shape, solutions.values.shape
-    order = match_samples(specs, shapes, (observations.names, solutions.names), pair_by_order)
-    if order is not None:
-        description = f"{solutions.description}, reordered to match the names"
-        solutions = Samples(solutions.values[order], observations.names, description)
-    return observations, solutions
+    first, second = (Layout(*each) for each in options)
+    with (
+        open_samples(observations_spec, first) as observations,
+        open_samples(solutions_spec, second) as solutions,
+    ):
+        solutions = line_up(solutions, observations, pair_by_order)
+        return observations.read_all(), solutions.read_all()
 
 
-def match_samples(
-    specs: Sequence[Spec],
-    shapes: Sequence[tuple[int, ...]],
-    names: Sequence[tuple[str, ...] | None],
-    pair_by_order: bool,
-) -> list[int] | None:
-    """The order that lines the solutions up with the observations, or None if they are in it."""
-    first, second = ([_comparable(name) for name in each or ()] for each in names)
-    by_name = first and second and not pair_by_order
+def line_up(solutions: SampleReader, observations: SampleReader, by_order: bool) -> SampleReader:
+    """The solutions in the order of the observations, once counts and names are seen to agree."""
+    first, second = ([_comparable(n) for n in x.names or ()] for x in (observations, solutions))
+    by_name = first and second and not by_order
     unmatched = "; ".join(
-        f"only {spec} has {', '.join(map(repr, extra[:3]))}{', …' * (len(extra) > 3)}"
-        for spec, own, other in ((specs[0], first, second), (specs[1], second, first))
+        f"only {reader.source} has {', '.join(map(repr, extra[:3]))}{', …' * (len(extra) > 3)}"
+        for reader, own, other in ((observations, first, second), (solutions, second, first))
         if by_name and (extra := list(Counter(own) - Counter(other)))
     )
-    if shapes[0][0] != shapes[1][0]:
-        raise ValueError(
-            f"the sample counts differ: {specs[0]} has {describe(shapes[0])} and {specs[1]} has "
-            f"{describe(shapes[1])}" + "".join(f"; {x}" for x in (unmatched, _hint(*shapes)) if x)
+    if observations.shape[0] != solutions.shape[0]:
+        sizes = " and ".join(
+            f"{x.source} has {describe(x.shape)}" for x in (observations, solutions)
         )
+        advice = "; ".join(filter(None, [unmatched, _hint(observations.shape, solutions.shape)]))
+        raise ValueError(f"the sample counts differ: {sizes}; {advice}")
     if not by_name or first == second:
-        return None
+        return solutions
     position = {name: i for i, name in enumerate(second)}
     if unmatched or len(position) < len(second):
         cause = unmatched or f"{Counter(second).most_common(1)[0][0]!r} occurs more than once"
@@ -77,7 +70,9 @@ def match_samples(
             f"the sample names do not pair up: {cause}. Correct them, or pass --pair-by-order "
             "if the samples are in the same order"
         )
-    return [position[name] for name in first]
+    values = solutions.read_all().values[[position[name] for name in first]]
+    description = f"{solutions.description}, reordered to match the names"
+    return SampleReader.of(Samples(values, observations.names, description), solutions.source)
 
 
 def _each(option: T | tuple[T, T]) -> tuple[T, T]:
@@ -92,13 +87,14 @@ def _comparable(name: str) -> str:
 
 
 def _hint(observations: tuple[int, ...], solutions: tuple[int, ...]) -> str:
-    if observations[-1] == solutions[-1] and min(len(observations), len(solutions)) > 1:
-        return "if samples are columns, pass --samples-in-columns"
-    one = "pass --{}-in-columns (--samples-in-columns for both files) if its samples are columns"
+    both = "if samples are columns, pass --samples-in-columns"
+    if observations[-1] == solutions[-1] and abs(observations[0] - solutions[0]) > 1:
+        return both
     if observations[-1] == solutions[0]:
-        return "for the first, " + one.format(ROLES[0])
+        return "pass --observations-in-columns if the first has samples in columns"
     if observations[0] == solutions[-1]:
-        return "for the second, " + one.format(ROLES[1])
+        return "pass --solutions-in-columns if the second has samples in columns"
     if abs(observations[0] - solutions[0]) == 1:
-        return f"if the longer has a header, pass --{ROLES[solutions[0] > observations[0]]}-header"
-    return "if samples are columns, pass --samples-in-columns"
+        longer = ROLES[solutions[0] > observations[0]]
+        return f"if the longer starts with a header, pass --{longer}-header; {both}"
+    return both

@@ -1,16 +1,21 @@
 """What a reader is told about a file, and what it returns."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
+from orim.files.limits import check_memory
+
+ROLES = ("observations", "solutions")
 
 
 @dataclass(frozen=True)
 class Layout:
     """The user's answers about one file; None leaves a question to detection.
 
-    `role` is "observations" or "solutions" for a file of a pair, whose flags carry that word.
+    `role`, such as "solutions", is the word in this file's flags when a command reads several.
     """
 
     samples_in_columns: bool = False
@@ -38,6 +43,35 @@ class Samples:
     description: str
 
 
+@dataclass(frozen=True)
+class SampleReader:
+    """An open file. `read(start, stop)` gives those samples, checked to be finite."""
+
+    source: str
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    names: tuple[str, ...] | None
+    description: str
+    read: Callable[[int, int], np.ndarray]
+
+    @classmethod
+    def of(cls, samples: Samples, source: str) -> "SampleReader":
+        """A reader for samples that are in memory already."""
+        values = samples.values
+        about = values.shape, values.dtype, samples.names, samples.description
+        return cls(source, *about, lambda start, stop: values[start:stop])
+
+    def batches(self, size: int) -> Iterator[np.ndarray]:
+        """The samples, `size` at a time."""
+        for start in range(0, self.shape[0], size):
+            yield self.read(start, min(start + size, self.shape[0]))
+
+    def read_all(self) -> Samples:
+        """All samples at once, if they fit in memory."""
+        check_memory(self.source, math.prod(self.shape) * self.dtype.itemsize)
+        return Samples(self.read(0, self.shape[0]), self.names, self.description)
+
+
 def counted(count: int, noun: str) -> str:
     """For example "1 sample" or "2,000 samples"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
@@ -59,7 +93,7 @@ def describe(shape: Sequence[int], *notes: str) -> str:
 def check_finite(values: np.ndarray, source: str, *, start: int = 0, last: bool = False) -> None:
     """Report the first NaN or infinity by its place in the file, counting from 1.
 
-    `values` holds the samples from `start` on; `last` says that they lie along the file's last axis.
+    `values` holds the samples from `start` on; `last` says that the file has them in columns.
     """
     finite = np.isfinite(values)
     if finite.all():

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from orim.files.backends import decoding
-from orim.files.cells import Row, ask_decimal, detect_decimal, parse_number, parse_row
+from orim.files.cells import Grid, ask_decimal, detect_decimal, parse_number, parse_row, unguard
 from orim.files.limits import MAX_TEXT_BYTES, check_size
 from orim.files.samples import Layout
 
@@ -22,8 +22,8 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-def read_text_rows(path: Path, layout: Layout) -> tuple[list[Row], list[str]]:
-    """The rows of a text file, and notes on how they were read."""
+def read_text_rows(path: Path, layout: Layout) -> Grid:
+    """The rows of a text file."""
     check_size(path, path.stat().st_size, MAX_TEXT_BYTES, "a text table")
     lines, encoding_note = _read_lines(path, layout)
     filled = [line for line in lines if line.strip()]
@@ -41,9 +41,10 @@ def read_text_rows(path: Path, layout: Layout) -> tuple[list[Row], list[str]]:
     rows = []
     with decoding(path, "a text table"):
         for line, row in _split(lines, delimiter):
-            # pandas writes a missing value in a single column as "", which is no blank line.
-            rows.append(parse_row(line, ["NaN"] if lines[line - 1] == '""\n' else row, decimal))
-    return rows, [encoding_note, "decimal commas" * (decimal == ",")]
+            if lines[line - 1] == '""\n':  # how pandas writes a missing value in a single column
+                row = ["NaN"]
+            rows.append(parse_row(line, [*map(unguard, row[:1]), *row[1:]], decimal))
+    return Grid(rows, [encoding_note, "decimal commas" * (decimal == ",")], delimiter == " ")
 
 
 def _read_lines(path: Path, layout: Layout) -> tuple[list[str], str]:
@@ -100,6 +101,8 @@ def _detect_delimiter(lines: list[str]) -> str:
         return sum(numeric) / len(cells) if cells else 0
 
     scores = {d: sum(share(line, d) for line in lines) for d in (*_DELIMITERS, _ONE_COLUMN)}
+    if not any(scores.values()):  # split all the same, so that the bad cell can be named
+        return next((d for d in _DELIMITERS if lines and d in lines[-1]), _ONE_COLUMN)
     # Within a margin, so that a title or a bad cell does not outvote the order of preference.
     return next(d for d, score in scores.items() if score >= 0.75 * max(scores.values()))
 

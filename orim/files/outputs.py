@@ -1,0 +1,48 @@
+"""Where results go, checked before the work that makes them."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from orim.files.sources import CONTAINERS, FORMATS, Spec, locate
+
+
+def output_format(path: Spec) -> str:
+    """A value of FORMATS by the extension, or "folder" for a folder or a name without one."""
+    suffix = Path(path).suffix.lower()
+    if os.fspath(path).endswith(("/", os.sep)) or not suffix:
+        return "folder"
+    if FORMATS.get(suffix, "image") != "image" and suffix != ".xlsm":
+        return FORMATS[suffix]
+    if Path(path).is_dir():
+        return "folder"
+    raise ValueError(
+        f"cannot write {path}: use .npy, .npz, .mat, .h5, .csv, .tsv, .txt or .xlsx, "
+        "or a folder name ending in / for images"
+    )
+
+
+def output_paths(path: Spec, keys: Sequence[str]) -> list[Path]:
+    """One container for all the keys, or else out.csv, out.lower.csv and so on."""
+    kind, first = output_format(path), Path(path)
+    if kind in CONTAINERS:
+        return [first]
+    if kind == "folder":
+        return [first, *(Path(f"{first.resolve()}.{key}") for key in keys[1:])]
+    return [first, *(first.with_suffix(f".{key}{first.suffix}") for key in keys[1:])]
+
+
+def check_output(path: Spec, inputs: Iterable[Spec], *, folder: bool = False) -> None:
+    """Refuse a path that cannot be written, or that is one of the inputs."""
+    target = Path(path).resolve()
+    if not target.parent.is_dir():
+        raise ValueError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
+    if target.exists():
+        for spec in inputs:
+            if target.samefile(locate(spec).path):
+                raise ValueError(f"cannot write {path}: it is also an input")
+        if not (target.is_dir() if folder else target.is_file()):
+            raise ValueError(f"cannot write {path}: it is not a {'folder' if folder else 'file'}")
+    places = [target.parent, target] if target.exists() else [target.parent]
+    if not all(os.access(place, os.W_OK) for place in places):
+        raise ValueError(f"cannot write {path}: permission denied")
