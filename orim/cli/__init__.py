@@ -1,0 +1,5 @@
+"""The `orim` command."""
+
+from orim.cli.program import main
+
+__all__ = ["main"]

@@ -1,0 +1,47 @@
+"""Measure a model's errors on pairs that it was not fitted to."""
+
+import argparse
+
+import numpy as np
+
+import orim
+from orim.cli.console import say, show
+from orim.cli.inputs import open_pair
+from orim.cli.options import FILE_KINDS, add_layout, add_norm
+from orim.cli.plot import check_plot, save_plot
+from orim.files.outputs import check_output
+from orim.files.samples import ROLES
+
+EXAMPLE = "orim evaluate model.npz test_spectra.csv test_concentrations.csv --plot errors.png"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a model written by orim fit")
+    parser.add_argument("observations", metavar="OBSERVATIONS", help=FILE_KINDS)
+    parser.add_argument("solutions", metavar="SOLUTIONS", help="their true solutions")
+    add_norm(parser)
+    parser.add_argument("--plot", metavar="FILE", help="draw the errors in a .png, .pdf or .svg")
+    parser.add_argument("--json", action="store_true", help="print the statistics as JSON")
+    add_layout(parser, ROLES)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.plot:
+        check_plot(arguments.plot)
+        check_output(arguments.plot, [arguments.model, arguments.observations, arguments.solutions])
+    model = orim.load(arguments.model)
+    with open_pair(arguments, model) as readers:
+        observations, solutions = (reader.read_all().values for reader in readers)
+    p = arguments.p
+    statistics: dict[str, object] = {"error": f"sum(|reconstruction - truth|^{p:g}) / {p:g}"}
+    statistics |= orim.evaluate(model, observations, solutions, p=p)
+    if model.error_bars is not None:
+        statistics["unusual_observations"] = int(model.is_unusual(observations).sum())
+        if not any(map(np.iscomplexobj, (model.left, observations, solutions))):
+            lower, upper = model.interval(observations, 0.9)
+            covered = (lower <= solutions) & (solutions <= upper)
+            statistics["interval_coverage"] = float(covered.mean())
+    show(statistics, as_json=arguments.json)
+    if arguments.plot:
+        save_plot(arguments.plot, model, observations, solutions, p)
+        say(f"wrote {arguments.plot}")

@@ -1,0 +1,178 @@
+"""Learn a model from observations and their known solutions."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import orim
+from orim.cli.console import progress_printer, say
+from orim.cli.inputs import announce, default_batch_size, open_pair
+from orim.cli.options import (
+    FILE_KINDS,
+    add_batch_size,
+    add_layout,
+    add_norm,
+    layout_of,
+    number,
+    whole,
+)
+from orim.files.limits import format_bytes, memory_limit
+from orim.files.outputs import check_output
+from orim.files.pairs import line_up
+from orim.files.reading import open_samples
+from orim.files.samples import ROLES, SampleReader
+from orim.files.sources import FORMATS
+
+EXAMPLE = "orim fit spectra.csv concentrations.csv -o model.npz"
+_BASELINES = ("identity", "filter")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("observations", metavar="OBSERVATIONS", help=f"measurements: {FILE_KINDS}")
+    parser.add_argument("solutions", metavar="SOLUTIONS", help="what each should reconstruct to")
+    parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the .npz to write")
+    group = parser.add_argument_group(
+        "model",
+        "Without --rank, cross-validation chooses rank and ridge, and the model has an intercept "
+        "and error bars. With --rank alone it is the plain low-rank inverse, without any of these.",
+    )
+    add = group.add_argument
+    add("--rank", type=whole(0), metavar="R", help="the rank; 0 needs a baseline")
+    add(
+        "--ridge",
+        type=number(float, lambda ridge: ridge >= 0, "a number from 0 up"),
+        metavar="X",
+        help="the ridge penalty",
+    )
+    add("--intercept", action=argparse.BooleanOptionalAction, help="whether to fit an offset")
+    add("--error-bars", action="store_true", help="with --rank: get error bars from held-out folds")
+    measure = group.add_mutually_exclusive_group()
+    add_norm(measure)
+    measure.add_argument(
+        "--huber",
+        type=number(float, lambda delta: delta > 0, "a positive number"),
+        metavar="DELTA",
+        help="use the Huber measure, which is linear in errors past DELTA",
+    )
+    add(
+        "--baseline",
+        metavar="KIND",
+        help="learn a correction to a baseline: identity, filter (shift-invariant, learned from "
+        "the pairs), or a file with a matrix that has a row for each solution value",
+    )
+    add("--weights", metavar="FILE", help="a file with one weight for each sample")
+    add("--method", choices=["auto", "closed_form", "rank_update", "joint"], help="the solver")
+    add("--folds", type=whole(2), metavar="N", help="the number of cross-validation folds")
+    add("--seed", type=whole(0), metavar="N", help="the seed that deals samples into folds")
+    add_batch_size(parser)
+    add_layout(parser, (*ROLES, "weights", "baseline"))
+
+
+def run(arguments: argparse.Namespace) -> None:
+    inputs = [arguments.observations, arguments.solutions, arguments.weights]
+    if arguments.baseline not in (None, *_BASELINES):
+        if not Path(arguments.baseline).suffix:
+            raise ValueError(
+                f"--baseline is identity, filter or a file, not {arguments.baseline!r}"
+            )
+        inputs.append(arguments.baseline)
+    check_output(arguments.output, filter(None, inputs))
+    if FORMATS.get(Path(arguments.output).suffix.lower(), "npz") != "npz":
+        raise ValueError(f"cannot write {arguments.output}: a model is a .npz file")
+    validated = arguments.rank is None or arguments.error_bars
+    if not validated and (arguments.folds, arguments.seed) != (None, None):
+        raise ValueError("--folds and --seed have no effect with --rank, unless with --error-bars")
+
+    with open_pair(arguments) as (observations, solutions):
+        if batch_size := _batch_size(arguments, observations, solutions):
+            say(f"streaming in batches of {batch_size:,}")
+            model = orim.fit_batches(
+                zip(observations.batches(batch_size), solutions.batches(batch_size), strict=True),
+                arguments.rank,
+                ridge=arguments.ridge,
+                intercept=arguments.intercept,
+                progress=progress_printer(),
+            )
+        else:
+            model = _fit_in_memory(arguments, observations, solutions)
+    model.save(arguments.output)
+    chosen = " chosen by cross-validation" * (arguments.rank is None)
+    bars = ", with error bars" * (model.error_bars is not None)
+    say(f"wrote {arguments.output}: rank {model.rank}{chosen}{bars}")
+
+
+def _batch_size(
+    arguments: argparse.Namespace, observations: SampleReader, solutions: SampleReader
+) -> int | None:
+    """The batch size if the fit is to be streamed."""
+    in_memory_only = {
+        "--p": arguments.p != 2,
+        "--method": arguments.method not in (None, "auto", "closed_form"),
+        "--error-bars": arguments.error_bars and arguments.rank is not None,
+        **{
+            f"--{name}": getattr(arguments, name) is not None
+            for name in ("huber", "baseline", "weights", "folds", "seed")
+        },
+    }
+    obstacles = " and ".join(flag for flag, given in in_memory_only.items() if given)
+    count, m, n = (
+        observations.shape[0],
+        *(math.prod(x.shape[1:]) for x in (observations, solutions)),
+    )
+    size = 8 * count * (m + n)
+    if obstacles and arguments.batch_size:
+        raise ValueError(f"a streamed fit (--batch-size) cannot use {obstacles}")
+    if obstacles and size > memory_limit() / 2:
+        raise ValueError(
+            f"the data take {format_bytes(size)}, past half of the memory, "
+            f"and a streamed fit cannot use {obstacles}"
+        )
+    # A streamed fit keeps m × (m + n) numbers for each fold, which saves nothing on wide data.
+    saves_memory = count > m * (1 if arguments.rank is not None else 5)
+    if not obstacles and saves_memory and size > min(1e9, memory_limit() / 16):
+        return arguments.batch_size or max(m, default_batch_size(m + n))
+    return arguments.batch_size
+
+
+def _fit_in_memory(
+    arguments: argparse.Namespace, observations: SampleReader, solutions: SampleReader
+) -> orim.Model:
+    options: dict[str, Any] = {"p": arguments.p, "progress": progress_printer()}
+    for name in "intercept", "method", "folds", "seed", "baseline":
+        if getattr(arguments, name) is not None:
+            options[name] = getattr(arguments, name)
+    if arguments.huber:
+        options["measure"] = orim.huber(arguments.huber)
+    if arguments.weights:
+        options["weights"] = _read_weights(arguments, observations)
+    if arguments.baseline not in (None, *_BASELINES):
+        options["baseline"] = _read_baseline(arguments)
+    pair = observations.read_all().values, solutions.read_all().values
+    if arguments.rank is None:
+        ridges = None if arguments.ridge is None else [arguments.ridge]
+        return orim.fit_cv(*pair, ridges=ridges, **options)
+    ridge = arguments.ridge or 0.0
+    if arguments.error_bars:
+        options.setdefault("intercept", False)  # the same model as without --error-bars
+        return orim.fit_cv(*pair, ranks=[arguments.rank], ridges=[ridge], **options)
+    return orim.fit(*pair, arguments.rank, ridge=ridge, **options)
+
+
+def _read_weights(arguments: argparse.Namespace, observations: SampleReader) -> np.ndarray:
+    with open_samples(arguments.weights, layout_of(arguments, "weights")) as weights:
+        announce(weights)
+        if not math.prod(weights.shape) == max(weights.shape) == observations.shape[0]:
+            raise ValueError(
+                f"{weights.source} must hold one weight for each of {observations.shape[0]} samples"
+            )
+        if weights.shape[0] > 1:  # a single row, as MATLAB saves it, has no names
+            weights = line_up(weights, observations, arguments.pair_by_order)
+        return weights.read_all().values.ravel()
+
+
+def _read_baseline(arguments: argparse.Namespace) -> np.ndarray:
+    with open_samples(arguments.baseline, layout_of(arguments, "baseline")) as matrix:
+        return matrix.read_all().values

@@ -1,0 +1,28 @@
+"""Describe a model and how it was fitted."""
+
+import argparse
+
+import orim
+from orim.cli.console import show
+
+EXAMPLE = "orim info model.npz"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a model written by orim fit")
+    parser.add_argument("--json", action="store_true", help="print JSON, long lists included")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    model = orim.load(arguments.model)
+    facts = {
+        "observation_shape": tuple(model.observation_shape),
+        "solution_shape": tuple(model.solution_shape),
+        "rank": model.rank,
+        "type": str(model.left.dtype),
+        "intercept": model.offset is not None,
+        "baseline": None if model.baseline is None else model.baseline.kind,
+        "error_bars": model.error_bars is not None,
+    }
+    fitted = {key: value for key, value in model.info.items() if key not in facts}
+    show(facts | fitted, as_json=arguments.json)

@@ -1,0 +1,101 @@
+"""The flags that several commands share, and checks on numeric arguments."""
+
+import argparse
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from orim.files.samples import ROLES, Layout
+
+FILE_KINDS = (
+    ".csv, .tsv, .txt, .xlsx, .npy, .npz, .mat, .h5 or a folder of PNG or TIFF images; "
+    "name an array or sheet as in data.mat:Xtrain"
+)
+
+
+def number(kind: type, accept: Callable[[float], bool], wanted: str) -> Callable[[str], float]:
+    """An argparse type that refuses a bad number before any file is read."""
+
+    def parse(text: str) -> float:
+        try:
+            if math.isfinite(value := kind(text)) and accept(value):
+                return value
+        except (ValueError, OverflowError):
+            pass
+        raise argparse.ArgumentTypeError(f"must be {wanted}, not {text!r}")
+
+    return parse
+
+
+def whole(least: int) -> Callable[[str], float]:
+    """An argparse type for whole numbers from `least` up."""
+    return number(int, lambda value: value >= least, f"a whole number from {least} up")
+
+
+def add_norm(parser: argparse._ActionsContainer) -> None:
+    """Add --p."""
+    parser.add_argument(
+        "--p",
+        type=number(float, lambda p: p >= 1, "a number from 1 up"),
+        default=2,
+        help="measure errors in the p-norm; near 1 resists outliers (default: 2)",
+    )
+
+
+def add_batch_size(parser: argparse._ActionsContainer) -> None:
+    """Add --batch-size."""
+    parser.add_argument(
+        "--batch-size",
+        type=whole(1),
+        metavar="N",
+        help="stream N samples at a time (large .npy and HDF5 files are streamed by default)",
+    )
+
+
+def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
+    """Add the flags that say how files are laid out, each also for the file of one role."""
+    paired = len(roles) > 1
+    about = "Headers, names, delimiters and decimal marks are detected; in doubt you are asked."
+    if paired:
+        about += (
+            " These flags hold for both files. For one file, put its role first: "
+            "--observations-in-columns, --solutions-header, --no-solutions-index and so on."
+        )
+    group = parser.add_argument_group("file layout", about)
+    yes_or_no = {"action": argparse.BooleanOptionalAction}
+    flags: dict[str, tuple[str, dict]] = {
+        "in-columns": ("each column is a sample, as usual in MATLAB", {"action": "store_true"}),
+        "header": ("whether a table's first row holds labels, such as wavelengths", yes_or_no),
+        "index": ("whether a table's first column holds labels, such as names", yes_or_no),
+        "decimal": ("the decimal mark", {"choices": ["point", "comma"]}),
+        "encoding": ("the code page of a text file, such as cp1251", {"metavar": "NAME"}),
+    }
+    for name, (text, settings) in flags.items():
+        flag = "--samples-in-columns" if name == "in-columns" else f"--{name}"
+        group.add_argument(flag, dest=name.replace("-", "_"), help=text, **settings)
+        for role in roles:
+            group.add_argument(f"--{role}-{name}", default=None, help=argparse.SUPPRESS, **settings)
+    if paired:
+        group.add_argument(
+            "--pair-by-order",
+            action="store_true",
+            help="pair the samples in file order, although their names differ",
+        )
+
+
+def layout_of(arguments: argparse.Namespace, role: str) -> Layout:
+    """The layout of one file. Its own flags come before those for observations and solutions."""
+    given = vars(arguments)
+
+    def answer(name: str) -> Any:
+        own = given[f"{role}_{name}"]
+        return given[name] if own is None and role in ROLES else own
+
+    return Layout(
+        samples_in_columns=bool(answer("in_columns")),
+        header=answer("header"),
+        index=answer("index"),
+        decimal={"point": ".", "comma": ","}.get(answer("decimal")),
+        encoding=answer("encoding"),
+        role=role if "solutions" in given else None,
+    )

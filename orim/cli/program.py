@@ -1,0 +1,84 @@
+"""Choosing a subcommand, and turning its outcome into one line and an exit status."""
+
+import argparse
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NoReturn
+
+import orim
+from orim.cli import apply, evaluate, fit, info
+from orim.cli.console import say
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        say(f"orim: error: {message} (see {self.prog} --help)")
+        raise SystemExit(2)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Each subcommand is a module with a docstring, an EXAMPLE, `add_arguments` and `run`."""
+    parser = _Parser(
+        prog="orim",
+        description="Learn a low-rank inverse from calibration pairs, and reconstruct with it.",
+        epilog="Start with: orim fit OBSERVATIONS SOLUTIONS -o model.npz",
+    )
+    parser.add_argument("--version", action="version", version=f"orim {orim.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, module in {"fit": fit, "apply": apply, "evaluate": evaluate, "info": info}.items():
+        command = commands.add_parser(
+            name,
+            help=module.__doc__,
+            description=module.__doc__,
+            epilog=f"example: {module.EXAMPLE}",
+            allow_abbrev=False,
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 0, 1 for a failure, 2 for bad usage or 130 if interrupted."""
+    try:
+        arguments = build_parser().parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    try:
+        with warnings.catch_warnings(), _termination_as_interrupt():
+            warnings.simplefilter("default", orim.OrimWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"orim: warning: {message}")
+            arguments.run(arguments)
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        say("orim: interrupted")
+        return 130
+    except BrokenPipeError:  # as in `orim info | head -1`; Python would complain again on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MemoryError as error:
+        say(f"orim: error: out of memory. {error}")
+    except OSError as error:
+        say(f"orim: error: {f'{error.filename}: {error.strerror}' if error.filename else error}")
+    except ValueError as error:
+        say(f"orim: error: {error}")
+    else:
+        return 0
+    return 1
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """Let a scheduler's SIGTERM unwind like Ctrl-C, so that partial files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
