@@ -1,1 +1,47 @@
-from orim.core.messages import OrimWarning as OrimWarning
+"""Learn a low-rank regularized inverse ξ ≈ Z b from calibration pairs (b, ξ)."""
+
+from orim.core.measures import Measure, huber, p_norm
+from orim.core.messages import (
+    ConvergenceWarning,
+    GridEdgeWarning,
+    NotUniqueWarning,
+    OrimWarning,
+    RankWarning,
+)
+from orim.core.model import Model, load
+from orim.learn.evaluation import calibrate, choose_rank, error_by_rank, evaluate, sample_errors
+from orim.learn.fit import fit
+from orim.learn.selection import fit_cv
+from orim.learn.streaming import Summary, fit_batches, summarise
+from orim.learn.tsvd import tsvd, tsvd_estimated
+from orim.solvers import bayes
+from orim.solvers.options import SolverOptions
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceWarning",
+    "GridEdgeWarning",
+    "Measure",
+    "Model",
+    "NotUniqueWarning",
+    "OrimWarning",
+    "RankWarning",
+    "SolverOptions",
+    "Summary",
+    "bayes",
+    "calibrate",
+    "choose_rank",
+    "error_by_rank",
+    "evaluate",
+    "fit",
+    "fit_batches",
+    "fit_cv",
+    "huber",
+    "load",
+    "p_norm",
+    "sample_errors",
+    "summarise",
+    "tsvd",
+    "tsvd_estimated",
+]

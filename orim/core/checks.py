@@ -1,0 +1,84 @@
+"""Checks of arguments, made once at the boundary. An error names the value and its place."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+def numeric_array(values: ArrayLike, name: str) -> Array:
+    """Return `values` as an array of finite numbers, without a copy where possible."""
+    if np.ma.is_masked(values):
+        place = np.argwhere(np.ma.getmaskarray(np.ma.asarray(values)))[0].tolist()
+        raise ValueError(f"{name}{place} is masked; fill it or drop the sample")
+    if hasattr(values, "toarray"):
+        raise ValueError(f"{name} is sparse; pass {name}.toarray()")
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:
+            array = np.array(array.tolist())
+    except ValueError as error:
+        raise ValueError(f"{name} is not a rectangular array: {error}") from None
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{name} must hold numbers, not values of type {array.dtype}")
+    # One BLAS pass clears nearly every array; only a suspect one is searched.
+    flat = array.ravel(order="K")
+    if array.dtype.kind in "fc" and not np.isfinite(np.vdot(flat, flat)):
+        bad = ~np.isfinite(array)
+        if bad.any():
+            place = [int(i) for i in np.unravel_index(bad.argmax(), array.shape)]
+            value = array[tuple(place)]
+            shown = "NaN" if np.isnan(value) else value
+            raise ValueError(f"{name}{place} is {shown}; every value must be finite")
+    return array
+
+
+def is_single(array: Array) -> bool:
+    """Whether the array holds floating-point numbers of at most single precision."""
+    return array.dtype.kind in "fc" and np.finfo(array.dtype).bits <= 32
+
+
+def in_precision(array: Array, *, single: bool) -> Array:
+    """Cast to single or double precision; complex stays complex."""
+    if np.iscomplexobj(array):
+        return array.astype(np.complex64 if single else np.complex128, copy=False)
+    return array.astype(np.float32 if single else np.float64, copy=False)
+
+
+def integer(value: object, name: str, minimum: int) -> int:
+    """Return `value` if it is a whole number of at least `minimum`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
+        raise ValueError(f"{name} must be an integer of at least {minimum}, got {_shown(value)}")
+    return int(value)
+
+
+def number(value: object, name: str, minimum: float, *, strict: bool = False) -> float:
+    """Return `value` if it is finite and at least (or, if `strict`, above) `minimum`."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        real = float(value)
+        if math.isfinite(real) and (real > minimum if strict else real >= minimum):
+            return real
+    bound = "above" if strict else "of at least"
+    raise ValueError(f"{name} must be a finite number {bound} {minimum}, got {_shown(value)}")
+
+
+def interval(bounds: Sequence[Any], name: str) -> tuple[Any, Any]:
+    """Return `bounds` if it is (low, high) with 0 ≤ low ≤ high."""
+    if np.shape(bounds) != (2,) or number(bounds[0], name, 0) > number(bounds[1], name, 0):
+        raise ValueError(f"{name} must be (low, high) with low ≤ high, got {bounds}")
+    return bounds[0], bounds[1]
+
+
+def choice(value: object, name: str, options: Sequence[str]) -> None:
+    """Require `value` to be one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(options)}; got {_shown(value)}")
+
+
+def _shown(value: object) -> str:
+    return repr(value.item() if isinstance(value, np.generic) else value)

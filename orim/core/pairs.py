@@ -1,0 +1,101 @@
+"""Calibration pairs, checked and flattened to two matrices."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orim.core.checks import Array, in_precision, is_single, numeric_array
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What flattening to double precision forgets about the caller's arrays."""
+
+    observation_shape: tuple[int, ...]
+    solution_shape: tuple[int, ...]
+    single_observations: bool = False
+    single_solutions: bool = False
+    single_result: bool = False
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """K pairs in double precision. The arrays may be the caller's own: never write to them."""
+
+    observations: Array  # K × m
+    solutions: Array  # K × n
+    weights: Array | None  # K, positive
+    layout: Layout
+
+    def __len__(self) -> int:
+        return len(self.observations)
+
+    @property
+    def is_complex(self) -> bool:
+        return np.iscomplexobj(self.observations) or np.iscomplexobj(self.solutions)
+
+    @property
+    def shares(self) -> Array:
+        """Each sample's share of the mean."""
+        weights = np.ones(len(self)) if self.weights is None else self.weights
+        return weights / weights.sum()
+
+    def take(self, index: Array | slice) -> Self:
+        return replace(
+            self,
+            observations=self.observations[index],
+            solutions=self.solutions[index],
+            weights=None if self.weights is None else self.weights[index],
+        )
+
+
+def as_pairs(
+    observations: ArrayLike, solutions: ArrayLike, weights: ArrayLike | None = None
+) -> Pairs:
+    """Check the caller's arrays. Samples of zero weight are dropped."""
+    b, xi = _samples(observations, "observations"), _samples(solutions, "solutions")
+    if len(b) != len(xi):
+        raise ValueError(
+            f"observations has {len(b)} samples (shape {b.shape}) but solutions has {len(xi)} "
+            f"(shape {xi.shape}); samples are rows"
+        )
+    floats = [array for array in (b, xi) if array.dtype.kind in "fc"]
+    single = bool(floats) and all(map(is_single, floats))
+    pairs = Pairs(
+        in_precision(b.reshape(len(b), -1), single=False),
+        in_precision(xi.reshape(len(b), -1), single=False),
+        None if weights is None else _weights(weights, len(b)),
+        Layout(b.shape[1:], xi.shape[1:], is_single(b), is_single(xi), single),
+    )
+    return pairs if pairs.weights is None or pairs.weights.all() else pairs.take(pairs.weights > 0)
+
+
+def _samples(values: ArrayLike, name: str) -> Array:
+    array = numeric_array(values, name)
+    if array.ndim == 0 or array.size == 0:
+        raise ValueError(f"{name} must hold one sample in each row, got shape {array.shape}")
+    return array
+
+
+def _weights(values: ArrayLike, count: int) -> Array:
+    weights = numeric_array(values, "weights")
+    if weights.shape != (count,) or np.iscomplexobj(weights):
+        raise ValueError(
+            f"weights must be {count} real numbers, one for each sample; "
+            f"got shape {weights.shape} of {weights.dtype}"
+        )
+    if weights.min() < 0:
+        raise ValueError(f"weights[{weights.argmin()}] is {weights.min()}; none may be negative")
+    if not weights.any():
+        raise ValueError("weights are all zero")
+    return weights.astype(float)
+
+
+def row_blocks(samples: Array, values: int = 2**20) -> Iterator[slice]:
+    """Slices of about `values` numbers each, to keep temporary arrays small."""
+    step = max(1, values // math.prod(samples.shape[1:]))
+    return (slice(start, start + step) for start in range(0, len(samples), step))

@@ -1,0 +1,148 @@
+"""`fit`: check the arguments, run a solver, and assemble the model."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orim.core.baseline import Baseline, make_baseline, subtract
+from orim.core.checks import Array, choice, in_precision, integer, number
+from orim.core.measures import Measure, as_measure
+from orim.core.messages import Progress, RankWarning, silent, warn
+from orim.core.model import Model
+from orim.core.pairs import Layout, Pairs, as_pairs
+from orim.solvers.closed_form import closed_form
+from orim.solvers.joint import joint
+from orim.solvers.options import SolverOptions
+from orim.solvers.rank_update import REACHED_TARGET, STALLED, rank_update
+from orim.solvers.rows import as_rows
+from orim.solvers.solution import Solution
+
+METHODS = ("auto", "closed_form", "rank_update", "joint")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Everything about a fit except its data, rank and ridge."""
+
+    measure: Measure
+    method: str = "auto"
+    intercept: bool = False
+    baseline: str | ArrayLike | None = None
+    options: SolverOptions = field(default_factory=SolverOptions)
+
+    @property
+    def lowest_rank(self) -> int:
+        return 1 if self.baseline is None else 0
+
+    def solver(self, pairs: Pairs) -> str:
+        """The method that will run, or an error if it cannot."""
+        choice(self.method, "method", METHODS)
+        method = self.method
+        if method == "auto":
+            method = "closed_form" if self.measure.p == 2 else "joint"
+        if method == "closed_form" and self.measure.p != 2:
+            raise ValueError(f"method 'closed_form' needs p=2, got the {self.measure.name}")
+        if method != "closed_form" and pairs.is_complex:
+            raise ValueError(f"complex data needs p=2 and the closed form, got method '{method}'")
+        return method
+
+
+def fit(
+    observations: ArrayLike,
+    solutions: ArrayLike,
+    rank: int,
+    *,
+    p: float = 2,
+    ridge: float = 0.0,
+    intercept: bool = False,
+    weights: ArrayLike | None = None,
+    method: str = "auto",
+    baseline: str | ArrayLike | None = None,
+    measure: Measure | None = None,
+    options: SolverOptions | None = None,
+    progress: Progress | None = None,
+) -> Model:
+    """Minimise meanₖ ρ((P + Z) bₖ + c − ξₖ) + (ridge/2)‖Z‖²_F over rank(Z) ≤ `rank`.
+
+    With the defaults, this is the paper's ORIM₂.
+
+    observations: K samples b, of shape (K, ...), with m values each.
+    solutions: the K true samples ξ, of shape (K, ...), with n values each.
+    p, measure: ρ is (1/p)‖·‖ₚᵖ, or any separable `measure` such as `huber(delta)`.
+    intercept: whether to fit c, which is not penalised.
+    weights: K weights for the mean; a weight of 2 counts a sample twice.
+    method: "closed_form" (p = 2), "joint" (the default otherwise) or the paper's "rank_update".
+    baseline: P is "identity", a learned shift-invariant "filter" or an n × m matrix.
+        With a baseline the rank may be 0.
+    options: settings of the iterative solvers.
+    progress: called with a line of text as the work advances.
+    """
+    recipe = Recipe(as_measure(p, measure), method, intercept, baseline, options or SolverOptions())
+    rank, ridge = integer(rank, "rank", recipe.lowest_rank), number(ridge, "ridge", 0)
+    pairs = as_pairs(observations, solutions, weights)
+    return check_rank(fit_pairs(pairs, rank, ridge, recipe, progress or silent), rank)
+
+
+def fit_pairs(
+    pairs: Pairs, rank: int, ridge: float, recipe: Recipe, progress: Progress = silent
+) -> Model:
+    """`fit`, for arguments that have been checked."""
+    recipe.solver(pairs)
+    baseline = make_baseline(recipe.baseline, pairs, intercept=recipe.intercept)
+    pairs = subtract(baseline, pairs)
+    method = recipe.solver(pairs)  # again, since a given baseline may be complex
+    if rank == 0:
+        b, xi = pairs.observations, pairs.solutions
+        means = (pairs.shares @ b, pairs.shares @ xi) if recipe.intercept else (None, None)
+        solution = Solution(xi[:0].T, b[:0].T, *means)
+    elif method == "closed_form":
+        solution = closed_form(as_rows(pairs, intercept=recipe.intercept), rank, ridge, progress)
+    else:
+        solve = joint if method == "joint" else rank_update
+        solution = solve(
+            pairs, rank, recipe.measure, ridge, recipe.intercept, recipe.options, progress
+        )
+    settings = describe(method, recipe.measure, ridge, len(pairs))
+    return assemble(solution, pairs.layout, settings, baseline)
+
+
+def describe(method: str, measure: Measure, ridge: float, samples: int) -> dict[str, Any]:
+    """The entries of `Model.info` that every fit has."""
+    return {
+        "method": method,
+        "measure": measure.name,
+        "p": measure.p,
+        "ridge": ridge,
+        "samples": samples,
+    }
+
+
+def assemble(
+    solution: Solution, layout: Layout, settings: dict[str, Any], baseline: Baseline | None = None
+) -> Model:
+    """A model with the caller's shapes and precision."""
+    dtype = np.result_type(solution.left, solution.right)
+
+    def cast(array: Array) -> Array:
+        array = np.ascontiguousarray(array, np.result_type(array, dtype))
+        return in_precision(array, single=layout.single_result)
+
+    return Model(
+        cast(solution.left),
+        cast(solution.right),
+        layout.observation_shape,
+        layout.solution_shape,
+        None if solution.center is None else cast(solution.center),
+        None if solution.offset is None else cast(solution.offset),
+        baseline and replace(baseline, values=cast(baseline.values)),
+        info=settings | solution.info,
+    )
+
+
+def check_rank(model: Model, rank: int) -> Model:
+    """Warn if the model falls short of `rank`, unless the caller's own criterion stopped it."""
+    if model.rank < rank and model.info.get("stopped") not in (REACHED_TARGET, STALLED):
+        warn(f"rank {rank} was asked for, but the data supplies only {model.rank}", RankWarning)
+    return model

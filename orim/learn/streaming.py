@@ -1,0 +1,168 @@
+"""The 2-norm fit batch by batch, in memory that does not depend on the number of samples."""
+
+import json
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orim.core.atomic import atomic_write
+from orim.core.checks import integer, number
+from orim.core.error_bars import measure_error_bars
+from orim.core.measures import p_norm
+from orim.core.messages import Progress, silent
+from orim.core.model import Model
+from orim.core.pairs import Layout, Pairs, as_pairs
+from orim.learn.fit import assemble, check_rank, describe
+from orim.learn.folds import Fold
+from orim.learn.search import ridge_grid, search
+from orim.learn.selection import FOLDS
+from orim.solvers.closed_form import closed_form
+from orim.solvers.rows import Rows, as_rows, compress, measured_from, merge
+
+PROBES = 2000  # pairs kept whole, for the error bars
+
+
+@dataclass(frozen=True)
+class Summary:
+    """All that the 2-norm fit needs of some pairs, in at most m(m + n) numbers.
+
+    Summaries add: `summarise(b1, x1) + summarise(b2, x2)` stands for both batches.
+    """
+
+    rows: Rows
+
+    def __add__(self, other: Self) -> Self:
+        _same_layout(self.rows.layout, other.rows.layout)
+        return type(self)(merge([self.rows, other.rows]))
+
+    @property
+    def samples(self) -> int:
+        return self.rows.count
+
+    def fit(self, rank: int, *, ridge: float = 0.0, intercept: bool = False) -> Model:
+        """The model that `orim.fit` gives for all the pairs."""
+        rank, ridge = integer(rank, "rank", 1), number(ridge, "ridge", 0)
+        return check_rank(_fit(self.rows, rank, ridge, intercept), rank)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the summary, to be merged by another process."""
+        parts: dict[str, Any] = vars(self.rows) | {"layout": json.dumps(asdict(self.rows.layout))}
+        with atomic_write(path) as partial, partial.open("wb") as file:
+            np.savez(file, summary_version=1, **parts)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        with np.load(path, allow_pickle=False) as archive:
+            parts = {name: array if array.ndim else array.item() for name, array in archive.items()}
+        if parts.pop("summary_version", None) != 1:
+            raise ValueError(f"{path} is not a summary that this release of orim can read")
+        layout = json.loads(parts.pop("layout"))
+        layout |= {key: tuple(layout[key]) for key in ("observation_shape", "solution_shape")}
+        return cls(Rows(**parts, layout=Layout(**layout)))
+
+
+def summarise(
+    observations: ArrayLike, solutions: ArrayLike, *, weights: ArrayLike | None = None
+) -> Summary:
+    """The summary of one batch or shard."""
+    return Summary(compress(as_rows(as_pairs(observations, solutions, weights), intercept=True)))
+
+
+def fit_batches(
+    batches: Iterable[tuple[ArrayLike, ArrayLike]],
+    rank: int | None = None,
+    *,
+    ridge: float | None = None,
+    intercept: bool | None = None,
+    progress: Progress | None = None,
+) -> Model:
+    """The 2-norm fit from one pass over batches of (observations, solutions).
+
+    With a rank this is `fit`. Without one it is `fit_cv`, from one summary for each of five
+    folds. `ridge` and `intercept` default as they do there.
+    """
+    rank = None if rank is None else integer(rank, "rank", 1)
+    ridge = None if ridge is None else number(ridge, "ridge", 0)
+    progress = progress or silent
+    if rank is not None:
+        (rows,), _ = _accumulate(batches, 1, progress)
+        return Summary(rows).fit(rank, ridge=ridge or 0.0, intercept=bool(intercept))
+
+    intercept = intercept is None or intercept
+    parts, probes = _accumulate(batches, FOLDS, progress)
+    folds = [
+        Fold(_about_origin(merge(parts[:f] + parts[f + 1 :]), intercept), parts[f], probes[f])
+        for f in range(FOLDS)
+    ]
+    whole = merge(parts)
+    chosen = search(folds, whole.weight, None, ridge_grid(ridge), 1, progress)
+    model = _fit(whole, chosen.rank, chosen.ridge, intercept)
+    error_bars = measure_error_bars(
+        np.vstack([probe.observations for probe in probes]),
+        np.vstack([fold.residuals(chosen.ridge, chosen.rank) for fold in folds]),
+    )
+    return replace(model, error_bars=error_bars, info=model.info | chosen.info)
+
+
+def _accumulate(
+    batches: Iterable[tuple[ArrayLike, ArrayLike]], folds: int, progress: Progress
+) -> tuple[list[Rows], list[Pairs]]:
+    """Deal the samples into folds. Returns each fold's rows, and a uniform sample of its pairs."""
+    rng = np.random.default_rng(0)
+    parts: dict[int, Rows] = {}
+    probes: dict[int, Pairs] = {}
+    seen = 0
+    for observations, solutions in batches:
+        try:
+            pairs = as_pairs(observations, solutions)
+        except ValueError as error:
+            raise ValueError(f"in the batch that starts at sample {seen}: {error}") from None
+        if parts:
+            _same_layout(parts[0].layout, pairs.layout)
+        for start in range(min(folds, len(pairs))):
+            f, dealt = (seen + start) % folds, pairs.take(slice(start, None, folds))
+            rows = as_rows(dealt, intercept=True)
+            if folds > 1:
+                earlier = parts[f].count if f in parts else 0
+                probes[f] = _reservoir(probes.get(f), earlier, dealt, PROBES // folds, rng)
+            parts[f] = merge([parts[f], rows]) if f in parts else compress(rows)
+        seen += len(pairs)
+        progress(f"{seen:,} samples summarised")
+    if seen < folds:
+        raise ValueError(f"batches holds {seen} samples, but at least {folds} are needed")
+    return list(parts.values()), list(probes.values())
+
+
+def _reservoir(
+    kept: Pairs | None, earlier: int, new: Pairs, size: int, rng: np.random.Generator
+) -> Pairs:
+    """A uniform sample of all pairs so far, given one (`kept`) of the `earlier` ones."""
+    size = min(size, earlier + len(new))
+    drawn = rng.choice(earlier + len(new), size, replace=False)
+    fresh = new.take(drawn[drawn >= earlier] - earlier)
+    if kept is None:
+        return fresh
+    old = kept.take(rng.permutation(len(kept))[: size - len(fresh)])
+    return replace(
+        fresh,
+        observations=np.vstack([old.observations, fresh.observations]),
+        solutions=np.vstack([old.solutions, fresh.solutions]),
+    )
+
+
+def _about_origin(rows: Rows, intercept: bool) -> Rows:
+    return rows if intercept else measured_from(rows, None, None)
+
+
+def _fit(rows: Rows, rank: int, ridge: float, intercept: bool) -> Model:
+    solution = closed_form(_about_origin(rows, intercept), rank, ridge)
+    return assemble(solution, rows.layout, describe("closed_form", p_norm(2), ridge, rows.count))
+
+
+def _same_layout(first: Layout, second: Layout) -> None:
+    if first != second:
+        raise ValueError(f"batches must agree in shape and precision, got {first} and {second}")

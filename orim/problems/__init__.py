@@ -1,0 +1,16 @@
+"""Test problems: true samples, blur and noise. They stand beside the solvers and import none."""
+
+from orim.problems.blur import Blur, VaryingBlur
+from orim.problems.noise import Noise
+from orim.problems.samples import Stream, discs, patches, signal_moments, signals
+
+__all__ = [
+    "Blur",
+    "Noise",
+    "Stream",
+    "VaryingBlur",
+    "discs",
+    "patches",
+    "signal_moments",
+    "signals",
+]

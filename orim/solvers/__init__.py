@@ -1,0 +1,1 @@
+"""Layer 2: solvers, as plain functions on checked arrays."""

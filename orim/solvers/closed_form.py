@@ -1,0 +1,84 @@
+"""ORIM₂: the exact optimum in the 2-norm."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_solve, solve_triangular
+
+from orim.core.checks import Array
+from orim.core.messages import NotUniqueWarning, Progress, silent, warn
+from orim.solvers.factorisations import (
+    EPSILON,
+    SOLVABLE,
+    decompose,
+    is_tall,
+    leading_triplets,
+    safe_cholesky,
+    small_gram,
+)
+from orim.solvers.rows import Rows
+from orim.solvers.solution import Solution
+
+TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class _Reduced:
+    """The problem in coordinates where it is to approximate `target` (q × n) at low rank."""
+
+    target: Array
+    lift: Callable[[Array], Array]  # q × r coordinates → m × r
+    path: str
+    accuracy: float = EPSILON
+
+
+def closed_form(rows: Rows, rank: int, ridge: float, progress: Progress = silent) -> Solution:
+    """Minimise ‖B Zᵀ − C‖²_F + λ‖Z‖²_F over rank(Z) ≤ r, with λ = ridge·Σw.
+
+    B is K × m and C is K × n. With BᴴB + λI = RᴴR, the objective is ‖R Zᵀ − W‖²_F plus a constant,
+    where W = R⁻ᴴBᴴC. So Zᵀ = R⁻¹W_r, for the best rank-r approximation W_r. The factors are
+    nested in r, and `left` is orthonormal. Fewer than r terms return if W has no more.
+    """
+    progress("factorising the observations")
+    reduced = _reduce(rows, ridge * rows.weight)
+    progress("finding the leading directions")
+    u, values, v = leading_triplets(reduced.target, rank, rows.solution_noise(), reduced.accuracy)
+    found = u.shape[1]
+    right = reduced.lift(u * values[:found])
+
+    notes = []
+    if 0 < found < len(values) and values[found - 1] - values[found] <= TIE * values[found - 1]:
+        notes.append(f"the minimiser is not unique: singular values {found} and {found + 1} tie")
+        warn(notes[0], NotUniqueWarning)
+    spanned, m = len(reduced.target), rows.observations.shape[1]
+    if ridge == 0 and spanned < m:
+        notes.append(
+            f"the minimiser is not unique: the observations span {spanned} of {m} dimensions; "
+            "this is the one of least norm"
+        )
+    info = {"path": reduced.path, "unique": not notes, "notes": notes}
+    return Solution(v.conj(), right, rows.center, rows.offset, info)
+
+
+def _reduce(rows: Rows, penalty: float) -> _Reduced:
+    b, c = rows.observations, rows.solutions
+    adjoint = b.conj().T
+    usable = len(b) > 0 and (is_tall(b) or penalty == 0)
+    factor = safe_cholesky(small_gram(b), penalty) if usable else None
+    if factor is not None and is_tall(b):
+        return _Reduced(
+            solve_triangular(factor, adjoint @ c, lower=True, check_finite=False),
+            lambda y: solve_triangular(factor, y, lower=True, trans="C", check_finite=False),
+            "gram",
+            EPSILON / np.sqrt(SOLVABLE),
+        )
+    if factor is not None:  # independent samples can be interpolated, so W is C itself
+        return _Reduced(
+            c, lambda y: adjoint @ cho_solve((factor, True), y, check_finite=False), "gram"
+        )
+    spectrum = decompose(rows, penalty)
+    root = np.sqrt(spectrum.values**2 + penalty)[:, None]
+    target = spectrum.project(c)
+    target *= spectrum.values[:, None] / root
+    return _Reduced(target, lambda y: spectrum.lift(y / root), spectrum.path)

@@ -1,0 +1,116 @@
+"""The joint solver: start from ORIM₂ and refine both factors at once."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from orim.core.checks import Array
+from orim.core.measures import Measure
+from orim.core.messages import ConvergenceWarning, Progress, warn
+from orim.core.pairs import Pairs
+from orim.solvers.closed_form import closed_form
+from orim.solvers.objective import centred, root_mean_square, row_mean, smooth, stiffness, whitened
+from orim.solvers.options import SolverOptions
+from orim.solvers.quasi_newton import lbfgs
+from orim.solvers.rows import Rows, as_rows
+from orim.solvers.solution import Solution
+
+TOLERANCE = 1e-6
+MAX_ITERATIONS = 1000
+
+
+def joint(
+    pairs: Pairs,
+    rank: int,
+    measure: Measure,
+    ridge: float,
+    intercept: bool,
+    options: SolverOptions,
+    progress: Progress,
+) -> Solution:
+    """Minimise mean ρ(Z b + c − ξ) + (ridge/2)‖Z‖²_F over Z = X (T Y)ᵀ, by L-BFGS.
+
+    X is n × r and Y is q × r, in the coordinates of `Objective`. The problem is not convex, so
+    the result is a local minimum; its objective is never above that of the 2-norm solution.
+    """
+    rows = as_rows(pairs, intercept=intercept)
+    shares = pairs.shares
+    progress("fitting the 2-norm start")
+    start = min(
+        _starts(pairs, rows, rank, measure, ridge),
+        key=lambda solution: _value(pairs, solution, measure, ridge),
+    )
+    errors = _errors(pairs, start)
+    size, scale = (
+        root_mean_square(errors, shares),
+        root_mean_square(centred(pairs, rows)[1], shares),
+    )
+    if size <= 1e-13 * scale:
+        return replace(start, info={"stopped": "the 2-norm solution fits exactly", "iterations": 0})
+    pull = stiffness(measure, errors, shares)
+    del errors
+
+    progress("whitening the observations")
+    # Smoothing at the data's scale would turn a very good fit back into a 2-norm one.
+    objective = whitened(pairs, rows, smooth(measure, min(scale, 10 * size)), ridge, pull)
+    scores = centred(pairs, rows)[0] @ start.right
+    y = objective.features.T @ (shares[:, None] * scores)
+    y += ridge / pull * (objective.basis.T @ start.right)
+    # A weak term's X column would otherwise take steps too long for the linearisation to hold.
+    strengths = np.maximum(np.sum(y**2, axis=0), 0.1 * size**2)
+
+    def function(point: list[Array]) -> tuple[float, list[Array]]:
+        value, *gradients = objective(*point)
+        return value, gradients
+
+    limit = options.max_iterations or MAX_ITERATIONS
+    (x, y, c), iterations = lbfgs(
+        function,
+        [start.left, y, np.zeros(len(start.left))],
+        [pull * strengths, pull, pull],
+        options.tolerance or TOLERANCE,
+        limit,
+        progress,
+    )
+    stopped = "the objective stopped decreasing"
+    if iterations >= limit:
+        stopped = f"the joint solver reached its limit of {limit} iterations"
+        warn(stopped, ConvergenceWarning)
+
+    # Make `left` orthonormal again, with the strongest terms first.
+    x, triangle = np.linalg.qr(x)
+    y = y @ triangle.T
+    turn = np.linalg.eigh(y.T @ y).eigenvectors[:, ::-1]
+    offset = None if rows.offset is None else rows.offset + c
+    refined = Solution(x @ turn, objective.basis @ (y @ turn), rows.center, offset)
+    best = min(start, refined, key=lambda solution: _value(pairs, solution, measure, ridge))
+    return replace(best, info={"stopped": stopped, "iterations": iterations})
+
+
+def _starts(pairs: Pairs, rows: Rows, rank: int, measure: Measure, ridge: float) -> list[Solution]:
+    """ORIM₂ at the given ridge, and at the ridges that weigh as much against this measure."""
+    starts = [closed_form(rows, rank, ridge)]
+    if ridge > 0:
+        errors = centred(pairs, rows)[1]
+        for _ in range(2):
+            starts.append(closed_form(rows, rank, ridge / stiffness(measure, errors, pairs.shares)))
+            errors = _errors(pairs, starts[-1])
+    most = max(start.left.shape[1] for start in starts)
+    return [start for start in starts if start.left.shape[1] == most]
+
+
+def _errors(pairs: Pairs, solution: Solution) -> Array:
+    scores = pairs.observations @ solution.right
+    if solution.center is not None:
+        scores -= solution.center @ solution.right
+    errors = scores @ solution.left.T
+    errors -= pairs.solutions
+    if solution.offset is not None:
+        errors += solution.offset
+    return errors
+
+
+def _value(pairs: Pairs, solution: Solution, measure: Measure, ridge: float) -> float:
+    """The unsmoothed objective, for a solution with orthonormal `left`."""
+    misfit = row_mean(measure, _errors(pairs, solution), pairs.shares)
+    return misfit + ridge / 2 * float(np.sum(solution.right**2))

@@ -1,0 +1,142 @@
+"""The objective that both iterative solvers minimise, in whitened coordinates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_solve
+
+from orim.core.checks import Array
+from orim.core.measures import Measure
+from orim.core.pairs import Pairs, row_blocks
+from orim.solvers.factorisations import decompose, is_tall, safe_cholesky, small_gram
+from orim.solvers.rows import Rows
+
+SMOOTHING = 1e-3  # ε, relative to the root mean square of the solutions
+CACHE_VALUES = 2**15  # the measure makes several passes over a block, so it should fit in cache
+
+
+@dataclass(frozen=True)
+class Objective:
+    """f(X, Y, c) = Σₖ sₖ ρ(row k of F Y Xᵀ + c − targets) + ½ Σⱼ dⱼ ‖row j of (earlier + Y Xᵀ)‖².
+
+    The features F = (B − center) T are whitened by the basis T, so Z = X (T Y)ᵀ and the second
+    term is the ridge penalty. X is n × ℓ, Y is q × ℓ, and c stays zero without an intercept.
+    """
+
+    features: Array  # F, K × q
+    targets: Array  # K × n
+    shares: Array  # s, K, summing to 1
+    basis: Array  # T, m × q
+    penalty: Array  # d, q × 1
+    measure: Measure
+    intercept: bool
+    earlier: Array | float = 0.0  # Y Xᵀ of the terms already fixed, q × n
+
+    def __call__(self, x: Array, y: Array, c: Array) -> tuple[float, Array, Array, Array]:
+        """f and its gradients in X, Y and c."""
+        (q, rank), n = y.shape, len(x)
+        if 2 * q * n < rank * (2 * q + 3 * n):  # fewer operations through the full product
+            value, _, full, gradient_c = self._misfit(self.features, x @ y.T, c, back=False)
+            gradient_x, gradient_y = full @ y, full.T @ x
+        else:
+            value, back, gradient_x, gradient_c = self._misfit(self.features @ y, x, c, back=True)
+            gradient_y = self.features.T @ back
+        if self.penalty.any():
+            total = self.earlier + y @ x.T
+            pull = self.penalty * total
+            value += float(np.vdot(pull, total)) / 2
+            gradient_x, gradient_y = gradient_x + pull.T @ y, gradient_y + pull @ x
+        return value, gradient_x, gradient_y, gradient_c
+
+    def errors(self, x: Array, y: Array, c: Array) -> Array:
+        errors = np.dot(self.features @ y, x.T)
+        errors += c
+        errors -= self.targets
+        return errors
+
+    def _misfit(
+        self, scores: Array, x: Array, c: Array, *, back: bool
+    ) -> tuple[float, Array, Array, Array]:
+        """The first term for errors scores·Xᵀ + c − targets; gradients in scores, X and c."""
+        value, gradient_x, gradient_c = 0.0, np.zeros_like(x), np.zeros_like(c)
+        gradient_scores = np.empty_like(scores)
+        # Products want many rows at once, and the measure wants few.
+        for block in row_blocks(self.targets, max(CACHE_VALUES, 4 * x.size)):
+            errors, shares, targets = (
+                np.dot(scores[block], x.T),
+                self.shares[block],
+                self.targets[block],
+            )
+            for part in row_blocks(errors, CACHE_VALUES):
+                piece = errors[part]
+                piece -= targets[part]
+                if self.intercept:
+                    piece += c
+                terms, slopes = self.measure.terms(piece)
+                value += float((shares[part] @ terms).sum())
+                np.multiply(slopes, shares[part, None], out=piece)
+            gradient_x += errors.T @ scores[block]
+            if back:
+                gradient_scores[block] = errors @ x
+            if self.intercept:
+                gradient_c += errors.sum(axis=0)
+        return value, gradient_scores, gradient_x, gradient_c
+
+
+def whitened(
+    pairs: Pairs, rows: Rows, measure: Measure, ridge: float, stiffness: float
+) -> Objective:
+    """The objective with T chosen so that Fᵀ diag(s) F + diag(d)/stiffness = I."""
+    b = rows.observations
+    factor = None if ridge or is_tall(b) or not len(b) else safe_cholesky(small_gram(b))
+    if factor is not None:
+        basis = cho_solve((factor, True), b, check_finite=False).T
+        basis *= np.sqrt(rows.weight)
+    else:
+        spectrum = decompose(rows, rows.weight * ridge / stiffness)
+        basis = spectrum.lift(
+            np.diag((spectrum.values**2 / rows.weight + ridge / stiffness) ** -0.5)
+        )
+    observations, targets = centred(pairs, rows)
+    penalty = ridge * np.einsum("mq,mq->q", basis, basis)[:, None]
+    intercept = rows.center is not None
+    return Objective(
+        observations @ basis, targets, pairs.shares, basis, penalty, measure, intercept
+    )
+
+
+def centred(pairs: Pairs, rows: Rows) -> tuple[Array, Array]:
+    """Observations and solutions less their means, if there is an intercept."""
+    if rows.center is None:
+        return pairs.observations, pairs.solutions
+    return pairs.observations - rows.center, pairs.solutions - rows.offset
+
+
+def smooth(measure: Measure, scale: float) -> Measure:
+    """The measure to minimise for errors of about the given scale."""
+    return measure if measure.smoothed is None else measure.smoothed(SMOOTHING * scale)
+
+
+def row_mean(function: Callable[[Array], Array], errors: Array, shares: Array) -> float:
+    """The weighted mean over samples of a function that gives one value for each row."""
+    return sum(float(shares[block] @ function(errors[block])) for block in row_blocks(errors))
+
+
+def root_mean_square(errors: Array, shares: Array) -> float:
+    return float(np.sqrt(shares @ np.einsum("kn,kn->k", errors, errors) / errors.shape[1]))
+
+
+def stiffness(measure: Measure, errors: Array, shares: Array) -> float:
+    """Σ e φ′(e) / Σ e²: the multiple of the 2-norm that pulls as hard at these errors."""
+    square = root_mean_square(errors, shares) ** 2
+    if square == 0:
+        return 1.0
+    with np.errstate(over="ignore"):
+        pull = row_mean(lambda e: (e * measure.terms(e)[1]).mean(axis=1), errors, shares)
+    if not 0 < pull < np.inf:
+        raise ValueError(
+            f"the {measure.name} of errors near {np.sqrt(square):.1e} is outside the range of "
+            "double precision; rescale the solutions"
+        )
+    return pull / square

@@ -1,0 +1,17 @@
+"""What a solver returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from orim.core.checks import Array
+
+
+@dataclass(frozen=True)
+class Solution:
+    """ξ ≈ left rightᵀ (b − center) + offset; the last two are None without an intercept."""
+
+    left: Array
+    right: Array
+    center: Array | None = None
+    offset: Array | None = None
+    info: dict[str, Any] = field(default_factory=dict)
