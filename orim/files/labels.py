@@ -12,12 +12,13 @@ from orim.files.samples import ROLES, Layout
 
 NAMES_LABEL = "sample"
 _NAMES = re.compile(
-    r"unnamed: 0|((sample|row|file|specimen)s?)?[\W_]*(name|id|index|label|no|nr|number)?s?\W*",
+    r"unnamed: 0|((sample|row|file|specimen)s?)?[\W_]*(name|id|index|no|nr|number)?s?\W*",
     re.IGNORECASE,
 )
 _AXIS = re.compile(
     r"(wave[\W_]*(length|number)|lambda|λ|wl|nm|frequency|channel|pixel|band)s?\b.*", re.IGNORECASE
 )
+_PANDAS_INDEX = re.compile(r"Unnamed: 0(\.\d)?|index|level_\d")
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|avg|median|std|stdev):?", re.IGNORECASE)
 _QUANTITY = re.compile(r"[$€£]?\s*[-+]?\d*[.,]\d+\s*\D*|[-+]?\d+\s*%")
 
@@ -43,16 +44,17 @@ def holds_names(rows: list[Row]) -> bool:
 
 
 def text_columns(rows: list[Row]) -> list[int]:
-    """The columns after the first that hold words throughout, such as remarks."""
-    body = rows[1:] or rows
-    columns = frozenset.intersection(*(row.words for row in body)) - {0}
+    """The columns after the first that hold no data: words throughout, or one more index."""
+    top, body = rows[0], rows[1:] or rows
     # Numbers with a unit or a stray character are an error to report, not a remark.
     numeric = re.compile(r"\W*\d|.*\d[.,]\d")
-    return sorted(
-        i
-        for i in columns
-        if i in rows[0].words and not any(numeric.match(row.cells[i]) for row in body)
-    )
+    words = frozenset.intersection(top.words, *(row.words for row in body))
+    columns = {i for i in words if not any(numeric.match(row.cells[i]) for row in body)}
+    for i, label in enumerate(top.cells[:4]):
+        headed = _PANDAS_INDEX.fullmatch(label) or not any(top.cells[: i + 1])
+        if headed and all(i in row.words or row.values[i].is_integer() for row in body):
+            columns.add(i)
+    return sorted(columns - {0})
 
 
 def choose_names_column(rows: list[Row], columns: list[int]) -> int | None:
@@ -127,9 +129,10 @@ def _detect_index(header: Row | None, rows: list[Row], source: object, layout: L
     label = header.first if header else None
     values = np.array([row.values[:1000] for row in rows])
     if label is not None:
-        fractions = bool((values[:, 0] % 1 > 0).any())
-        if _NAMES.fullmatch(label) and not (fractions or label.lower().startswith("label")):
-            return label != "NO"  # nitric oxide
+        first = values[:, 0]
+        identifiers = not (first % 1 > 0).any() and (not label or len(set(first)) == len(first))
+        if _NAMES.fullmatch(label) and identifiers and label != "NO":  # that is nitric oxide
+            return True
         if layout.samples_in_columns and (not label or _AXIS.fullmatch(label)):
             return True
     if holds_names(rows):

@@ -29,7 +29,7 @@ def check_size(source: object, size: float, limit: float, what: str) -> None:
     if size > limit:
         raise ValueError(
             f"{source} takes {format_bytes(size)}, past the limit of {format_bytes(limit)} for "
-            f"{what}; use .npy or HDF5 files, which can be streamed"
+            f"{what}; orim fit and orim apply can stream .npy and HDF5 files of any size"
         )
 
 

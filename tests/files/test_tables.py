@@ -142,6 +142,12 @@ def test_names_in_a_later_column_and_remarks(read):
         assert f"column {4 + index} skipped" in samples.description
 
 
+def test_pandas_with_spaces_or_two_indexes(read):
+    frame = pd.DataFrame(spectra())
+    for text in frame.to_csv(sep=" "), frame.reset_index().to_csv():
+        np.testing.assert_array_equal(read(text).values, frame)
+
+
 def test_description(read):
     assert read("x,y,z\n" + PLAIN).description == "3 samples × 3 values, header skipped"
 
@@ -169,6 +175,8 @@ def test_description(read):
         (NAMED + "Total,4.25,3.375,3.75\n", "row 4 .*summary"),
         ("x,y\n0.5,12%\n1.5,14%\n", "row 2, column 2: '12%' is not a number"),
         ("0.5,oops\n1.5,2.25\n2.5,0.75\n", "row 1 .*--header"),
+        ("S1,\nS2,0.5\nS3,0.25\n", "row 1, column 2: the cell is empty"),
+        ("number,x\n3,0.5\n1,0.25\n3,0.75\n", "column 1 .*--no-index"),
         ("", "holds no numbers"),
         ("x,y\n", "holds no numbers"),
         ("abc\0\1\2", "not a text table"),
