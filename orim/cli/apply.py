@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> None:
             f"{arguments.model} has no error bars; fit it without --rank, or with --error-bars"
         )
 
-    with open_input(arguments, "observations", model.observation_shape) as observations:
+    with open_input(arguments, "observations", model) as observations:
         announce(observations)
         shape = (observations.shape[0], *model.solution_shape)
         results = Results(

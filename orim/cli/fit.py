@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -98,7 +99,9 @@ def run(arguments: argparse.Namespace) -> None:
             )
         else:
             model = _fit_in_memory(arguments, observations, solutions)
-    model.save(arguments.output)
+    readers = zip(ROLES, (observations, solutions), strict=True)
+    labels = {f"{role}_labels": list(reader.labels) for role, reader in readers if reader.labels}
+    replace(model, info=model.info | labels).save(arguments.output)
     chosen = " chosen by cross-validation" * (arguments.rank is None)
     bars = ", with error bars" * (model.error_bars is not None)
     say(f"wrote {arguments.output}: rank {model.rank}{chosen}{bars}")

@@ -9,6 +9,7 @@ from dataclasses import replace
 import orim
 from orim.cli.console import say
 from orim.cli.options import layout_of
+from orim.files.cells import parse_number
 from orim.files.limits import memory_limit
 from orim.files.pairs import line_up
 from orim.files.reading import open_samples
@@ -17,15 +18,18 @@ from orim.files.samples import SampleReader, describe, describe_sample
 
 @contextmanager
 def open_input(
-    arguments: argparse.Namespace, role: str, shape: tuple[int, ...] | None = None
+    arguments: argparse.Namespace, role: str, model: orim.Model | None = None
 ) -> Iterator[SampleReader]:
-    """Open the observations or the solutions, with samples of a model's `shape` if given."""
+    """Open the observations or the solutions, arranged as the `model` takes them if given."""
     layout = layout_of(arguments, role)
     with open_samples(getattr(arguments, role), layout) as reader:
-        if shape is not None and reader.shape[1:] != shape:
-            flag = f"--{role}-in-columns" if layout.role else "--samples-in-columns"
-            advice = "leave out" if layout.samples_in_columns else "pass"
-            reader = _reshaped(reader, shape, role, f"{advice} {flag}")
+        if model:
+            shape = model.observation_shape if role == "observations" else model.solution_shape
+            if reader.shape[1:] != shape:
+                flag = f"--{role}-in-columns" if layout.role else "--samples-in-columns"
+                advice = "leave out" if layout.samples_in_columns else "pass"
+                reader = _reshaped(reader, shape, role, f"{advice} {flag}")
+            reader = _in_fitted_order(reader, model.info.get(f"{role}_labels"))
         yield reader
 
 
@@ -34,10 +38,9 @@ def open_pair(
     arguments: argparse.Namespace, model: orim.Model | None = None
 ) -> Iterator[tuple[SampleReader, SampleReader]]:
     """Open observations and solutions, lined up, and say what they hold."""
-    shapes = (model.observation_shape, model.solution_shape) if model else (None, None)
     with (
-        open_input(arguments, "observations", shapes[0]) as observations,
-        open_input(arguments, "solutions", shapes[1]) as solutions,
+        open_input(arguments, "observations", model) as observations,
+        open_input(arguments, "solutions", model) as solutions,
     ):
         solutions = line_up(solutions, observations, arguments.pair_by_order)
         announce(observations)
@@ -53,6 +56,34 @@ def announce(reader: SampleReader) -> None:
 def default_batch_size(values_per_sample: int) -> int:
     """Samples enough for fast matrix products, in a small part of the memory."""
     return max(1, int(min(64e6, memory_limit() / 64) / (8 * values_per_sample)))
+
+
+def _in_fitted_order(reader: SampleReader, fitted: list[str] | None) -> SampleReader:
+    """Match a table's values to those of the training table by their labels."""
+    if not fitted or not reader.labels or len(fitted) != len(reader.labels):
+        return reader
+    old, new = ([_comparable(label) for label in labels] for labels in (fitted, reader.labels))
+    if old == new:
+        return reader
+    position = {label: i for i, label in enumerate(new)}
+    if len(position) == len(new) and set(old) == set(new):
+        order = [position[label] for label in old]
+        return replace(
+            reader,
+            description=f"{reader.description}, values reordered to match the model's labels",
+            read=lambda start, stop: reader.read(start, stop)[:, order],
+        )
+    i = next(i for i, label in enumerate(old) if label != new[i])
+    say(
+        f"orim: warning: {reader.source} has the label {reader.labels[i]!r} where the training "
+        f"data had {fitted[i]!r}; values are taken in file order"
+    )
+    return reader
+
+
+def _comparable(label: str) -> str:
+    number = parse_number(label.replace(",", "."))
+    return label.casefold() if number is None else f"{number:.6g}"
 
 
 def _reshaped(reader: SampleReader, shape: tuple[int, ...], role: str, turn: str) -> SampleReader:

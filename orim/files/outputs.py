@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from orim.files.sources import CONTAINERS, FORMATS, Spec, locate
+from orim.files.sources import CONTAINERS, FORMATS, Spec, locate, source_files
 
 
 def output_format(path: Spec) -> str:
@@ -39,7 +39,7 @@ def check_output(path: Spec, inputs: Iterable[Spec], *, folder: bool = False) ->
         raise ValueError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
     if target.exists():
         for spec in inputs:
-            if target.samefile(locate(spec).path):
+            if any(map(target.samefile, [locate(spec).path, *source_files(spec)])):
                 raise ValueError(f"cannot write {path}: it is also an input")
         if not (target.is_dir() if folder else target.is_file()):
             raise ValueError(f"cannot write {path}: it is not a {'folder' if folder else 'file'}")

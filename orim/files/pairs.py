@@ -72,7 +72,8 @@ def line_up(solutions: SampleReader, observations: SampleReader, by_order: bool)
         )
     values = solutions.read_all().values[[position[name] for name in first]]
     description = f"{solutions.description}, reordered to match the names"
-    return SampleReader.of(Samples(values, observations.names, description), solutions.source)
+    reordered = Samples(values, observations.names, description, solutions.labels)
+    return SampleReader.of(reordered, solutions.source)
 
 
 def _each(option: T | tuple[T, T]) -> tuple[T, T]:

@@ -36,11 +36,15 @@ class Layout:
 
 @dataclass(frozen=True)
 class Samples:
-    """Samples along the first axis of `values`, their names if any, and what was read in words."""
+    """Samples along the first axis of `values`, their names if any, and what was read in words.
+
+    `labels` are a table's words for the values of a sample, such as wavelengths.
+    """
 
     values: np.ndarray
     names: tuple[str, ...] | None
     description: str
+    labels: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -53,13 +57,14 @@ class SampleReader:
     names: tuple[str, ...] | None
     description: str
     read: Callable[[int, int], np.ndarray]
+    labels: tuple[str, ...] | None = None
 
     @classmethod
     def of(cls, samples: Samples, source: str) -> "SampleReader":
         """A reader for samples that are in memory already."""
         values = samples.values
         about = values.shape, values.dtype, samples.names, samples.description
-        return cls(source, *about, lambda start, stop: values[start:stop])
+        return cls(source, *about, lambda start, stop: values[start:stop], samples.labels)
 
     def batches(self, size: int) -> Iterator[np.ndarray]:
         """The samples, `size` at a time."""
@@ -69,7 +74,7 @@ class SampleReader:
     def read_all(self) -> Samples:
         """All samples at once, if they fit in memory."""
         check_memory(self.source, math.prod(self.shape) * self.dtype.itemsize)
-        return Samples(self.read(0, self.shape[0]), self.names, self.description)
+        return Samples(self.read(0, self.shape[0]), self.names, self.description, self.labels)
 
 
 def counted(count: int, noun: str) -> str:

@@ -30,28 +30,29 @@ def table_samples(grid: Grid, source: object, layout: Layout) -> Samples:
         row, column = np.unravel_index(np.isfinite(values).argmin(), values.shape)
         raise _bad_cell(body[row], int(column) + index, source, layout)
 
+    ours = is_our_header(table[0])
+    top = tuple(table[0].cells[index:]) if header and not ours else None
     if layout.samples_in_columns:
         values = np.ascontiguousarray(values.T)
-        labels = table[0].cells[index:] if header and not is_our_header(table[0]) else None
-        notes = ["samples in columns", "names in the header" * header]
+        names, labels = top, tuple(row.first for row in body) if index else None
+        notes = ["samples in columns", "names in the header" * bool(names)]
         skipped = [0] * index + texts
     else:
         if names_column is None or (index and holds_names(body)):
             names_column = 0 if index else None
-        labels, notes = None, ["header skipped" * header]
+        names, labels, notes = None, top, ["header skipped" * header]
         if names_column is not None:
-            labels = [row.cells[names_column] for row in full[header:]]
+            names = tuple(row.cells[names_column] for row in full[header:])
             notes.append(f"names in column {full[0].columns[names_column]}")
-            if layout.index is None and not is_our_header(table[0]):
-                refuse_summary(labels[-1], body[-1], source, layout)
+            if layout.index is None and not ours:
+                refuse_summary(names[-1], body[-1], source, layout)
         skipped = [column for column in [0] * index + texts if column != names_column]
     notes += [f"column {full[0].columns[column]} skipped" for column in skipped]
     blank = sum(not len(row) and body[0].line < row.line < body[-1].line for row in grid.rows)
     titles = sum(len(row) > 0 for row in grid.rows) - len(table)
     for count, noun in (titles, "title or comment line"), (blank, "blank row"):
         notes.append(f"{counted(count, noun)} skipped" if count else "")
-    names = None if labels is None else tuple(labels)
-    return Samples(values, names, describe(values.shape, *notes, *grid.notes))
+    return Samples(values, names, describe(values.shape, *notes, *grid.notes), labels)
 
 
 def _bad_cell(row: Row, column: int, source: object, layout: Layout) -> ValueError:

@@ -72,6 +72,17 @@ def test_each_file_has_its_own_layout(run, pairs):
     )
 
 
+def test_columns_are_matched_by_their_labels(run, pairs):
+    frame = pd.DataFrame(pairs[0], columns=range(400, 460, 10))
+    frame.to_csv("b.csv")
+    frame.iloc[:, [2, 0, 1, 5, 4, 3]].rename(columns=float).to_csv("mixed.csv")
+    frame.rename(columns={410: 415}).to_csv("other.csv")
+    run("fit b.csv x.npy -o m.npz --rank 3")
+    run("apply m.npz mixed.csv -o out.npy")
+    np.testing.assert_allclose(np.load("out.npy"), orim.load("m.npz").apply(pairs[0]))
+    assert "'415' where the training data had '410'" in run("apply m.npz other.csv -o out.npy").err
+
+
 def test_images_in_and_out(run, pairs):
     images = np.random.default_rng(0).integers(0, 60000, (12, 4, 5), dtype=np.uint16)
     for folder, stack in {"shifted": np.roll(images, 1, axis=2), "sharp": images}.items():
@@ -79,6 +90,7 @@ def test_images_in_and_out(run, pairs):
         for i, image in enumerate(stack):
             Image.fromarray(image).save(f"{folder}/frame{i}.png")
     run("fit shifted sharp -o m.npz --rank 12")
+    assert "also an input" in run("evaluate m.npz shifted sharp --plot sharp/frame0.png", 1).err
     for output in "restored/", "restored.csv":
         run(f"apply m.npz shifted -o {output}")
         restored = read_samples(output)
