@@ -38,9 +38,9 @@ def p_norm(p: float) -> Measure:
     name = f"{p:g}-norm"
 
     def steep(errors: Array) -> tuple[Array, Array]:
-        slope = np.abs(errors)
-        slope **= p - 1
-        np.copysign(slope, errors, out=slope)
+        slope = (
+            errors * _power(errors, p - 2) if p >= 2 else np.sign(errors) * _power(errors, p - 1)
+        )
         value = slope * errors
         value *= 1 / p
         return value, slope
@@ -59,7 +59,7 @@ def p_norm(p: float) -> Measure:
 
     if p < 2:
         return Measure(name, steep, smoothed=smoothed, p=p)
-    return Measure(name, steep, lambda errors: (p - 1) * np.abs(errors) ** (p - 2), p=p)
+    return Measure(name, steep, lambda errors: (p - 1) * _power(errors, p - 2), p=p)
 
 
 def huber(delta: float) -> Measure:
@@ -82,3 +82,14 @@ def as_measure(p: float, measure: Measure | None) -> Measure:
     if p != 2:
         raise ValueError(f"give p or measure, not both; got p={p} and {measure.name}")
     return measure
+
+
+def _power(errors: Array, exponent: float) -> Array:
+    """|e|^exponent. A few multiplications are several times faster than the general power."""
+    size = np.abs(errors)
+    if exponent not in (2, 3, 4):
+        return size**exponent
+    result = size * size
+    for _ in range(int(exponent) - 2):
+        result *= size
+    return result

@@ -14,6 +14,9 @@ from orim.core.baseline import Baseline
 from orim.core.checks import Array, in_precision, integer, is_single, numeric_array
 from orim.core.error_bars import ErrorBars
 
+# Entries of `info` that describe the fitted rank, and not a truncation of it.
+_OUTCOMES = ("cv_", "errors", "iterations", "notes", "ranks", "stopped", "unique")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
@@ -88,7 +91,7 @@ class Model:
             raise ValueError(f"rank must be at most the model's {self.rank}, got {rank}")
         if rank == self.rank:
             return self
-        settings = {key: self.info[key] for key in _SETTINGS if key in self.info}
+        settings = {key: value for key, value in self.info.items() if not key.startswith(_OUTCOMES)}
         return replace(
             self,
             left=self.left[:, :rank],
@@ -121,9 +124,6 @@ class Model:
         single = is_single(self.right)
         rows = in_precision(array.reshape(-1, math.prod(shape)), single=single)
         return rows, array.shape[: array.ndim - len(shape)], single or is_single(array)
-
-
-_SETTINGS = ("method", "measure", "p", "ridge", "samples")
 
 
 def load(path: str | os.PathLike[str]) -> Model:

@@ -20,7 +20,7 @@ def tsvd(operator: Any, rank: int) -> Model:
     """
     rank = integer(rank, "rank", 1)
     if hasattr(operator, "svd"):
-        layout = Layout(operator.shape, operator.shape)
+        layout = Layout(tuple(operator.shape), tuple(operator.shape))
         u, values, v = operator.svd(rank)
     else:
         matrix = numeric_array(operator, "operator")

@@ -1,6 +1,7 @@
 """The paper's Algorithm 2: one rank-ℓ update, by minimising over Y and X in turn."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
@@ -11,9 +12,15 @@ from orim.solvers.quasi_newton import lbfgs
 
 INNER_ITERATIONS = 20
 
-# One half of the problem: its variable → f and the gradient, and → the Gauss-Newton step.
-Half = Callable[[Array], tuple[float, Array]]
-Step = Callable[[Array, Array], Array]
+
+@dataclass(frozen=True)
+class _Half:
+    """The convex problem in one factor, with the other fixed."""
+
+    start: Array
+    evaluate: Callable[[Array], tuple[float, Array]]  # point → f and its gradient
+    newton_step: Callable[[Array, Array], Array]  # point, gradient → H⁻¹ gradient
+    curvature: Array | float  # an estimate of H's diagonal
 
 
 def alternate(
@@ -25,6 +32,7 @@ def alternate(
     X and Y against its root. f and Y are measured against the error before the update, so that
     the tests do not depend on units.
     """
+    solve = _quasi_newton if objective.measure.curvature is None else _gauss_newton
     c = np.zeros(len(x))
     before = objective(x, 0 * y, c)[0]
     unit = np.sqrt(before / stiffness)
@@ -33,12 +41,12 @@ def alternate(
         y, value = 0 * y, before
     for _ in range(limit):
         old_value, old_x, old_y = value, x, y
-        y = _solve_y(objective, x, y, c, stiffness, tolerance)
+        y = solve(_half_in_y(objective, x, y, c, stiffness), tolerance)
         if not y.any():
             return x, y, c, True
-        x, c = _solve_x(objective, x, y, c, stiffness, tolerance)
-        lengths = np.linalg.norm(x, axis=0)
-        x, y = x / np.where(lengths > 0, lengths, 1), y * lengths
+        both = solve(_half_in_x(objective, x, y, c, stiffness), tolerance)
+        lengths = np.linalg.norm(both[:, :-1], axis=0)
+        x, y, c = both[:, :-1] / np.where(lengths > 0, lengths, 1), y * lengths, both[:, -1]
         value = objective(x, y, c)[0]
         if (
             abs(old_value - value) <= tolerance * (before + value)
@@ -49,18 +57,16 @@ def alternate(
     return x, y, c, False
 
 
-def _solve_y(
-    objective: Objective, x: Array, y: Array, c: Array, stiffness: float, tolerance: float
-) -> Array:
+def _half_in_y(objective: Objective, x: Array, y: Array, c: Array, stiffness: float) -> _Half:
     features = objective.features
 
-    def half(y: Array) -> tuple[float, Array]:
+    def evaluate(y: Array) -> tuple[float, Array]:
         value, _, gradient, _ = objective(x, y, c)
         return value, gradient
 
-    def step(y: Array, gradient: Array) -> Array:
+    def newton_step(y: Array, gradient: Array) -> Array:
         # For ℓ = 1 the Gauss-Newton matrix is Fᵀ diag(w) F. It is only ever multiplied by.
-        blocks, overlap = _blocks(_curvatures(objective, x, y, c), x), x.T @ x
+        blocks, overlap = _blocks(objective.curvatures(x, y, c), x), x.T @ x
 
         def product(flat: Array) -> Array:
             v = flat.reshape(y.shape)
@@ -70,70 +76,56 @@ def _solve_y(
         matrix = LinearOperator((y.size, y.size), product, dtype=float)
         return cg(matrix, gradient.ravel() / stiffness, rtol=0.03, maxiter=50)[0].reshape(y.shape)
 
-    return _minimise(objective, half, step, y, stiffness, tolerance)
+    return _Half(y, evaluate, newton_step, stiffness)
 
 
-def _solve_x(
-    objective: Objective, x: Array, y: Array, c: Array, stiffness: float, tolerance: float
-) -> tuple[Array, Array]:
-    """With Y fixed, each row of [X, c] is a problem of its own."""
-    strengths = np.append(np.linalg.norm(y, axis=0), 1)
-    strengths[strengths == 0] = 1
-    scores = np.column_stack([objective.features @ y, np.full(len(objective.shares), 1.0)])
-    scores[:, -1] *= objective.intercept
+def _half_in_x(objective: Objective, x: Array, y: Array, c: Array, stiffness: float) -> _Half:
+    """The unknown is [X, c], and each of its rows is a problem of its own."""
+    constant = np.full(len(objective.shares), float(objective.intercept))
+    scores = np.column_stack([objective.features @ y, constant])
+    curvature = stiffness * np.append(np.sum(y**2, axis=0), 1)
+    curvature[curvature == 0] = stiffness
 
-    def split(scaled: Array) -> tuple[Array, Array]:
-        plain = scaled / strengths
-        return plain[:, :-1].copy(), plain[:, -1].copy()
+    def evaluate(both: Array) -> tuple[float, Array]:
+        value, gradient_x, _, gradient_c = objective(both[:, :-1].copy(), y, both[:, -1].copy())
+        return value, np.column_stack([gradient_x, gradient_c])
 
-    def half(scaled: Array) -> tuple[float, Array]:
-        x, c = split(scaled)
-        value, gradient_x, _, gradient_c = objective(x, y, c)
-        return value, np.column_stack([gradient_x, gradient_c]) / strengths
+    def newton_step(both: Array, gradient: Array) -> Array:
+        blocks = _blocks(objective.curvatures(both[:, :-1].copy(), y, both[:, -1]).T, scores)
+        blocks[:, :-1, :-1] += y.T @ (objective.penalty * y)
+        return np.linalg.solve(blocks + np.diag(1e-12 * curvature), gradient[..., None])[..., 0]
 
-    def step(scaled: Array, gradient: Array) -> Array:
-        x, c = split(scaled)
-        blocks = _blocks(_curvatures(objective, x, y, c).T, scores / strengths)
-        unit_y = y / strengths[:-1]
-        blocks[:, :-1, :-1] += unit_y.T @ (objective.penalty * unit_y)
-        blocks += 1e-12 * stiffness * np.eye(len(strengths))
-        return np.linalg.solve(blocks, gradient[..., None])[..., 0]
-
-    start = np.column_stack([x, c]) * strengths
-    return split(_minimise(objective, half, step, start, stiffness, tolerance))
+    return _Half(np.column_stack([x, c]), evaluate, newton_step, curvature)
 
 
-def _minimise(
-    objective: Objective, half: Half, step: Step, point: Array, stiffness: float, tolerance: float
-) -> Array:
-    """Gauss-Newton with backtracking if the measure has a curvature, and L-BFGS if not."""
-    if objective.measure.curvature is None:
+def _quasi_newton(half: _Half, tolerance: float) -> Array:
+    def function(points: list[Array]) -> tuple[float, list[Array]]:
+        value, gradient = half.evaluate(points[0])
+        return value, [gradient]
 
-        def function(points: list[Array]) -> tuple[float, list[Array]]:
-            value, gradient = half(points[0])
-            return value, [gradient]
+    return lbfgs(function, [half.start], [half.curvature], tolerance, INNER_ITERATIONS)[0][0]
 
-        return lbfgs(function, [point], [stiffness], tolerance, INNER_ITERATIONS)[0][0]
-    value, gradient = half(point)
+
+def _gauss_newton(half: _Half, tolerance: float) -> Array:
+    point = half.start
+    value, gradient = half.evaluate(point)
     for _ in range(INNER_ITERATIONS):
-        direction, last = step(point, gradient), value
-        for length in 0.5 ** np.arange(20):
+        direction = half.newton_step(point, gradient)
+        for length in 0.5 ** np.arange(50):
             if not length * np.vdot(gradient, direction) > 1e-15 * value:
                 return point
-            trial = point - length * direction
-            trial_value, trial_gradient = half(trial)
-            if trial_value < value:
-                point, value, gradient = trial, trial_value, trial_gradient
+            new_value, new_gradient = half.evaluate(point - length * direction)
+            if new_value < value:
                 break
-        if last - value <= tolerance * last:
+        else:
+            return point
+        # What is left to gain shrinks as the squared gradient does.
+        old, new = (np.sum((g / np.sqrt(half.curvature)) ** 2) for g in (gradient, new_gradient))
+        remaining = (value - new_value) * (new / old)
+        point, value, gradient = point - length * direction, new_value, new_gradient
+        if remaining <= tolerance * value:
             break
     return point
-
-
-def _curvatures(objective: Objective, x: Array, y: Array, c: Array) -> Array:
-    """The paper's D, K × n, with each sample's share."""
-    assert objective.measure.curvature is not None
-    return objective.measure.curvature(objective.errors(x, y, c)) * objective.shares[:, None]
 
 
 def _blocks(weights: Array, factor: Array) -> Array:

@@ -1,7 +1,7 @@
 """The objective that both iterative solvers minimise, in whitened coordinates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.linalg import cho_solve
@@ -14,6 +14,8 @@ from orim.solvers.rows import Rows
 
 SMOOTHING = 1e-3  # ε, relative to the root mean square of the solutions
 CACHE_VALUES = 2**15  # the measure makes several passes over a block, so it should fit in cache
+
+Evaluation = tuple[float, Array, Array, Array]
 
 
 @dataclass(frozen=True)
@@ -32,9 +34,16 @@ class Objective:
     measure: Measure
     intercept: bool
     earlier: Array | float = 0.0  # Y Xᵀ of the terms already fixed, q × n
+    _last: list[tuple[list[Array], Evaluation]] = field(default_factory=list, init=False)
 
-    def __call__(self, x: Array, y: Array, c: Array) -> tuple[float, Array, Array, Array]:
+    def __call__(self, x: Array, y: Array, c: Array) -> Evaluation:
         """f and its gradients in X, Y and c."""
+        # Each half of an alternation starts where the other ended, so the last answer is kept.
+        if not (self._last and all(map(np.array_equal, (x, y, c), self._last[0][0]))):
+            self._last[:] = [([x.copy(), y.copy(), c.copy()], self._evaluate(x, y, c))]
+        return self._last[0][1]
+
+    def _evaluate(self, x: Array, y: Array, c: Array) -> Evaluation:
         (q, rank), n = y.shape, len(x)
         if 2 * q * n < rank * (2 * q + 3 * n):  # fewer operations through the full product
             value, _, full, gradient_c = self._misfit(self.features, x @ y.T, c, back=False)
@@ -49,15 +58,18 @@ class Objective:
             gradient_x, gradient_y = gradient_x + pull.T @ y, gradient_y + pull @ x
         return value, gradient_x, gradient_y, gradient_c
 
-    def errors(self, x: Array, y: Array, c: Array) -> Array:
-        errors = np.dot(self.features @ y, x.T)
-        errors += c
-        errors -= self.targets
-        return errors
+    def curvatures(self, x: Array, y: Array, c: Array) -> Array:
+        """The paper's D: φ″ at each error, times the sample's share. K × n."""
+        assert self.measure.curvature is not None
+        scores, result = self.features @ y, np.empty_like(self.targets)
+        for block in row_blocks(result, CACHE_VALUES):
+            errors = np.dot(scores[block], x.T)
+            errors -= self.targets[block]
+            errors += c
+            np.multiply(self.measure.curvature(errors), self.shares[block, None], out=result[block])
+        return result
 
-    def _misfit(
-        self, scores: Array, x: Array, c: Array, *, back: bool
-    ) -> tuple[float, Array, Array, Array]:
+    def _misfit(self, scores: Array, x: Array, c: Array, *, back: bool) -> Evaluation:
         """The first term for errors scores·Xᵀ + c − targets; gradients in scores, X and c."""
         value, gradient_x, gradient_c = 0.0, np.zeros_like(x), np.zeros_like(c)
         gradient_scores = np.empty_like(scores)

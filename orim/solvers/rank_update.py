@@ -47,7 +47,7 @@ def rank_update(
     objective = whitened(
         pairs, rows, smooth(measure, scale), ridge, stiffness(measure, residual, shares)
     )
-    objective = replace(objective, targets=residual)
+    earlier: Array | float = 0.0
     # The 2-norm update of any rank is the truncated SVD of this matrix.
     guide = objective.features.T @ (shares[:, None] * residual)
     n = residual.shape[1]
@@ -66,6 +66,7 @@ def rank_update(
             stopped = VANISHED
             break
         pull = stiffness(measure, residual, shares)
+        objective = replace(objective, targets=residual, earlier=earlier)
         x, y, c, settled = alternate(objective, x, y, pull, options.tolerance or TOLERANCE, limit)
         unsettled += not settled
         # X has unit columns, so the paper's test on ‖x‖∞ needs the scale that Y took.
@@ -80,8 +81,8 @@ def rank_update(
         errors.append(value)
         progress(f"rank {ranks[-1]} of {most}: mean error {value:.6g}")
         if ridge > 0:
-            objective = replace(objective, earlier=right @ left.T)
-            value += float(np.sum(objective.penalty * objective.earlier**2)) / 2
+            earlier = right @ left.T
+            value += float(np.sum(objective.penalty * earlier**2)) / 2
         if x.shape[1] < step:
             stopped = VANISHED
         elif errors[-1] <= options.target_error:

@@ -1,0 +1,122 @@
+# The paper's settings, read as written. docs/config.md describes every key.
+name: paper  # the run's folder under results/
+seed: 0  # every random draw follows from it
+memory_gb: 8  # jobs that run together stay under this, whatever -j is
+
+experiments:  # remove a line to switch that part off
+  - signals  # Experiment 1: figures 2-5
+  - norms  # Experiment 2: figures 6-7
+  - images  # Experiment 3: figures 1 and 8-11
+  - readings  # the table of readings
+  - solvers  # greedy against joint
+  - bayes  # the approach to the Bayes risk
+  - sweep  # sweep.csv and its figures
+  - intervals  # coverage of the error bars
+  - filter  # extension: the learned filter on Experiment 3
+  - varying  # extension: blur that varies across the frame
+  - own  # your own files, if `own` names any
+
+signals:
+  length: 150  # values in a signal
+  jumps: [3, 20]  # fewest and most jumps
+  training: 10000  # K
+  validation: 10000  # independent pairs
+  blur:
+    width: 2  # the paper's "variance 2"
+    width_is: variance  # or sigma
+    boundary: zero  # or reflexive, periodic
+  noise:
+    level: 0.01  # a number, or a range [low, high]
+    convention: squared_ratio  # or ratio, std
+  rank: 100  # highest rank of ORIM₂ and TSVD-A
+  forward_rank: 100  # r̄, the rank of Â
+  shards: 1  # above 1, ORIM₂ trains on this many shards as separate jobs
+
+pareto:
+  rank: 50  # or K, if that is smaller
+  # Training-set sizes, dense around the peak at K = length.
+  K: [5, 10, 20, 30, 40, 49, 50, 51, 55, 60, 70, 85, 100, 120, 130, 140, 145, 148, 150, 152, 155,
+      160, 170, 185, 200, 250, 300, 400, 500, 700, 1000, 1500, 2000, 3000, 5000, 7000, 10000]
+
+norms:
+  p: [1.2, 2, 5]  # the error measures
+  rank: 100  # the paper names none; this is Experiment 1's
+  method: rank_update  # the paper's Algorithm 1; or joint
+  step: 1  # ℓ, the rank of each update
+
+images:
+  size: 128  # pixels along a side
+  discs: [1, 10]  # fewest and most discs
+  radius: [4, 32]  # in pixels
+  training: 6000  # K
+  validation: 7000  # independent pairs
+  blur:
+    width: 5  # the paper's "variance 5"
+    width_is: variance  # or sigma
+    boundary: reflexive  # or zero, periodic
+  noise:
+    level: [0.1, 0.15]  # each image draws its own
+    convention: squared_ratio  # or ratio, std
+  rank: 1000  # highest rank of ORIM₂ and TSVD-A
+  forward_rank: 1000  # r̄, the rank of Â
+
+readings:  # other ways to read the paper's "variance" and "noise level", beside the ones above
+  signals:
+    - {width_is: variance, convention: squared_ratio}
+    - {width_is: sigma, convention: squared_ratio}
+    - {width_is: sigma, convention: ratio}
+    - {width_is: sigma, convention: std}
+  images: []  # each costs a whole Experiment 3; published.yaml has them
+
+solvers:
+  p: [1.2, 5]  # one column each
+  rank: [2, 5, 10, 20, 30, 40, 50, 60, 80, 100]  # the joint solver is run at each
+
+bayes:
+  rank: 50  # of the fits and of their limit
+  K: [200, 300, 500, 1000, 2000, 5000, 10000]  # training-set sizes
+
+sweep:
+  K: [300, 1000, 3000]  # training-set sizes
+  p: [2, 5]  # error measures
+  rank: [20, 35, 50]  # ranks
+  problem: auto  # signals, images or own; auto is own if it names files, else signals
+  seeds: null  # a list of seeds to repeat over; null is `seed` alone
+  ridge: 0  # of ORIM
+  intercept: false  # of ORIM
+  baseline: null  # of ORIM: identity, filter, or a file that holds a matrix
+
+intervals:
+  coverage: 0.9  # asked of the error bars
+
+filter:
+  K: [2, 5, 20, 100, 1000]  # numbers of training images, beside images.training
+
+varying:
+  samples: [discs, photographs]  # what is blurred
+  size: 64  # pixels along a side
+  training: 3000  # K
+  validation: 1000  # independent pairs
+  sigma: [0.7, 3]  # blur width at the centre and in the corners
+  gain: [0.6, 1]  # gain in the corners and at the centre
+  noise:
+    level: 0.01  # a number, or a range [low, high]
+    convention: squared_ratio  # or ratio, std
+  rank: 1000  # highest rank of every method
+  folds: 3  # for choosing the correction's rank and ridge
+
+own:
+  observations: null  # a file, a folder of images, or data.mat:Xtrain
+  solutions: null  # the same
+  validation_observations: null  # optional; with these two, nothing is split off
+  validation_solutions: null  # the same
+  validation_fraction: 0.2  # otherwise this share is split off at random
+  samples_in_columns: false  # true for the MATLAB habit
+  header: null  # whether a table's first row holds labels; null detects it
+  index: null  # whether its first column holds names; null detects it
+  decimal: null  # "." or ","; null detects it
+  encoding: null  # of text files; null detects it
+  pair_by_order: false  # true ignores sample names that differ
+  rank: 100  # highest rank, and r̄
+  baseline: null  # of the cross-validated model: identity, filter, or a matrix file
+  shards: 1  # as for signals

@@ -1,0 +1,1 @@
+"""What a config asks for, as a graph of tasks. Runs inside Snakemake, before any job."""

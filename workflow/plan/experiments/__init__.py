@@ -1,0 +1,1 @@
+"""What each experiment trains, validates and draws."""

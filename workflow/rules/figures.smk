@@ -1,0 +1,27 @@
+rule figure:
+    """Draw one figure, as PNG and PDF."""
+    input:
+        upstream=upstream,
+        due=state("due"),
+    output:
+        png=report(
+            RUN.folder + "/figures/{task}.png", caption=CAPTION, category=category, labels=labels
+        ),
+        pdf=RUN.folder + "/figures/{task}.pdf",
+    log:
+        LOGS + "/figures/{task}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=of_task("cost.mem_mb"),
+    params:
+        order=of_task("order"),
+        digest=of_task("digest"),
+        made=state("made"),
+        caption=caption,
+    message:
+        "{rule}: {wildcards.task}"
+    shell:
+        RESULT_JOB

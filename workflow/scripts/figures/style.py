@@ -1,0 +1,106 @@
+"""The one style of every figure: Okabe-Ito colours, with dashes so that grey print works too."""
+
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+
+WIDTH = 6.5  # inches, a page's text width
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#8C8C8C", "#222222"
+
+METHODS = {
+    "orim": ("ORIM$_2$", BLUE, "-", "o"),
+    "tsvd": ("TSVD-A", VERMILION, "--", "s"),
+    "tsvd_nominal": ("TSVD, nominal PSF", VERMILION, "--", "s"),
+    "tsvd_estimated": ("TSVD-Â", GREEN, "-.", "^"),
+    "greedy": ("Greedy (Algorithm 1)", ORANGE, "--", "s"),
+    "joint": ("Joint", PURPLE, "-.", "D"),
+    "selected": ("ORIM$_2$ by fit_cv", BLACK, ":", "D"),
+    "filter": ("Learned filter", PURPLE, (0, (5, 1)), "D"),
+    "corrected": ("Filter + correction", BLACK, "-", "v"),
+    "tikhonov": ("Tikhonov, true A", ORANGE, (0, (1, 1)), "x"),
+}
+MEAN_ERROR = "Mean validation error"
+
+mpl.rcParams.update(
+    {
+        "font.size": 9,
+        "axes.titlesize": 9,
+        "legend.fontsize": 8,
+        "xtick.labelsize": 8,
+        "ytick.labelsize": 8,
+        "legend.frameon": False,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.color": "#E6E6E6",
+        "grid.linewidth": 0.6,
+        "lines.linewidth": 1.4,
+        "lines.markersize": 4,
+        "savefig.dpi": 200,
+        "pdf.fonttype": 42,
+    }
+)
+
+
+def panels(
+    rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any
+) -> tuple[Figure, Any]:
+    """A page-wide figure, and its axes as a rows × columns array."""
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def name(method: str) -> str:
+    return METHODS[method][0]
+
+
+def line(method: str, *, marked: bool = False) -> dict[str, Any]:
+    label, colour, dashes, marker = METHODS[method]
+    return {
+        "label": label,
+        "color": colour,
+        "linestyle": dashes,
+        "marker": marker if marked else "",
+    }
+
+
+def norm_line(p: str, index: int) -> dict[str, Any]:
+    """The look of ORIM_p, the index-th of several; p = 2 keeps ORIM₂'s."""
+    if float(p) == 2:
+        return line("orim")
+    colour, dashes = (ORANGE, SKY, PURPLE, BLACK)[index % 4], ("--", ":", "-.")[index % 3]
+    return {"label": f"ORIM$_{{{p}}}$", "color": colour, "linestyle": dashes}
+
+
+def error_label(p: float) -> str:
+    return rf"$\frac{{1}}{{{p:g}}}\,\|Zb-\xi\|_{{{p:g}}}^{{{p:g}}}$"
+
+
+def log_ticks(axis: Axis) -> None:
+    """Readable labels on a logarithmic axis, whatever its span. Call once the limits are set."""
+    low, high = axis.get_view_interval()
+    if high / low > 300:
+        return
+    if high / low < 3:
+        axis.set_major_locator(ticker.MaxNLocator(5))
+    else:
+        axis.set_major_locator(
+            ticker.LogLocator(subs=(1, 2, 5) if high / low > 6 else (1, 1.5, 2, 3, 5, 7))
+        )
+    axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def legend_above(figure: Figure, *axes: Axes, columns: int = 5) -> None:
+    entries = {
+        label: handle
+        for ax in axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)

@@ -1,0 +1,45 @@
+"""The table of readings, and the quantities that it shares with the claims."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orim.core.checks import Array
+from workflow.scripts.artifacts import grouped, read
+
+PUBLISHED: dict[str, dict[str, int]] = {
+    "signals": {"rank_tsvd": 51, "rank_tsvd_estimated": 54, "crossover": 57},
+    "images": {"rank_tsvd": 238, "gap_percent": 10},
+}
+
+
+def readings(assessed: dict[str, str]) -> pd.DataFrame:
+    rows: dict[str, dict[str, Any]] = {}
+    for key, methods in grouped(assessed).items():
+        problem, width_is, convention = key.split("/")
+        rows[problem] = {"problem": problem, "reading": "paper", **PUBLISHED[problem]}
+        reading = f"width is {width_is}, noise is {convention}"
+        rows[key] = {"problem": problem, "reading": reading, **landmarks(methods)}
+    frame = pd.DataFrame(rows.values(), columns=list(rows[key]))
+    return frame.astype(dict.fromkeys(PUBLISHED["signals"], "Int64"))
+
+
+def landmarks(methods: dict[str, str]) -> dict[str, Any]:
+    """Ranks of least training error, the crossover, and the lowest validation errors."""
+    found = {method: read(path) for method, path in methods.items()}
+    lowest = {method: f["curve"][1:].min() for method, f in found.items()}
+    return {
+        "rank_tsvd": found["tsvd"]["rank"],
+        "rank_tsvd_estimated": found["tsvd_estimated"]["rank"],
+        "crossover": crossover(found["tsvd"]["curve"], found["tsvd_estimated"]["curve"]),
+        "gap_percent": 100 * (lowest["orim"] / lowest["tsvd"] - 1),
+        **{f"lowest_{method}": error for method, error in lowest.items()},
+    }
+
+
+def crossover(known: Array, estimated: Array) -> int | None:
+    """The rank from which TSVD-Â stays below TSVD-A, if there is one."""
+    size = min(len(known), len(estimated))
+    last = int(np.flatnonzero(known[1:size] <= estimated[1:size]).max(initial=-1)) + 1
+    return last + 1 if last + 1 < size else None
