@@ -32,7 +32,7 @@ reference: figures  ## refresh results/reference/ from both full-size runs
 pins:  ## refresh constraints.txt with the newest versions that work together
 	$(PYTHON) -m venv --clear build/pins
 	build/pins/bin/pip install --quiet -e '.[dev,slurm]'
-	build/pins/bin/pip freeze --exclude-editable > constraints.txt
+	build/pins/bin/pip freeze --all --exclude pip --exclude-editable > constraints.txt
 
 .venv/.workflow .venv/.dev: .venv/.%: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "orim needs Python 3.11+: make PYTHON=...")'

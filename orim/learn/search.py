@@ -40,17 +40,19 @@ def search(
     ridges: list[float] | None,
     lowest: int,
     progress: Progress,
+    negligible: float = 0.0,
 ) -> Choice:
     """The smallest rank, with its ridge, whose held-out error ties with the lowest.
 
     Given ridges are all scored at every rank. The default grid is screened at full rank, and
     from its best point ridges are scored at every rank for as long as that lowers the error.
+    Sums of squared errors that differ by less than `negligible` tie.
     """
     most = max(lowest, *(min(fold.projected.shape) for fold in folds))
     rank_values = np.arange(lowest, most + 1) if ranks is None else np.array(ranks)
     grid = _default_ridges(folds) if ridges is None else np.array(ridges)
     reachable = np.minimum(rank_values, most)
-    rounding = ROUNDING * sum(fold.energy for fold in folds)
+    rounding = negligible + ROUNDING * sum(fold.energy for fold in folds)
     curves: dict[int, Array] = {}
 
     def score(index: int) -> float:

@@ -18,7 +18,7 @@ from orim.learn.folds import Fold
 from orim.learn.search import Choice, Ranks, Ridges, rank_grid, ridge_grid, search, warn_at_edge
 from orim.solvers.objective import stiffness
 from orim.solvers.options import SolverOptions
-from orim.solvers.rows import as_rows
+from orim.solvers.rows import as_rows, energy
 
 FOLDS = 5
 LEAVE_ONE_OUT = 50  # up to this many samples, a fifth of them is too much to give up
@@ -65,9 +65,10 @@ def fit_cv(
         prepared.append(_fold(pairs, held, len(probe), recipe))
     weight = len(pairs) if pairs.weights is None else float(pairs.weights.sum())
     two_norm = recipe.measure.p == 2
-    chosen = search(
-        prepared, weight, ranks, ridges if two_norm else None, recipe.lowest_rank, progress
-    )
+    # What a perfect baseline leaves is rounding, which must not earn a rank.
+    negligible = 1e-24 * weight * energy(pairs.solutions) / len(pairs)
+    searched = ridges if two_norm else None
+    chosen = search(prepared, weight, ranks, searched, recipe.lowest_rank, progress, negligible)
     errors = np.vstack([fold.residuals(chosen.ridge, chosen.rank) for fold in prepared])
     del prepared
     probed = pairs.take(np.concatenate(probes))

@@ -10,7 +10,6 @@ from orim.core.checks import Array
 from orim.core.messages import NotUniqueWarning, Progress, silent, warn
 from orim.solvers.factorisations import (
     EPSILON,
-    SOLVABLE,
     decompose,
     is_tall,
     leading_triplets,
@@ -65,17 +64,17 @@ def _reduce(rows: Rows, penalty: float) -> _Reduced:
     b, c = rows.observations, rows.solutions
     adjoint = b.conj().T
     usable = len(b) > 0 and (is_tall(b) or penalty == 0)
-    factor = safe_cholesky(small_gram(b), penalty) if usable else None
-    if factor is not None and is_tall(b):
+    if usable and (cholesky := safe_cholesky(small_gram(b), penalty)):
+        factor, condition = cholesky
+        if not is_tall(b):  # independent samples can be interpolated, so W is C itself
+            return _Reduced(
+                c, lambda y: adjoint @ cho_solve((factor, True), y, check_finite=False), "gram"
+            )
         return _Reduced(
             solve_triangular(factor, adjoint @ c, lower=True, check_finite=False),
             lambda y: solve_triangular(factor, y, lower=True, trans="C", check_finite=False),
             "gram",
-            EPSILON / np.sqrt(SOLVABLE),
-        )
-    if factor is not None:  # independent samples can be interpolated, so W is C itself
-        return _Reduced(
-            c, lambda y: adjoint @ cho_solve((factor, True), y, check_finite=False), "gram"
+            EPSILON * condition,
         )
     spectrum = decompose(rows, penalty)
     root = np.sqrt(spectrum.values**2 + penalty)[:, None]

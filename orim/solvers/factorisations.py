@@ -50,8 +50,8 @@ def is_tall(matrix: Array) -> bool:
     return matrix.shape[0] >= matrix.shape[1]
 
 
-def safe_cholesky(gram: Array, penalty: float = 0.0) -> Array | None:
-    """The lower factor of gram + penalty·I, or None if it is ill-conditioned. Overwrites `gram`.
+def safe_cholesky(gram: Array, penalty: float = 0.0) -> tuple[Array, float] | None:
+    """The lower factor of gram + penalty·I and its condition, or None. Overwrites `gram`.
 
     The condition is judged at unit diagonal, as Cholesky is indifferent to the scale of a channel.
     """
@@ -66,10 +66,10 @@ def safe_cholesky(gram: Array, penalty: float = 0.0) -> Array | None:
     norm, factorise, condition = linalg.get_lapack_funcs(("lange", "potrf", "pocon"), (gram,))
     size = norm("1", gram)
     factor, failed = factorise(gram, lower=True, overwrite_a=True)
-    if failed or condition(factor, size, uplo="L")[0] < SOLVABLE:
+    if failed or (reciprocal := condition(factor, size, uplo="L")[0]) < SOLVABLE:
         return None
     factor *= scale[:, None]
-    return factor
+    return factor, reciprocal**-0.5
 
 
 def decompose(rows: Rows, penalty: float = 0.0) -> Spectrum:

@@ -36,10 +36,7 @@ def joint(
     rows = as_rows(pairs, intercept=intercept)
     shares = pairs.shares
     progress("fitting the 2-norm start")
-    start = min(
-        _starts(pairs, rows, rank, measure, ridge),
-        key=lambda solution: _value(pairs, solution, measure, ridge),
-    )
+    start = _start(pairs, rows, rank, measure, ridge)
     errors = _errors(pairs, start)
     size, scale = (
         root_mean_square(errors, shares),
@@ -83,20 +80,19 @@ def joint(
     turn = np.linalg.eigh(y.T @ y).eigenvectors[:, ::-1]
     offset = None if rows.offset is None else rows.offset + c
     refined = Solution(x @ turn, objective.basis @ (y @ turn), rows.center, offset)
-    best = min(start, refined, key=lambda solution: _value(pairs, solution, measure, ridge))
+    plain = [closed_form(rows, rank, ridge)] if ridge else []
+    best = min(start, refined, *plain, key=lambda solution: _value(pairs, solution, measure, ridge))
     return replace(best, info={"stopped": stopped, "iterations": iterations})
 
 
-def _starts(pairs: Pairs, rows: Rows, rank: int, measure: Measure, ridge: float) -> list[Solution]:
-    """ORIM₂ at the given ridge, and at the ridges that weigh as much against this measure."""
-    starts = [closed_form(rows, rank, ridge)]
-    if ridge > 0:
-        errors = centred(pairs, rows)[1]
-        for _ in range(2):
-            starts.append(closed_form(rows, rank, ridge / stiffness(measure, errors, pairs.shares)))
-            errors = _errors(pairs, starts[-1])
-    most = max(start.left.shape[1] for start in starts)
-    return [start for start in starts if start.left.shape[1] == most]
+def _start(pairs: Pairs, rows: Rows, rank: int, measure: Measure, ridge: float) -> Solution:
+    """ORIM₂, at the ridge that weighs as much against the 2-norm as `ridge` against `measure`."""
+    if ridge == 0:
+        return closed_form(rows, rank, 0)
+    rough = closed_form(
+        rows, rank, ridge / stiffness(measure, centred(pairs, rows)[1], pairs.shares)
+    )
+    return closed_form(rows, rank, ridge / stiffness(measure, _errors(pairs, rough), pairs.shares))
 
 
 def _errors(pairs: Pairs, solution: Solution) -> Array:

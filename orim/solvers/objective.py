@@ -101,9 +101,8 @@ def whitened(
 ) -> Objective:
     """The objective with T chosen so that Fᵀ diag(s) F + diag(d)/stiffness = I."""
     b = rows.observations
-    factor = None if ridge or is_tall(b) or not len(b) else safe_cholesky(small_gram(b))
-    if factor is not None:
-        basis = cho_solve((factor, True), b, check_finite=False).T
+    if not ridge and len(b) and not is_tall(b) and (cholesky := safe_cholesky(small_gram(b))):
+        basis = cho_solve((cholesky[0], True), b, check_finite=False).T
         basis *= np.sqrt(rows.weight)
     else:
         spectrum = decompose(rows, rows.weight * ridge / stiffness)

@@ -43,6 +43,8 @@ def rank_update(
     rows, shares = as_rows(pairs, intercept=intercept), pairs.shares
     residual = centred(pairs, rows)[1].copy()
     scale = root_mean_square(residual, shares)
+    rounding = rows.solution_noise() / np.sqrt(rows.weight)
+    negligible = max(options.min_update * scale, rounding)
     progress("whitening the observations")
     objective = whitened(
         pairs, rows, smooth(measure, scale), ridge, stiffness(measure, residual, shares)
@@ -61,7 +63,7 @@ def rank_update(
     most = min(rank, *guide.shape)
     while left.shape[1] < most and stopped == REACHED_RANK:
         step = min(next(steps), most - left.shape[1])
-        x, y = _two_norm_update(guide, step, options.min_update * scale)
+        x, y = _two_norm_update(guide, step, negligible)
         if not y.size:
             stopped = VANISHED
             break
@@ -70,7 +72,7 @@ def rank_update(
         x, y, c, settled = alternate(objective, x, y, pull, options.tolerance or TOLERANCE, limit)
         unsettled += not settled
         # X has unit columns, so the paper's test on ‖x‖∞ needs the scale that Y took.
-        kept = np.abs(x).max(axis=0) * np.linalg.norm(y, axis=0) > options.min_update * scale
+        kept = np.abs(x).max(axis=0) * np.linalg.norm(y, axis=0) > negligible
         x, y = x[:, kept], y[:, kept]
         residual -= np.dot(objective.features @ y, x.T) + c
         guide -= y @ x.T

@@ -85,21 +85,19 @@ def plan(config: Config) -> Run:
         "claims:claims",
         dict(results.evidence),
     )
-    tables = {
-        name: results.tasks[name] for name in ("claims", "readings", "own") if name in results.tasks
-    }
+    shown = ("claims", "readings", "own")
+    tables: dict[str, Task] = {name: task for name, task in results.tasks.items() if name in shown}
     figures = {
         name: results.captions[name]
         for name, task in sorted(results.tasks.items())
         if task.stage == "figures"
     }
-    shown = [key for key in ("signals", "images") if key in config.experiments]
     results.file(
         "report.md",
         "markdown:report",
         {"tables": tables},
         name=config.name,
-        settings=config.model_dump(include=set(shown)),
+        settings=config.model_dump(include={"signals", "images"}.intersection(config.experiments)),
         figures=figures,
     )
     return Run(config, results)

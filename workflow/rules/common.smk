@@ -22,10 +22,10 @@ if workflow.is_main_process:
     records.mark_due(RUN)
 
 # Jobs run this checkout's code, which is what the digests describe, in Snakemake's own Python.
-os.environ["ORIM_PYTHON"] = sys.executable
-os.environ["PYTHONPATH"] = os.pathsep.join([str(ROOT), *filter(None, [os.getenv("PYTHONPATH")])])
+PATHS = [str(ROOT), *filter(None, [os.getenv("PYTHONPATH")])]
+os.environ.update(ORIM_PYTHON=sys.executable, PYTHONPATH=os.pathsep.join(PATHS))
 
-LOGS = RUN.folder + "/logs"
+LOGS = f"{RUN.folder}/logs"
 ENVIRONMENT = str(ROOT / "environment.yml")
 CAPTION = "../report/caption.rst"
 JOB = (

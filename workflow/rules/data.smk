@@ -3,9 +3,9 @@ rule data:
     input:
         upstream=upstream,
     output:
-        pairs=CACHE + "/data/{task}.npz",
+        pairs=f"{CACHE}/data/{{task}}.npz",
     log:
-        LOGS + "/data/{task}.log",
+        f"{LOGS}/data/{{task}}.log",
     conda:
         ENVIRONMENT
     threads: of_task("cost.threads")

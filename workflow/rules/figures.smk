@@ -5,11 +5,11 @@ rule figure:
         due=state("due"),
     output:
         png=report(
-            RUN.folder + "/figures/{task}.png", caption=CAPTION, category=category, labels=labels
+            f"{RUN.folder}/figures/{{task}}.png", caption=CAPTION, category=category, labels=labels
         ),
-        pdf=RUN.folder + "/figures/{task}.pdf",
+        pdf=f"{RUN.folder}/figures/{{task}}.pdf",
     log:
-        LOGS + "/figures/{task}.log",
+        f"{LOGS}/figures/{{task}}.log",
     localrule: True
     conda:
         ENVIRONMENT

@@ -1,26 +1,29 @@
 use rule figure as table with:
     output:
-        csv=report(RUN.folder + "/{task}.csv", caption=CAPTION, category=category, labels=labels),
+        csv=report(f"{RUN.folder}/{{task}}.csv", caption=CAPTION, category=category, labels=labels),
     log:
-        LOGS + "/report/{task}.log",
+        f"{LOGS}/report/{{task}}.log",
 
 
 use rule figure as summary with:
     output:
-        markdown=RUN.folder + "/{task}.md",
+        markdown=f"{RUN.folder}/{{task}}.md",
     log:
-        LOGS + "/report/{task}.log",
+        f"{LOGS}/report/{{task}}.log",
 
 
 use rule figure as export with:
     output:
-        model=RUN.folder + "/{task}.npz",
+        model=f"{RUN.folder}/{{task}}.npz",
     log:
-        LOGS + "/report/{task}.log",
+        f"{LOGS}/report/{{task}}.log",
 
 
 rule prune:
     """Delete cached artifacts that no run uses."""
+    log:
+        f"{LOGS}/prune.log",
     localrule: True
     run:
-        print(records.prune(RUN))
+        Path(log[0]).write_text(removed := records.prune(RUN))
+        print(removed)

@@ -1,6 +1,6 @@
 # Fit ORIM₂, ORIM_p, TSVD-A or TSVD-Â; or summarise one shard, or merge the shards.
 use rule data as train with:
     output:
-        models=CACHE + "/train/{task}.npz",
+        models=f"{CACHE}/train/{{task}}.npz",
     log:
-        LOGS + "/train/{task}.log",
+        f"{LOGS}/train/{{task}}.log",

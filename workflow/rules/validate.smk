@@ -1,6 +1,6 @@
 # Measure the errors of trained models.
 use rule data as validate with:
     output:
-        errors=CACHE + "/validate/{task}.npz",
+        errors=f"{CACHE}/validate/{{task}}.npz",
     log:
-        LOGS + "/validate/{task}.log",
+        f"{LOGS}/validate/{{task}}.log",

@@ -4,6 +4,7 @@ from workflow.plan import problems, steps
 from workflow.plan.experiments.shared import rivals
 from workflow.plan.results import Results
 from workflow.plan.schema import Config
+from workflow.plan.task import Task
 
 GROUP = "Extensions (not in the paper)"
 
@@ -33,7 +34,8 @@ def learned_filter(config: Config, results: Results) -> None:
 
 
 def varying(config: Config, results: Results) -> None:
-    assessed, data = {}, {}
+    assessed: dict[str, Task] = {}
+    data: dict[str, Task] = {}
     for kind in config.varying.samples:
         problem = problems.varying(config, kind)
         models = {

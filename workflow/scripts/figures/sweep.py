@@ -58,7 +58,8 @@ def _interval(seeds: pd.DataFrame) -> list[float]:
 
 
 def _draw(ax: Axes, method: str, means: pd.DataFrame) -> None:
-    look = style.line(method, marked=True) | {"markersize": 4 if len(means) < 10 else 2.5}
+    look = style.line(method, marked=True)
+    look["markersize"] = 4 if len(means) < 10 else 2.5
     if method == "orim":
         look["label"] = "ORIM$_p$"
     bars = [means[0] - means[1], means[2] - means[0]]

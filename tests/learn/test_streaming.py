@@ -1,0 +1,79 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import orim
+from tests.oracles import distance, pairs, penalised
+
+
+def batches(b, xi, size):
+    return ((b[i : i + size], xi[i : i + size]) for i in range(0, len(b), size))
+
+
+@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize(("count", "size"), [(100, 1), (100, 37), (6, 4)])
+@pytest.mark.parametrize("options", [{}, {"intercept": True}, {"ridge": 0.3}])
+def test_batches_give_the_literal_fit(kind, count, size, options):
+    b, xi = pairs(count, 9, 7, kind=kind)
+    z, c = penalised(b, xi, 3, **options)
+    model = orim.fit_batches(batches(b, xi, size), 3, **options)
+    assert distance(model.apply(b + 1), (b + 1) @ z.T + c) < 1e-9
+
+
+def test_weighted_summaries_merge_in_any_order_and_through_files(tmp_path):
+    b, xi = pairs(90, 9, 7)
+    weights = np.random.default_rng(0).uniform(0.1, 2, 90)
+    for i, part in enumerate(np.split(np.arange(90), [3, 50])):
+        orim.summarise(b[part], xi[part], weights=weights[part]).save(tmp_path / f"{i}.npz")
+    first, second, third = (orim.Summary.load(tmp_path / f"{i}.npz") for i in range(3))
+    z, c = penalised(b, xi, 4, 0.1, True, weights)
+    for whole in (first + second + third, third + (second + first)):
+        assert whole.samples == 90
+        assert distance(whole.fit(4, ridge=0.1, intercept=True).apply(b), b @ z.T + c) < 1e-10
+
+
+def test_as_accurate_as_in_memory_on_ill_conditioned_data():
+    rng = np.random.default_rng(0)
+    xi = rng.standard_normal((2000, 12))
+    b = (xi * np.geomspace(1, 1e-10, 12)) @ np.linalg.qr(rng.standard_normal((12, 12))).Q
+    streamed, whole = orim.fit_batches(batches(b, xi, 100), 12), orim.fit(b, xi, 12)
+    assert distance(streamed.apply(b), xi) < 3 * distance(whole.apply(b), xi) < 1e-5
+
+
+@pytest.mark.parametrize("rank", [3, None])
+def test_memory_does_not_grow_with_the_number_of_samples(rank):
+    def peak(count):
+        b, xi = pairs(2000, 20, 10)
+        tracemalloc.start()
+        orim.fit_batches(((b + i, xi + i) for i in range(count)), rank)
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    assert peak(50) < 1.2 * peak(5)
+
+
+@pytest.mark.filterwarnings("ignore::orim.GridEdgeWarning")
+def test_without_a_rank_it_cross_validates_and_gives_error_bars():
+    b, xi = pairs(8000, 8, 6, noise=2)
+    model = orim.fit_batches(batches(b[:5000], xi[:5000], 333), ridge=0.1)
+    errors = []
+    for fold in range(5):
+        held = np.arange(5000) % 5 == fold
+        z, c = penalised(b[:5000][~held], xi[:5000][~held], model.rank, 0.1, True)
+        errors.append(np.sum((b[:5000][held] @ z.T + c - xi[:5000][held]) ** 2))
+    assert model.info["cv_error"] == pytest.approx(sum(errors) / 2 / 5000)
+    lower, upper = model.interval(b[5000:])
+    assert np.mean((lower <= xi[5000:]) & (xi[5000:] <= upper)) == pytest.approx(0.9, abs=0.02)
+
+
+def test_bad_batches_are_named():
+    b, xi = pairs(20, 4, 3)
+    with pytest.raises(ValueError, match="agree in shape"):
+        orim.fit_batches([(b, xi), (b[:, :3], xi)], 2)
+    with pytest.raises(ValueError, match="0 samples"):
+        orim.fit_batches([], 2)
+    b[13, 1] = np.nan
+    with pytest.raises(ValueError, match=r"starts at sample 10: observations\[3, 1\]"):
+        orim.fit_batches(batches(b, xi, 10), 2)

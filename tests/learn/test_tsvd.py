@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+import orim
+from orim.problems import Blur
+from tests.oracles import dense, distance, objective, pairs, two_svds
+
+
+def literal(matrix, rank):
+    u, s, vh = np.linalg.svd(matrix)
+    return np.linalg.pinv((u[:, :rank] * s[:rank]) @ vh[:rank], 1e-10)
+
+
+@pytest.mark.parametrize("kind", [float, complex])
+def test_both_are_the_pseudoinverse_of_a_truncation(kind):
+    b, xi = pairs(40, 9, 7, kind=kind)
+    assert distance(dense(orim.tsvd(b, 4)), literal(b, 4)) < 1e-10
+    estimated = orim.tsvd_estimated(b, xi, 6).truncate(4)
+    assert distance(dense(estimated), literal(two_svds(xi, b, 6), 4)) < 1e-8
+
+
+def test_the_estimate_follows_the_measure():
+    b, xi = pairs(40, 9, 7, noise=1)
+    wanted = literal(dense(orim.fit(xi, b, 5, p=4)), 5)
+    assert distance(dense(orim.tsvd_estimated(b, xi, 5, p=4)), wanted) < 1e-8
+
+
+@pytest.mark.parametrize("boundary", ["zero", "reflexive", "periodic"])
+def test_a_blur_is_inverted_without_its_matrix(boundary):
+    blur, images = Blur((5, 6), 0.7, boundary), np.random.default_rng(0).random((3, 5, 6))
+    assert distance(orim.tsvd(blur, 30).apply(blur.apply(images)), images) < 1e-10
+
+
+@pytest.mark.parametrize("p", [1.2, 2])
+def test_the_rank_is_chosen_by_training_error(p):
+    rng, a = np.random.default_rng(0), Blur((30,), 2, "zero").matrix()
+    xi = rng.standard_normal((200, 30))
+    b = xi @ a.T + 0.02 * rng.standard_normal((200, 30))
+    errors = [objective(literal(a, r), 0, b, xi, p) for r in range(1, 21)]
+    assert 1 < orim.choose_rank(orim.tsvd(a, 20), b, xi, p).rank == 1 + np.argmin(errors) < 20

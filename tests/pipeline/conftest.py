@@ -1,0 +1,81 @@
+"""A private copy of the checkout, in which Snakemake really runs."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[2]
+SMALL = {
+    "name": "small",
+    "experiments": ["sweep"],
+    "signals": {"length": 20, "training": 80, "validation": 40, "rank": 10, "forward_rank": 10},
+    "sweep": {"K": [60], "p": [2, 3], "rank": [4]},
+}
+
+
+class Checkout:
+    def __init__(self, root):
+        self.root = root
+
+    @classmethod
+    def create(cls, root):
+        for folder in ("orim", "workflow", "profiles"):
+            shutil.copytree(ROOT / folder, root / folder, ignore=shutil.ignore_patterns("*.pyc"))
+        for name in ("Snakefile", "config.yaml", "environment.yml"):
+            shutil.copy(ROOT / name, root)
+        (root / "small.yaml").write_text(yaml.safe_dump(SMALL))
+        return cls(root)
+
+    def start(self, *arguments, overlay="small.yaml", jobs=2):
+        command = [sys.executable, "-m", "snakemake", *map(str, arguments), "-j", str(jobs)]
+        return subprocess.Popen(
+            [*command, "--configfile", str(self.root / overlay)],
+            cwd=self.root,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+            env=os.environ | {"PYTHONPATH": ""},
+        )
+
+    def run(self, *arguments, **options):
+        """Returns the jobs that ran, as sorted "stage/label" names, known by their logs."""
+        before = self._logs()
+        process = self.start(*arguments, **options)
+        self.output = process.communicate()[0]
+        assert process.returncode == 0, self.output
+        ran = [log for log, time in self._logs().items() if before.get(log) != time]
+        return sorted(f"{log.parent.name}/{log.stem.rsplit('-', 1)[0]}" for log in ran)
+
+    def edit(self, name):
+        with (self.root / name).open("a") as file:
+            file.write("# edited\n")
+
+    def read(self, name):
+        return (self.root / "results/small" / name).read_bytes()
+
+    def _logs(self):
+        return {log: log.stat().st_mtime_ns for log in self.root.glob("results/*/logs/*/*.log")}
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    return Checkout.create(tmp_path / "a checkout")
+
+
+@pytest.fixture(scope="session")
+def first_run(tmp_path_factory):
+    checkout = Checkout.create(tmp_path_factory.mktemp("first") / "a checkout")
+    checkout.run()
+    return checkout
+
+
+@pytest.fixture
+def finished(first_run, tmp_path):
+    """A checkout in which the small config has been run."""
+    return Checkout(shutil.copytree(first_run.root, tmp_path / "a checkout"))

@@ -1,0 +1,66 @@
+"""Whole runs: the reduced config, and a user's own files."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import orim
+from orim.problems import Blur, Noise, Stream, signals
+from tests.oracles import objective, pairs, two_svds
+
+pytestmark = pytest.mark.xdist_group("runs")
+
+
+def test_the_reduced_config(checkout):
+    ran = checkout.run(overlay="workflow/configs/ci.yaml")
+    folder = checkout.root / "results/ci"
+    assert ran.count("train/signals-shard") >= 2
+    for kind in ("png", "pdf"):
+        numbers = sorted(int(path.name[:2]) for path in folder.glob(f"figures/*.{kind}"))
+        assert numbers == list(range(1, 21))
+    assert all("done in" in log.read_text() for log in folder.glob("logs/*/*.log"))
+
+    claims = pd.read_csv(folder / "claims.csv").set_index("claim")
+    assert (
+        claims["verdict"]["The training error is zero for K < 50"] == "does not reproduce"
+    )  # rank 15
+    assert claims["measured"]["K at which the validation error peaks"] == "40"
+    assert claims["verdict"]["TSVD-A shows semi-convergence"] == "reproduces"
+    assert all(
+        claim in (folder / "report.md").read_text(encoding="utf-8") for claim in claims.index
+    )
+
+    # One point of the sweep, which was trained on shards, from the literal formula.
+    def simulate(count, split):
+        xi = signals(count, Stream(0, split), length=40, jumps=(2, 6))
+        return Noise(0.01).add(Blur((40,), 2**0.5, "zero").apply(xi), Stream(0, split)), xi
+
+    wanted = objective(two_svds(*simulate(100, "training"), 10), 0, *simulate(400, "validation"), 2)
+    point = pd.read_csv(folder / "sweep.csv").query("method == 'orim' and K == 100")
+    assert point["validation_mean"].item() == pytest.approx(wanted)
+
+    checkout.run("--report", "report.html", overlay="workflow/configs/ci.yaml")
+    page = (checkout.root / "report.html").read_text(encoding="utf-8")
+    assert all(path.name in page for path in folder.glob("figures/*.png"))
+
+
+def test_own_files(checkout):
+    def run(*arguments):
+        settings = ["norms={p: 2}", "sweep={K: 20, rank: 3}"]
+        return checkout.run(
+            *arguments, "--config", *settings, overlay="workflow/configs/own_data.yaml"
+        )
+
+    (b, xi), data = pairs(50, 12, 8), checkout.root / "data"
+    data.mkdir()
+    for name, values in (("observations", b), ("solutions", xi)):
+        pd.DataFrame(values).add_prefix("channel ").to_csv(data / f"{name}.csv")
+    run()
+    folder = checkout.root / "results/own"
+    assert len(list(folder.glob("figures/*.png"))) == 10
+    assert orim.evaluate(orim.load(folder / "model.npz"), b, xi)["relative_error"] < 0.1
+    before = pd.read_csv(folder / "sweep.csv")["validation_mean"]
+
+    pd.DataFrame(2 * xi).add_prefix("channel ").to_csv(data / "solutions.csv")
+    run("results/own/sweep.csv")
+    np.testing.assert_allclose(pd.read_csv(folder / "sweep.csv")["validation_mean"], 4 * before)

@@ -1,0 +1,86 @@
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from orim.problems import Blur, Noise, Stream, VaryingBlur, discs, patches, signal_moments, signals
+
+PHOTOGRAPHS = [np.random.default_rng(0).random((20, 30))]
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        signals,
+        partial(discs, size=16),
+        partial(patches, photographs=PHOTOGRAPHS, size=8),
+        lambda count, stream: Noise((0.1, 0.2)).add(np.ones((count, 5)), stream),
+    ],
+)
+def test_streams_are_prefixes_and_independent(draw):
+    few = draw(4, Stream(1))
+    np.testing.assert_array_equal(few, draw(9, Stream(1))[:4])
+    for other in (Stream(2), Stream(1, "validation")):
+        assert not any(np.array_equal(a, b) for a in few for b in draw(4, other))
+
+
+def test_signals_have_their_stated_jumps_and_moments():
+    jumps = np.count_nonzero(np.diff(signals(200, Stream(0), length=5000, jumps=(3, 6))), axis=1)
+    assert set(jumps) - {2} == {3, 4, 5, 6}  # two jumps can fall between the same two points
+    drawn, (mean, covariance) = signals(20_000, Stream(0), length=20), signal_moments(20)
+    np.testing.assert_allclose(drawn.mean(axis=0), mean, atol=0.01)
+    np.testing.assert_allclose(np.cov(drawn.T), covariance, atol=0.003)
+
+
+def test_a_disc_has_its_area():
+    areas = np.count_nonzero(discs(30, Stream(0), discs=(1, 1), radius=(10, 10)), axis=(1, 2))
+    assert areas.max() == pytest.approx(100 * np.pi, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("boundary", "mode"), [("zero", "constant"), ("reflexive", "reflect"), ("periodic", "wrap")]
+)
+@pytest.mark.parametrize("shape", [(17,), (9, 12)])
+def test_blur_and_its_svd_match_dense_references(boundary, mode, shape):
+    blur, sample = Blur(shape, 1.5, boundary), np.random.default_rng(0).random(shape)
+    wanted = ndimage.gaussian_filter(sample, 1.5, mode=mode, truncate=10)
+    np.testing.assert_allclose(blur.apply(sample), wanted)
+    np.testing.assert_allclose(blur.matrix() @ sample.ravel(), wanted.ravel())
+    u, values, v = blur.svd(10)
+    np.testing.assert_allclose(values, np.linalg.svd(blur.matrix(), compute_uv=False)[:10])
+    np.testing.assert_allclose(blur.matrix() @ v, u * values, atol=1e-12)
+    np.testing.assert_array_equal(blur.svd(4)[2], v[:, :4])
+
+
+def test_varying_blur_is_each_pixels_own_gaussian():
+    blur, image = VaryingBlur(9), np.random.default_rng(0).random((9, 9))
+    sigma, gain = blur.fields()
+    assert (sigma[4, 4], sigma[0, 8], gain[4, 4], gain[8, 0]) == pytest.approx((0.7, 3, 1, 0.6))
+    for pixel in [(0, 0), (4, 4), (2, 7)]:
+        wanted = gain[pixel] * ndimage.gaussian_filter(image, sigma[pixel], truncate=10)[pixel]
+        assert blur.apply(image)[pixel] == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(
+    ("convention", "variance"), [("squared_ratio", 0.9), ("ratio", 0.09), ("std", 0.01)]
+)
+def test_noise_conventions(convention, variance):
+    clean = np.full((400, 200), 3.0)
+    assert np.var(Noise(0.1, convention).add(clean, Stream(0))) == pytest.approx(variance, rel=0.02)
+    spread = Noise((0.1, 0.3), convention)
+    assert np.var(spread.add(clean, Stream(0))) == pytest.approx(spread.variance(9), rel=0.08)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Noise(-1), "level .* -1"),
+        (lambda: Noise(1, "dB"), "convention .* 'dB'"),
+        (lambda: Blur((5,), 0), "sigma .* 0"),
+        (lambda: signals(3, Stream(0), jumps=(5, 2)), "jumps"),
+    ],
+)
+def test_bad_settings_are_named(make, message):
+    with pytest.raises(ValueError, match=message):
+        make()

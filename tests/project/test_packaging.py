@@ -1,0 +1,65 @@
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[2]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def test_environment_yml_is_in_step_with_pyproject():
+    wanted = [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]]
+    wanted += PROJECT["optional-dependencies"]["workflow"]
+    assert yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"] == wanted
+
+
+def test_every_dependency_is_pinned():
+    lines = (ROOT / "constraints.txt").read_text().lower().splitlines()
+    wanted = [*PROJECT["dependencies"]]
+    for extra in PROJECT["optional-dependencies"].values():
+        wanted += extra
+    names = {re.match(r"[\w-]+", requirement)[0] for requirement in wanted}
+    assert names - {line.split("==")[0] for line in lines} == {"orim"}
+
+
+def test_importing_orim_loads_no_heavy_package():
+    code = "import sys, orim, orim.cli; print(*{name.split('.')[0] for name in sys.modules})"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert {"numpy", "scipy"} <= loaded
+    assert not loaded & {"matplotlib", "pandas", "sklearn", "snakemake", "h5py", "PIL", "openpyxl"}
+
+
+@pytest.mark.parametrize(
+    ("layer", "allowed"),
+    [
+        ("core", {"core"}),
+        ("problems", {"core", "problems"}),
+        ("solvers", {"core", "solvers"}),
+        ("learn", {"core", "solvers", "learn"}),
+        ("files", {"core", "files"}),
+    ],
+)
+def test_each_layer_imports_only_those_before_it(layer, allowed):
+    source = "".join(
+        path.read_text(encoding="utf-8") for path in (ROOT / "orim" / layer).glob("*.py")
+    )
+    assert set(re.findall(r"(?:from|import) (?:orim\.?|(?=workflow))(\w*)", source)) == allowed
+
+
+def test_the_wheel_holds_the_whole_library_and_its_command(tmp_path):
+    shutil.copytree(ROOT / "orim", tmp_path / "source/orim")
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path / "source")
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path]
+    subprocess.run([*build, tmp_path / "source"], check=True, capture_output=True, cwd=tmp_path)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        names = wheel.namelist()
+        assert b"orim = orim.cli:main" in wheel.read(next(n for n in names if "entry_points" in n))
+    modules = {path.relative_to(ROOT).as_posix() for path in (ROOT / "orim").rglob("*.py")}
+    assert {name for name in names if ".dist-info" not in name} == modules | {"orim/py.typed"}

@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+
+import orim
+from orim.solvers.factorisations import top_eigenpairs
+from tests.oracles import dense, distance, objective, pairs, penalised, two_svds
+
+
+@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize("shape", [(60, 8, 12), (60, 12, 5), (9, 20, 15), (9, 20, 4), (10, 10, 10)])
+@pytest.mark.parametrize("ridge", [0, 0.3])
+@pytest.mark.parametrize("intercept", [False, True])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_matches_the_literal_formula(kind, shape, ridge, intercept, weighted):
+    b, xi = pairs(*shape, kind=kind)
+    weights = np.random.default_rng(1).uniform(0.2, 3, len(b)) if weighted else None
+    options = {"ridge": ridge, "intercept": intercept, "weights": weights}
+    model = orim.fit(b, xi, 3, **options)
+    z, c = penalised(b, xi, 3, **options)
+    assert distance(dense(model), z) < 1e-7
+    assert distance(model.apply(b), b @ z.T + c) < 1e-7
+    np.testing.assert_allclose(model.intercept, c, atol=1e-6)
+    np.testing.assert_allclose(model.left.conj().T @ model.left, np.eye(3), atol=1e-9)
+
+
+def test_a_case_solvable_by_hand():
+    model = orim.fit(np.diag([1.0, 10.0]), np.diag([2.0, 3.0]), 1)
+    # Truncating the least-squares matrix diag(2, 0.3) would keep the other entry.
+    np.testing.assert_allclose(dense(model), np.diag([0, 0.3]), atol=1e-15)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_no_nearby_matrix_of_that_rank_is_better(seed):
+    rng = np.random.default_rng(seed)
+    b, xi = pairs(*rng.integers(4, 25, 3), seed=seed)
+    model = orim.fit(b, xi, 2, ridge=0.1)
+    best = objective(dense(model), 0, b, xi, 2, 0.1)
+    for _ in range(20):
+        left, right = (f + 1e-3 * rng.standard_normal(f.shape) for f in (model.left, model.right))
+        assert objective(left @ right.T, 0, b, xi, 2, 0.1) > best
+
+
+@pytest.mark.parametrize("count", [25, 200])
+@pytest.mark.parametrize("condition", [1e3, 1e6, 1e10])
+@pytest.mark.parametrize("flaw", [None, "repeated", "dead"])
+@pytest.mark.parametrize("rank", [10, 20])
+def test_hard_data_reaches_the_literal_error(count, condition, flaw, rank):
+    rng = np.random.default_rng(0)
+    u, v = (np.linalg.qr(rng.standard_normal((size, 20))).Q for size in (40, 20))
+    xi = rng.standard_normal((count, 20))
+    b = xi @ (v * np.geomspace(1, 1 / condition, 20)) @ u.T
+    if flaw == "repeated":
+        b, xi = np.vstack([b, b[:9]]), np.vstack([xi, xi[:9]])
+    if flaw == "dead":
+        b[:, ::7] = 0
+    error = orim.sample_errors(orim.fit(b, xi, rank), b, xi).mean()
+    assert error <= objective(two_svds(b, xi, rank), 0, b, xi, 2) * 1.001 + (1e-14 * condition) ** 2
+
+
+def test_takes_the_fast_path_only_where_it_is_safe():
+    b, xi = pairs(100, 10, 10)
+    assert orim.fit(b, xi, 3).info["path"] == "gram"
+    assert orim.fit(b * np.geomspace(1, 1e-9, 10), xi, 3).info["path"] == "gram"
+    b[:, 0] = b[:, 1] + 1e-8 * b[:, 0]
+    assert orim.fit(b, xi, 3).info["path"] == "svd"
+
+
+def test_small_directions_of_the_solutions_are_resolved():
+    b, _ = pairs(80, 12, 12)
+    xi = b @ np.diag(np.geomspace(1, 1e-11, 12)) @ np.linalg.qr(b[:12]).Q
+    error = orim.sample_errors(orim.fit(b, xi, 10), b, xi).mean()
+    assert error == pytest.approx(objective(two_svds(b, xi, 10), 0, b, xi, 2), rel=1e-3, abs=0)
+
+
+def test_solutions_are_nested():
+    b, xi = pairs(50, 10, 10)
+    assert distance(dense(orim.fit(b, xi, 8).truncate(3)), dense(orim.fit(b, xi, 3))) < 1e-10
+
+
+def test_says_when_the_minimiser_is_not_unique():
+    with pytest.warns(orim.NotUniqueWarning, match="2 and 3 tie"):
+        assert not orim.fit(np.eye(4), np.diag([3.0, 2, 2, 1]), 2).info["unique"]
+    assert orim.fit(np.eye(4), np.diag([3.0, 2, 2, 1]), 3).info["unique"]
+    assert "span 5 of 9" in orim.fit(*pairs(5, 9, 9), 2).info["notes"][0]
+
+
+@pytest.mark.parametrize("method", ["closed_form", "joint", "rank_update"])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_says_when_the_data_cannot_supply_the_rank(method, dtype):
+    b, xi = pairs(40, 8, 3)
+    xi = xi @ np.random.default_rng(0).standard_normal((3, 7))
+    with pytest.warns(orim.RankWarning, match="rank 6 .* only 3"):
+        assert orim.fit(b.astype(dtype), xi.astype(dtype), 6, method=method).rank == 3
+
+
+@pytest.mark.parametrize("method", ["closed_form", "joint", "rank_update"])
+@pytest.mark.parametrize("count", [1, 6])
+def test_constant_data_gives_the_intercept_alone(method, count):
+    with pytest.warns(orim.RankWarning):
+        model = orim.fit(
+            np.ones((count, 3)), np.full((count, 2), 0.1), 1, intercept=True, method=method
+        )
+    np.testing.assert_allclose(model.apply(np.zeros(3)), [0.1, 0.1])
+
+
+def test_large_eigenproblems_match_the_dense_solver():
+    matrix = np.random.default_rng(0).standard_normal((850, 900))
+    gram = matrix @ matrix.T
+    values, vectors = top_eigenpairs(gram.copy(), 30)
+    np.testing.assert_allclose(values, np.linalg.eigvalsh(gram)[::-1][:30])
+    np.testing.assert_allclose(gram @ vectors, vectors * values, atol=1e-9)
