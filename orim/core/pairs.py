@@ -39,6 +39,11 @@ class Pairs:
         return np.iscomplexobj(self.observations) or np.iscomplexobj(self.solutions)
 
     @property
+    def weight(self) -> float:
+        """Σ w"""
+        return len(self) if self.weights is None else float(self.weights.sum())
+
+    @property
     def shares(self) -> Array:
         """Each sample's share of the mean."""
         weights = np.ones(len(self)) if self.weights is None else self.weights

@@ -5,7 +5,7 @@ import numpy as np
 from orim.core.checks import Array
 from orim.core.pairs import Pairs
 from orim.solvers.factorisations import decompose, leading_triplets, top_eigenpairs
-from orim.solvers.rows import Rows, compress, energy, measured_from
+from orim.solvers.rows import Rows, compress, measured_from
 
 
 class Fold:
@@ -29,7 +29,7 @@ class Fold:
         adjoint = self.projected.conj().T
         self.cross = held_out.solutions @ adjoint
         self.gram = self.projected @ adjoint
-        self.energy = energy(held_out.solutions) + held_out.remainder
+        self.energy = held_out.solution_energy + held_out.remainder
         b, self.probe_solutions = probes.observations, probes.solutions
         if training.center is not None:
             b, self.probe_solutions = b - training.center, probes.solutions - training.offset

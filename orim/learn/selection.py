@@ -63,7 +63,7 @@ def fit_cv(
     for number, (held, probe) in enumerate(zip(held_out, probes, strict=True), 1):
         progress(f"factorising fold {number} of {len(held_out)}")
         prepared.append(_fold(pairs, held, len(probe), recipe))
-    weight = len(pairs) if pairs.weights is None else float(pairs.weights.sum())
+    weight = pairs.weight
     two_norm = recipe.measure.p == 2
     # What a perfect baseline leaves is rounding, which must not earn a rank.
     negligible = 1e-24 * weight * energy(pairs.solutions) / len(pairs)

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,7 +50,8 @@ class Summary:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the summary, to be merged by another process."""
-        parts: dict[str, Any] = vars(self.rows) | {"layout": json.dumps(asdict(self.rows.layout))}
+        parts = asdict(self.rows)
+        parts["layout"] = json.dumps(parts["layout"])
         with atomic_write(path) as partial, partial.open("wb") as file:
             np.savez(file, summary_version=1, **parts)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
@@ -16,17 +17,18 @@ from orim.solvers.factorisations import (
     safe_cholesky,
     small_gram,
 )
-from orim.solvers.rows import Rows
+from orim.solvers.rows import Rows, energy
 from orim.solvers.solution import Solution
 
 TIE = 1e-9
+NEARLY = 1e-6  # a fit is nearly exact if it leaves less than this share of ‖C‖²
 
 
 @dataclass(frozen=True)
 class _Reduced:
-    """The problem in coordinates where it is to approximate `target` (q × n) at low rank."""
+    """Coordinates in which the problem is to approximate one matrix at low rank."""
 
-    target: Array
+    project: Callable[[Array], Array]  # C (K × n) → W (q × n)
     lift: Callable[[Array], Array]  # q × r coordinates → m × r
     path: str
     accuracy: float = EPSILON
@@ -41,16 +43,22 @@ def closed_form(rows: Rows, rank: int, ridge: float, progress: Progress = silent
     """
     progress("factorising the observations")
     reduced = _reduce(rows, ridge * rows.weight)
+    target = reduced.project(rows.solutions)
     progress("finding the leading directions")
-    u, values, v = leading_triplets(reduced.target, rank, rows.solution_noise(), reduced.accuracy)
+    u, values, v = leading_triplets(target, rank, rows.solution_noise(), reduced.accuracy)
     found = u.shape[1]
     right = reduced.lift(u * values[:found])
+    nearly_exact = energy(values[:found]) > (1 - NEARLY) * rows.solution_energy
+    if nearly_exact and ridge == 0 and reduced.path == "gram":
+        # So small an error would show the digits that the Gram matrix lost. One step of
+        # iterative refinement recovers them.
+        right += reduced.lift(reduced.project(rows.solutions @ v - rows.observations @ right))
 
     notes = []
     if 0 < found < len(values) and values[found - 1] - values[found] <= TIE * values[found - 1]:
         notes.append(f"the minimiser is not unique: singular values {found} and {found + 1} tie")
         warn(notes[0], NotUniqueWarning)
-    spanned, m = len(reduced.target), rows.observations.shape[1]
+    spanned, m = len(target), rows.observations.shape[1]
     if ridge == 0 and spanned < m:
         notes.append(
             f"the minimiser is not unique: the observations span {spanned} of {m} dimensions; "
@@ -61,23 +69,24 @@ def closed_form(rows: Rows, rank: int, ridge: float, progress: Progress = silent
 
 
 def _reduce(rows: Rows, penalty: float) -> _Reduced:
-    b, c = rows.observations, rows.solutions
+    b = rows.observations
     adjoint = b.conj().T
     usable = len(b) > 0 and (is_tall(b) or penalty == 0)
     if usable and (cholesky := safe_cholesky(small_gram(b), penalty)):
         factor, condition = cholesky
         if not is_tall(b):  # independent samples can be interpolated, so W is C itself
-            return _Reduced(
-                c, lambda y: adjoint @ cho_solve((factor, True), y, check_finite=False), "gram"
-            )
+            solve = partial(cho_solve, (factor, True), check_finite=False)
+            return _Reduced(lambda c: c, lambda y: adjoint @ solve(y), "gram")
+        solve = partial(solve_triangular, factor, lower=True, check_finite=False)
         return _Reduced(
-            solve_triangular(factor, adjoint @ c, lower=True, check_finite=False),
-            lambda y: solve_triangular(factor, y, lower=True, trans="C", check_finite=False),
-            "gram",
-            EPSILON * condition,
+            lambda c: solve(adjoint @ c), partial(solve, trans="C"), "gram", EPSILON * condition
         )
     spectrum = decompose(rows, penalty)
-    root = np.sqrt(spectrum.values**2 + penalty)[:, None]
-    target = spectrum.project(c)
-    target *= spectrum.values[:, None] / root
-    return _Reduced(target, lambda y: spectrum.lift(y / root), spectrum.path)
+    values = spectrum.values[:, None]
+    root = np.sqrt(values**2 + penalty)
+    return _Reduced(
+        lambda c: spectrum.project(c) * (values / root),
+        lambda y: spectrum.lift(y / root),
+        spectrum.path,
+        spectrum.accuracy,
+    )

@@ -27,6 +27,11 @@ class Spectrum:
     v: tuple[Array, ...]
     path: str = "gram"
 
+    @property
+    def accuracy(self) -> float:
+        """The relative error of `project`."""
+        return EPSILON * (self.values[0] / self.values[-1] if self.path == "gram" else 1)
+
     def project(self, solutions: Array) -> Array:
         """Uᴴ C"""
         return multi_dot([*self.u_adjoint, solutions])
@@ -78,14 +83,27 @@ def decompose(rows: Rows, penalty: float = 0.0) -> Spectrum:
     noise = rows.observation_noise()
     if len(b):
         squares, vectors = np.linalg.eigh(small_gram(b))
-        low, high = squares[0], squares[-1]
-        if low > max(RESOLVED * high, noise**2) and low + penalty > SOLVABLE * high:
-            values, vectors = np.sqrt(squares[::-1]), vectors[:, ::-1].copy()
-            if is_tall(b):
-                return Spectrum(values, ((vectors / values).conj().T, b.conj().T), (vectors,))
-            return Spectrum(values, (vectors.conj().T,), (b.conj().T, vectors / values))
+        high = squares[-1]
+        null = int(np.sum(squares <= max(RESOLVED * high, noise**2)))
+        if null < len(squares) and squares[null] + penalty > SOLVABLE * high:
+            values, kept = np.sqrt(squares[null:][::-1]), vectors[:, null:][:, ::-1].copy()
+            tall, scaled = (b if is_tall(b) else b.conj().T), kept / values
+            # Dead channels and repeated samples leave directions that are exactly zero, but the
+            # Gram matrix cannot tell those from small ones. The data itself can.
+            rest = tall @ vectors[:, :null]
+            if null:
+                rest -= tall @ (scaled @ (scaled.conj().T @ (tall.conj().T @ rest)))
+            if np.linalg.norm(rest) <= max(noise, _rounding(len(tall), values[0])):
+                if is_tall(b):
+                    return Spectrum(values, (scaled.conj().T, b.conj().T), (kept,))
+                return Spectrum(values, (kept.conj().T,), (tall, scaled))
     u, values, v = svd(b, noise)
     return Spectrum(values, (u.conj().T,), (v,), "svd")
+
+
+def _rounding(length: int, largest: float, accuracy: float = EPSILON) -> float:
+    """The size below which a computed singular value of a tall matrix is taken for zero."""
+    return 4 * np.sqrt(length) * accuracy * largest
 
 
 def svd(matrix: Array, noise: float = 0.0, accuracy: float = EPSILON) -> tuple[Array, Array, Array]:
@@ -97,7 +115,7 @@ def svd(matrix: Array, noise: float = 0.0, accuracy: float = EPSILON) -> tuple[A
         u, values, vh = np.linalg.svd(matrix, full_matrices=False)
     except LinAlgError:
         u, values, vh = linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
-    rounding = 4 * np.sqrt(len(matrix)) * accuracy * values.max(initial=0)
+    rounding = _rounding(len(matrix), values.max(initial=0), accuracy)
     rank = int(np.sum(values > max(noise, rounding)))
     return u[:, :rank], values[:rank], vh[:rank].conj().T
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
@@ -26,20 +27,26 @@ class Rows:
     layout: Layout
     remainder: float = 0.0
 
+    @cached_property
+    def solution_energy(self) -> float:
+        return energy(self.solutions)
+
     def observation_noise(self) -> float:
         """The size of the singular values that rounding the observations can create."""
-        return self._noise(self.observations, self.center, self.layout.single_observations)
+        b, single = self.observations, self.layout.single_observations
+        return self._noise(energy(b), b.shape[1], self.center, single)
 
     def solution_noise(self) -> float:
         """The same for the solutions."""
-        return self._noise(self.solutions, self.offset, self.layout.single_solutions)
+        n, single = self.solutions.shape[1], self.layout.single_solutions
+        return self._noise(self.solution_energy, n, self.offset, single)
 
-    def _noise(self, rows: Array, mean: Array | None, single: bool) -> float:
+    def _noise(self, total: float, size: int, mean: Array | None, single: bool) -> float:
         # Rounding errors are independent, so they act as a random matrix does. The usual bound
         # max(K, m)·ε·σ₁ would discard real directions of single-precision data at large K.
-        total = energy(rows) + (0 if mean is None else self.weight * energy(mean))
+        total += 0 if mean is None else self.weight * energy(mean)
         epsilon = float(np.finfo(np.float32 if single else np.float64).eps)
-        return epsilon * np.sqrt(total) * (self.count**-0.5 + rows.shape[1] ** -0.5)
+        return epsilon * np.sqrt(total) * (self.count**-0.5 + size**-0.5)
 
 
 def energy(array: Array) -> float:
@@ -51,21 +58,29 @@ def energy(array: Array) -> float:
 def as_rows(pairs: Pairs, *, intercept: bool) -> Rows:
     """Absorb the weights and the intercept. Copies nothing if there is neither."""
     shares = pairs.shares
+    reflect = intercept or _centred_already(pairs)
 
     def absorb(rows: Array) -> tuple[Array, Array | None]:
         mean = None
-        if intercept:
+        if reflect:
             # A Householder reflection turns the mean into the first row, which is then dropped.
             # Plain centring would leave K dependent rows, and so a singular Gram matrix.
             mean, first = shares @ rows, np.sqrt(shares[0])
             rows = rows[1:] - (mean + first * (rows[0] - mean) / (1 + first))
         if pairs.weights is not None:
-            rows = rows * np.sqrt(pairs.weights[int(intercept) :, None])
-        return rows, mean
+            rows = rows * np.sqrt(pairs.weights[int(reflect) :, None])
+        return rows, mean if intercept else None
 
     (b, center), (c, offset) = absorb(pairs.observations), absorb(pairs.solutions)
-    weight = len(pairs) if pairs.weights is None else float(pairs.weights.sum())
-    return Rows(b, c, center, offset, weight, len(pairs), pairs.layout)
+    return Rows(b, c, center, offset, pairs.weight, len(pairs), pairs.layout)
+
+
+def _centred_already(pairs: Pairs) -> bool:
+    """Whether few observations have a mean of zero, so that dropping its row changes no fit."""
+    b = pairs.observations
+    if len(b) > b.shape[1] or pairs.weights is not None:
+        return False
+    return len(b) * energy(pairs.shares @ b) <= 1e-28 * energy(b)
 
 
 def measured_from(rows: Rows, center: Array | None, offset: Array | None) -> Rows:

@@ -41,8 +41,8 @@ def test_no_nearby_matrix_of_that_rank_is_better(seed):
 
 
 @pytest.mark.parametrize("count", [25, 200])
-@pytest.mark.parametrize("condition", [1e3, 1e6, 1e10])
-@pytest.mark.parametrize("flaw", [None, "repeated", "dead"])
+@pytest.mark.parametrize("condition", [1e3, 1e4, 1e6, 1e10])
+@pytest.mark.parametrize("flaw", [None, "repeated", "dead", "square"])
 @pytest.mark.parametrize("rank", [10, 20])
 def test_hard_data_reaches_the_literal_error(count, condition, flaw, rank):
     rng = np.random.default_rng(0)
@@ -53,6 +53,8 @@ def test_hard_data_reaches_the_literal_error(count, condition, flaw, rank):
         b, xi = np.vstack([b, b[:9]]), np.vstack([xi, xi[:9]])
     if flaw == "dead":
         b[:, ::7] = 0
+    if flaw == "square":  # of full rank, so that Cholesky is tried
+        b = b[:, :20]
     error = orim.sample_errors(orim.fit(b, xi, rank), b, xi).mean()
     assert error <= objective(two_svds(b, xi, rank), 0, b, xi, 2) * 1.001 + (1e-14 * condition) ** 2
 
@@ -63,6 +65,21 @@ def test_takes_the_fast_path_only_where_it_is_safe():
     assert orim.fit(b * np.geomspace(1, 1e-9, 10), xi, 3).info["path"] == "gram"
     b[:, 0] = b[:, 1] + 1e-8 * b[:, 0]
     assert orim.fit(b, xi, 3).info["path"] == "svd"
+
+
+@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize("flaw", ["centred", "repeated", "dead"])
+def test_exactly_dependent_data_stays_on_the_fast_path(kind, flaw):
+    b, xi = pairs(*((60, 12, 9) if flaw == "dead" else (10, 20, 9)), kind=kind)
+    if flaw == "centred":
+        b -= b.mean(axis=0)
+    elif flaw == "repeated":
+        b[:3] = b[-3:]
+    else:
+        b[:, ::5] = 0
+    model = orim.fit(b, xi, 4)
+    assert model.info["path"] == "gram"
+    assert distance(dense(model), two_svds(b, xi, 4)) < 1e-9
 
 
 def test_small_directions_of_the_solutions_are_resolved():

@@ -107,14 +107,13 @@ def pareto(scores: str) -> Iterator[Claim]:
     # The paper gives no step for its "relative improvement"; here it is one added signal.
     change = (training.diff().abs() / training / frame.index.to_series().diff()).dropna()
     settled = change.index[change.iloc[::-1].cummax().iloc[::-1] < 1e-3]
-    yield Claim(
+    plateau = near(
         "K at which the training error reaches its plateau",
-        "1000",
-        str(settled[0]) if len(settled) else "none",
-        len(settled) > 0 and 500 <= settled[0] <= 2000,
-        "the first K from which the median changes by under 1e-3 for each added signal is within "
-        "a factor 2",
+        1000,
+        settled.min() if len(settled) else None,
     )
+    rule = "the first K from which the median changes by under 1e-3 for each added signal is "
+    yield plateau._replace(rule=rule + plateau.rule)
 
 
 def norms(orims: dict[str, str], estimates: dict[str, str]) -> Iterator[Claim]:

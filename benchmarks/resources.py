@@ -1,0 +1,38 @@
+"""python -m benchmarks.resources results/paper: each job's declared memory beside its peak."""
+
+import argparse
+import re
+from pathlib import Path
+
+import pandas as pd
+
+LAST_LINE = re.compile(r"done in ([\d.]+) s; peak (\d+) MB of (\d+) MB declared")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("run", type=Path)
+    rows = [
+        (
+            f"{log.parent.name}/{log.stem.split('-')[0] if '-' in log.stem else ''}",
+            *map(float, found.groups()),
+        )
+        for log in parser.parse_args().run.glob("logs/*/*.log")
+        if (found := LAST_LINE.search(log.read_text(encoding="utf-8")))
+    ]
+    jobs = pd.DataFrame(rows, columns=["kind", "seconds", "peak", "declared"])
+    jobs["share"] = jobs["peak"] / jobs["declared"]
+    table = jobs.groupby("kind").agg(
+        jobs=("peak", "size"),
+        seconds=("seconds", "sum"),
+        peak_mb=("peak", "max"),
+        lowest_share=("share", "min"),
+        highest_share=("share", "max"),
+    )
+    print(table.round(2).to_string())
+    if jobs["share"].max() > 1:
+        raise SystemExit("a job used more memory than it declared")
+
+
+if __name__ == "__main__":
+    main()
