@@ -90,7 +90,7 @@ intervals:
   coverage: 0.9  # asked of the error bars
 
 filter:
-  K: [2, 5, 20, 100, 1000]  # numbers of training images, beside images.training
+  K: [2, 10, 100, 1000]  # numbers of training images, beside images.training
 
 varying:
   samples: [discs, photographs]  # what is blurred

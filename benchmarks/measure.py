@@ -1,5 +1,6 @@
 """Timing, peak memory, and the data to measure on."""
 
+import ctypes
 import gc
 import re
 import time
@@ -37,6 +38,7 @@ def race(*functions: Callable[[], Any], repeats: int = 3) -> list[Run]:
 def _once(function: Callable[[], Any]) -> Run:
     gc.collect()
     if Path("/proc/self/clear_refs").exists():
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # freed memory would hide new use
         Path("/proc/self/clear_refs").write_text("5")  # resets this process's high-water mark
     before, started = _high_water(), time.perf_counter()
     result = function()
@@ -54,7 +56,7 @@ def agree(ours: float, theirs: float, tolerance: float) -> str:
     difference = abs(ours / theirs - 1)
     if not difference <= tolerance:
         raise AssertionError(f"the errors disagree: {ours} against {theirs}")
-    return f"agree to {difference:.0e}"
+    return f"agree to {max(difference, 1e-16):.0e}"
 
 
 def signal_pairs(count: int, length: int) -> tuple[Array, Array]:

@@ -4,8 +4,9 @@ import numpy as np
 
 from orim.core.checks import Array
 from orim.core.pairs import Pairs
-from orim.solvers.factorisations import decompose, leading_triplets, top_eigenpairs
+from orim.solvers.eigen import top_eigenpairs
 from orim.solvers.rows import Rows, compress, measured_from
+from orim.solvers.spectrum import decompose, leading_triplets
 
 
 class Fold:

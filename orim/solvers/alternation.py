@@ -8,7 +8,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from orim.core.checks import Array
 from orim.solvers.objective import Objective
-from orim.solvers.quasi_newton import lbfgs
+from orim.solvers.quasi_newton import backtrack, lbfgs
 
 INNER_ITERATIONS = 20
 
@@ -111,14 +111,10 @@ def _gauss_newton(half: _Half, tolerance: float) -> Array:
     value, gradient = half.evaluate(point)
     for _ in range(INNER_ITERATIONS):
         direction = half.newton_step(point, gradient)
-        for length in 0.5 ** np.arange(50):
-            if not length * np.vdot(gradient, direction) > 1e-15 * value:
-                return point
-            new_value, new_gradient = half.evaluate(point - length * direction)
-            if new_value < value:
-                break
-        else:
-            return point
+        found = backtrack(half.evaluate, point, direction, value, gradient)
+        if found is None:
+            break
+        length, new_value, new_gradient = found
         # What is left to gain shrinks as the squared gradient does.
         old, new = (np.sum((g / np.sqrt(half.curvature)) ** 2) for g in (gradient, new_gradient))
         remaining = (value - new_value) * (new / old)

@@ -14,8 +14,8 @@ from orim.core.checks import Array, integer, number, numeric_array
 from orim.core.model import Model
 from orim.core.pairs import as_pairs
 from orim.solvers.closed_form import closed_form
-from orim.solvers.factorisations import svd
 from orim.solvers.rows import as_rows, energy
+from orim.solvers.spectrum import svd
 from orim.solvers.tsvd import truncated_inverse
 
 __all__ = ["Prewhitened", "minimiser", "prewhiten", "risk", "truncated_tikhonov"]

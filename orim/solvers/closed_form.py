@@ -2,23 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
 
 from orim.core.checks import Array
 from orim.core.messages import NotUniqueWarning, Progress, silent, warn
-from orim.solvers.factorisations import (
-    EPSILON,
-    decompose,
-    is_tall,
-    leading_triplets,
-    safe_cholesky,
-    small_gram,
-)
+from orim.solvers.cholesky import safe_cholesky
 from orim.solvers.rows import Rows, energy
 from orim.solvers.solution import Solution
+from orim.solvers.spectrum import EPSILON, decompose, is_tall, leading_triplets, small_gram
 
 TIE = 1e-9
 NEARLY = 1e-6  # a fit is nearly exact if it leaves less than this share of ‖C‖²
@@ -72,15 +64,13 @@ def _reduce(rows: Rows, penalty: float) -> _Reduced:
     b = rows.observations
     adjoint = b.conj().T
     usable = len(b) > 0 and (is_tall(b) or penalty == 0)
-    if usable and (cholesky := safe_cholesky(small_gram(b), penalty)):
-        factor, condition = cholesky
-        if not is_tall(b):  # independent samples can be interpolated, so W is C itself
-            solve = partial(cho_solve, (factor, True), check_finite=False)
-            return _Reduced(lambda c: c, lambda y: adjoint @ solve(y), "gram")
-        solve = partial(solve_triangular, factor, lower=True, check_finite=False)
-        return _Reduced(
-            lambda c: solve(adjoint @ c), partial(solve, trans="C"), "gram", EPSILON * condition
-        )
+    if usable and (factor := safe_cholesky(small_gram(b), penalty)):
+        forward, back = factor.forward, factor.back
+        if is_tall(b):
+            accuracy = EPSILON * factor.condition
+            return _Reduced(lambda c: forward(adjoint @ c), back, "gram", accuracy)
+        # Independent samples can be interpolated, so W is C itself.
+        return _Reduced(lambda c: c, lambda y: adjoint @ back(forward(y)), "gram")
     spectrum = decompose(rows, penalty)
     values = spectrum.values[:, None]
     root = np.sqrt(values**2 + penalty)

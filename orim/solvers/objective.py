@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.linalg import cho_solve
 
 from orim.core.checks import Array
 from orim.core.measures import Measure
 from orim.core.pairs import Pairs, row_blocks
-from orim.solvers.factorisations import decompose, is_tall, safe_cholesky, small_gram
+from orim.solvers.cholesky import safe_cholesky
 from orim.solvers.rows import Rows
+from orim.solvers.spectrum import decompose, is_tall, small_gram
 
 SMOOTHING = 1e-3  # ε, relative to the root mean square of the solutions
 CACHE_VALUES = 2**15  # the measure makes several passes over a block, so it should fit in cache
@@ -101,8 +101,8 @@ def whitened(
 ) -> Objective:
     """The objective with T chosen so that Fᵀ diag(s) F + diag(d)/stiffness = I."""
     b = rows.observations
-    if not ridge and len(b) and not is_tall(b) and (cholesky := safe_cholesky(small_gram(b))):
-        basis = cho_solve((cholesky[0], True), b, check_finite=False).T
+    if not ridge and len(b) and not is_tall(b) and (factor := safe_cholesky(small_gram(b))):
+        basis = factor.back(factor.forward(b)).T
         basis *= np.sqrt(rows.weight)
     else:
         spectrum = decompose(rows, rows.weight * ridge / stiffness)

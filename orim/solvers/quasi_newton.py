@@ -1,12 +1,18 @@
-"""L-BFGS on several arrays at once, in a form that does not depend on their units."""
+"""L-BFGS on several arrays at once, in a form that does not depend on their units.
 
+SciPy's L-BFGS-B takes no preconditioner, and its own thread pool competes with NumPy's between
+evaluations, which doubles the joint solver's time on two cores.
+"""
+
+from collections import deque
 from collections.abc import Callable, Sequence
-from itertools import count
 
 import numpy as np
 
 from orim.core.checks import Array
 from orim.core.messages import Progress, silent
+
+MEMORY = 7
 
 Function = Callable[[list[Array]], tuple[float, Sequence[Array]]]
 
@@ -19,47 +25,80 @@ def lbfgs(
     max_iterations: int,
     progress: Progress = silent,
 ) -> tuple[list[Array], int]:
-    """Minimise a positive function, given with its gradients. Returns the point and iterations.
+    """Minimise a function ≥ 0, given with its gradients. Returns the point and the iterations.
 
-    `curvatures` estimates the Hessian's diagonal, to precondition and to size the first step.
-    It is log f that is minimised, so `tolerance` bounds the relative decrease of an iteration.
+    `curvatures` estimates the Hessian's diagonal. It stops after a full step that lowers the
+    function by less than the fraction `tolerance`.
     """
-    from scipy.optimize import minimize  # slow to import, and the closed form has no use for it
-
-    def flat(arrays: Sequence[Array]) -> Array:
-        return np.concatenate([array.ravel() for array in arrays])
-
-    origin, (first, gradients) = flat(start), function(list(start))
-    units = flat([np.broadcast_to(h, a.shape) for h, a in zip(curvatures, start, strict=True)])
-    units = units**-0.5
-    # SciPy's first step has length 1; make that the estimated Newton step.
-    units *= np.linalg.norm(units * flat(gradients))
-    if first <= 0 or not units.any():
-        return list(start), 0
     ends = np.cumsum([array.size for array in start])[:-1]
 
-    def point(step: Array) -> list[Array]:
-        pieces = np.split(origin + units * step, ends)
-        return [piece.reshape(array.shape) for piece, array in zip(pieces, start, strict=True)]
+    def shaped(flat: Array) -> list[Array]:
+        return [part.reshape(a.shape) for part, a in zip(np.split(flat, ends), start, strict=True)]
 
-    def logarithm(step: Array) -> tuple[float, Array]:
-        value, slopes = function(point(step)) if step.any() else (first, gradients)
-        value = max(value, 1e-100 * first)
-        return np.log(value / first), flat(slopes) * units / value
+    def evaluate(flat: Array) -> tuple[float, Array]:
+        with np.errstate(over="ignore", invalid="ignore"):  # a step too long is simply halved
+            value, gradients = function(shaped(flat))
+        return value, _flat(gradients)
 
-    iterations = count(1)
-
-    def report(_: Array) -> None:
-        if (iteration := next(iterations)) % 10 == 0:
-            progress(f"L-BFGS iteration {iteration}")
-
-    options = {"ftol": tolerance, "gtol": 0, "maxiter": max_iterations, "maxcor": 7}
-    result = minimize(
-        logarithm,
-        np.zeros_like(origin),
-        jac=True,
-        method="L-BFGS-B",
-        callback=report,
-        options=options,
+    point = _flat(start)
+    inverse = 1 / _flat(
+        [np.broadcast_to(h, a.shape) for h, a in zip(curvatures, start, strict=True)]
     )
-    return (point(result.x) if result.fun < 0 else list(start)), int(result.nit)
+    value, gradient = evaluate(point)
+    history: deque[tuple[Array, Array, float]] = deque(maxlen=MEMORY)
+    for iteration in range(1, max_iterations + 1):
+        direction = _newton_step(gradient, inverse, history)
+        found = backtrack(evaluate, point, direction, value, gradient)
+        if found is None:
+            return shaped(point), iteration - 1
+        length, new_value, new_gradient = found
+        step, change, gain = -length * direction, new_gradient - gradient, value - new_value
+        if (product := float(step @ change)) > 0:
+            history.append((step, change, product))
+        point, value, gradient = point + step, new_value, new_gradient
+        if iteration % 10 == 0:
+            progress(f"L-BFGS iteration {iteration}: objective {value:.6g}")
+        if length == 1 and gain <= tolerance * value:
+            break
+    return shaped(point), iteration
+
+
+def backtrack(
+    evaluate: Callable[[Array], tuple[float, Array]],
+    point: Array,
+    direction: Array,
+    value: float,
+    gradient: Array,
+) -> tuple[float, float, Array] | None:
+    """Armijo's rule for a step to point − length·direction: the length, value and gradient there.
+
+    None means that nothing above rounding is left to gain.
+    """
+    length, slope = 1.0, float(np.vdot(gradient, direction))
+    while np.inf > length * slope > 1e-15 * value:
+        new_value, new_gradient = evaluate(point - length * direction)
+        if new_value <= value - 1e-4 * length * slope:
+            return length, new_value, new_gradient
+        length /= 2
+    return None
+
+
+def _newton_step(
+    gradient: Array, inverse: Array, history: deque[tuple[Array, Array, float]]
+) -> Array:
+    """The two-loop recursion, from the diagonal `inverse` scaled to the latest curvature."""
+    direction, shares = gradient.copy(), []
+    for step, change, product in reversed(history):
+        shares.append(step @ direction / product)
+        direction -= shares[-1] * change
+    direction *= inverse
+    if history:
+        _, change, product = history[-1]
+        direction *= product / (change @ (inverse * change))
+    for step, change, product in history:
+        direction += (shares.pop() - change @ direction / product) * step
+    return direction
+
+
+def _flat(arrays: Sequence[Array]) -> Array:
+    return np.concatenate([array.ravel() for array in arrays])

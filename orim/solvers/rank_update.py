@@ -11,11 +11,11 @@ from orim.core.measures import Measure
 from orim.core.messages import ConvergenceWarning, Progress, warn
 from orim.core.pairs import Pairs
 from orim.solvers.alternation import alternate
-from orim.solvers.factorisations import leading_triplets
 from orim.solvers.objective import centred, root_mean_square, row_mean, smooth, stiffness, whitened
 from orim.solvers.options import SolverOptions
 from orim.solvers.rows import as_rows
 from orim.solvers.solution import Solution
+from orim.solvers.spectrum import leading_triplets
 
 TOLERANCE = 1e-4
 MAX_ALTERNATIONS = 200

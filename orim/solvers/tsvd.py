@@ -3,8 +3,8 @@
 import numpy as np
 
 from orim.core.checks import Array
-from orim.solvers.factorisations import svd
 from orim.solvers.solution import Solution
+from orim.solvers.spectrum import svd
 
 
 def truncated_inverse(u: Array, values: Array, v: Array, rank: int, alpha: float = 0) -> Solution:

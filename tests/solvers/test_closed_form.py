@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import orim
-from orim.solvers.factorisations import top_eigenpairs
 from tests.oracles import dense, distance, objective, pairs, penalised, two_svds
 
 
@@ -120,9 +119,9 @@ def test_constant_data_gives_the_intercept_alone(method, count):
     np.testing.assert_allclose(model.apply(np.zeros(3)), [0.1, 0.1])
 
 
-def test_large_eigenproblems_match_the_dense_solver():
-    matrix = np.random.default_rng(0).standard_normal((850, 900))
-    gram = matrix @ matrix.T
-    values, vectors = top_eigenpairs(gram.copy(), 30)
-    np.testing.assert_allclose(values, np.linalg.eigvalsh(gram)[::-1][:30])
-    np.testing.assert_allclose(gram @ vectors, vectors * values, atol=1e-9)
+@pytest.mark.parametrize("shape", [(1100, 900, 40), (1050, 1200, 1100)])
+def test_the_routines_for_large_problems(shape):
+    rng = np.random.default_rng(0)
+    b = rng.standard_normal(shape[:2])
+    xi = rng.standard_normal((shape[0], shape[2])) / np.arange(1, shape[2] + 1)
+    assert distance(dense(orim.fit(b, xi, 20)), two_svds(b, xi, 20)) < 1e-10

@@ -26,7 +26,8 @@ def learned_filter(config: Config, results: Results) -> None:
         "18_learned_filter",
         GROUP,
         "Extension. A shift-invariant filter learned from the pairs alone, beside Experiment 3's "
-        "methods and Tikhonov with the true operator and its best parameter on the training set.",
+        "methods and Tikhonov with the true operator and its best parameter on the training set. "
+        "On the right TSVD-A is at its best rank, and ORIM₂, at its highest, enters from above.",
         "extensions:learned_filter",
         {**evidence, "methods": rivals(problem)},
         count=problem.training,

@@ -9,7 +9,10 @@ BY_RANK = (
     "Mean validation error by rank. Each dot marks the rank of least training error. "
     "Curves that rise far above the rest leave the frame."
 )
-BOXES = "Boxes span the quartiles, whiskers reach 1.5 times that span, and diamonds are means."
+BOXES = (
+    "Boxes span the quartiles, whiskers reach 1.5 times that span, and diamonds are means. "
+    "A logarithmic axis starts at the 2nd percentile."
+)
 PARETO = (
     "Median and quartiles of the sample errors of ORIM₂ against the number of training pairs. "
     "The validation error peaks where K equals the length of an observation."

@@ -60,7 +60,7 @@ def solvers(table: str) -> Figure:
         upper.set(yscale="log", title=f"$p$ = {p:g}")
         style.log_ticks(upper.yaxis)
         lower.set(xlabel="Rank $r$")
-    axes[0, 0].set_ylabel("Mean training error in the $p$-norm")
+    axes[0, 0].set_ylabel("Mean training error")
     axes[1, 0].set_ylabel("Difference from ORIM$_2$ (%)")
     style.legend_above(figure, axes[0, 0])
     return figure

@@ -44,10 +44,13 @@ def boxes_by_norm(orims: dict[str, str], estimates: dict[str, str]) -> Figure:
 
 def densities(methods: dict[str, str]) -> Figure:
     figure, ((ax,),) = style.panels(height=3)
+    starts = []
     for method, path in methods.items():
         found, look = read(path), style.line(method)
+        errors = found["highest_errors"].clip(1e-300)
+        starts.append(np.quantile(errors, 0.002))
         sns.kdeplot(
-            x=found["highest_errors"].clip(1e-300),
+            x=errors,
             log_scale=True,
             fill=True,
             alpha=0.25,
@@ -56,6 +59,7 @@ def densities(methods: dict[str, str]) -> Figure:
             label=f"{look['label']}, rank {found['highest_rank']}",
             ax=ax,
         )
+    ax.set_xlim(min(starts), None)
     ax.set(xlabel=f"Sample error {style.error_label(2)}", ylabel="Density per decade")
     style.legend_above(figure, ax)
     return figure
@@ -77,6 +81,8 @@ def _boxes(ax: Axes, errors: dict[str, Array], colours: list[str]) -> None:
     ax.grid(False, axis="x")
     # Skewed errors would leave the boxes as slivers on a linear axis.
     medians = [np.median(values) for values in errors.values()]
-    if min(medians) > 0 and max(values.max() for values in errors.values()) > 10 * min(medians):
-        ax.set_yscale("log")
+    largest = max(values.max() for values in errors.values())
+    if 0 < 10 * min(medians) < largest:
+        lowest = min(np.quantile(values, 0.02) for values in errors.values())
+        ax.set(yscale="log", ylim=(lowest or None, 1.5 * largest))
         style.log_ticks(ax.yaxis)

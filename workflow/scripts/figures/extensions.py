@@ -26,7 +26,7 @@ def learned_filter(filters: str, tikhonov: str, methods: dict[str, str], count: 
     best = read(methods["tsvd"])["curve"].min()
     right.axhline(best, **style.line("tsvd"))
     right.set(xscale="log", yscale="log", xlabel="Training images $K$")
-    right.set(title="By training-set size (lower part)", ylim=(lowest / 1.1, 2 * best))
+    right.set(title="By number of training images", ylim=(lowest / 1.1, 2 * best))
     for ax in (left, right):
         ax.axhline(read(tikhonov)["error"], **style.line("tikhonov"))
         style.log_ticks(ax.yaxis)

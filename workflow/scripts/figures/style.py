@@ -91,7 +91,7 @@ def log_ticks(axis: Axis) -> None:
         axis.set_major_locator(ticker.MaxNLocator(5))
     else:
         axis.set_major_locator(
-            ticker.LogLocator(subs=(1, 2, 5) if high / low > 6 else (1, 1.5, 2, 3, 5, 7))
+            ticker.LogLocator(subs=(1, 2, 5) if high / low > 10 else (1, 1.5, 2, 3, 5, 7))
         )
     axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     axis.set_minor_formatter(ticker.NullFormatter())

@@ -56,7 +56,8 @@ def varying(assessed: dict[str, str]) -> Iterator[Claim]:
         yield Claim(
             f"Filter + correction is best under varying blur, on {kind}",
             OURS,
-            ", ".join(f"{names[m]} {means[m]:.3g} (rank {found[m]['rank']})" for m in names),
+            ", ".join(f"{names[m]} {means[m]:.3g} (rank {found[m]['rank']})" for m in names)
+            + f"; ORIM₂ at any rank at least {found['orim']['curve'].min():.3g}",
             min(means, key=means.__getitem__) == "corrected",
             "it has the lowest mean validation error, at ranks chosen on training data",
         )

@@ -1,4 +1,4 @@
-"""Factorisations through Gram matrices, each with a test of whether that is accurate enough."""
+"""Singular value decompositions, through Gram matrices wherever that is accurate enough."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,12 @@ from numpy.linalg import LinAlgError, multi_dot
 from scipy import linalg
 
 from orim.core.checks import Array
+from orim.solvers.cholesky import SOLVABLE
+from orim.solvers.eigen import top_eigenpairs
 from orim.solvers.rows import Rows
 
 EPSILON = float(np.finfo(float).eps)
-# Lowest ratios of extreme eigenvalues of a Gram matrix at which it is still used:
-SOLVABLE = 1e-9  # to solve with it; at least seven digits of the solution survive
-RESOLVED = 1e-12  # to tell its small eigenvalues from zero
+RESOLVED = 1e-12  # below this share of the largest, a Gram eigenvalue cannot be told from zero
 
 
 @dataclass(frozen=True)
@@ -53,28 +53,6 @@ def small_gram(matrix: Array) -> Array:
 
 def is_tall(matrix: Array) -> bool:
     return matrix.shape[0] >= matrix.shape[1]
-
-
-def safe_cholesky(gram: Array, penalty: float = 0.0) -> tuple[Array, float] | None:
-    """The lower factor of gram + penalty·I and its condition, or None. Overwrites `gram`.
-
-    The condition is judged at unit diagonal, as Cholesky is indifferent to the scale of a channel.
-    """
-    gram[np.diag_indices_from(gram)] += penalty
-    scale = np.sqrt(gram.diagonal().real)
-    # A channel far below the largest is taken for rounding, as the SVD would take it.
-    if not np.isfinite(scale).all() or scale.min() <= 1e-14 * scale.max():
-        return None
-    gram /= scale
-    gram /= scale[:, None]
-    gram = gram.conj().T  # the same matrix, in LAPACK's order
-    norm, factorise, condition = linalg.get_lapack_funcs(("lange", "potrf", "pocon"), (gram,))
-    size = norm("1", gram)
-    factor, failed = factorise(gram, lower=True, overwrite_a=True)
-    if failed or (reciprocal := condition(factor, size, uplo="L")[0]) < SOLVABLE:
-        return None
-    factor *= scale[:, None]
-    return factor, reciprocal**-0.5
 
 
 def decompose(rows: Rows, penalty: float = 0.0) -> Spectrum:
@@ -135,24 +113,3 @@ def leading_triplets(
             return vectors, values, matrix.conj().T @ (vectors / values[:rank])
     u, values, v = svd(matrix, noise, accuracy)
     return u[:, :rank], values[: rank + 1], v[:, :rank]
-
-
-def top_eigenpairs(gram: Array, count: int) -> tuple[Array, Array]:
-    """The `count` largest eigenpairs of a Hermitian matrix, in descending order. Overwrites it."""
-    size = len(gram)
-    if size < 800 or 3 * count > size or np.iscomplexobj(gram):
-        values, vectors = np.linalg.eigh(gram)
-        return values[::-1][:count], vectors[:, ::-1][:, :count]
-    # Asked for a subset, LAPACK's drivers fall back on inverse iteration, which is slow on
-    # clustered spectra. These are the same steps with the tridiagonal MRRR solver in its place.
-    reflectors, diagonal, beside, tau, _ = linalg.lapack.dsytrd(
-        gram.T, lower=True, lwork=64 * size, overwrite_a=True
-    )
-    wanted = {"select": "i", "select_range": (size - count, size - 1)}
-    try:
-        values, vectors = linalg.eigh_tridiagonal(diagonal, beside, **wanted, lapack_driver="stemr")
-    except LinAlgError:
-        values, vectors = linalg.eigh_tridiagonal(diagonal, beside, **wanted, lapack_driver="stebz")
-    work = 128 * size
-    vectors[1:], _, _ = linalg.lapack.dormqr("L", "N", reflectors[1:, :-1], tau, vectors[1:], work)
-    return values[::-1], vectors[:, ::-1]

@@ -1,0 +1,90 @@
+"""The largest eigenpairs of a Gram matrix, by whichever exact method suits its size."""
+
+import numpy as np
+from numpy.linalg import LinAlgError
+from scipy import linalg
+
+from orim.core.checks import Array
+
+RESIDUAL = 1e-13  # relative to the largest eigenvalue: about what a dense solver guarantees
+
+
+def top_eigenpairs(gram: Array, count: int) -> tuple[Array, Array]:
+    """The `count` largest eigenpairs of a semidefinite matrix, descending. May overwrite it."""
+    size = len(gram)
+    if size < 1000 or 3 * count > size or np.iscomplexobj(gram):
+        values, vectors = np.linalg.eigh(gram)
+        return values[::-1][:count], vectors[:, ::-1][:, :count]
+    try:
+        return lanczos(gram, count)
+    except LinAlgError:
+        return tridiagonal(gram, count)
+
+
+def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
+    """Block Lanczos with full reorthogonalisation. Raises unless its result checks out.
+
+    Reducing the whole matrix is bound by memory traffic. The spectra of inverse problems decay,
+    so a Krylov space of about 2.5·count holds the wanted pairs, and costs only matrix products.
+    """
+    size, block = len(gram), 16 if count < 500 else 32
+    early, enough, most = (block * (int(f * count) // block + 13) for f in (0.5, 2.25, 3))
+    if most > 0.7 * size:
+        raise LinAlgError("the Krylov space would be most of the whole")
+    basis, projected = np.empty((most + block, size)), np.zeros((most, most))
+    basis[:block] = _orthonormal(np.random.default_rng(0).standard_normal((block, size)))
+    for end in range(block, most + 1, block):
+        start, recent = end - block, slice(max(0, end - 2 * block), end)
+        image = basis[start:end] @ gram
+        projected[start:end, recent] = image @ basis[recent].T
+        fresh = _orthonormal(image - projected[start:end, recent] @ basis[recent])
+        basis[end : end + block] = _orthonormal(fresh - (fresh @ basis[:end].T) @ basis[:end])
+        if end not in (early, enough, most):
+            continue
+        values, ritz = np.linalg.eigh(projected[:end, :end])
+        values, ritz = values[::-1][:count], ritz[:, ::-1][:, :count]
+        residuals = np.linalg.norm(basis[end : end + block] @ image.T @ ritz[start:], axis=0)
+        converged = np.sum(residuals <= RESIDUAL * values[0] / 4)
+        if converged == count:
+            return _verified(gram, values, basis[:end].T @ np.ascontiguousarray(ritz), block)
+        if converged < count / 20:
+            break  # a flat spectrum
+    raise LinAlgError("Lanczos did not converge")
+
+
+def _orthonormal(rows: Array) -> Array:
+    return np.linalg.inv(np.linalg.cholesky(rows @ rows.T)) @ rows
+
+
+def _verified(gram: Array, values: Array, vectors: Array, block: int) -> tuple[Array, Array]:
+    # A random combination of the residuals is about as long as all of them together.
+    mix = np.random.default_rng(0).standard_normal((len(values), 8))
+    residuals = gram @ (vectors @ mix) - vectors @ (values[:, None] * mix)
+    residual = np.linalg.norm(residuals) / np.sqrt(8)
+    skew = np.abs(vectors.T @ vectors - np.eye(len(values))).max()
+    # A block finds no more copies of a repeated eigenvalue than it has rows.
+    last = values[block - 1 :]
+    crowded = np.any(values[: len(last)] - last <= 1e-6 * last + 10 * RESIDUAL * values[0])
+    if crowded or not (residual <= RESIDUAL * values[0] and skew <= 1e-12):
+        raise LinAlgError("Lanczos is not accurate here")
+    return values, vectors
+
+
+def tridiagonal(gram: Array, count: int) -> tuple[Array, Array]:
+    """The dense method. Overwrites the matrix.
+
+    Asked for a subset, LAPACK's drivers use inverse iteration, which is slow on clustered
+    spectra. These are the same steps with the MRRR solver in its place.
+    """
+    size = len(gram)
+    reflectors, diagonal, beside, tau, _ = linalg.lapack.dsytrd(
+        gram.T, lower=True, lwork=64 * size, overwrite_a=True
+    )
+    wanted = {"select": "i", "select_range": (size - count, size - 1)}
+    try:
+        values, vectors = linalg.eigh_tridiagonal(diagonal, beside, **wanted, lapack_driver="stemr")
+    except LinAlgError:
+        values, vectors = linalg.eigh_tridiagonal(diagonal, beside, **wanted, lapack_driver="stebz")
+    work = 128 * size
+    vectors[1:], _, _ = linalg.lapack.dormqr("L", "N", reflectors[1:, :-1], tau, vectors[1:], work)
+    return values[::-1], vectors[:, ::-1]
