@@ -40,8 +40,8 @@ def norms_at_image_size() -> Rows:
     for method, p, rank in [
         ("joint", 1.2, 100),
         ("joint", 5, 100),
-        ("rank_update", 1.2, 2),
-        ("rank_update", 5, 2),
+        ("rank_update", 1.2, 1),
+        ("rank_update", 5, 1),
     ]:
         (run,) = race(partial(orim.fit, b, xi, rank, p=p, method=method), repeats=1)
         ours, start = (

@@ -16,6 +16,8 @@ from orim.solvers.rows import Rows, as_rows
 from orim.solvers.solution import Solution
 
 TOLERANCE = 1e-6
+# On images the last few percent of the gain would take most of an hour.
+LARGE_VALUES, LARGE_TOLERANCE = 2 * 10**7, 2e-4
 MAX_ITERATIONS = 1000
 
 
@@ -65,7 +67,8 @@ def joint(
         function,
         [start.left, y, np.zeros(len(start.left))],
         [pull * strengths, pull, pull],
-        options.tolerance or TOLERANCE,
+        options.tolerance
+        or (TOLERANCE if pairs.solutions.size <= LARGE_VALUES else LARGE_TOLERANCE),
         limit,
         progress,
     )

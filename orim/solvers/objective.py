@@ -73,13 +73,12 @@ class Objective:
         """The first term for errors scores·Xᵀ + c − targets; gradients in scores, X and c."""
         value, gradient_x, gradient_c = 0.0, np.zeros_like(x), np.zeros_like(c)
         gradient_scores = np.empty_like(scores)
+        buffer = None
         # Products want many rows at once, and the measure wants few.
-        for block in row_blocks(self.targets, max(CACHE_VALUES, 4 * x.size)):
-            errors, shares, targets = (
-                np.dot(scores[block], x.T),
-                self.shares[block],
-                self.targets[block],
-            )
+        for block in row_blocks(self.targets, max(CACHE_VALUES, 2 * x.size)):
+            shares, targets = self.shares[block], self.targets[block]
+            buffer = np.empty(targets.shape) if buffer is None else buffer[: len(targets)]
+            errors = np.dot(scores[block], x.T, out=buffer)
             for part in row_blocks(errors, CACHE_VALUES):
                 piece = errors[part]
                 piece -= targets[part]

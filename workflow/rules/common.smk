@@ -40,8 +40,8 @@ wildcard_constraints:
 
 
 def upstream(wildcards):
-    # A digest already says when an input has changed, so its age must not.
-    return [ancient(task.path) for task in RUN.tasks[wildcards.task].upstream()]
+    # Not ancient(): Snakemake never examines a job whose ancient input is about to be remade.
+    return [task.path for task in RUN.tasks[wildcards.task].upstream()]
 
 
 def of_task(attribute):
