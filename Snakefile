@@ -18,6 +18,15 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 
 
+# Drawing and tabulating take seconds, which is less than a cluster's queue.
+localrules:
+    figure,
+    table,
+    summary,
+    export,
+    prune,
+
+
 report: "workflow/report/workflow.rst"
 
 

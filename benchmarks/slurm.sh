@@ -5,11 +5,11 @@
 #   .venv/bin/pip install -c constraints.txt -e '.[workflow,slurm]'
 #   sudo PATH="$PWD/.venv/bin:$PATH" benchmarks/slurm.sh
 #
-# Everything runs in network and process namespaces of its own. The daemons therefore see no
-# interface but loopback, and end with the script. Nothing under /etc is written.
+# Everything runs in network, mount and process namespaces of its own. The daemons therefore see
+# no interface but loopback, and end with the script. The system's /etc/slurm is left as it is.
 set -euo pipefail
 if [[ ${1:-} != --inside ]]; then
-    exec unshare --net --pid --fork --mount-proc "$0" --inside
+    exec unshare --net --pid --fork --kill-child --mount-proc "$0" --inside
 fi
 ip link set lo up
 # With no address but 127.0.0.1, glibc's resolver tells Slurm that there is no IPv4 at all.
@@ -18,15 +18,16 @@ ip address add 127.0.0.2/8 dev lo
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 chmod 755 "$work"
-mkdir "$work"/{state,spool,cluster,local}
+mkdir "$work"/{etc,state,spool,cluster,local}
 echo "working in $work"
 
 mungekey --create --keyfile "$work/munge.key"
 munged --force --key-file "$work/munge.key" --socket "$work/munge.socket" \
     --pid-file "$work/munge.pid" --log-file "$work/munge.log" --seed-file "$work/munge.seed"
 
-export SLURM_CONF=$work/slurm.conf
-cat >"$SLURM_CONF" <<CONF
+# The executor clears SLURM_CONF, so the config must appear at its usual place.
+mount --bind "$work/etc" /etc/slurm
+cat >"$work/etc/slurm.conf" <<CONF
 ClusterName=orim
 SlurmctldHost=$(hostname -s)(127.0.0.1)
 SlurmUser=root

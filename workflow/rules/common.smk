@@ -5,7 +5,7 @@ import os
 
 from workflow.plan import records
 from workflow.plan.config import ConfigError, load_config
-from workflow.plan.run import plan
+from workflow.plan.run import SCHEDULER_MB, plan
 from workflow.plan.task import CACHE
 
 try:
@@ -46,6 +46,11 @@ def upstream(wildcards):
 
 def of_task(attribute):
     return lambda wildcards: operator.attrgetter(attribute)(RUN.tasks[wildcards.task])
+
+
+def memory(wildcards):
+    # On a cluster, Snakemake's own processes run inside the job's allocation.
+    return RUN.tasks[wildcards.task].cost.mem_mb + (0 if LOCAL else SCHEDULER_MB)
 
 
 def state(kind):

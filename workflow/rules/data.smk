@@ -10,7 +10,7 @@ rule data:
         ENVIRONMENT
     threads: of_task("cost.threads")
     resources:
-        mem_mb=of_task("cost.mem_mb"),
+        mem_mb=memory,
         runtime=of_task("cost.minutes"),
     params:
         order=of_task("order"),

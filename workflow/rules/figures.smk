@@ -10,12 +10,11 @@ rule figure:
         pdf=f"{RUN.folder}/figures/{{task}}.pdf",
     log:
         f"{LOGS}/figures/{{task}}.log",
-    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=of_task("cost.mem_mb"),
+        mem_mb=memory,
     params:
         order=of_task("order"),
         digest=of_task("digest"),

@@ -23,7 +23,6 @@ rule prune:
     """Delete cached artifacts that no run uses."""
     log:
         f"{LOGS}/prune.log",
-    localrule: True
     run:
         Path(log[0]).write_text(removed := records.prune(RUN))
         print(removed)
