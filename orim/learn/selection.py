@@ -46,7 +46,7 @@ def fit_cv(
 
     ranks: the candidates; by default every rank, from 0 if there is a baseline.
     ridges: the candidates; by default zero and a grid that spans the data's spectrum.
-    folds: 5 by default, and leave-one-out for up to 50 samples.
+    folds: 5 by default, and leave-one-out for up to 50 samples where that is cheap.
     seed: shuffles the samples into folds.
 
     The search is in the 2-norm. For another measure it settles the rank; then the given ridges,
@@ -56,6 +56,12 @@ def fit_cv(
     ranks, ridges = rank_grid(ranks, recipe.lowest_rank), ridge_grid(ridges)
     pairs, progress = as_pairs(observations, solutions, weights), progress or silent
     recipe.solver(pairs)
+    if folds is None:
+        # Each fold holds a copy of the solutions, and learns a filter anew.
+        cheap = pairs.solutions.size <= 10**6 and not (
+            isinstance(baseline, str) and baseline == "filter"
+        )
+        folds = len(pairs) if len(pairs) <= (LEAVE_ONE_OUT if cheap else FOLDS) else FOLDS
     held_out = _split(len(pairs), folds, seed)
     probes = [held[: -(-PROBES // len(held_out))] for held in held_out]
 
@@ -82,11 +88,9 @@ def fit_cv(
     return replace(model, error_bars=error_bars, info=model.info | chosen.info)
 
 
-def _split(count: int, folds: int | None, seed: int) -> list[Array]:
+def _split(count: int, folds: int, seed: int) -> list[Array]:
     if count < 3:
         raise ValueError(f"cross-validation needs at least 3 samples, got {count}; give a rank")
-    if folds is None:
-        folds = count if count <= LEAVE_ONE_OUT else FOLDS
     if integer(folds, "folds", 2) > count:
         raise ValueError(f"folds must be at most the {count} samples, got {folds}")
     order = np.random.default_rng(integer(seed, "seed", 0)).permutation(count)

@@ -117,9 +117,9 @@ def _gauss_newton(half: _Half, tolerance: float) -> Array:
         length, new_value, new_gradient = found
         # What is left to gain shrinks as the squared gradient does.
         old, new = (np.sum((g / np.sqrt(half.curvature)) ** 2) for g in (gradient, new_gradient))
-        remaining = (value - new_value) * (new / old)
+        done = old == 0 or (value - new_value) * (new / old) <= tolerance * new_value
         point, value, gradient = point - length * direction, new_value, new_gradient
-        if remaining <= tolerance * value:
+        if done:
             break
     return point
 

@@ -53,7 +53,7 @@ def lbfgs(
             return shaped(point), iteration - 1
         length, new_value, new_gradient = found
         step, change, gain = -length * direction, new_gradient - gradient, value - new_value
-        if (product := float(step @ change)) > 0:
+        if (product := float(step @ change)) > 0 and change @ (inverse * change) > 0:
             history.append((step, change, product))
         point, value, gradient = point + step, new_value, new_gradient
         if iteration % 10 == 0:

@@ -72,5 +72,5 @@ def test_the_filter_is_refitted_inside_each_fold():
             np.delete(b, k, 0), np.delete(xi, k, 0), 0, baseline="filter", intercept=True
         )
         errors.append(np.sum((model.apply(b[k]) - xi[k]) ** 2) / 2)
-    found = orim.fit_cv(b, xi, ranks=0, baseline="filter").info["cv_error"]
+    found = orim.fit_cv(b, xi, ranks=0, folds=12, baseline="filter").info["cv_error"]
     assert found == pytest.approx(np.mean(errors))

@@ -15,7 +15,7 @@ BOXES = (
 )
 PARETO = (
     "Median and quartiles of the sample errors of ORIM₂ against the number of training pairs. "
-    "The validation error peaks where K equals the length of an observation."
+    "Noise makes the validation error peak where K equals the length of an observation."
 )
 
 

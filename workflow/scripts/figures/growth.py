@@ -26,6 +26,9 @@ def pareto(scores: str, length: int) -> Figure:
         if length <= frame["K"].max():
             ax.axvline(length, color=style.GREY, linestyle=":", label=f"$K$ = {length}")
         ax.set_ylabel(f"{split.capitalize()} error")
+    # Training errors that are all rounding should look like zero.
+    top = max(frame["training_q75"].max(), frame["validation_median"].min() / 10)
+    upper.set_ylim(-0.04 * top, 1.05 * top)
     lower.set(xscale="log", yscale="log", xlabel=COUNT)
     style.log_ticks(lower.xaxis)
     style.log_ticks(lower.yaxis)

@@ -81,7 +81,7 @@ def draw_reconstructions(figure: Figure, axes: Any, data: str, methods: dict[str
             _show(upper, f["examples"][k], "gray", limits),
             _show(lower, errors[method], "gray_r", error_limits),
         ]
-        rank = f"rank {f['rank']}" if f["rank"] else "alone"
+        rank = f"rank {f['rank']}" if f["rank"] else "no correction"
         upper.set_title(f"{style.name(method)}\n{rank}", fontsize=8)
         lower.set_title(f"Error {f['errors'][0, k]:.3g}", fontsize=8)
     for image, row, label in zip(drawn, axes, ("Value", "Absolute error"), strict=True):

@@ -33,7 +33,7 @@ def sweep(table: str, axis: str, values: int) -> Figure:
     _x_axis(axes[0, 0], np.sort(frame[axis].unique()))
     for ax in axes[:, 0]:
         style.log_ticks(ax.yaxis)
-    label = "Validation error per value ($p$-th root mean)" if axis == "p" else style.MEAN_ERROR
+    label = r"Validation (mean $|e|^p)^{1/p}$" if axis == "p" else style.MEAN_ERROR
     figure.supylabel(label, fontsize="medium")
     hidden = [key for key in shown if len(shown[key]) < frame[key].nunique()]
     note = f"\n(panels show the ends and the middle of {' and '.join(hidden)}; sweep.csv has all)"
