@@ -11,6 +11,7 @@ from orim.solvers.objective import Objective
 from orim.solvers.quasi_newton import backtrack, lbfgs
 
 INNER_ITERATIONS = 20
+DAMPING = 1e-12  # for p > 2 the curvature vanishes where the errors do
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def _half_in_y(objective: Objective, x: Array, y: Array, c: Array, stiffness: fl
         def product(flat: Array) -> Array:
             v = flat.reshape(y.shape)
             misfit = features.T @ np.einsum("kab,kb->ka", blocks, features @ v)
-            return (misfit + objective.penalty * v @ overlap).ravel() / stiffness
+            return (misfit + objective.penalty * v @ overlap).ravel() / stiffness + DAMPING * flat
 
         matrix = LinearOperator((y.size, y.size), product, dtype=float)
         return cg(matrix, gradient.ravel() / stiffness, rtol=0.03, maxiter=50)[0].reshape(y.shape)
@@ -93,7 +94,7 @@ def _half_in_x(objective: Objective, x: Array, y: Array, c: Array, stiffness: fl
     def newton_step(both: Array, gradient: Array) -> Array:
         blocks = _blocks(objective.curvatures(both[:, :-1].copy(), y, both[:, -1]).T, scores)
         blocks[:, :-1, :-1] += y.T @ (objective.penalty * y)
-        return np.linalg.solve(blocks + np.diag(1e-12 * curvature), gradient[..., None])[..., 0]
+        return np.linalg.solve(blocks + np.diag(DAMPING * curvature), gradient[..., None])[..., 0]
 
     return _Half(np.column_stack([x, c]), evaluate, newton_step, curvature)
 

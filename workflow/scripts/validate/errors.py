@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from orim.core.pairs import row_blocks
 from orim.learn.evaluation import best_rank, error_by_rank, sample_errors, statistics
 from workflow.scripts.artifacts import pack_records, progress, read_models, read_pairs
 
@@ -26,8 +27,9 @@ def assess(
         result["curve"] = error_by_rank(full, *pairs, p)
     errors = np.array([sample_errors(chosen, *pairs, norm) for norm in norms])
     if not choose:  # the shape of the errors, which is how norms differ
-        sizes = np.abs(chosen.apply(pairs[0]) - pairs[1]).reshape(len(pairs[1]), -1)
-        result |= {"peak": sizes.max(axis=1).mean(), "typical": np.median(sizes, axis=1).mean()}
+        blocks = (np.abs(chosen.apply(pairs[0][i]) - pairs[1][i]) for i in row_blocks(pairs[1]))
+        sizes = [np.quantile(block.reshape(len(block), -1), [0.5, 1], axis=1) for block in blocks]
+        result["typical"], result["peak"] = np.hstack(sizes).mean(axis=1)
     return result | {
         "rank": chosen.rank,
         "highest_rank": full.rank,
