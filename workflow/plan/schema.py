@@ -1,5 +1,6 @@
 """The keys of the config and the values that each may take."""
 
+import unicodedata
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
@@ -203,6 +204,7 @@ class Config(Section):
     @field_validator("name")
     @classmethod
     def _plain_folder(cls, name: str) -> str:
+        name = unicodedata.normalize("NFC", name)
         if name.lower() in ("reference", "cache"):
             raise ValueError("is a folder that no run may write to")
         if not name[:1].isalnum() or not all(c.isalnum() or c in "._- " for c in name):

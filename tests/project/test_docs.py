@@ -1,0 +1,51 @@
+"""The docs' examples run, and their links lead somewhere."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from examples import corn
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize(
+    "pages",
+    [
+        ["README.md"],
+        ["docs/library.md", "docs/extensions.md"],
+        ["docs/tutorial.md"],
+        ["docs/command-line.md", "docs/files.md"],
+    ],
+)
+@pytest.mark.filterwarnings("default")
+def test_examples_run(pages, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    text = "".join((ROOT / page).read_text(encoding="utf-8") for page in pages)
+    ran, names = 0, {}
+    for language, code in re.findall(r"```(python|sh)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(code, names)
+        elif re.search(r"^orim ", code, re.MULTILINE):
+            subprocess.run(["bash", "-ec", code], check=True)
+        else:
+            continue  # whole runs, and files of a gigabyte
+        ran += 1
+    assert ran
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_fit_cv_closes_the_gap_on_real_spectra(tmp_path):
+    rmse = corn.main(tmp_path / "corn.png")
+    assert rmse["orim.fit_cv"] <= 0.0085 < rmse["Plain ORIM₂, full rank"]
