@@ -23,7 +23,6 @@ localrules:
     figure,
     table,
     summary,
-    export,
     prune,
 
 

@@ -1,4 +1,4 @@
-# Every rule and every kind of job, in about a minute.
+# Every experiment at a small size, in about a minute.
 name: ci
 signals: {length: 40, jumps: [2, 6], training: 600, validation: 400, rank: 30, forward_rank: 30, shards: 2}
 pareto: {rank: 15, K: [5, 14, 20, 30, 38, 40, 42, 50, 100, 300, 600]}

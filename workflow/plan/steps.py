@@ -172,10 +172,11 @@ def _fit_cost(
     numbers = copies * count * width + 3.5 * q**2 + factors * width * terms
     operations = len(ranks) * sum(2 * k * width * (min(k, q) + 100) for k in counts) + 10 * q**3
     iterative = options["method"] != "closed_form"
-    if iterative or "ridge" in options:
-        numbers += 2 * count * problem.n + q * (count + 2 * width)
+    if "ridge" in options:
+        numbers += 2 * q * (q + problem.n)
     if iterative:
-        numbers += 30 * width * max(ranks)
+        residuals = 1 if options["method"] == "joint" else 3
+        numbers += residuals * count * problem.n + q * (count + problem.m) + 30 * width * max(ranks)
         passes = 300 * len(ranks) if options["method"] == "joint" else 100 * max(ranks)
         operations += passes * count * width * (200 + max(ranks))
     # An iteration would amplify the rounding differences between thread counts, so it gets

@@ -5,18 +5,12 @@ use rule figure as table with:
         f"{LOGS}/report/{{task}}.log",
 
 
+# report.md, and the model learned from the user's files.
 use rule figure as summary with:
     output:
-        markdown=f"{RUN.folder}/{{task}}.md",
+        file=f"{RUN.folder}/{{task}}.{{kind,md|npz}}",
     log:
-        f"{LOGS}/report/{{task}}.log",
-
-
-use rule figure as export with:
-    output:
-        model=f"{RUN.folder}/{{task}}.npz",
-    log:
-        f"{LOGS}/report/{{task}}.log",
+        f"{LOGS}/report/{{task}}.{{kind}}.log",
 
 
 rule prune:
