@@ -1,0 +1,91 @@
+name: published
+seed: 0
+memory_gb: 8.0
+experiments: [signals, norms, images, readings]
+signals:
+  training: 10000
+  validation: 10000
+  noise:
+    level: [0.01, 0.01]
+    convention: std
+  rank: 100
+  length: 150
+  jumps: [3, 20]
+  blur: {width: 2.0, width_is: sigma, boundary: zero}
+  forward_rank: 100
+  shards: 1
+pareto:
+  rank: 50
+  K: [5, 10, 20, 30, 40, 49, 50, 51, 55, 60, 70, 85, 100, 120, 130, 140, 145, 148,
+    150, 152, 155, 160, 170, 185, 200, 250, 300, 400, 500, 700, 1000, 1500, 2000,
+    3000, 5000, 7000, 10000]
+norms:
+  p: [1.2, 2.0, 5.0]
+  rank: 100
+  method: rank_update
+  step: 1
+images:
+  training: 6000
+  validation: 7000
+  noise:
+    level: [0.1, 0.15]
+    convention: ratio
+  rank: 1000
+  size: 128
+  discs: [1, 10]
+  radius: [4.0, 32.0]
+  blur: {width: 5.0, width_is: sigma, boundary: reflexive}
+  forward_rank: 1000
+readings:
+  signals:
+  - {width_is: variance, convention: squared_ratio}
+  - {width_is: sigma, convention: squared_ratio}
+  - {width_is: sigma, convention: ratio}
+  - {width_is: sigma, convention: std}
+  images:
+  - {width_is: variance, convention: squared_ratio}
+solvers:
+  p: [1.2, 5.0]
+  rank: [2, 5, 10, 20, 30, 40, 50, 60, 80, 100]
+bayes:
+  rank: 50
+  K: [200, 300, 500, 1000, 2000, 5000, 10000]
+sweep:
+  K: [300, 1000, 3000]
+  p: [2.0, 5.0]
+  rank: [20, 35, 50]
+  problem: auto
+  seeds: null
+  ridge: 0.0
+  intercept: false
+  baseline: null
+intervals: {coverage: 0.9}
+filter:
+  K: [2, 10, 100, 1000]
+varying:
+  training: 3000
+  validation: 1000
+  noise:
+    level: [0.01, 0.01]
+    convention: squared_ratio
+  rank: 1000
+  samples: [discs, photographs]
+  size: 64
+  sigma: [0.7, 3.0]
+  gain: [0.6, 1.0]
+  folds: 3
+own:
+  observations: null
+  solutions: null
+  validation_observations: null
+  validation_solutions: null
+  validation_fraction: 0.2
+  samples_in_columns: [false, false]
+  header: [null, null]
+  index: [null, null]
+  decimal: null
+  encoding: null
+  pair_by_order: false
+  rank: 100
+  baseline: null
+  shards: 1
