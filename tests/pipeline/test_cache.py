@@ -41,7 +41,7 @@ def test_a_changed_setting_reruns_its_dependents_and_changing_back_reuses(finish
         FIGURES[0],
         "report/sweep",
         *["train/signals-orim"] * 2,
-        *["train/signals-tsvd-estimated"] * 2,  # and not TSVD-A, which knows no noise
+        "train/signals-tsvd-estimated",  # and not TSVD-A, which knows no noise
         *["validate/signals-score"] * 2,
     ]
     assert finished.read("figures/14_sweep_K.png") != figure
@@ -59,7 +59,6 @@ def test_a_changed_solver_reruns_only_what_uses_it(finished):
     assert finished.run(TABLE) == [
         "report/sweep",
         "train/signals-orim",
-        "train/signals-tsvd-estimated",
         "validate/signals-score",
     ]
 
@@ -110,7 +109,7 @@ def test_in_another_directory(checkout, tmp_path):
 def test_switching_off_removes_results_and_prune_drops_their_artifacts(finished):
     count = len(list(finished.root.glob("results/cache/*/*")))
     finished.run("prune", "--config", "sweep={p: 2}")
-    assert len(list(finished.root.glob("results/cache/*/*"))) == count - 3
+    assert len(list(finished.root.glob("results/cache/*/*"))) == count - 2
     assert finished.run(TABLE, "--config", "sweep={p: 2}") == ["report/sweep"]
     finished.run("--config", "experiments=[]")
     assert not any(finished.root.glob("results/small/figures/*"))

@@ -34,7 +34,7 @@ def planned(overrides, defaults=ROOT / "config.yaml"):
         ({"signals": {"jumps": [9, 3]}}, r"signals\.jumps: .*low ≤ high"),
         ({"signals": {"noise": {"level": "nan"}}}, r"signals\.noise\.level"),
         ({"images": {"size": 512}}, r"images\.size: .*GB of memory"),
-        ({"sweep": {"K": 10**8}}, r"sweep\.K: .*GB of memory"),
+        ({"sweep": {"K": 10**8}}, r"sweep\.K, .*GB of memory"),
         ({"name": "reference"}, "name: .*no run may write"),
         ({"name": "../x"}, "name: .*plain folder"),
         ({"own": {"observations": "b.csv"}}, r"own\.solutions"),
@@ -79,6 +79,13 @@ def test_a_sweep_repeats_over_seeds_and_runs_on_images():
     labels = [task.label for task in run.tasks.values()]
     assert (labels.count("images-orim"), labels.count("images-tsvd")) == (2, 1)
     assert labels.count("images-score") == 2 * 3
+
+
+def test_other_norms_on_full_size_images_fit_in_the_default_memory():
+    run = planned({"sweep": {"problem": "images", "K": 6000, "p": 1.2, "rank": 100}})
+    assert any(
+        task.label == "images-orim" and task.settings["p"] == 1.2 for task in run.tasks.values()
+    )
 
 
 def test_extensions_leave_the_paper_figures_as_they_are():

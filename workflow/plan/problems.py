@@ -53,7 +53,7 @@ class Problem:
 
     def holding(self, count: int) -> Self:
         """The same problem with at least `count` training pairs; the first ones do not change."""
-        return replace(self, training=count, keys="sweep.K") if count > self.training else self
+        return replace(self, training=max(count, self.training))
 
     def counts(self, wanted: list[int]) -> list[int]:
         """Those of the wanted training-set sizes that the data can supply."""

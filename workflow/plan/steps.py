@@ -176,7 +176,11 @@ def _fit_cost(
         numbers += 2 * q * (q + problem.n)
     if iterative:
         residuals = 1 if options["method"] == "joint" else 3
-        numbers += residuals * count * problem.n + q * (count + problem.m) + 30 * width * max(ranks)
+        numbers += (
+            residuals * count * problem.n
+            + q * (count + problem.m)
+            + 25 * (problem.n + q) * min(q, max(ranks))
+        )
         passes = 300 * len(ranks) if options["method"] == "joint" else 100 * max(ranks)
         operations += passes * count * width * (200 + max(ranks))
     # An iteration would amplify the rounding differences between thread counts, so it gets

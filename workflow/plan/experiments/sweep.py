@@ -27,7 +27,8 @@ def sweep(config: Config, results: Results) -> None:
         if rank > 0:
             if problem.has_operator:
                 models["tsvd"] = steps.tsvd(problem, nested)
-            models["tsvd_estimated"] = steps.tsvd_estimated(problem, count, p=p)
+            # In the 2-norm for every p: at r̄, another norm would cost far more than ORIM itself.
+            models["tsvd_estimated"] = steps.tsvd_estimated(problem, count)
         scores[f"{seed}/{count}/{p}/{rank}"] = steps.score(
             problem, models, p, ranks=[rank], count=count, seed=seed
         )
@@ -56,7 +57,7 @@ def _problem(config: Config) -> Problem:
             f"sweep.K: should be at most the {problem.training} training pairs of `own`; "
             f"got {config.sweep.K[-1]}"
         )
-    return problem
+    return replace(problem, keys=f"sweep.K, sweep.rank, {problem.keys}")
 
 
 def _nested_rank(problem: Problem, rank: int) -> int:
