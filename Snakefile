@@ -1,4 +1,4 @@
-"""data → train → validate → figures. docs/pipeline.md explains how it is used and how it caches."""
+# data → train → validate → figures. docs/pipeline.md explains how it is used and how it caches.
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Check the config, plan the run, and give the rules their view of it."""
+# Check the config, plan the run, and give the rules their view of it.
 
 import operator
 import os
