@@ -20,15 +20,16 @@ from orim.cli.options import (
     number,
     whole,
 )
+from orim.core.baseline import NAMED
 from orim.files.limits import format_bytes, memory_limit
 from orim.files.outputs import check_output
 from orim.files.pairs import line_up
 from orim.files.reading import open_samples
 from orim.files.samples import ROLES, SampleReader
 from orim.files.sources import FORMATS
+from orim.learn.fit import METHODS
 
 EXAMPLE = "orim fit spectra.csv concentrations.csv -o model.npz"
-_BASELINES = ("identity", "filter")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "the pairs), or a file with a matrix that has a row for each solution value",
     )
     add("--weights", metavar="FILE", help="a file with one weight for each sample")
-    add("--method", choices=["auto", "closed_form", "rank_update", "joint"], help="the solver")
+    add("--method", choices=METHODS, help="the solver")
     add("--folds", type=whole(2), metavar="N", help="the number of cross-validation folds")
     add("--seed", type=whole(0), metavar="N", help="the seed that deals samples into folds")
     add_batch_size(parser)
@@ -74,7 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     inputs = [arguments.observations, arguments.solutions, arguments.weights]
-    if arguments.baseline not in (None, *_BASELINES):
+    if arguments.baseline not in (None, *NAMED):
         if not Path(arguments.baseline).suffix:
             raise ValueError(
                 f"--baseline is identity, filter or a file, not {arguments.baseline!r}"
@@ -151,7 +152,7 @@ def _fit_in_memory(
         options["measure"] = orim.huber(arguments.huber)
     if arguments.weights:
         options["weights"] = _read_weights(arguments, observations)
-    if arguments.baseline not in (None, *_BASELINES):
+    if arguments.baseline not in (None, *NAMED):
         options["baseline"] = _read_baseline(arguments)
     pair = observations.read_all().values, solutions.read_all().values
     if arguments.rank is None:

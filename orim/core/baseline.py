@@ -13,6 +13,7 @@ from scipy import fft
 from orim.core.checks import Array, choice, numeric_array
 from orim.core.pairs import Pairs, row_blocks
 
+NAMED = ("identity", "filter")  # what `fit` takes in place of a matrix
 KINDS = ("identity", "matrix", "cosine", "periodic", "stencil")
 STENCIL_RADII = {1: (8, 64), 2: (4, 12)}  # by the number of axes of a sample
 STENCIL_EQUATIONS = 60_000  # about 100 for each tap of the largest stencil
@@ -76,7 +77,7 @@ def make_baseline(
         if matrix.shape != shape:
             raise ValueError(f"baseline must be a matrix of shape {shape}, got {matrix.shape}")
         return Baseline("matrix", matrix.astype(np.result_type(matrix, float)))
-    choice(baseline, "baseline", ("identity", "filter"))
+    choice(baseline, "baseline", NAMED)
     if source != target:
         raise ValueError(
             f"baseline '{baseline}' needs observations and solutions of one shape, "

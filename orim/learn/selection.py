@@ -120,7 +120,8 @@ def _rescore(
     progress: Progress,
 ) -> tuple[Choice, Array]:
     """The best ridge in the recipe's own measure, and its residuals on the probes."""
-    shares = pairs.take(np.concatenate(probes)).shares
+    shares = pairs.shares[np.concatenate(probes)]
+    shares /= shares.sum()
 
     def trial(ridge: float) -> tuple[float, float, Array]:
         parts = []

@@ -16,7 +16,7 @@ from orim.solvers.rows import Rows, as_rows
 from orim.solvers.solution import Solution
 
 TOLERANCE = 1e-6
-# On images the last few percent of the gain would take most of an hour.
+# On images the last few percent of the gain take most of the iterations.
 LARGE_VALUES, LARGE_TOLERANCE = 2 * 10**7, 2e-4
 MAX_ITERATIONS = 1000
 
@@ -40,10 +40,8 @@ def joint(
     progress("fitting the 2-norm start")
     start = _start(pairs, rows, rank, measure, ridge)
     errors = _errors(pairs, start)
-    size, scale = (
-        root_mean_square(errors, shares),
-        root_mean_square(centred(pairs, rows)[1], shares),
-    )
+    size = root_mean_square(errors, shares)
+    scale = root_mean_square(centred(pairs.solutions, rows.offset), shares)
     if size <= 1e-13 * scale:
         return replace(start, info={"stopped": "the 2-norm solution fits exactly", "iterations": 0})
     pull = stiffness(measure, errors, shares)
@@ -52,7 +50,7 @@ def joint(
     progress("whitening the observations")
     # Smoothing at the data's scale would turn a very good fit back into a 2-norm one.
     objective = whitened(pairs, rows, smooth(measure, min(scale, 10 * size)), ridge, pull)
-    scores = centred(pairs, rows)[0] @ start.right
+    scores = centred(pairs.observations, rows.center) @ start.right
     y = objective.features.T @ (shares[:, None] * scores)
     y += ridge / pull * (objective.basis.T @ start.right)
     # A weak term's X column would otherwise take steps too long for the linearisation to hold.
@@ -92,9 +90,8 @@ def _start(pairs: Pairs, rows: Rows, rank: int, measure: Measure, ridge: float) 
     """ORIM₂, at the ridge that weighs as much against the 2-norm as `ridge` against `measure`."""
     if ridge == 0:
         return closed_form(rows, rank, 0)
-    rough = closed_form(
-        rows, rank, ridge / stiffness(measure, centred(pairs, rows)[1], pairs.shares)
-    )
+    pull = stiffness(measure, centred(pairs.solutions, rows.offset), pairs.shares)
+    rough = closed_form(rows, rank, ridge / pull)
     return closed_form(rows, rank, ridge / stiffness(measure, _errors(pairs, rough), pairs.shares))
 
 

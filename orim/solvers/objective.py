@@ -108,19 +108,16 @@ def whitened(
         basis = spectrum.lift(
             np.diag((spectrum.values**2 / rows.weight + ridge / stiffness) ** -0.5)
         )
-    observations, targets = centred(pairs, rows)
+    features = centred(pairs.observations, rows.center) @ basis
+    targets = centred(pairs.solutions, rows.offset)
     penalty = ridge * np.einsum("mq,mq->q", basis, basis)[:, None]
     intercept = rows.center is not None
-    return Objective(
-        observations @ basis, targets, pairs.shares, basis, penalty, measure, intercept
-    )
+    return Objective(features, targets, pairs.shares, basis, penalty, measure, intercept)
 
 
-def centred(pairs: Pairs, rows: Rows) -> tuple[Array, Array]:
-    """Observations and solutions less their means, if there is an intercept."""
-    if rows.center is None:
-        return pairs.observations, pairs.solutions
-    return pairs.observations - rows.center, pairs.solutions - rows.offset
+def centred(values: Array, mean: Array | None) -> Array:
+    """Samples less their mean, which is None without an intercept."""
+    return values if mean is None else values - mean
 
 
 def smooth(measure: Measure, scale: float) -> Measure:

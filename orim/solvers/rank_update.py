@@ -41,7 +41,7 @@ def rank_update(
     updates stay fixed, which is optimal only in the 2-norm. Z is never formed.
     """
     rows, shares = as_rows(pairs, intercept=intercept), pairs.shares
-    residual = centred(pairs, rows)[1].copy()
+    residual = centred(pairs.solutions, rows.offset).copy()
     scale = root_mean_square(residual, shares)
     rounding = rows.solution_noise() / np.sqrt(rows.weight)
     negligible = max(options.min_update * scale, rounding)

@@ -56,7 +56,7 @@ def energy(array: Array) -> float:
 
 
 def as_rows(pairs: Pairs, *, intercept: bool) -> Rows:
-    """Absorb the weights and the intercept. Copies nothing if there is neither."""
+    """Absorb the weights and the intercept. With neither, the data is rarely copied."""
     shares = pairs.shares
     reflect = intercept or _centred_already(pairs)
 

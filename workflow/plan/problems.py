@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from orim.core.atomic import atomic_write
+from orim.core.baseline import NAMED
 from orim.files import read_samples, source_files
 from workflow.plan import schema
 from workflow.plan.config import ConfigError
@@ -149,7 +150,7 @@ def baseline_files(key: str, baseline: str | None, problem: Problem) -> tuple[st
     if baseline is None:
         return ()
     source, target = problem.shapes
-    if baseline in ("identity", "filter"):
+    if baseline in NAMED:
         if source != target or (baseline == "filter" and len(source) not in (1, 2)):
             raise ConfigError(f"{key}: {baseline} cannot map samples of shape {source} to {target}")
         return ()

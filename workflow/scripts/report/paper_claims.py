@@ -7,7 +7,15 @@ import pandas as pd
 
 from workflow.scripts.artifacts import read, read_records
 from workflow.scripts.report.readings import PUBLISHED, landmarks
-from workflow.scripts.report.verdicts import RISE, Claim, near, rise, same_best_rank, semiconverges
+from workflow.scripts.report.verdicts import (
+    RISE,
+    Claim,
+    below,
+    near,
+    rise,
+    same_best_rank,
+    semiconverges,
+)
 
 TSVDS = {"tsvd": "TSVD-A", "tsvd_estimated": "TSVD-Â"}
 
@@ -32,30 +40,15 @@ def signals(methods: dict[str, str]) -> Iterator[Claim]:
     )
     for method, name in TSVDS.items():
         curve = found[method]["curve"]
-        size = min(len(orim), len(curve))
-        below = int(np.sum(orim[1:size] < curve[1:size]))
-        yield Claim(
-            f"ORIM₂ is below {name}",
-            "at all ranks",
-            f"at {below} of {size - 1} ranks",
-            below == size - 1,
-            "the validation error is lower at every rank",
-        )
+        yield below(f"ORIM₂ is below {name}", "at all ranks", "every rank", orim, curve)
         yield semiconverges(name, curve)
         key = f"rank_{method}"
         yield near(f"Best training rank of {name}", PUBLISHED["signals"][key], marks[key])
         yield same_best_rank(name, marks[key], curve)
     crossover = PUBLISHED["signals"]["crossover"]
     yield near("Rank from which TSVD-Â is below TSVD-A", crossover, marks["crossover"])
-    size = min(crossover, len(known), len(estimated))
-    below = int(np.sum(known[1:size] < estimated[1:size]))
-    yield Claim(
-        f"TSVD-A is below TSVD-Â under rank {crossover}",
-        "at all those ranks",
-        f"at {below} of {size - 1} ranks",
-        below == size - 1,
-        "the validation error is lower at every such rank",
-    )
+    claim = f"TSVD-A is below TSVD-Â under rank {crossover}"
+    yield below(claim, "at all those ranks", "every such rank", known[:crossover], estimated)
     yield Claim(
         "The lowest error of TSVD-Â is above that of TSVD-A",
         "yes",

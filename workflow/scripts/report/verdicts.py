@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from orim.core.checks import Array
+from orim.learn.evaluation import best_rank
 
 RANK_TOLERANCE = 0.1
 RISE = 1.05  # a curve that ends this far above its minimum has turned upwards
@@ -22,13 +23,21 @@ def near(claim: str, paper: int, measured: int | None) -> Claim:
     return Claim(claim, str(paper), "none" if measured is None else str(measured), close, rule)
 
 
+def below(claim: str, paper: str, where: str, lower: Array, upper: Array) -> Claim:
+    """Whether one curve is under the other at each rank that both have."""
+    ranks = min(len(lower), len(upper)) - 1
+    count = int((lower[1 : ranks + 1] < upper[1 : ranks + 1]).sum())
+    rule = f"the validation error is lower at {where}"
+    return Claim(claim, paper, f"at {count} of {ranks} ranks", count == ranks, rule)
+
+
 def rise(curve: Array) -> float:
     """The last error of a curve by rank, as a multiple of its lowest."""
     return float(curve[-1] / curve[1:].min())
 
 
 def semiconverges(name: str, curve: Array) -> Claim:
-    lowest = 1 + int(curve[1:].argmin())
+    lowest = best_rank(curve)
     return Claim(
         f"{name} shows semi-convergence",
         "yes",
@@ -39,7 +48,7 @@ def semiconverges(name: str, curve: Array) -> Claim:
 
 
 def same_best_rank(name: str, training: int, curve: Array) -> Claim:
-    validation = 1 + int(curve[1:].argmin())
+    validation = best_rank(curve)
     return Claim(
         f"{name} has the same best rank on both sets",
         "yes",

@@ -12,13 +12,17 @@ LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 def coverage(model: str, validation: str, asked: float) -> dict[str, Any]:
     """`asked` is lowered to the most that the number of training pairs supports."""
     (fitted,), (observations, solutions) = read_models(model), read_pairs(validation)
-    assert fitted.error_bars is not None
-    most = fitted.error_bars.levels[-1]
+    error_bars = fitted.error_bars
+    assert error_bars is not None
+    most = error_bars.levels[-1]
     asked = min(asked, most)
 
+    estimates = fitted.apply(observations).reshape(len(solutions), -1)
+    truth = solutions.reshape(estimates.shape)
+
     def inside(level: float) -> Any:
-        lower, upper = fitted.interval(observations, level)
-        return ((lower <= solutions) & (solutions <= upper)).reshape(len(solutions), -1)
+        width = error_bars.width(level)
+        return (estimates - width <= truth) & (truth <= estimates + width)
 
     levels = sorted({asked, *(level for level in LEVELS if level <= most)})
     return {

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from orim.core.pairs import row_blocks
-from orim.learn.evaluation import best_rank, error_by_rank, sample_errors, statistics
+from orim.learn.evaluation import choose_rank, error_by_rank, sample_errors, statistics
 from workflow.scripts.artifacts import pack_records, progress, read_models, read_pairs
 
 EXAMPLES = 8
@@ -19,8 +19,7 @@ def assess(
     chosen, result = full, {}
     if choose:
         progress("training error by rank")
-        result["training_curve"] = error_by_rank(full, *read_pairs(training), p)
-        chosen = full.truncate(best_rank(result["training_curve"])) if full.rank else full
+        chosen = choose_rank(full, *read_pairs(training), p)
     progress("validation errors")
     pairs = read_pairs(validation)
     if choose:
@@ -33,7 +32,6 @@ def assess(
     return result | {
         "rank": chosen.rank,
         "highest_rank": full.rank,
-        "norms": norms,
         "errors": errors,
         "highest_errors": errors[norms.index(p)]
         if chosen is full

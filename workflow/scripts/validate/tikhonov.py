@@ -1,4 +1,4 @@
-"""Tikhonov regularisation with the true operator, the stronger rival to a learned inverse."""
+"""Tikhonov regularisation with the true operator, a second rival to a learned inverse."""
 
 from typing import Any
 
