@@ -37,7 +37,8 @@ def run(arguments: argparse.Namespace) -> None:
     statistics |= orim.evaluate(model, observations, solutions, p=p)
     if model.error_bars is not None:
         statistics["unusual_observations"] = int(model.is_unusual(observations).sum())
-        if not any(map(np.iscomplexobj, (model.left, observations, solutions))):
+        real = not any(map(np.iscomplexobj, (model.left, observations, solutions)))
+        if real and model.error_bars.levels[-1] >= 0.9:
             lower, upper = model.interval(observations, 0.9)
             covered = (lower <= solutions) & (solutions <= upper)
             statistics["interval_coverage"] = float(covered.mean())

@@ -1,11 +1,13 @@
 """Numerics and verdicts that live in the workflow's scripts."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from orim.problems import Blur
 from tests.oracles import objective
 from workflow.scripts.artifacts import read_pairs
+from workflow.scripts.data.own import sizes
 from workflow.scripts.data.simulate import PHOTOGRAPHS, simulate
 from workflow.scripts.report.readings import crossover
 from workflow.scripts.report.verdicts import near, semiconverges
@@ -53,6 +55,17 @@ def test_tikhonov_matches_a_dense_solve(tmp_path):
 
     assert found["error"] == pytest.approx(error(found["alpha"], paths[1]))
     assert np.argmin([error(found["alpha"] * f, paths[0]) for f in (0.9, 1, 1.1)]) == 1
+
+
+def test_a_validation_table_with_reordered_columns_is_refused(tmp_path):
+    table = pd.DataFrame(np.random.default_rng(0).random((20, 3)), columns=list("abc"))
+    same, turned = str(tmp_path / "same.csv"), str(tmp_path / "turned.csv")
+    table.to_csv(same, index=False)
+    table[list("cba")].to_csv(turned, index=False)
+    source = dict.fromkeys(["observations", "solutions", "validation_solutions"], same)
+    assert sizes(**source, validation_observations=same, validation_fraction=0.2)[1:] == (20, 20)
+    with pytest.raises(ValueError, match=r"turned\.csv .* another order"):
+        sizes(**source, validation_observations=turned, validation_fraction=0.2)
 
 
 def test_no_photograph_is_in_both_sets():

@@ -45,8 +45,17 @@ def _sets(
 ) -> dict[str, tuple[Array, Array]]:
     options = {key: tuple(v) if isinstance(v, list) else v for key, v in options.items()}
 
+    labels: dict[int, tuple[str, ...]] = {}  # of the training tables
+
     def read(*specs: str) -> tuple[Array, Array]:
         first, second = read_pairs(*specs, **options)
+        for role, found in enumerate((first.labels or (), second.labels or ())):
+            wanted = labels.setdefault(role, found)
+            if found != wanted and sorted(found) == sorted(wanted):
+                raise ValueError(
+                    f"{specs[role]} has the training file's labels in another order; "
+                    "put its values in the same order"
+                )
         progress(f"{specs[0]}: {first.description}; {specs[1]}: {second.description}")
         return first.values, second.values
 
