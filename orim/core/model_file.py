@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +16,6 @@ from orim.core.atomic import atomic_write
 from orim.core.baseline import KINDS, Baseline
 from orim.core.checks import Array, choice, numeric_array
 from orim.core.error_bars import ErrorBars
-
-if TYPE_CHECKING:
-    from orim.core.model import Model
 
 FORMAT = "orim-model"
 VERSION = 1
@@ -28,7 +25,7 @@ class ModelFileError(ValueError):
     """The file is not a model that this release can read."""
 
 
-def write(path: str | os.PathLike[str], model: "Model") -> None:
+def write(path: str | os.PathLike[str], model: Any) -> None:
     with atomic_write(path) as partial, partial.open("wb") as file:
         np.savez(file, **pack(model))
 
@@ -48,8 +45,8 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
             raise ModelFileError(f"{path} is truncated or damaged ({error})") from None
 
 
-def pack(model: "Model") -> dict[str, Any]:
-    """The archive's members."""
+def pack(model: Any) -> dict[str, Any]:
+    """The archive's members, from an object with the fields that `unpack` returns."""
     header = {
         "format": FORMAT,
         "version": VERSION,

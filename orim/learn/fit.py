@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orim.core.baseline import Baseline, make_baseline, subtract
+from orim.core.baseline import Baseline
 from orim.core.checks import Array, choice, in_precision, integer, number
 from orim.core.measures import Measure, as_measure
 from orim.core.messages import Progress, RankWarning, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs
+from orim.solvers.baseline import make_baseline, subtract
 from orim.solvers.closed_form import closed_form
 from orim.solvers.joint import joint
 from orim.solvers.options import SolverOptions

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orim.core.baseline import make_baseline, subtract
 from orim.core.checks import Array, integer
 from orim.core.error_bars import measure_error_bars
 from orim.core.measures import Measure, as_measure
@@ -16,6 +15,7 @@ from orim.learn.evaluation import residuals
 from orim.learn.fit import Recipe, fit_pairs
 from orim.learn.folds import Fold
 from orim.learn.search import Choice, Ranks, Ridges, rank_grid, ridge_grid, search, warn_at_edge
+from orim.solvers.baseline import make_baseline, subtract
 from orim.solvers.objective import stiffness
 from orim.solvers.options import SolverOptions
 from orim.solvers.rows import as_rows, energy

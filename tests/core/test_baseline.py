@@ -3,8 +3,8 @@ import pytest
 from scipy import fft, ndimage
 
 import orim
-from orim.core import baseline
 from orim.problems import Blur, Noise, Stream, discs, signals
+from orim.solvers.filter import _cosine
 from tests.oracles import distance, pairs, penalised
 
 
@@ -50,7 +50,7 @@ def test_a_shifted_lopsided_blur_is_beyond_a_dct_gain_but_not_the_filter(axes, m
         b = ndimage.convolve1d(b, kernel, axis, mode=mode)
     b = Noise(0.01, "std").add(b, Stream(0))
     learned = orim.fit(b[:150], xi[:150], 0, baseline="filter").apply(b[150:])
-    gains = baseline._cosine(b[:150], xi[:150])._filter(b[150:])
+    gains = _cosine(b[:150], xi[:150]).filter(b[150:])
     assert distance(learned, xi[150:]) < 0.75 * distance(gains, xi[150:])
 
 
