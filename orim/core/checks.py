@@ -13,8 +13,7 @@ Array = NDArray[Any]
 
 def numeric_array(values: ArrayLike, name: str) -> Array:
     """Return `values` as an array of finite numbers, without a copy where possible."""
-    if np.ma.is_masked(values):
-        place = np.argwhere(np.ma.getmaskarray(np.ma.asarray(values)))[0].tolist()
+    if (place := _first_masked(values)) is not None:
         raise ValueError(f"{name}{place} is masked; fill it or drop the sample")
     if hasattr(values, "toarray"):
         raise ValueError(f"{name} is sparse; pass {name}.toarray()")
@@ -36,6 +35,21 @@ def numeric_array(values: ArrayLike, name: str) -> Array:
             shown = "NaN" if np.isnan(value) else value
             raise ValueError(f"{name}{place} is {shown}; every value must be finite")
     return array
+
+
+def _first_masked(values: object) -> list[int] | None:
+    """The place of the first masked value. NumPy drops the masks of arrays inside a list."""
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        return np.argwhere(np.ma.getmaskarray(values))[0].tolist()
+    nested = isinstance(values, Sequence) and not isinstance(values, str | bytes)
+    if nested or (isinstance(values, np.ndarray) and values.dtype == object and values.ndim):
+        items: Any = values
+        if all(issubclass(kind, numbers.Number) for kind in set(map(type, items))):
+            return None  # many times faster than a call for each number
+        for index, item in enumerate(items):
+            if (place := _first_masked(item)) is not None:
+                return [index, *place]
+    return None
 
 
 def is_single(array: Array) -> bool:

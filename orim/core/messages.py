@@ -27,6 +27,14 @@ class GridEdgeWarning(OrimWarning):
     """Cross-validation chose a value at the edge of its grid."""
 
 
+class LabelWarning(OrimWarning):
+    """The labels of a data frame's rows or columns are not those expected."""
+
+
+class PoorFitWarning(OrimWarning):
+    """On held-out pairs, the model does clearly worse than one that is easy to get."""
+
+
 def silent(message: str) -> None:
     """The default progress callback."""
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, in_precision, is_single, numeric_array
+from orim.core.labels import Labels, check_indexes, column_labels
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,14 @@ class Layout:
     single_observations: bool = False
     single_solutions: bool = False
     single_result: bool = False
+    observations_labels: Labels | None = None
+    solutions_labels: Labels | None = None
+
+    @property
+    def labels(self) -> dict[str, list[str]]:
+        """The entries of `Model.info` that name the columns, if they came from data frames."""
+        names = ("observations_labels", "solutions_labels")
+        return {name: list(getattr(self, name)) for name in names if getattr(self, name)}
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,7 @@ class Pairs:
     solutions: Array  # K × n
     weights: Array | None  # K, positive
     layout: Layout
+    groups: Array | None = None  # K whole numbers; replicates of one specimen share theirs
 
     def __len__(self) -> int:
         return len(self.observations)
@@ -37,6 +47,11 @@ class Pairs:
     @property
     def is_complex(self) -> bool:
         return np.iscomplexobj(self.observations) or np.iscomplexobj(self.solutions)
+
+    @property
+    def specimens(self) -> int:
+        """The number of groups, or of samples if there are none."""
+        return len(self) if self.groups is None else len(np.unique(self.groups))
 
     @property
     def weight(self) -> float:
@@ -55,11 +70,15 @@ class Pairs:
             observations=self.observations[index],
             solutions=self.solutions[index],
             weights=None if self.weights is None else self.weights[index],
+            groups=None if self.groups is None else self.groups[index],
         )
 
 
 def as_pairs(
-    observations: ArrayLike, solutions: ArrayLike, weights: ArrayLike | None = None
+    observations: ArrayLike,
+    solutions: ArrayLike,
+    weights: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
 ) -> Pairs:
     """Check the caller's arrays. Samples of zero weight are dropped."""
     b, xi = _samples(observations, "observations"), _samples(solutions, "solutions")
@@ -68,13 +87,16 @@ def as_pairs(
             f"observations has {len(b)} samples (shape {b.shape}) but solutions has {len(xi)} "
             f"(shape {xi.shape}); samples are rows"
         )
+    check_indexes(observations=observations, solutions=solutions, weights=weights, groups=groups)
+    labels = column_labels(observations), column_labels(solutions)
     floats = [array for array in (b, xi) if array.dtype.kind in "fc"]
     single = bool(floats) and all(map(is_single, floats))
     pairs = Pairs(
         in_precision(b.reshape(len(b), -1), single=False),
         in_precision(xi.reshape(len(b), -1), single=False),
         None if weights is None else _weights(weights, len(b)),
-        Layout(b.shape[1:], xi.shape[1:], is_single(b), is_single(xi), single),
+        Layout(b.shape[1:], xi.shape[1:], is_single(b), is_single(xi), single, *labels),
+        None if groups is None else _groups(groups, len(b)),
     )
     return pairs if pairs.weights is None or pairs.weights.all() else pairs.take(pairs.weights > 0)
 
@@ -98,6 +120,21 @@ def _weights(values: ArrayLike, count: int) -> Array:
     if not weights.any():
         raise ValueError("weights are all zero")
     return weights.astype(float)
+
+
+def _groups(values: ArrayLike, count: int) -> Array:
+    """Names of any kind, numbered in the order in which they first appear."""
+    names: Array = np.ma.asarray(values, dtype=object)
+    if names.shape not in ((count,), (count, 1)):
+        raise ValueError(
+            f"groups must be {count} names or numbers, one for each sample; got shape {names.shape}"
+        )
+    listed = names.ravel().tolist()  # a masked entry becomes None
+    for place, name in enumerate(listed):
+        if name is None or (not isinstance(name, str) and str(name) in ("nan", "NaT", "<NA>")):
+            raise ValueError(f"groups[{place}] is missing; give that sample a group of its own")
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(listed))}
+    return np.array([numbers[name] for name in listed])
 
 
 def row_blocks(samples: Array, values: int = 2**20) -> Iterator[slice]:
