@@ -47,19 +47,21 @@ def test_importing_orim_loads_no_heavy_package():
 )
 def test_each_layer_imports_only_those_before_it(layer, allowed):
     source = "".join(
-        path.read_text(encoding="utf-8") for path in (ROOT / "orim" / layer).glob("*.py")
+        path.read_text(encoding="utf-8") for path in (ROOT / "orim" / layer).rglob("*.py")
     )
     assert set(re.findall(r"(?:from|import) (?:orim\.?|(?=workflow))(\w*)", source)) == allowed
 
 
 def test_the_wheel_holds_the_whole_library_and_its_command(tmp_path):
     shutil.copytree(ROOT / "orim", tmp_path / "source/orim")
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, tmp_path / "source")
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path]
     subprocess.run([*build, tmp_path / "source"], check=True, capture_output=True, cwd=tmp_path)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         names = wheel.namelist()
+        metadata = wheel.read(next(name for name in names if name.endswith("METADATA")))
+        assert b"License-Expression: MIT" in metadata
         assert b"orim = orim.cli:main" in wheel.read(next(n for n in names if "entry_points" in n))
     modules = {path.relative_to(ROOT).as_posix() for path in (ROOT / "orim").rglob("*.py")}
     assert {name for name in names if ".dist-info" not in name} == modules | {"orim/py.typed"}
