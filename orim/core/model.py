@@ -13,6 +13,7 @@ from orim.core import model_file
 from orim.core.baseline import Baseline
 from orim.core.checks import Array, in_precision, integer, is_single, numeric_array
 from orim.core.error_bars import ErrorBars
+from orim.core.labels import in_fitted_order
 
 # Entries of `info` that describe the fitted rank, and not a truncation of it.
 _OUTCOMES = ("cv_", "errors", "iterations", "notes", "ranks", "stopped", "unique")
@@ -115,6 +116,8 @@ class Model:
 
     def _rows(self, observations: ArrayLike) -> tuple[Array, tuple[int, ...], bool]:
         """K × m rows in the model's precision, the result's leading shape, and its precision."""
+        labels = self.info.get("observations_labels")
+        observations = in_fitted_order(observations, labels, "observations")
         array, shape = numeric_array(observations, "observations"), self.observation_shape
         if shape not in (array.shape, array.shape[1:]):
             raise ValueError(
