@@ -137,6 +137,17 @@ def _groups(values: ArrayLike, count: int) -> Array:
     return np.array([numbers[name] for name in listed])
 
 
+def mean_row(rows: Array, shares: Array) -> Array:
+    """The weighted mean of K × m rows, exact for a constant column.
+
+    The plain mean of 20.1, 20.1, … is not quite 20.1, and a fit takes the difference for signal.
+    """
+    mean, pivot = shares @ rows, rows[shares.argmax()]
+    close = np.flatnonzero((mean != pivot) & (np.abs(mean - pivot) <= 1e-6 * np.abs(pivot)))
+    mean[close] = pivot[close] + shares @ (rows[:, close] - pivot[close])
+    return mean
+
+
 def row_blocks(samples: Array, values: int = 2**20) -> Iterator[slice]:
     """Slices of about `values` numbers each, to keep temporary arrays small."""
     step = max(1, values // math.prod(samples.shape[1:]))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from orim.core.checks import Array
-from orim.core.pairs import Layout, Pairs
+from orim.core.pairs import Layout, Pairs, mean_row
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def as_rows(pairs: Pairs, *, intercept: bool) -> Rows:
         if reflect:
             # A Householder reflection turns the mean into the first row, which is then dropped.
             # Plain centring would leave K dependent rows, and so a singular Gram matrix.
-            mean, first = shares @ rows, np.sqrt(shares[0])
+            mean, first = mean_row(rows, shares), np.sqrt(shares[0])
             rows = rows[1:] - (mean + first * (rows[0] - mean) / (1 + first))
         if pairs.weights is not None:
             rows = rows * np.sqrt(pairs.weights[int(reflect) :, None])
