@@ -62,7 +62,11 @@ def run(arguments: argparse.Namespace) -> None:
         announce(observations)
         shape = (observations.shape[0], *model.solution_shape)
         results = Results(
-            keys, shape, model.apply(observations.read(0, 1)).dtype, observations.names
+            keys,
+            shape,
+            model.apply(observations.read(0, 1)).dtype,
+            observations.names,
+            pixel_type=observations.dtype,
         )
         width = math.prod(model.observation_shape) + len(keys) * results.width
         batch_size = arguments.batch_size or default_batch_size(width)

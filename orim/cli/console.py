@@ -1,6 +1,7 @@
 """What the command prints: results on stdout, everything else on stderr."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Mapping
@@ -31,12 +32,21 @@ def show(facts: Mapping[str, object], *, as_json: bool) -> None:
     if as_json:
         # JSON has no NaN, which is what the spread of one sample is.
         strict = json.loads(json.dumps(facts), parse_constant=lambda _: None)
-        print(json.dumps(strict, indent=2))
+        _print_result(json.dumps(strict, indent=2))
         return
     lines = _flatten(facts)
     width = max(map(len, lines))
-    for label, text in lines.items():
-        print(f"{label:<{width}}  {text}")
+    _print_result("\n".join(f"{label:<{width}}  {text}" for label, text in lines.items()))
+
+
+def _print_result(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        # Python would try the closed pipe or full disk again on exit, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        error.filename = "standard output"
+        raise
 
 
 def _flatten(facts: Mapping[str, object], prefix: str = "") -> dict[str, str]:

@@ -1,5 +1,6 @@
 """The figure of `orim evaluate --plot`."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -45,8 +46,10 @@ def save_plot(
     _draw_parity(parity, solutions.ravel(), model.apply(observations).ravel())
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
+    drawn = io.BytesIO()  # matplotlib does not unwind cleanly from a full disk
+    figure.savefig(drawn, format=Path(path).suffix[1:].lower(), dpi=150)
     with atomic_write(path) as temporary:
-        figure.savefig(temporary, dpi=150)
+        temporary.write_bytes(drawn.getvalue())
 
 
 def _draw_parity(axes: Any, true: np.ndarray, found: np.ndarray) -> None:

@@ -1,9 +1,7 @@
 """Choosing a subcommand, and turning its outcome into one line and an exit status."""
 
 import argparse
-import os
 import signal
-import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -54,12 +52,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", orim.OrimWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"orim: warning: {message}")
             arguments.run(arguments)
-            sys.stdout.flush()
     except KeyboardInterrupt:
         say("orim: interrupted")
         return 130
-    except BrokenPipeError:  # as in `orim info | head -1`; Python would complain again on exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # as in `orim info | head -1`
+        pass
     except MemoryError as error:
         say(f"orim: error: out of memory. {error}")
     except OSError as error:

@@ -1,9 +1,9 @@
-"""Writing a file so that it is either complete or untouched."""
+"""Writing files so that they are either complete or untouched."""
 
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,18 +14,35 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
 
     The temporary file keeps the extension, for writers that choose their format by it.
     """
-    target = Path(path).resolve()
-    if not target.parent.is_dir():
-        raise ValueError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
-    if target.is_dir():
-        raise ValueError(f"cannot write {path}: it is a folder")
-    partial = target.with_name(f".partial-{uuid.uuid4().hex}{Path(path).suffix}")
-    try:
+    with atomic_writes([path]) as (partial,):
         yield partial
-        with partial.open("rb+") as written:
-            os.fsync(written.fileno())
-        if target.exists():
-            shutil.copymode(target, partial)
-        partial.replace(target)
+
+
+@contextmanager
+def atomic_writes(paths: Sequence[str | os.PathLike[str]]) -> Iterator[list[Path]]:
+    """The same for files that belong together: none is replaced until all are on the disk."""
+    targets = [Path(path).resolve() for path in paths]
+    partials = []
+    for path, target in zip(paths, targets, strict=True):
+        if not target.parent.is_dir():
+            raise ValueError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
+        if target.is_dir():
+            raise ValueError(f"cannot write {path}: it is a folder")
+        partials.append(target.with_name(f".partial-{uuid.uuid4().hex}{Path(path).suffix}"))
+    try:
+        yield partials
+        for partial, target in zip(partials, targets, strict=True):
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                shutil.copymode(target, partial)
+        for partial, target in zip(partials, targets, strict=True):
+            partial.replace(target)
+    except OSError as error:
+        # A full disk is reported without a name, or with one that the user never chose.
+        if error.errno and (error.filename is None or ".partial-" in str(error.filename)):
+            error.filename = os.fspath(paths[0])
+        raise
     finally:
-        partial.unlink(missing_ok=True)
+        for partial in partials:
+            partial.unlink(missing_ok=True)

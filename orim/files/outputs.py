@@ -12,13 +12,14 @@ def output_format(path: Spec) -> str:
     suffix = Path(path).suffix.lower()
     if os.fspath(path).endswith(("/", os.sep)) or not suffix:
         return "folder"
-    if FORMATS.get(suffix, "image") != "image" and suffix != ".xlsm":
-        return FORMATS[suffix]
+    kind = "tiff" if suffix in (".tif", ".tiff") else FORMATS.get(suffix)
+    if kind and suffix != ".xlsm":
+        return kind
     if Path(path).is_dir():
         return "folder"
     raise ValueError(
         f"cannot write {path}: use .npy, .npz, .mat, .h5, .csv, .tsv, .txt or .xlsx, "
-        "or a folder name ending in / for images"
+        "or for images .tif, .png or a folder name ending in /"
     )
 
 

@@ -19,6 +19,7 @@ FORMATS = {
 }
 CONTAINERS = ("npz", "mat", "hdf5", "xlsx")
 NAMES_KEY = "sample_names"
+LABELS_KEY = "value_labels"
 RESULT_KEYS = ("solutions", "lower", "upper")
 
 _REFUSED = {

@@ -1,0 +1,98 @@
+"""Writers of .npy, .npz, .mat and HDF5 files."""
+
+import io
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orim.files.backends import require
+from orim.files.limits import check_size
+from orim.files.sources import LABELS_KEY, NAMES_KEY
+from orim.files.writing.results import Results, Write, filling
+
+
+@contextmanager
+def npy(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
+    header = {"descr": results.dtype.str, "fortran_order": False, "shape": results.shape}
+    with temporary.open("wb") as file:
+        np.lib.format.write_array_header_1_0(file, header)
+
+        def write(start: int, values: np.ndarray) -> None:
+            file.write(np.ascontiguousarray(values).data)  # `tofile` can miss a full disk
+
+        yield write
+
+
+@contextmanager
+def npz(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
+    arrays = results.allocate(path)
+    yield filling(arrays)
+    arrays |= {key: np.array(texts) for key, texts in _texts(results).items()}
+    with temporary.open("wb") as file:
+        np.savez(file, **arrays)
+
+
+@contextmanager
+def mat(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
+    from scipy.io import savemat
+
+    check_size(path, math.prod(results.shape) * results.dtype.itemsize, 2e9, "a MATLAB array")
+    arrays = results.allocate(path)
+    yield filling(arrays)
+    cell_arrays = {key: np.array(texts, dtype=object) for key, texts in _texts(results).items()}
+    with temporary.open("wb") as file:
+        savemat(file, arrays | cell_arrays, oned_as="column")
+
+
+@contextmanager
+def hdf5(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
+    h5py = require("h5py")
+    with _PatientFile(temporary, "w+") as raw:
+
+        def checked(write: Write, start: int, values: np.ndarray) -> None:
+            write(start, values)
+            raw.check()
+
+        with h5py.File(raw, "w") as file:
+            for key, texts in _texts(results).items():
+                file.create_dataset(key, data=texts, dtype=h5py.string_dtype())
+            sets = {k: file.create_dataset(k, results.shape, results.dtype) for k in results.keys}
+            yield [partial(checked, write) for write in filling(sets)]
+        raw.check()
+
+
+def _texts(results: Results) -> dict[str, tuple[str, ...]]:
+    both = {NAMES_KEY: results.names, LABELS_KEY: results.labels}
+    return {key: texts for key, texts in both.items() if texts}
+
+
+class _PatientFile(io.FileIO):
+    """A file that keeps a failure to write until `check`, because HDF5 crashes if it sees one."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = error
+            return 0
+
+    def check(self) -> None:
+        if self.failure:
+            raise self.failure

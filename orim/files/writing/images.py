@@ -1,0 +1,117 @@
+"""Writers of images: a folder of them, a TIFF stack, or one picture."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orim.core.atomic import atomic_writes
+from orim.core.messages import OrimWarning, warn
+from orim.files.backends import require
+from orim.files.samples import describe
+from orim.files.sources import image_files
+from orim.files.writing.results import Results, Write
+
+
+@contextmanager
+def folders(paths: list[Path], results: Results) -> Iterator[list[Write]]:
+    """For each key, a folder with a float32 TIFF for each sample."""
+    tifffile, count = require("tifffile"), results.shape[0]
+    photometric = _photometric(paths[0], results)
+    names = results.names or [f"{i:0{len(str(count))}}" for i in range(1, count + 1)]
+    seen = set()
+    for name in names:
+        if not re.fullmatch(r"[^./\\\0][^/\\\0]*", name) or name.casefold() in seen:
+            raise ValueError(
+                f"cannot write {paths[0]}: the name {name!r} is repeated or no file name"
+            )
+        seen.add(name.casefold())
+    files = [f"{name}.tif" for name in names]
+    # Leftovers would pass for results, and they are not ours to delete.
+    for path in filter(Path.is_dir, paths):
+        if others := {file.name for file in image_files(path)} - set(files):
+            raise ValueError(f"cannot write {path}: it holds other images, such as {min(others)}")
+
+    def write(partials: list[Path], start: int, values: np.ndarray) -> None:
+        for i, image in enumerate(values, start):
+            with _Stream(io.FileIO(partials[i], "w")) as file:
+                tifffile.imwrite(file, image.astype(np.float32), photometric=photometric)
+
+    new = [path for path in paths if not path.exists()]
+    try:
+        for path in new:
+            path.mkdir()
+        with atomic_writes([path / file for path in paths for file in files]) as partials:
+            yield [partial(write, partials[i : i + count]) for i in range(0, len(partials), count)]
+    except BaseException:
+        for path in new:
+            with suppress(OSError):
+                path.rmdir()
+        raise
+
+
+@contextmanager
+def tiff(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
+    """One float32 image, or a stack of them."""
+    tifffile, photometric = require("tifffile"), _photometric(path, results)
+    large = 4 * results.shape[0] * (results.width + 100) > 4e9
+    with (
+        _Stream(io.FileIO(temporary, "w")) as file,
+        tifffile.TiffWriter(file, bigtiff=large) as stack,
+    ):
+
+        def write(start: int, values: np.ndarray) -> None:
+            for image in values:
+                stack.write(image.astype(np.float32), photometric=photometric, contiguous=True)
+
+        yield write
+
+
+@contextmanager
+def picture(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
+    """One PNG, BMP or JPEG image, rounded to `results.pixel_type`."""
+    pillow, shape, pixel_type = require("PIL.Image"), results.shape, results.pixel_type
+    kind = pillow.registered_extensions()[path.suffix.lower()]
+    if shape[0] > 1 or len(shape) < 3 or shape[3:] not in ((), (3,)):
+        raise ValueError(
+            f"cannot write {path}: it holds one grey or colour image, not {describe(shape)}; "
+            "use .tif, .npy or a folder name ending in /"
+        )
+    allowed = ("uint8", "uint16") if kind == "PNG" and len(shape) == 3 else ("uint8",)
+    if pixel_type is None or pixel_type.name not in allowed:
+        raise ValueError(
+            f"cannot write {path}: it takes the bit depth of the observation, which must be "
+            f"{' or '.join(allowed)}; use .tif"
+        )
+
+    def write(start: int, values: np.ndarray) -> None:
+        rounded, top = np.rint(values[0]), np.iinfo(pixel_type).max
+        if clipped := np.count_nonzero((rounded < 0) | (rounded > top)):
+            message = f"{path}: {clipped:,} of {rounded.size:,} values are clipped to 0–{top}"
+            warn(f"{message}; a .tif would keep them", OrimWarning)
+        encoded = io.BytesIO()  # Pillow can miss a full disk
+        pillow.fromarray(rounded.clip(0, top).astype(pixel_type)).save(encoded, kind, quality=95)
+        temporary.write_bytes(encoded.getvalue())
+
+    yield write
+
+
+def _photometric(path: Path, results: Results) -> str:
+    if len(results.shape) < 3:
+        raise ValueError(
+            f"cannot write {path} as images: the solutions are not images; "
+            "use an extension such as .csv or .npy"
+        )
+    return "rgb" if results.shape[3:] == (3,) else "minisblack"
+
+
+class _Stream(io.BufferedWriter):
+    """A file with no descriptor, to keep tifffile from `tofile`, which can miss a full disk."""
+
+    def fileno(self) -> Any:
+        raise io.UnsupportedOperation("fileno")

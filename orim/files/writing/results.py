@@ -1,0 +1,47 @@
+"""What a writer is told, and how it is fed."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orim.files.limits import check_memory
+
+Write = Callable[[int, np.ndarray], None]  # the number of a batch's first sample, and the batch
+
+
+@dataclass(frozen=True)
+class Results:
+    """What will be written: an array of this shape and type for each key.
+
+    `labels` name the values of a sample. `pixel_type` is for image formats that hold only integers.
+    """
+
+    keys: Sequence[str]
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    names: tuple[str, ...] | None
+    labels: tuple[str, ...] | None = None
+    pixel_type: np.dtype | None = None
+
+    @property
+    def width(self) -> int:
+        return math.prod(self.shape[1:])
+
+    def allocate(self, path: Path) -> dict[str, Any]:
+        """An empty array for each key, for a format that is written in one go."""
+        check_memory(path, len(self.keys) * math.prod(self.shape) * self.dtype.itemsize)
+        return {key: np.empty(self.shape, self.dtype) for key in self.keys}
+
+
+def filling(arrays: dict[str, Any]) -> list[Write]:
+    """A writer into each of the arrays."""
+
+    def assign(array: Any, start: int, values: np.ndarray) -> None:
+        array[start : start + len(values)] = values
+
+    return [partial(assign, array) for array in arrays.values()]

@@ -1,0 +1,92 @@
+"""Writers of text tables and workbooks."""
+
+import csv
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orim.files.backends import require
+from orim.files.cells import guard, parse_number
+from orim.files.labels import NAMES_LABEL, value_labels
+from orim.files.limits import MAX_SHEET_CELLS
+from orim.files.writing.results import Results, Write, filling
+
+
+@contextmanager
+def text(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
+    names, header = _names(results), _header(results)
+    header = [guard(cell) if parse_number(cell) is None else cell for cell in header]
+    if not names:  # a comment, so that numpy.loadtxt reads the file as it is
+        header[0] = f"# {header[0]}"
+    # Excel needs the byte-order mark to read UTF-8.
+    encoding = "utf-8" if all(map(str.isascii, [*names, *header])) else "utf-8-sig"
+    delimiter = "," if path.suffix.lower() == ".csv" else "\t"
+    with temporary.open("w", encoding=encoding, newline="") as file:
+        csv.writer(file, delimiter=delimiter, lineterminator="\n").writerow(header)
+        table = csv.writer(
+            file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
+        )
+
+        def write(start: int, values: np.ndarray) -> None:
+            for i, sample in enumerate(values, start):
+                table.writerow(([guard(names[i])] if names else []) + sample.ravel().tolist())
+
+        yield write
+
+
+@contextmanager
+def workbook(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
+    openpyxl, count, names = require("openpyxl"), results.shape[0], _names(results)
+    cells = len(results.keys) * count * results.width
+    if count >= 2**20 or results.width >= 2**14 or cells > MAX_SHEET_CELLS:
+        raise ValueError(
+            f"cannot write {path}: the limits for a workbook are 1,048,575 samples, 16,383 values "
+            f"a sample and {MAX_SHEET_CELLS:,} cells; use .csv, .npy or .h5"
+        )
+    arrays = results.allocate(path)
+    yield filling(arrays)
+
+    def as_text(sheet: Any, words: str) -> Any:
+        printable = openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.sub(" ", words)
+        cell = openpyxl.cell.WriteOnlyCell(sheet, printable)
+        cell.data_type, cell.number_format = "s", "@"  # even if it starts with =
+        return cell
+
+    book, zipped = openpyxl.Workbook(write_only=True), io.BytesIO()
+    for key, array in arrays.items():
+        with _sheet(book, key) as sheet:
+            sheet.append([as_text(sheet, cell) for cell in _header(results)])
+            for i, sample in enumerate(array):
+                name = [as_text(sheet, names[i])] if names else []
+                sheet.append(name + sample.ravel().tolist())
+    book.save(zipped)
+    temporary.write_bytes(zipped.getvalue())
+
+
+@contextmanager
+def _sheet(book: Any, title: str) -> Iterator[Any]:
+    """A new sheet. openpyxl spools it to the disk, and prints tracebacks if it is left open."""
+    sheet = book.create_sheet(title)
+    try:
+        yield sheet
+        sheet.close()
+    finally:
+        if not sheet.closed:
+            with suppress(Exception):
+                sheet.close()
+
+
+def _names(results: Results) -> tuple[str, ...]:
+    """Under labels such as wavelengths the samples are numbered, so that the header is plain."""
+    if results.labels and not results.names:
+        return tuple(map(str, range(1, results.shape[0] + 1)))
+    return results.names or ()
+
+
+def _header(results: Results) -> list[str]:
+    labels = list(results.labels or value_labels(results.width))
+    return [NAMES_LABEL, *labels] if results.names or results.labels else labels
