@@ -4,11 +4,14 @@ from orim.core.measures import Measure, huber, p_norm
 from orim.core.messages import (
     ConvergenceWarning,
     GridEdgeWarning,
+    LabelWarning,
     NotUniqueWarning,
     OrimWarning,
+    PoorFitWarning,
     RankWarning,
 )
 from orim.core.model import Model, load
+from orim.learn.auto import fit_auto
 from orim.learn.evaluation import calibrate, choose_rank, error_by_rank, evaluate, sample_errors
 from orim.learn.fit import fit
 from orim.learn.selection import fit_cv
@@ -22,10 +25,12 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvergenceWarning",
     "GridEdgeWarning",
+    "LabelWarning",
     "Measure",
     "Model",
     "NotUniqueWarning",
     "OrimWarning",
+    "PoorFitWarning",
     "RankWarning",
     "SolverOptions",
     "Summary",
@@ -35,6 +40,7 @@ __all__ = [
     "error_by_rank",
     "evaluate",
     "fit",
+    "fit_auto",
     "fit_batches",
     "fit_cv",
     "huber",

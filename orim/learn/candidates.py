@@ -1,0 +1,158 @@
+"""The candidates of `fit_auto`, each a linear inverse with its errors on held-out samples.
+
+A candidate is a start (no baseline, the identity, or one learned from the pairs) followed by
+nothing, by the mean of what the start leaves, or by a ridge regression of that on one view.
+"""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.linalg import multi_dot
+
+from orim.core.checks import Array
+from orim.core.messages import OrimWarning, Progress, silent
+from orim.core.pairs import Layout, Pairs
+from orim.learn.folds import Fold
+from orim.learn.holdout import Holdout
+from orim.learn.search import search
+from orim.learn.starts import Start
+from orim.solvers.closed_form import closed_form
+from orim.solvers.leave_out import LeaveOut, centred_spectrum
+from orim.solvers.rows import as_rows, energy
+from orim.solvers.spectrum import Spectrum
+from orim.solvers.views import View
+
+SKETCH = 32  # random mixtures of the solution values that suffice to choose a ridge
+PLENTY = 50  # with this many samples for each feature, a limit on the rank gains under 1%
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Zᵀ = T V coefficients · left, for the view's map T and its principal directions V."""
+
+    view: View
+    v: tuple[Array, ...]  # factors of V
+    coefficients: Array
+    left: Array | None  # None for the identity
+    ridge: float
+
+    def right(self) -> Array:
+        return self.view.pull_back(multi_dot([*self.v, self.coefficients]))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """ξ ≈ P b + Z (b − center) + offset, for some columns of ξ."""
+
+    words: str
+    start: Start
+    offset: Array
+    errors: Array  # held-out solutions less estimates, probes × columns
+    correction: Correction | None = None
+
+
+def candidates(
+    centred: Pairs,
+    views: list[View],
+    blocks: list[list[Start]],
+    holdout: Holdout,
+    progress: Progress,
+) -> list[list[Candidate]]:
+    """The candidates for each block of columns, given its starts. Blocks share decompositions."""
+    found = [[one for start in block for one in _simple(start, holdout)] for block in blocks]
+    for view in views:
+        progress(f"ridge regression on {view.words}")
+        spectrum = centred_spectrum(view.apply(centred.observations), exact=view.shape is None)
+        if not spectrum.values.size:
+            continue
+        leave_out = LeaveOut(spectrum, len(centred), holdout.probes, holdout.sizes)
+        for listed, block in zip(found, blocks, strict=True):
+            listed += [_ridge(start, view, spectrum, leave_out, holdout) for start in block]
+    progress("trying lower ranks")
+    for listed in found:
+        if ridges := [one for one in listed if one.correction]:
+            best = min(ridges, key=lambda one: energy(one.errors))
+            listed += _reduced_rank(best, centred, holdout)
+    return found
+
+
+def _simple(start: Start, holdout: Holdout) -> list[Candidate]:
+    """The start with the mean of what it leaves, and on its own."""
+    rest, sizes = start.rest[holdout.probes], holdout.sizes
+    sums = np.add.reduceat(rest, np.cumsum(sizes) - sizes)
+    errors = rest + np.repeat(sums / (len(start.rest) - sizes[:, None]), sizes, axis=0)
+    words = f"{start.words} plus the mean difference" if start.words else "the mean solution"
+    found = [Candidate(words, start, start.offset, errors)]
+    if start.level is not None:
+        errors = rest + (start.offset - start.level)
+        found.insert(0, Candidate(f"{start.words} alone", start, start.level, errors))
+    return found
+
+
+def _ridge(
+    start: Start, view: View, spectrum: Spectrum, leave_out: LeaveOut, holdout: Holdout
+) -> Candidate:
+    """At the ridge of least held-out error."""
+    count, size = start.rest.shape
+    probed, projected = start.rest[holdout.probes], spectrum.project(start.rest)
+    penalties, sketch = leave_out.penalties(), (probed, projected)
+    if size > SKETCH:
+        mixtures = np.random.default_rng(0).standard_normal((size, SKETCH))
+        sketch = probed @ mixtures, projected @ mixtures
+    trials = leave_out.residuals(*sketch, penalties)
+    losses = np.einsum("lpn,lpn->pl", trials.conj(), trials).real
+    *by_part, penalty = penalties[np.argmin(holdout.others @ losses, axis=1)]
+    distinct, which = np.unique(by_part, return_inverse=True)
+    errors = leave_out.residuals(probed, projected, distinct)
+    errors = errors[which[holdout.parts], np.arange(len(probed))]
+
+    left = None
+    if count < min(size, len(spectrum.v[0])):  # then the samples themselves are the smaller basis
+        left, projected = start.rest, spectrum.project(np.eye(count))
+    gains = spectrum.values / (spectrum.values**2 + penalty)
+    correction = Correction(view, spectrum.v, gains[:, None] * projected, left, penalty / count)
+    words = f"ridge regression on {view.words}"
+    return Candidate(_after(start, words), start, start.offset, errors, correction)
+
+
+def _reduced_rank(full: Candidate, centred: Pairs, holdout: Holdout) -> list[Candidate]:
+    """The same regression at the rank and ridge that `fit_cv` would choose, if that is lower.
+
+    No formula leaves a sample out of the choice of directions, so this one is refitted in folds.
+    """
+    assert full.correction is not None
+    view, v, start = full.correction.view, full.correction.v, full.start
+    (count, size), directions = start.rest.shape, v[-1].shape[1]
+    if min(size, directions) < 2 or count > PLENTY * directions:
+        return []
+    features = multi_dot([view.apply(centred.observations), *v])
+    pairs = Pairs(features, start.rest, None, Layout((directions,), (size,)))
+    folds, probed = [], []
+    for held in holdout.folds:
+        probed.append(held[np.isin(held, holdout.probes)])
+        training = as_rows(pairs.take(np.delete(np.arange(count), held)), intercept=True)
+        held_out = as_rows(pairs.take(held), intercept=True)
+        folds.append(Fold(training, held_out, pairs.take(probed[-1])))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", OrimWarning)  # about a fit that the caller never asked for
+        chosen = search(folds, count, None, None, 1, silent)
+        grid = np.array([*chosen.info["cv_ridges"], full.correction.ridge])
+        unlimited = np.sum([fold.full_rank_errors(grid) for fold in folds], axis=0).min()
+        share = 2 * count * chosen.info["cv_error"] / unlimited if unlimited > 0 else 1
+        if not 0 < share < 0.99:
+            return []
+        solution = closed_form(as_rows(pairs, intercept=True), chosen.rank, chosen.ridge)
+    errors = np.empty(start.rest.shape, full.errors.dtype)
+    for fold, held in zip(folds, probed, strict=True):
+        errors[held] = -fold.residuals(chosen.ridge, chosen.rank)
+    errors = errors[holdout.probes]
+    # Folds train on fewer samples than the rivals do; so compare with full rank in the same folds.
+    errors *= min(1, np.sqrt(share * energy(full.errors) / energy(errors)))
+    correction = Correction(view, v, solution.right, solution.left.T, chosen.ridge)
+    words = _after(start, f"rank-{chosen.rank} regression on {view.words}")
+    return [replace(full, words=words, errors=errors, correction=correction)]
+
+
+def _after(start: Start, words: str) -> str:
+    return f"{start.words} plus {words}" if start.words else words
