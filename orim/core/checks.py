@@ -10,9 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 
+SQUARES = (1e-300, 1e304)  # sums of squares that leave a fit room to work in double precision
 
-def numeric_array(values: ArrayLike, name: str) -> Array:
-    """Return `values` as an array of finite numbers, without a copy where possible."""
+
+def numeric_array(values: ArrayLike, name: str, *, squared: bool = False) -> Array:
+    """Return `values` as an array of finite numbers, without a copy where possible.
+
+    If they are to be `squared`, they must also pass `check_range`.
+    """
     if (place := _first_masked(values)) is not None:
         raise ValueError(f"{name}{place} is masked; fill it or drop the sample")
     if hasattr(values, "toarray"):
@@ -26,15 +31,32 @@ def numeric_array(values: ArrayLike, name: str) -> Array:
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must hold numbers, not values of type {array.dtype}")
     # One BLAS pass clears nearly every array; only a suspect one is searched.
-    flat = array.ravel(order="K")
-    if array.dtype.kind in "fc" and not np.isfinite(np.vdot(flat, flat)):
+    if array.dtype.kind in "fc" and not SQUARES[0] <= energy(array) <= SQUARES[1]:
         bad = ~np.isfinite(array)
         if bad.any():
             place = [int(i) for i in np.unravel_index(bad.argmax(), array.shape)]
             value = array[tuple(place)]
             shown = "NaN" if np.isnan(value) else value
             raise ValueError(f"{name}{place} is {shown}; every value must be finite")
+        if squared and not is_single(array):
+            check_range(array, name)
     return array
+
+
+def check_range(array: Array, name: str) -> None:
+    """Refuse values whose squares would overflow, or all vanish, in double precision."""
+    if not SQUARES[0] <= energy(array) <= SQUARES[1] and array.any():
+        largest = np.abs(array).max()
+        raise ValueError(
+            f"{name} holds values up to {largest:.1e}, too {'large' if largest > 1 else 'small'} "
+            "to square in double precision; rescale them"
+        )
+
+
+def energy(array: Array) -> float:
+    """The squared Frobenius norm."""
+    flat = array.ravel(order="K")
+    return float(np.vdot(flat, flat).real)
 
 
 def _first_masked(values: object) -> list[int] | None:

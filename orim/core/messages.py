@@ -31,6 +31,10 @@ class LabelWarning(OrimWarning):
     """The labels of a data frame's rows or columns are not those expected."""
 
 
+class ScaleWarning(OrimWarning):
+    """A channel or a target is lost beside others in much larger units."""
+
+
 class PoorFitWarning(OrimWarning):
     """On held-out pairs, the model does clearly worse than one that is easy to get."""
 

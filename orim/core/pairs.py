@@ -79,8 +79,13 @@ def as_pairs(
     solutions: ArrayLike,
     weights: ArrayLike | None = None,
     groups: ArrayLike | None = None,
+    *,
+    convert: bool = True,
 ) -> Pairs:
-    """Check the caller's arrays. Samples of zero weight are dropped."""
+    """Check the caller's arrays. Samples of zero weight are dropped.
+
+    convert: False keeps the arrays' own type, for work that converts a few samples at a time.
+    """
     b, xi = _samples(observations, "observations"), _samples(solutions, "solutions")
     if len(b) != len(xi):
         raise ValueError(
@@ -91,18 +96,22 @@ def as_pairs(
     labels = column_labels(observations), column_labels(solutions)
     floats = [array for array in (b, xi) if array.dtype.kind in "fc"]
     single = bool(floats) and all(map(is_single, floats))
+    layout = Layout(b.shape[1:], xi.shape[1:], is_single(b), is_single(xi), single, *labels)
+    b, xi = b.reshape(len(b), -1), xi.reshape(len(b), -1)
+    if convert:
+        b, xi = in_precision(b, single=False), in_precision(xi, single=False)
     pairs = Pairs(
-        in_precision(b.reshape(len(b), -1), single=False),
-        in_precision(xi.reshape(len(b), -1), single=False),
+        b,
+        xi,
         None if weights is None else _weights(weights, len(b)),
-        Layout(b.shape[1:], xi.shape[1:], is_single(b), is_single(xi), single, *labels),
+        layout,
         None if groups is None else _groups(groups, len(b)),
     )
     return pairs if pairs.weights is None or pairs.weights.all() else pairs.take(pairs.weights > 0)
 
 
 def _samples(values: ArrayLike, name: str) -> Array:
-    array = numeric_array(values, name)
+    array = numeric_array(values, name, squared=True)
     if array.ndim == 0 or array.size == 0:
         raise ValueError(f"{name} must hold one sample in each row, got shape {array.shape}")
     return array

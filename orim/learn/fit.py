@@ -11,7 +11,7 @@ from orim.core.checks import Array, choice, in_precision, integer, number
 from orim.core.measures import Measure, as_measure
 from orim.core.messages import Progress, RankWarning, silent, warn
 from orim.core.model import Model
-from orim.core.pairs import Layout, Pairs, as_pairs
+from orim.core.pairs import Layout, Pairs, as_pairs, mean_row
 from orim.solvers.baseline import make_baseline, subtract
 from orim.solvers.closed_form import closed_form
 from orim.solvers.joint import joint
@@ -96,8 +96,8 @@ def fit_pairs(
     method = recipe.solver(pairs)  # again, since a given baseline may be complex
     if rank == 0:
         b, xi = pairs.observations, pairs.solutions
-        means = (pairs.shares @ b, pairs.shares @ xi) if recipe.intercept else (None, None)
-        solution = Solution(xi[:0].T, b[:0].T, *means)
+        center, offset = (mean_row(x, pairs.shares) if recipe.intercept else None for x in (b, xi))
+        solution = Solution(xi[:0].T, b[:0].T, center, offset)
     elif method == "closed_form":
         solution = closed_form(as_rows(pairs, intercept=recipe.intercept), rank, ridge, progress)
     else:
@@ -123,7 +123,14 @@ def describe(method: str, measure: Measure, ridge: float, samples: int) -> dict[
 def assemble(
     solution: Solution, layout: Layout, settings: dict[str, Any], baseline: Baseline | None = None
 ) -> Model:
-    """A model with the caller's shapes and precision."""
+    """A model with the caller's shapes, labels and precision."""
+    largest = np.abs(solution.right).max(initial=0)
+    limits = np.finfo(np.float32 if layout.single_result else np.float64)
+    if largest and not limits.tiny <= largest <= limits.max:
+        raise ValueError(
+            f"the model's coefficients reach {largest:.1e}, outside the range of {limits.dtype}; "
+            "rescale the observations or the solutions"
+        )
     dtype = np.result_type(solution.left, solution.right)
 
     def cast(array: Array) -> Array:
@@ -138,7 +145,7 @@ def assemble(
         None if solution.center is None else cast(solution.center),
         None if solution.offset is None else cast(solution.offset),
         baseline and replace(baseline, values=cast(baseline.values)),
-        info=settings | solution.info,
+        info=settings | layout.labels | solution.info,
     )
 
 

@@ -7,8 +7,11 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 
-from orim.core.checks import Array
+from orim.core.checks import Array, check_range, energy
 from orim.core.pairs import Layout, Pairs, mean_row
+
+EPSILON = float(np.finfo(float).eps)
+CONSTANT = 16 * EPSILON  # a channel that varies by less than this share of its mean is a constant
 
 
 @dataclass(frozen=True)
@@ -28,51 +31,89 @@ class Rows:
     remainder: float = 0.0
 
     @cached_property
-    def solution_energy(self) -> float:
-        return energy(self.solutions)
+    def observation_squares(self) -> Array:
+        return column_squares(self.observations)
 
-    def observation_noise(self) -> float:
-        """The size of the singular values that rounding the observations can create."""
-        b, single = self.observations, self.layout.single_observations
-        return self._noise(energy(b), b.shape[1], self.center, single)
+    @cached_property
+    def solution_squares(self) -> Array:
+        return column_squares(self.solutions)
+
+    @property
+    def solution_energy(self) -> float:
+        return float(self.solution_squares.sum())
+
+    def observation_rounding(self) -> Array:
+        """For each channel, the size of the singular values that rounding its like can create."""
+        single = self.layout.single_observations
+        return self._rounding(self.observation_squares, self.center, single)
+
+    def solution_rounding(self) -> Array:
+        """The same for the solutions."""
+        return self._rounding(self.solution_squares, self.offset, self.layout.single_solutions)
 
     def solution_noise(self) -> float:
-        """The same for the solutions."""
-        n, single = self.solutions.shape[1], self.layout.single_solutions
-        return self._noise(self.solution_energy, n, self.offset, single)
+        """`solution_rounding` for a direction that mixes all the channels."""
+        return float(np.sqrt(np.mean(self.solution_rounding() ** 2)))
 
-    def _noise(self, total: float, size: int, mean: Array | None, single: bool) -> float:
+    def _rounding(self, squares: Array, mean: Array | None, single: bool) -> Array:
         # Rounding errors are independent, so they act as a random matrix does. The usual bound
         # max(K, m)·ε·σ₁ would discard real directions of single-precision data at large K.
-        total += 0 if mean is None else self.weight * energy(mean)
-        epsilon = float(np.finfo(np.float32 if single else np.float64).eps)
-        return epsilon * np.sqrt(total) * (self.count**-0.5 + size**-0.5)
+        sizes = np.sqrt(squares)
+        if mean is not None:  # a constant channel is centred exactly
+            sizes = np.hypot(sizes, np.sqrt(self.weight) * np.abs(mean) * (squares > 0))
+        return _epsilon(single) * sizes * (1 + np.sqrt(len(sizes) / self.count))
 
 
-def energy(array: Array) -> float:
-    """The squared Frobenius norm."""
-    flat = array.ravel(order="K")
-    return float(np.vdot(flat, flat).real)
+def _epsilon(single: bool) -> float:
+    return float(np.finfo(np.float32).eps) if single else EPSILON
+
+
+def column_squares(matrix: Array) -> Array:
+    """The squared norm of each column."""
+    return np.einsum("km,km->m", matrix.conj(), matrix).real
 
 
 def as_rows(pairs: Pairs, *, intercept: bool) -> Rows:
     """Absorb the weights and the intercept. With neither, the data is rarely copied."""
-    shares = pairs.shares
+    rows = _absorbed(pairs, intercept=intercept)
+    if pairs.weights is not None:
+        check_range(rows.observations, "observations × √weights")
+        check_range(rows.solutions, "solutions × √weights")
+    return without_constants(rows) if intercept else rows
+
+
+def _absorbed(pairs: Pairs, *, intercept: bool) -> Rows:
     reflect = intercept or _centred_already(pairs)
-
-    def absorb(rows: Array) -> tuple[Array, Array | None]:
-        mean = None
-        if reflect:
-            # A Householder reflection turns the mean into the first row, which is then dropped.
-            # Plain centring would leave K dependent rows, and so a singular Gram matrix.
-            mean, first = mean_row(rows, shares), np.sqrt(shares[0])
-            rows = rows[1:] - (mean + first * (rows[0] - mean) / (1 + first))
-        if pairs.weights is not None:
-            rows = rows * np.sqrt(pairs.weights[int(reflect) :, None])
-        return rows, mean if intercept else None
-
-    (b, center), (c, offset) = absorb(pairs.observations), absorb(pairs.solutions)
+    b, center = absorb(pairs.observations, pairs, reflect=reflect)
+    c, offset = absorb(pairs.solutions, pairs, reflect=reflect)
+    if not intercept:
+        center = offset = None
     return Rows(b, c, center, offset, pairs.weight, len(pairs), pairs.layout)
+
+
+def absorb(rows: Array, pairs: Pairs, *, reflect: bool) -> tuple[Array, Array | None]:
+    """One row for each of the pairs, times √w. If `reflect`, less their mean, which is returned."""
+    mean = None
+    if reflect:
+        # A Householder reflection turns the mean into the first row, which is then dropped.
+        # Plain centring would leave K dependent rows, and so a singular Gram matrix.
+        shares = pairs.shares
+        mean, first = mean_row(rows, shares), np.sqrt(shares[0])
+        rows = rows[1:] - (mean + first * (rows[0] - mean) / (1 + first))
+    if pairs.weights is not None:
+        rows = rows * np.sqrt(pairs.weights[int(reflect) :, None])
+    return rows, mean
+
+
+def without_constants(rows: Rows, tolerance: float = CONSTANT) -> Rows:
+    """Centred rows, with zero for each channel that only varies in its last digit."""
+    assert rows.center is not None
+    tolerance = max(tolerance, _epsilon(rows.layout.single_observations))
+    spreads = np.sqrt(rows.observation_squares / rows.weight)
+    constant = (spreads > 0) & (spreads <= tolerance * np.abs(rows.center))
+    if not constant.any():
+        return rows
+    return replace(rows, observations=np.where(constant, 0, rows.observations))
 
 
 def _centred_already(pairs: Pairs) -> bool:
@@ -108,7 +149,7 @@ def merge(parts: Sequence[Rows]) -> Rows:
         weights,
         parts[0].layout,
     )
-    between = as_rows(means, intercept=True)
+    between = _absorbed(means, intercept=True)
     stacked = replace(
         between,
         observations=np.vstack([part.observations for part in (*parts, between)]),

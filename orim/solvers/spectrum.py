@@ -7,12 +7,14 @@ from numpy.linalg import LinAlgError, multi_dot
 from scipy import linalg
 
 from orim.core.checks import Array
+from orim.core.messages import ScaleWarning, warn
 from orim.solvers.cholesky import SOLVABLE
 from orim.solvers.eigen import top_eigenpairs
-from orim.solvers.rows import Rows
+from orim.solvers.rows import EPSILON, Rows, column_squares
 
-EPSILON = float(np.finfo(float).eps)
 RESOLVED = 1e-12  # below this share of the largest, a Gram eigenvalue cannot be told from zero
+GRADED = 1e-6  # with a channel below this share of the largest, the usual SVD loses its digits
+FAINT = 1e-14  # … and below this, it may be what a calculation left in place of zero
 
 
 @dataclass(frozen=True)
@@ -57,13 +59,16 @@ def is_tall(matrix: Array) -> bool:
 
 def decompose(rows: Rows, penalty: float = 0.0) -> Spectrum:
     """The spectrum of the observations, accurate enough for a ridge of `penalty` or more."""
-    b = rows.observations
-    noise = rows.observation_noise()
+    b, noise = rows.observations, rows.observation_rounding()
+    sizes = np.sqrt(rows.observation_squares)
+    if is_tall(b):
+        _warn_if_faint(b, sizes)
     if len(b):
         squares, vectors = np.linalg.eigh(small_gram(b))
         high = squares[-1]
-        null = int(np.sum(squares <= max(RESOLVED * high, noise**2)))
-        if null < len(squares) and squares[null] + penalty > SOLVABLE * high:
+        null = int(np.sum(squares <= max(RESOLVED * high, noise.max() ** 2)))
+        usable = null < len(squares) and not (null and _is_graded(sizes))
+        if usable and squares[null] + penalty > SOLVABLE * high:
             values, kept = np.sqrt(squares[null:][::-1]), vectors[:, null:][:, ::-1].copy()
             tall, scaled = (b if is_tall(b) else b.conj().T), kept / values
             # Dead channels and repeated samples leave directions that are exactly zero, but the
@@ -71,42 +76,85 @@ def decompose(rows: Rows, penalty: float = 0.0) -> Spectrum:
             rest = tall @ vectors[:, :null]
             if null:
                 rest -= tall @ (scaled @ (scaled.conj().T @ (tall.conj().T @ rest)))
-            if np.linalg.norm(rest) <= max(noise, _rounding(len(tall), values[0])):
-                if is_tall(b):
-                    return Spectrum(values, (scaled.conj().T, b.conj().T), (kept,))
-                return Spectrum(values, (kept.conj().T,), (tall, scaled))
+            if np.linalg.norm(rest) <= max(
+                noise[sizes > 0].min(), _rounding(len(tall)) * values[0]
+            ):
+                if not is_tall(b):
+                    return Spectrum(values, (kept.conj().T,), (tall, scaled))
+                kept[sizes == 0] = 0
+                return Spectrum(values, (scaled.conj().T, b.conj().T), (kept,))
     u, values, v = svd(b, noise)
+    v[sizes == 0] = 0
     return Spectrum(values, (u.conj().T,), (v,), "svd")
 
 
-def _rounding(length: int, largest: float, accuracy: float = EPSILON) -> float:
-    """The size below which a computed singular value of a tall matrix is taken for zero."""
-    return 4 * np.sqrt(length) * accuracy * largest
+def _warn_if_faint(observations: Array, sizes: Array) -> None:
+    faint = np.flatnonzero(sizes <= FAINT * sizes.max())
+    faint = faint[observations[:, faint].any(axis=0)]
+    if faint.size and sizes.any():
+        warn(
+            f"channel {faint[0]} of the observations varies by less than {FAINT:g} of channel "
+            f"{sizes.argmax()}, and is taken for rounding; rescale such channels if they are data",
+            ScaleWarning,
+        )
 
 
-def svd(matrix: Array, noise: float = 0.0, accuracy: float = EPSILON) -> tuple[Array, Array, Array]:
-    """U, σ, V without the singular values that are `noise`, or rounding at relative `accuracy`."""
+def _is_graded(sizes: Array) -> bool:
+    return bool(np.any((sizes > 0) & (sizes < GRADED * sizes.max())))
+
+
+def _rounding(length: int, accuracy: float = EPSILON) -> float:
+    """The relative size below which a singular value of a tall matrix is taken for zero."""
+    return 4 * np.sqrt(length) * accuracy
+
+
+def svd(
+    matrix: Array, noise: Array | float = 0.0, accuracy: float = EPSILON
+) -> tuple[Array, Array, Array]:
+    """U, σ, V without the singular values that are `noise`, or rounding at relative `accuracy`.
+
+    With a `noise` for each column, a direction is judged by the columns that it is made of.
+    """
+    sizes, rounding = np.sqrt(column_squares(matrix)), _rounding(max(matrix.shape), accuracy)
+    if np.ndim(noise) and _is_graded(sizes):
+        u, values, v = _graded_svd(matrix * (sizes > FAINT * sizes.max()))
+        noise, floor = np.maximum(noise, rounding * sizes), EPSILON * values[0]
+    else:
+        u, values, v = _plain_svd(matrix)
+        floor = rounding * values.max(initial=0)
+    if np.ndim(noise):
+        noise = np.linalg.norm(v.T * noise, axis=1)
+    kept = values > np.maximum(noise, floor)
+    return u[:, kept], values[kept], v[:, kept]
+
+
+def _plain_svd(matrix: Array) -> tuple[Array, Array, Array]:
     if not is_tall(matrix):  # LAPACK is faster on the tall form
-        v, values, u = svd(matrix.conj().T, noise, accuracy)
+        v, values, u = _plain_svd(matrix.conj().T)
         return u, values, v
     try:
         u, values, vh = np.linalg.svd(matrix, full_matrices=False)
     except LinAlgError:
         u, values, vh = linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
-    rounding = _rounding(len(matrix), values.max(initial=0), accuracy)
-    rank = int(np.sum(values > max(noise, rounding)))
-    return u[:, :rank], values[:rank], vh[:rank].conj().T
+    return u, values, vh.conj().T
+
+
+def _graded_svd(matrix: Array) -> tuple[Array, Array, Array]:
+    """An SVD as accurate for small columns as for large ones: pivoted QR, then QR iteration."""
+    q, triangle, order = linalg.qr(matrix, mode="economic", pivoting=True, check_finite=False)
+    v, values, uh = linalg.svd(triangle.conj().T, full_matrices=False, lapack_driver="gesvd")
+    return q @ uh.conj().T, values, v[np.argsort(order)]
 
 
 def leading_triplets(
-    matrix: Array, rank: int, noise: float = 0.0, accuracy: float = EPSILON
+    matrix: Array, rank: int, noise: Array | float = 0.0, accuracy: float = EPSILON
 ) -> tuple[Array, Array, Array]:
     """Up to `rank` leading U, σ, V of a matrix. σ has one more entry if there is one."""
     size = min(matrix.shape)
     rank = min(rank, size)
     if rank > 0:
         squares, vectors = top_eigenpairs(small_gram(matrix), min(rank + 1, size))
-        if squares[rank - 1] > max(RESOLVED * squares[0], noise**2):
+        if squares[rank - 1] > max(RESOLVED * squares[0], np.max(noise) ** 2):
             values, vectors = np.sqrt(squares.clip(0)), np.ascontiguousarray(vectors[:, :rank])
             if is_tall(matrix):
                 return matrix @ (vectors / values[:rank]), values, vectors
