@@ -18,8 +18,7 @@ def numeric_array(values: ArrayLike, name: str, *, squared: bool = False) -> Arr
 
     If they are to be `squared`, they must also pass `check_range`.
     """
-    if (place := _first_masked(values)) is not None:
-        raise ValueError(f"{name}{place} is masked; fill it or drop the sample")
+    refuse_masked(values, name)
     if hasattr(values, "toarray"):
         raise ValueError(f"{name} is sparse; pass {name}.toarray()")
     try:
@@ -57,6 +56,11 @@ def energy(array: Array) -> float:
     """The squared Frobenius norm."""
     flat = array.ravel(order="K")
     return float(np.vdot(flat, flat).real)
+
+
+def refuse_masked(values: object, name: str) -> None:
+    if (place := _first_masked(values)) is not None:
+        raise ValueError(f"{name}{place} is masked; fill it or drop the sample")
 
 
 def _first_masked(values: object) -> list[int] | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -21,8 +21,8 @@ class Layout:
     single_observations: bool = False
     single_solutions: bool = False
     single_result: bool = False
-    observations_labels: Labels | None = None
-    solutions_labels: Labels | None = None
+    observations_labels: Labels | None = field(default=None, compare=False, repr=False)
+    solutions_labels: Labels | None = field(default=None, compare=False, repr=False)
 
     @property
     def labels(self) -> dict[str, list[str]]:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from orim.core.checks import Array
 from orim.core.error_bars import measure_error_bars
+from orim.core.labels import in_fitted_order
 from orim.core.measures import Measure, as_measure, p_norm
 from orim.core.model import Model
 from orim.core.pairs import Pairs, as_pairs, row_blocks
@@ -116,12 +117,24 @@ def best_rank(curve: Array) -> int:
     return 1 + int(np.argmin(curve[1:]))
 
 
-def calibrate(model: Model, observations: ArrayLike, solutions: ArrayLike) -> Model:
-    """The model with error bars, measured on pairs that it was not trained on."""
-    pairs = _pairs(model, observations, solutions)
+def calibrate(
+    model: Model,
+    observations: ArrayLike,
+    solutions: ArrayLike,
+    *,
+    weights: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+) -> Model:
+    """The model with error bars, measured on pairs that it was not trained on.
+
+    `weights` and `groups` are as in `fit_cv`.
+    """
+    pairs = _pairs(model, observations, solutions, weights, groups)
     if len(pairs) < 2:
         raise ValueError("calibrate needs at least 2 pairs, got 1")
-    error_bars = measure_error_bars(pairs.observations, residuals(model, pairs))
+    error_bars = measure_error_bars(
+        pairs.observations, residuals(model, pairs), pairs.weights, pairs.groups
+    )
     return replace(model, error_bars=error_bars)
 
 
@@ -139,8 +152,18 @@ def _errors(model: Model, pairs: Pairs, measures: list[Measure]) -> Array:
     return result
 
 
-def _pairs(model: Model, observations: ArrayLike, solutions: ArrayLike) -> Pairs:
-    pairs = as_pairs(observations, solutions)
+def _pairs(
+    model: Model,
+    observations: ArrayLike,
+    solutions: ArrayLike,
+    weights: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+) -> Pairs:
+    observations = in_fitted_order(
+        observations, model.info.get("observations_labels"), "observations"
+    )
+    solutions = in_fitted_order(solutions, model.info.get("solutions_labels"), "solutions")
+    pairs = as_pairs(observations, solutions, weights, groups)
     for name, found, wanted in [
         ("observations", pairs.layout.observation_shape, model.observation_shape),
         ("solutions", pairs.layout.solution_shape, model.solution_shape),

@@ -17,8 +17,9 @@ from orim.solvers.closed_form import closed_form
 from orim.solvers.joint import joint
 from orim.solvers.options import SolverOptions
 from orim.solvers.rank_update import REACHED_TARGET, STALLED, rank_update
-from orim.solvers.rows import as_rows
+from orim.solvers.rows import Rows, as_rows
 from orim.solvers.solution import Solution
+from orim.solvers.spectrum import warn_if_faint
 
 METHODS = ("auto", "closed_form", "rank_update", "joint")
 
@@ -36,6 +37,10 @@ class Recipe:
     @property
     def lowest_rank(self) -> int:
         return 1 if self.baseline is None else 0
+
+    @property
+    def learns_baseline(self) -> bool:
+        return isinstance(self.baseline, str) and self.baseline != "identity"
 
     def solver(self, pairs: Pairs) -> str:
         """The method that will run, or an error if it cannot."""
@@ -99,14 +104,23 @@ def fit_pairs(
         center, offset = (mean_row(x, pairs.shares) if recipe.intercept else None for x in (b, xi))
         solution = Solution(xi[:0].T, b[:0].T, center, offset)
     elif method == "closed_form":
-        solution = closed_form(as_rows(pairs, intercept=recipe.intercept), rank, ridge, progress)
+        solution = solve_rows(as_rows(pairs, intercept=recipe.intercept), rank, ridge, progress)
     else:
+        warn_if_faint(as_rows(pairs, intercept=recipe.intercept))
         solve = joint if method == "joint" else rank_update
         solution = solve(
             pairs, rank, recipe.measure, ridge, recipe.intercept, recipe.options, progress
         )
     settings = describe(method, recipe.measure, ridge, len(pairs))
     return assemble(solution, pairs.layout, settings, baseline)
+
+
+def solve_rows(rows: Rows, rank: int, ridge: float, progress: Progress = silent) -> Solution:
+    """The closed form, with a warning if it may have lost a channel to the others' units."""
+    solution = closed_form(rows, rank, ridge, progress)
+    if ridge > 0 or not solution.info["unique"]:  # otherwise every channel was used
+        warn_if_faint(rows)
+    return solution
 
 
 def describe(method: str, measure: Measure, ridge: float, samples: int) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from orim.core.checks import Array, integer, number
 from orim.core.messages import GridEdgeWarning, Progress, warn
 from orim.learn.folds import Fold
+from orim.learn.safeguards import rank_for_small_targets
 
 TIE = 1e-4  # errors closer than this fraction count as equal
 ROUNDING = 1e-13  # … as do those closer than this fraction of the solutions' energy
@@ -46,9 +47,10 @@ def search(
 
     Given ridges are all scored at every rank. The default grid is screened at full rank, and
     from its best point ridges are scored at every rank for as long as that lowers the error.
-    Sums of squared errors that differ by less than `negligible` tie.
+    Sums of squared errors that differ by less than `negligible` tie. The rank is raised where
+    that keeps targets whose units are too small to count in the sum.
     """
-    most = max(lowest, *(min(fold.projected.shape) for fold in folds))
+    most = max(lowest, *(fold.full_rank for fold in folds))
     rank_values = np.arange(lowest, most + 1) if ranks is None else np.array(ranks)
     grid = _default_ridges(folds) if ridges is None else np.array(ridges)
     reachable = np.minimum(rank_values, most)
@@ -60,6 +62,10 @@ def search(
             progress(f"scoring every rank at ridge {grid[index]:.3g}")
             total = np.sum([fold.errors_by_rank(grid[index], reachable[-1]) for fold in folds], 0)
             curves[index] = np.maximum(total[reachable], 0)
+            # The residuals will want the best ridge's directions again. The rest only take memory.
+            best = grid[min(curves, key=lambda scored: curves[scored].min())]
+            for fold in folds:
+                fold.directions = {best: fold.directions[best]}
         return float(curves[index].min())
 
     if ridges is None:
@@ -77,6 +83,9 @@ def search(
     column = int(np.argmax(table.min(axis=0) <= table.min() * (1 + TIE) + rounding))
     row = int(np.argmin(table[:, column]))
     rank, ridge = int(rank_values[column]), float(grid[scored[row]])
+    if len(rank_values) > 1:
+        rank = rank_for_small_targets(folds, rank, int(rank_values[-1]), ridge, grid)
+        column = int(np.searchsorted(rank_values, rank))
     if ranks is not None:
         warn_at_edge("rank", rank, ranks, lowest, most)
     if rank > 0:

@@ -1,11 +1,15 @@
 """`fit_cv`: choose rank and ridge by cross-validation, and keep the held-out residuals."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
-from orim.core.checks import Array, integer
+from orim.core.checks import Array, energy
 from orim.core.error_bars import measure_error_bars
 from orim.core.measures import Measure, as_measure
 from orim.core.messages import Progress, silent
@@ -14,11 +18,14 @@ from orim.core.pairs import Pairs, as_pairs
 from orim.learn.evaluation import residuals
 from orim.learn.fit import Recipe, fit_pairs
 from orim.learn.folds import Fold
+from orim.learn.safeguards import warn_if_worse_than_nothing
 from orim.learn.search import Choice, Ranks, Ridges, rank_grid, ridge_grid, search, warn_at_edge
+from orim.learn.splits import split
+from orim.learn.wide_folds import Grams, WideFold, is_wide
 from orim.solvers.baseline import make_baseline, subtract
 from orim.solvers.objective import stiffness
 from orim.solvers.options import SolverOptions
-from orim.solvers.rows import as_rows, energy
+from orim.solvers.rows import as_rows
 
 FOLDS = 5
 LEAVE_ONE_OUT = 50  # up to this many samples, a fifth of them is too much to give up
@@ -33,6 +40,7 @@ def fit_cv(
     ridges: Ridges = None,
     folds: int | None = None,
     seed: int = 0,
+    groups: ArrayLike | None = None,
     p: float = 2,
     intercept: bool = True,
     weights: ArrayLike | None = None,
@@ -48,31 +56,29 @@ def fit_cv(
     ridges: the candidates; by default zero and a grid that spans the data's spectrum.
     folds: 5 by default, and leave-one-out for up to 50 samples where that is cheap.
     seed: shuffles the samples into folds.
+    groups: K names or numbers. Samples that share one, such as the replicates of a specimen,
+        are held out together, and count as one sample in `folds`.
 
     The search is in the 2-norm. For another measure it settles the rank; then the given ridges,
     or the 2-norm one converted to that measure's units, are scored with the solver itself.
     """
     recipe = Recipe(as_measure(p, measure), method, intercept, baseline, options or SolverOptions())
     ranks, ridges = rank_grid(ranks, recipe.lowest_rank), ridge_grid(ridges)
-    pairs, progress = as_pairs(observations, solutions, weights), progress or silent
+    pairs, progress = as_pairs(observations, solutions, weights, groups), progress or silent
     recipe.solver(pairs)
     if folds is None:
         # Each fold holds a copy of the solutions, and learns a filter anew.
-        cheap = pairs.solutions.size <= 10**6 and not (
-            isinstance(baseline, str) and baseline == "filter"
-        )
-        folds = len(pairs) if len(pairs) <= (LEAVE_ONE_OUT if cheap else FOLDS) else FOLDS
-    held_out = _split(len(pairs), folds, seed)
+        cheap = pairs.solutions.size <= 10**6 and not recipe.learns_baseline
+        specimens = pairs.specimens
+        folds = specimens if specimens <= (LEAVE_ONE_OUT if cheap else FOLDS) else FOLDS
+    held_out = split(len(pairs), folds, seed, pairs.groups)
     probes = [held[: -(-PROBES // len(held_out))] for held in held_out]
 
-    prepared = []
-    for number, (held, probe) in enumerate(zip(held_out, probes, strict=True), 1):
-        progress(f"factorising fold {number} of {len(held_out)}")
-        prepared.append(_fold(pairs, held, len(probe), recipe))
+    prepared = _folds(pairs, held_out, probes, recipe, progress)
     weight = pairs.weight
     two_norm = recipe.measure.p == 2
     # What a perfect baseline leaves is rounding, which must not earn a rank.
-    negligible = 1e-24 * weight * energy(pairs.solutions) / len(pairs)
+    negligible = 0 if baseline is None else 1e-24 * weight * energy(pairs.solutions) / len(pairs)
     searched = ridges if two_norm else None
     chosen = search(prepared, weight, ranks, searched, recipe.lowest_rank, progress, negligible)
     errors = np.vstack([fold.residuals(chosen.ridge, chosen.rank) for fold in prepared])
@@ -84,24 +90,33 @@ def fit_cv(
 
     progress(f"fitting all samples at rank {chosen.rank}, ridge {chosen.ridge:.3g}")
     model = fit_pairs(pairs, chosen.rank, chosen.ridge, recipe, progress)
-    error_bars = measure_error_bars(probed.observations, errors)
+    warn_if_worse_than_nothing(probed, errors)
+    error_bars = measure_error_bars(probed.observations, errors, probed.weights, probed.groups)
     return replace(model, error_bars=error_bars, info=model.info | chosen.info)
-
-
-def _split(count: int, folds: int, seed: int) -> list[Array]:
-    if count < 3:
-        raise ValueError(f"cross-validation needs at least 3 samples, got {count}; give a rank")
-    if integer(folds, "folds", 2) > count:
-        raise ValueError(f"folds must be at most the {count} samples, got {folds}")
-    order = np.random.default_rng(integer(seed, "seed", 0)).permutation(count)
-    return np.array_split(order, folds)
 
 
 def _without(pairs: Pairs, held: Array) -> Pairs:
     return pairs.take(np.delete(np.arange(len(pairs)), held))
 
 
-def _fold(pairs: Pairs, held: Array, probes: int, recipe: Recipe) -> Fold:
+def _folds(
+    pairs: Pairs, held_out: list[Array], probes: list[Array], recipe: Recipe, progress: Progress
+) -> list[Fold]:
+    def each(make: Callable[[Array, int], Fold]) -> list[Fold]:
+        folds = []
+        for number, (held, probe) in enumerate(zip(held_out, probes, strict=True), 1):
+            progress(f"factorising fold {number} of {len(held_out)}")
+            folds.append(make(held, len(probe)))
+        return folds
+
+    if is_wide(pairs) and not recipe.learns_baseline:
+        baseline = make_baseline(recipe.baseline, pairs, intercept=recipe.intercept)
+        with suppress(LinAlgError):  # dependent samples, which only the data itself resolves
+            return each(partial(WideFold, Grams(subtract(baseline, pairs), recipe.intercept)))
+    return each(partial(_fold, pairs, recipe))
+
+
+def _fold(pairs: Pairs, recipe: Recipe, held: Array, probes: int) -> Fold:
     training = _without(pairs, held)
     baseline = make_baseline(recipe.baseline, training, intercept=recipe.intercept)
     rows = as_rows(subtract(baseline, training), intercept=recipe.intercept)

@@ -84,24 +84,24 @@ def as_rows(pairs: Pairs, *, intercept: bool) -> Rows:
 
 def _absorbed(pairs: Pairs, *, intercept: bool) -> Rows:
     reflect = intercept or _centred_already(pairs)
-    b, center = absorb(pairs.observations, pairs, reflect=reflect)
-    c, offset = absorb(pairs.solutions, pairs, reflect=reflect)
+    b, center = absorb(pairs.observations, pairs.weights, reflect=reflect)
+    c, offset = absorb(pairs.solutions, pairs.weights, reflect=reflect)
     if not intercept:
         center = offset = None
     return Rows(b, c, center, offset, pairs.weight, len(pairs), pairs.layout)
 
 
-def absorb(rows: Array, pairs: Pairs, *, reflect: bool) -> tuple[Array, Array | None]:
-    """One row for each of the pairs, times √w. If `reflect`, less their mean, which is returned."""
+def absorb(rows: Array, weights: Array | None, *, reflect: bool) -> tuple[Array, Array | None]:
+    """The rows times √w. If `reflect`, less their mean, which is returned too."""
     mean = None
     if reflect:
         # A Householder reflection turns the mean into the first row, which is then dropped.
         # Plain centring would leave K dependent rows, and so a singular Gram matrix.
-        shares = pairs.shares
+        shares = np.full(len(rows), 1 / len(rows)) if weights is None else weights / weights.sum()
         mean, first = mean_row(rows, shares), np.sqrt(shares[0])
         rows = rows[1:] - (mean + first * (rows[0] - mean) / (1 + first))
-    if pairs.weights is not None:
-        rows = rows * np.sqrt(pairs.weights[int(reflect) :, None])
+    if weights is not None:
+        rows = rows * np.sqrt(weights[int(reflect) :, None])
     return rows, mean
 
 

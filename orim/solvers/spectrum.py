@@ -61,8 +61,6 @@ def decompose(rows: Rows, penalty: float = 0.0) -> Spectrum:
     """The spectrum of the observations, accurate enough for a ridge of `penalty` or more."""
     b, noise = rows.observations, rows.observation_rounding()
     sizes = np.sqrt(rows.observation_squares)
-    if is_tall(b):
-        _warn_if_faint(b, sizes)
     if len(b):
         squares, vectors = np.linalg.eigh(small_gram(b))
         high = squares[-1]
@@ -88,9 +86,13 @@ def decompose(rows: Rows, penalty: float = 0.0) -> Spectrum:
     return Spectrum(values, (u.conj().T,), (v,), "svd")
 
 
-def _warn_if_faint(observations: Array, sizes: Array) -> None:
+def warn_if_faint(rows: Rows) -> None:
+    """Warn of channels that the solvers take for rounding, where they might have been fitted."""
+    if not is_tall(rows.observations):
+        return
+    sizes = np.sqrt(rows.observation_squares)
     faint = np.flatnonzero(sizes <= FAINT * sizes.max())
-    faint = faint[observations[:, faint].any(axis=0)]
+    faint = faint[rows.observations[:, faint].any(axis=0)]
     if faint.size and sizes.any():
         warn(
             f"channel {faint[0]} of the observations varies by less than {FAINT:g} of channel "
@@ -124,8 +126,9 @@ def svd(
         floor = rounding * values.max(initial=0)
     if np.ndim(noise):
         noise = np.linalg.norm(v.T * noise, axis=1)
-    kept = values > np.maximum(noise, floor)
-    return u[:, kept], values[kept], v[:, kept]
+    # Rounding that is larger than a real direction is mixed with it, and has to stay as well.
+    rank = np.flatnonzero(values > np.maximum(noise, floor)).max(initial=-1) + 1
+    return u[:, :rank], values[:rank], v[:, :rank]
 
 
 def _plain_svd(matrix: Array) -> tuple[Array, Array, Array]:

@@ -21,6 +21,8 @@ def spoiled(array, place, value):
         ({"observations": spoiled(B, (3, 2), np.nan)}, r"observations\[3, 2\] is NaN"),
         ({"solutions": spoiled(XI, (7, 0), -np.inf)}, r"solutions\[7, 0\] is -inf"),
         ({"observations": np.ma.masked_equal(B, B[1, 5])}, r"observations\[1, 5\] is masked"),
+        ({"observations": list(np.ma.masked_equal(B, B[1, 5]))}, r"\[1, 5\] is masked"),
+        ({"solutions": [[np.ma.masked, 1]] * 20}, r"solutions\[0, 0\] is masked"),
         ({"solutions": XI[:19]}, "20 samples .* 19"),
         ({"observations": [["a"]] * 20}, "observations must hold numbers"),
         ({"observations": [[1, 2], [3]]}, "observations is not a rectangular"),

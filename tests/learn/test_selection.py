@@ -1,7 +1,10 @@
+import warnings
+
 import numpy as np
 import pytest
 
 import orim
+from orim.learn.splits import split
 from tests.oracles import distance, objective, pairs, penalised
 
 
@@ -112,3 +115,96 @@ def test_flags_observations_unlike_the_training_data():
     assert model.is_unusual(fresh + 3 * np.eye(60)[7]).mean() > 0.95  # off the usual subspace
     assert model.is_unusual(8 * fresh).mean() > 0.95
     assert model.is_unusual(fresh[0]).shape == ()
+
+
+@pytest.mark.parametrize("flaw", [None, "repeated", "offset"])
+@pytest.mark.parametrize("baseline", [None, "identity"])
+def test_long_samples_give_the_residuals_of_a_refit_on_each_fold(flaw, baseline):
+    xi, b = (pairs(12, 30, 30, seed, noise=1)[0] for seed in (0, 1))
+    xi += 2 * b
+    if flaw == "repeated":
+        b[:4] = b[-4:]
+    weights, shift = np.linspace(1, 1.1, 12), 1e7 * (flaw == "offset")
+    targets, errors = xi - b * (baseline is not None), np.empty_like(xi)
+    for held in split(12, 4):
+        used = np.delete(np.arange(12), held)
+        z, c = penalised(b[used], targets[used], 3, 0.5, True, weights[used])
+        errors[held] = b[held] @ z.T + c - targets[held]
+    with warnings.catch_warnings(action="ignore", category=orim.PoorFitWarning):
+        model = orim.fit_cv(
+            b + shift, xi + shift, ranks=3, ridges=0.5, folds=4, weights=weights, baseline=baseline
+        )
+    wanted = np.average(np.sum(errors**2, axis=1), weights=weights) / 2
+    assert model.info["cv_error"] == pytest.approx(wanted)
+    np.testing.assert_allclose(model.error_bars.widths[-1], np.abs(errors).max(axis=0), rtol=1e-6)
+
+
+def coverage_of(model, b, xi):
+    lower, upper = model.interval(b)
+    return np.mean((lower <= xi) & (xi <= upper))
+
+
+@pytest.mark.parametrize("specimens", [40, 80])  # one group at a time, and five folds
+def test_with_groups_intervals_hold_for_new_specimens(specimens):
+    covered, flagged = [], []
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        b, xi = pairs(specimens + 500, 100, 4, seed, noise=2)
+        groups = rng.permutation(np.arange(specimens).repeat(4))
+        replicates = b[groups] + 0.05 * rng.standard_normal((len(groups), 100)), xi[groups]
+        with warnings.catch_warnings(action="ignore", category=orim.GridEdgeWarning):
+            leaky = orim.fit_cv(*replicates)
+        model = orim.fit_cv(*replicates, groups=[f"specimen {group}" for group in groups])
+        covered.append([coverage_of(m, b[specimens:], xi[specimens:]) for m in (leaky, model)])
+        flagged.append(model.is_unusual(b[specimens:]).mean())
+    without, with_groups = np.mean(covered, axis=0)
+    assert without < 0.6
+    assert with_groups == pytest.approx(0.9, abs=0.04)
+    assert np.mean(flagged) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"groups": [1, 2]}, "groups must be 20"),
+        ({"groups": ["a"] * 20}, "at least 2 groups"),
+        ({"groups": [*range(19), np.nan]}, r"groups\[19\] is missing"),
+        ({"groups": np.arange(20) % 4, "folds": 5}, "at most the 4 groups"),
+    ],
+)
+def test_bad_groups_are_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        orim.fit_cv(*low_rank(20), **options)
+
+
+def test_groups_follow_the_samples_that_a_weight_of_zero_leaves():
+    b, xi = low_rank(60)
+    groups, weights = np.arange(60) // 3, np.arange(60) >= 9
+    found = orim.fit_cv(b, xi, groups=groups, weights=weights)
+    wanted = orim.fit_cv(b[9:], xi[9:], groups=groups[9:])
+    assert found.info["cv_error"] == pytest.approx(wanted.info["cv_error"])
+
+
+@pytest.mark.parametrize("how", ["cv", "cv in another norm", "calibrate"])
+def test_pairs_of_no_weight_do_not_widen_the_intervals(how):
+    b, xi = pairs(3000, 12, 6, noise=1)
+    weights, spoiled = np.where(np.arange(1000) % 4, 1, 1e-9), xi[:1000].copy()
+    spoiled[::4] += 100
+    if how == "calibrate":
+        model = orim.calibrate(orim.fit(b[-500:], xi[-500:], 5), b[:1000], spoiled, weights=weights)
+    else:
+        model = orim.fit_cv(b[:1000], spoiled, weights=weights, p=2 if how == "cv" else 1.5)
+    assert coverage_of(model, b[1000:2500], xi[1000:2500]) == pytest.approx(0.9, abs=0.02)
+
+
+def test_warns_if_doing_nothing_is_clearly_better():
+    rng = np.random.default_rng(0)
+    xi = rng.standard_normal((30, 60))
+    b = xi + 0.1 * rng.standard_normal(xi.shape)
+    for fit in (lambda: orim.fit_cv(b, xi), lambda: orim.fit_batches([(b, xi)])):
+        with pytest.warns(
+            orim.PoorFitWarning, match=r"observations is only 0\.\d+; use fit_auto.*--auto"
+        ):
+            fit()
+    assert orim.fit_cv(b, xi, baseline="identity").info["cv_error"] < 0.4  # and no warning
+    assert orim.fit_cv(xi[:, :5], xi[:, :5]).rank == 5  # nor for rounding
