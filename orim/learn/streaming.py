@@ -1,27 +1,36 @@
 """The 2-norm fit batch by batch, in memory that does not depend on the number of samples."""
 
-import json
 import os
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orim.core.atomic import atomic_write
 from orim.core.checks import integer, number
 from orim.core.error_bars import measure_error_bars
+from orim.core.labels import column_order, in_fitted_order
 from orim.core.measures import p_norm
 from orim.core.messages import Progress, silent
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs
-from orim.learn.fit import assemble, check_rank, describe
+from orim.learn import summary_file
+from orim.learn.fit import assemble, check_rank, describe, solve_rows
 from orim.learn.folds import Fold
+from orim.learn.safeguards import warn_if_worse_than_nothing
 from orim.learn.search import ridge_grid, search
 from orim.learn.selection import FOLDS
-from orim.solvers.closed_form import closed_form
-from orim.solvers.rows import Rows, as_rows, compress, measured_from, merge
+from orim.solvers.rows import (
+    CONSTANT,
+    EPSILON,
+    Rows,
+    as_rows,
+    compress,
+    measured_from,
+    merge,
+    without_constants,
+)
 
 PROBES = 2000  # pairs kept whole, for the error bars
 
@@ -36,8 +45,11 @@ class Summary:
     rows: Rows
 
     def __add__(self, other: Self) -> Self:
-        _same_layout(self.rows.layout, other.rows.layout)
-        return type(self)(merge([self.rows, other.rows]))
+        first, second = self.rows, other.rows
+        if second.layout.labels and not first.layout.labels:  # merging keeps the first one's
+            first, second = second, first
+        _same_layout(first.layout, second.layout)
+        return type(self)(merge([first, _in_order(second, first.layout)]))
 
     @property
     def samples(self) -> int:
@@ -50,20 +62,11 @@ class Summary:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the summary, to be merged by another process."""
-        parts = asdict(self.rows)
-        parts["layout"] = json.dumps(parts["layout"])
-        with atomic_write(path) as partial, partial.open("wb") as file:
-            np.savez(file, summary_version=1, **parts)
+        summary_file.write(path, self.rows)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        with np.load(path, allow_pickle=False) as archive:
-            parts = {name: array if array.ndim else array.item() for name, array in archive.items()}
-        if parts.pop("summary_version", None) != 1:
-            raise ValueError(f"{path} is not a summary that this release of orim can read")
-        layout = json.loads(parts.pop("layout"))
-        layout |= {key: tuple(layout[key]) for key in ("observation_shape", "solution_shape")}
-        return cls(Rows(**parts, layout=Layout(**layout)))
+        return cls(summary_file.read(path))
 
 
 def summarise(
@@ -102,10 +105,10 @@ def fit_batches(
     whole = merge(parts)
     chosen = search(folds, whole.weight, None, ridge_grid(ridge), 1, progress)
     model = _fit(whole, chosen.rank, chosen.ridge, intercept)
-    error_bars = measure_error_bars(
-        np.vstack([probe.observations for probe in probes]),
-        np.vstack([fold.residuals(chosen.ridge, chosen.rank) for fold in folds]),
-    )
+    errors = np.vstack([fold.residuals(chosen.ridge, chosen.rank) for fold in folds])
+    probed = _joined(probes)
+    warn_if_worse_than_nothing(probed, errors)
+    error_bars = measure_error_bars(probed.observations, errors)
     return replace(model, error_bars=error_bars, info=model.info | chosen.info)
 
 
@@ -119,6 +122,12 @@ def _accumulate(
     seen = 0
     for observations, solutions in batches:
         try:
+            if parts:
+                first = parts[0].layout
+                observations = in_fitted_order(
+                    observations, first.observations_labels, "observations"
+                )
+                solutions = in_fitted_order(solutions, first.solutions_labels, "solutions")
             pairs = as_pairs(observations, solutions)
         except ValueError as error:
             raise ValueError(f"in the batch that starts at sample {seen}: {error}") from None
@@ -147,23 +156,43 @@ def _reservoir(
     fresh = new.take(drawn[drawn >= earlier] - earlier)
     if kept is None:
         return fresh
-    old = kept.take(rng.permutation(len(kept))[: size - len(fresh)])
+    return _joined([kept.take(rng.permutation(len(kept))[: size - len(fresh)]), fresh])
+
+
+def _joined(parts: list[Pairs]) -> Pairs:
     return replace(
-        fresh,
-        observations=np.vstack([old.observations, fresh.observations]),
-        solutions=np.vstack([old.solutions, fresh.solutions]),
+        parts[0],
+        observations=np.vstack([part.observations for part in parts]),
+        solutions=np.vstack([part.solutions for part in parts]),
     )
 
 
 def _about_origin(rows: Rows, intercept: bool) -> Rows:
-    return rows if intercept else measured_from(rows, None, None)
+    if not intercept:
+        return measured_from(rows, None, None)
+    # In a summary saved by release 0.1.0, a mean is off by up to about K·ε/30.
+    return without_constants(rows, np.clip(rows.count * EPSILON / 4, CONSTANT, 1e-11))
 
 
 def _fit(rows: Rows, rank: int, ridge: float, intercept: bool) -> Model:
-    solution = closed_form(_about_origin(rows, intercept), rank, ridge)
+    solution = solve_rows(_about_origin(rows, intercept), rank, ridge)
     return assemble(solution, rows.layout, describe("closed_form", p_norm(2), ridge, rows.count))
 
 
 def _same_layout(first: Layout, second: Layout) -> None:
     if first != second:
         raise ValueError(f"batches must agree in shape and precision, got {first} and {second}")
+
+
+def _in_order(rows: Rows, layout: Layout) -> Rows:
+    """Centred rows, with their columns matched to the labels in `layout`."""
+    center, offset = rows.center, rows.offset
+    assert center is not None
+    assert offset is not None
+    if b := column_order(
+        rows.layout.observations_labels, layout.observations_labels, "observations"
+    ):
+        rows = replace(rows, observations=rows.observations[:, b], center=center[b])
+    if xi := column_order(rows.layout.solutions_labels, layout.solutions_labels, "solutions"):
+        rows = replace(rows, solutions=rows.solutions[:, xi], offset=offset[xi])
+    return rows

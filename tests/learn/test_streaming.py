@@ -1,4 +1,5 @@
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,3 +78,53 @@ def test_bad_batches_are_named():
     b[13, 1] = np.nan
     with pytest.raises(ValueError, match=r"starts at sample 10: observations\[3, 1\]"):
         orim.fit_batches(batches(b, xi, 10), 2)
+
+
+def test_a_summary_saved_by_the_first_release_loads_and_merges():
+    """It holds the first 2,000 of these pairs. Its mean of the constant column is not exact."""
+    b, xi = pairs(2100, 4, 3)
+    stored = orim.Summary.load(Path(__file__).with_name("summary_v1.npz"))
+    fresh = orim.summarise(np.column_stack([b, np.full(2100, 20.1)])[2000:], xi[2000:])
+    for summary, count in (stored, 2000), (stored + fresh, 2100):
+        z, c = penalised(b[:count], xi[:count], 2, intercept=True)
+        found = summary.fit(2, intercept=True).apply(np.column_stack([b, np.full(2100, 20.2)]))
+        assert summary.samples == count
+        assert distance(found, b @ z.T + c) < 1e-10
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"observations": np.ones((4, 5))},
+        {"solutions": np.ones((3, 3))},
+        {"center": np.full(4, np.nan)},
+        {"offset": np.array(["a", "b", "c"])},
+        {"offset": None},
+        {"weight": -1.0},
+        {"count": 2},
+        {"remainder": np.ones(2)},
+        {"layout": "[]"},
+        {"layout": '{"observation_shape": [4], "solution_shape": [-1, -3]}'},
+        {"layout": '{"observation_shape": [4], "solution_shape": [3], "solutions_labels": ["a"]}'},
+    ],
+)
+def test_a_summary_with_a_bad_member_is_called_damaged(tmp_path, change):
+    path = tmp_path / "shard.npz"
+    orim.summarise(*pairs(20, 4, 3)).save(path)
+    with np.load(path) as archive:
+        parts = {name: x for name, x in (dict(archive) | change).items() if x is not None}
+    np.savez(path, **parts)
+    with pytest.raises(ValueError, match=r"shard\.npz is truncated or damaged"):
+        orim.Summary.load(path)
+
+
+def test_cut_corrupted_and_foreign_files_get_one_error(tmp_path):
+    path = tmp_path / "shard.npz"
+    orim.summarise(*pairs(20, 4, 3)).save(path)
+    whole = path.read_bytes()
+    orim.fit(*pairs(20, 4, 3), 2).save(path)
+    cuts = [whole[:size] for size in range(0, len(whole), 97)]
+    for content in [*cuts, whole[:600] + bytes(300) + whole[900:], b"1,2\n", path.read_bytes()]:
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=r"shard\.npz is (truncated or damaged|not a summary)"):
+            orim.Summary.load(path)
