@@ -1,13 +1,18 @@
 """The scikit-learn estimator. Needs the extra `orim[sklearn]`."""
 
 import warnings
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orim.core.checks import Array
+from orim.core.checks import Array, refuse_masked
+from orim.core.labels import check_indexes, column_labels, in_fitted_order
 from orim.core.messages import RankWarning
+from orim.core.model import Model
+from orim.core.pairs import as_pairs
+from orim.learn.auto import fit_auto
 from orim.learn.fit import fit
 from orim.learn.selection import fit_cv
 
@@ -21,13 +26,18 @@ except ImportError as error:
 
 __all__ = ["ORIMRegressor"]
 
+MOST_REPEATS = 100
+
 
 class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     """Reduced-rank regression in any p-norm; X holds the observations and y the solutions.
 
-    `rank` is an integer, None for no limit, or "cv" to choose rank and ridge by `orim.fit_cv`
-    (`ridge` is then unused). The other parameters are those of `orim.fit`, except that there
-    is an intercept by default. After `fit`, `model_` is the `orim.Model`.
+    `rank` is an integer, None for no limit, "cv" to choose rank and ridge by `orim.fit_cv`
+    (`ridge` is then unused), or "auto" to leave every choice to `orim.fit_auto`. The other
+    parameters are those of `orim.fit`, except that there is an intercept by default.
+
+    After `fit`, `model_` is the `orim.Model`, and `coef_` and `intercept_` are as in
+    scikit-learn's linear models.
     """
 
     def __init__(
@@ -47,23 +57,98 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.method = method
         self.baseline = baseline
 
-    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
+        """Samples that share one of the `groups` are held out together when a rank is chosen."""
+        refuse_masked(X, "X")
+        refuse_masked(y, "y")
+        check_indexes(X=X, y=y, sample_weight=sample_weight, groups=groups)
+        labels = {"observations_labels": column_labels(X), "solutions_labels": column_labels(y)}
         X, y = validate_data(
             self, X, y, multi_output=True, y_numeric=True, dtype=[np.float64, np.float32]
         )
-        options = self.get_params() | {"weights": sample_weight}
+        model = self._fit(X, y, sample_weight, groups)
+        named = {key: list(names) for key, names in labels.items() if names}
+        self.model_ = replace(model, info=model.info | named)
+        self.rank_, self.ridge_ = model.rank, model.info.get("ridge", 0.0)
+        return self
+
+    def _fit(
+        self, X: Array, y: Array, weights: ArrayLike | None, groups: ArrayLike | None
+    ) -> Model:
+        options = self.get_params() | {"weights": weights}
         rank, ridge = options.pop("rank"), options.pop("ridge")
         if rank == "cv":
-            self.model_ = fit_cv(X, y, **options)
-        else:
-            with warnings.catch_warnings():
-                if rank is None:
-                    rank = X.shape[1]
-                    warnings.simplefilter("ignore", RankWarning)
-                self.model_ = fit(X, y, rank, ridge=ridge, **options)
-        self.rank_, self.ridge_ = self.model_.rank, self.model_.info["ridge"]
-        return self
+            return fit_cv(X, y, groups=_copies(X, y) if groups is None else groups, **options)
+        if rank == "auto":
+            if self.p != 2 or self.baseline is not None:
+                raise ValueError('rank="auto" chooses the baseline, and needs p=2; use rank="cv"')
+            return _fit_auto(X, y, weights, groups)
+        if isinstance(rank, str):
+            raise ValueError(f'rank must be an integer, None, "cv" or "auto"; got {rank!r}')
+        with warnings.catch_warnings():
+            if rank is None:
+                rank = X.shape[1]
+                warnings.simplefilter("ignore", RankWarning)
+            return fit(X, y, rank, ridge=ridge, **options)
 
     def predict(self, X: Any) -> Array:
         check_is_fitted(self)
+        refuse_masked(X, "X")
+        if not hasattr(self, "feature_names_in_"):  # scikit-learn checks only names that are text
+            X = in_fitted_order(X, self.model_.info.get("observations_labels"), "X")
         return self.model_.apply(validate_data(self, X, reset=False))
+
+    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
+        """R², with the columns of a data frame y matched by name."""
+        check_is_fitted(self)
+        check_indexes(X=X, y=y, sample_weight=sample_weight)
+        if column_labels(y):
+            y = in_fitted_order(y, self.model_.info.get("solutions_labels"), "y")
+        return super().score(X, y, sample_weight)
+
+    @property
+    def coef_(self) -> Array:
+        """P + Z, as (targets, features), or (features,) for a y of one axis. Formed on demand."""
+        check_is_fitted(self)
+        model, shape = self.model_, self.model_.observation_shape
+        matrix = model.left @ model.right.T
+        if model.baseline is not None:
+            matrix = matrix + model.baseline.apply(np.eye(*shape, dtype=matrix.dtype), shape).T
+        return matrix.reshape(model.solution_shape + shape)
+
+    @property
+    def intercept_(self) -> Array | float:
+        check_is_fitted(self)
+        return self.model_.intercept.reshape(self.model_.solution_shape)[()]
+
+
+def _fit_auto(X: Array, y: Array, weights: ArrayLike | None, groups: ArrayLike | None) -> Model:
+    """`fit_auto` has no weights, so a sample is repeated, and held out with its repeats."""
+    groups = _copies(X, y) if groups is None else groups
+    if weights is None:
+        return fit_auto(X, y, groups)
+    groups = as_pairs(X, y, weights, np.arange(len(X)) if groups is None else groups).groups
+    counts = np.asarray(weights)
+    if np.any(counts % 1) or counts.max() > MOST_REPEATS:
+        raise ValueError(
+            f'rank="auto" takes only whole numbers up to {MOST_REPEATS} as sample_weight; '
+            'use rank="cv"'
+        )
+    assert groups is not None
+    counts = counts.astype(int)
+    return fit_auto(X.repeat(counts, 0), y.repeat(counts, 0), groups.repeat(counts[counts > 0]))
+
+
+def _copies(X: Array, y: Array) -> list[bytes] | None:
+    """Groups of identical pairs, if the model has the features to learn every pair by heart.
+
+    To scikit-learn a copy of a sample is the same as a weight, so it must not score its original.
+    """
+    pairs = [x.tobytes() + target.tobytes() for x, target in zip(X, y, strict=True)]
+    return pairs if 1 < len(set(pairs)) < min(X.shape) else None
