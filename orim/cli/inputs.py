@@ -9,11 +9,11 @@ from dataclasses import replace
 import orim
 from orim.cli.console import say
 from orim.cli.options import layout_of
-from orim.files.cells import parse_number
 from orim.files.limits import memory_limit
 from orim.files.pairs import line_up
 from orim.files.reading import open_samples
 from orim.files.samples import SampleReader, describe, describe_sample
+from orim.files.tables.cells import parse_number
 
 
 @contextmanager

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from orim.files.arrays import ARRAY_FORMATS, open_array
-from orim.files.excel import read_sheet_rows
 from orim.files.images import read_images
 from orim.files.samples import Layout, SampleReader, Samples
 from orim.files.sources import Spec, locate
-from orim.files.table import table_samples
-from orim.files.text import read_text_rows
+from orim.files.tables.excel import read_sheet_rows
+from orim.files.tables.table import table_samples
+from orim.files.tables.text import read_text_rows
 
 
 def read_samples(

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from orim.files.backends import require
-from orim.files.cells import guard, parse_number
-from orim.files.labels import NAMES_LABEL, value_labels
 from orim.files.limits import MAX_SHEET_CELLS
+from orim.files.tables.cells import guard, parse_number
+from orim.files.tables.labels import NAMES_LABEL, value_labels
 from orim.files.writing.results import Results, Write, filling
 
 

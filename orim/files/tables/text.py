@@ -7,9 +7,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from orim.files.backends import decoding
-from orim.files.cells import Grid, ask_decimal, detect_decimal, parse_number, parse_row, unguard
 from orim.files.limits import MAX_TEXT_BYTES, check_size
 from orim.files.samples import Layout
+from orim.files.tables.cells import (
+    Grid,
+    ask_decimal,
+    detect_decimal,
+    parse_number,
+    parse_row,
+    unguard,
+)
 
 _ONE_COLUMN = "\0"  # a delimiter that never occurs
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # on a tie the first wins: in 1,5;2,5 it is the semicolon

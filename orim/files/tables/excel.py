@@ -8,10 +8,10 @@ from itertools import islice
 from typing import Any
 
 from orim.files.backends import decoding, require
-from orim.files.cells import Grid, detect_decimal, parse_row
 from orim.files.limits import MAX_WORKBOOK_BYTES, check_size
 from orim.files.samples import Layout
 from orim.files.sources import Source
+from orim.files.tables.cells import Grid, detect_decimal, parse_row
 
 
 def read_sheet_rows(source: Source, layout: Layout) -> Grid:

@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from orim.files.cells import Grid, Row
-from orim.files.labels import NAMES_LABEL, holds_names, is_our_header
+from orim.files.tables.cells import Grid, Row
+from orim.files.tables.labels import NAMES_LABEL, holds_names, is_our_header
 
 
 def find_table(grid: Grid, source: object) -> list[Row]:

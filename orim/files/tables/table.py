@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from orim.files.cells import Grid, Row, parse_number
-from orim.files.labels import (
+from orim.files.samples import Layout, Samples, counted, describe
+from orim.files.tables.cells import Grid, Row, parse_number
+from orim.files.tables.labels import (
     choose_names_column,
     detect_labels,
     holds_names,
@@ -11,8 +12,7 @@ from orim.files.labels import (
     refuse_summary,
     text_columns,
 )
-from orim.files.outline import find_table
-from orim.files.samples import Layout, Samples, counted, describe
+from orim.files.tables.outline import find_table
 
 
 def table_samples(grid: Grid, source: object, layout: Layout) -> Samples:

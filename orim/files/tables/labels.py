@@ -7,8 +7,8 @@ import re
 
 import numpy as np
 
-from orim.files.cells import Row
 from orim.files.samples import ROLES, Layout
+from orim.files.tables.cells import Row
 
 NAMES_LABEL = "sample"
 _NAMES = re.compile(

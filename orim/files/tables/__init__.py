@@ -1,0 +1,1 @@
+"""Tables in text files and workbooks: from bytes to rows, and from rows to samples."""
