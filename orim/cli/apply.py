@@ -3,12 +3,13 @@
 import argparse
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
 import orim
 from orim.cli.console import progress_printer, say
-from orim.cli.inputs import announce, default_batch_size, open_input
+from orim.cli.inputs import default_batch_size, open_observations
 from orim.cli.options import FILE_KINDS, add_batch_size, add_layout, number
 from orim.files.outputs import check_output, output_format, output_paths
 from orim.files.samples import SampleReader, describe
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         metavar="OUT",
         help="a .csv, .tsv, .txt, .xlsx, .npy, .npz, .mat or .h5 file with a row for each sample, "
-        "or a folder for TIFF images",
+        "or for images a .tif, a .png or a folder",
     )
     parser.add_argument(
         "--intervals",
@@ -41,6 +42,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=number(float, lambda share: 0 < share < 1, "between 0 and 1, such as 0.95"),
         metavar="C",
         help="the share of true values that the intervals should hold (default: 0.9)",
+    )
+    parser.add_argument(
+        "--labels",
+        action="store_true",
+        help="head the values with the training solutions' labels, not value_1, value_2, …",
     )
     add_batch_size(parser)
     add_layout(parser, ["observations"])
@@ -57,23 +63,23 @@ def run(arguments: argparse.Namespace) -> None:
         raise ValueError(
             f"{arguments.model} has no error bars; fit it without --rank, or with --error-bars"
         )
+    labels = tuple(model.info.get("solutions_labels") or ()) if arguments.labels else None
+    if arguments.labels and not labels:
+        raise ValueError(f"--labels: {arguments.model} was fitted to solutions without labels")
 
-    with open_input(arguments, "observations", model) as observations:
-        announce(observations)
-        shape = (observations.shape[0], *model.solution_shape)
-        results = Results(
-            keys,
-            shape,
-            model.apply(observations.read(0, 1)).dtype,
-            observations.names,
-            pixel_type=observations.dtype,
-        )
-        width = math.prod(model.observation_shape) + len(keys) * results.width
-        batch_size = arguments.batch_size or default_batch_size(width)
+    with open_observations(arguments, model) as observations:
+        sizes = math.prod(observations.shape[1:]), math.prod(model.solution_shape)
+        batch_size = arguments.batch_size or default_batch_size(sizes[0] + len(keys) * max(sizes))
         batches = _reconstruct(model, observations, batch_size, coverage)
-        write_results(arguments.output, results, batches)
+        first = next(batches)
+        shape = (observations.shape[0], *first[0].shape[1:])
+        results = Results(
+            keys, shape, first[0].dtype, observations.names, labels, observations.dtype
+        )
+        write_results(arguments.output, results, chain([first], batches))
     notes = [f"{100 * coverage:g}% intervals" if coverage else ""]
-    notes.append("no names (.npy cannot hold them)" * (kind == "npy" and bool(results.names)))
+    if results.names and (kind == "npy" or (kind == "tiff" and shape[0] > 1)):
+        notes.append(f"no names ({paths[0].suffix} cannot hold them)")
     say(f"wrote {', '.join(map(str, paths))}: {describe(shape, *notes)}")
 
 

@@ -6,31 +6,29 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+import numpy as np
+
 import orim
 from orim.cli.console import say
 from orim.cli.options import layout_of
+from orim.files.axes import axis_values, is_axis
+from orim.files.columns import refuse_leak
+from orim.files.groups import read_groups
 from orim.files.limits import memory_limit
-from orim.files.pairs import line_up
+from orim.files.matching import in_fitted_order
+from orim.files.pairs import line_up, open_pairs
 from orim.files.reading import open_samples
-from orim.files.samples import SampleReader, describe, describe_sample
-from orim.files.tables.cells import parse_number
+from orim.files.samples import ROLES, Layout, SampleReader, describe_sample, listed
 
 
 @contextmanager
-def open_input(
-    arguments: argparse.Namespace, role: str, model: orim.Model | None = None
-) -> Iterator[SampleReader]:
-    """Open the observations or the solutions, arranged as the `model` takes them if given."""
-    layout = layout_of(arguments, role)
-    with open_samples(getattr(arguments, role), layout) as reader:
-        if model:
-            shape = model.observation_shape if role == "observations" else model.solution_shape
-            if reader.shape[1:] != shape:
-                flag = f"--{role}-in-columns" if layout.role else "--samples-in-columns"
-                advice = "leave out" if layout.samples_in_columns else "pass"
-                reader = _reshaped(reader, shape, role, f"{advice} {flag}")
-            reader = _in_fitted_order(reader, model.info.get(f"{role}_labels"))
-        yield reader
+def open_observations(arguments: argparse.Namespace, model: orim.Model) -> Iterator[SampleReader]:
+    """Open the observations, arranged as the model takes them, and say what they hold."""
+    layout = _layout(arguments, "observations", model)
+    with open_samples(arguments.observations, layout) as reader:
+        observations = _arranged(reader, layout, _frame(reader, model) or model.observation_shape)
+        announce(observations)
+        yield observations
 
 
 @contextmanager
@@ -38,14 +36,28 @@ def open_pair(
     arguments: argparse.Namespace, model: orim.Model | None = None
 ) -> Iterator[tuple[SampleReader, SampleReader]]:
     """Open observations and solutions, lined up, and say what they hold."""
-    with (
-        open_input(arguments, "observations", model) as observations,
-        open_input(arguments, "solutions", model) as solutions,
-    ):
+    layouts = [_layout(arguments, role, model) for role in ROLES]
+    specs = arguments.observations, arguments.solutions
+    with open_pairs(specs, layouts) as (observations, solutions):
+        if model:
+            frame = _frame(observations, model)
+            observations = _arranged(observations, layouts[0], frame or model.observation_shape)
+            solutions = _arranged(solutions, layouts[1], frame or model.solution_shape)
         solutions = line_up(solutions, observations, arguments.pair_by_order)
         announce(observations)
         announce(solutions)
+        if not model and layouts[0].columns is None:
+            refuse_leak(observations, solutions)
+            _warn_of_stray_columns(observations)
         yield observations, solutions
+
+
+def groups_of(arguments: argparse.Namespace, observations: SampleReader) -> np.ndarray:
+    """The label of each observation's group, as text."""
+    layout = layout_of(arguments, "groups")
+    groups = read_groups(arguments.groups, observations, layout, arguments.pair_by_order)
+    say(f"{arguments.groups}: {groups.description}")
+    return groups.values
 
 
 def announce(reader: SampleReader) -> None:
@@ -58,55 +70,55 @@ def default_batch_size(values_per_sample: int) -> int:
     return max(1, int(min(64e6, memory_limit() / 64) / (8 * values_per_sample)))
 
 
-def _in_fitted_order(reader: SampleReader, fitted: list[str] | None) -> SampleReader:
-    """Match a table's values to those of the training table by their labels."""
-    if not fitted or not reader.labels or len(fitted) != len(reader.labels):
-        return reader
-    old, new = ([_comparable(label) for label in labels] for labels in (fitted, reader.labels))
-    if old == new:
-        return reader
-    position = {label: i for i, label in enumerate(new)}
-    if len(position) == len(new) and set(old) == set(new):
-        order = [position[label] for label in old]
-        return replace(
-            reader,
-            description=f"{reader.description}, values reordered to match the model's labels",
-            read=lambda start, stop: reader.read(start, stop)[:, order],
+def _layout(arguments: argparse.Namespace, role: str, model: orim.Model | None) -> Layout:
+    layout = layout_of(arguments, role)
+    if not model:
+        return layout
+    shape = model.observation_shape if role == "observations" else model.solution_shape
+    labels = None if arguments.ignore_labels else model.info.get(f"{role}_labels")
+    return replace(layout, model_shape=shape, model_labels=labels)
+
+
+def _warn_of_stray_columns(observations: SampleReader) -> None:
+    """Beside a spectrum, a named column is often a reference value that new samples will lack."""
+    labels = observations.labels or ()
+    axis = axis_values(labels)
+    if is_axis(axis) and (strays := [repr(labels[i]) for i in np.flatnonzero(np.isnan(axis))]):
+        say(
+            f"orim: warning: the observations include {listed(strays)} besides the spectrum; "
+            "choose them with --observations-columns"
         )
-    i = next(i for i, label in enumerate(old) if label != new[i])
-    say(
-        f"orim: warning: {reader.source} has the label {reader.labels[i]!r} where the training "
-        f"data had {fitted[i]!r}; values are taken in file order"
-    )
-    return reader
 
 
-def _comparable(label: str) -> str:
-    number = parse_number(label.replace(",", "."))
-    return label.casefold() if number is None else f"{number:.6g}"
+def _frame(reader: SampleReader, model: orim.Model) -> tuple[int, ...] | None:
+    """The size of the file's frames, if the model takes them although it was fitted to another."""
+    return None
 
 
-def _reshaped(reader: SampleReader, shape: tuple[int, ...], role: str, turn: str) -> SampleReader:
-    """Accept flattened samples, and a file that is one sample with no axis for counting them."""
+def _arranged(reader: SampleReader, layout: Layout, shape: tuple[int, ...]) -> SampleReader:
+    """Match the labels, and accept flattened samples or a file that is one sample as a whole."""
+    reader = in_fitted_order(reader, layout.model_labels)
     found, size = reader.shape[1:], math.prod(shape)
+    if found == shape:
+        return reader
     if reader.shape == shape:
-        sample, whole = reader.read_all().values[None], (1, *shape)
-        return replace(
-            reader, shape=whole, names=None, description=describe(whole), read=lambda *_: sample
-        )
+        return SampleReader.of(reader.read_all().values[None], reader.source)
     if math.prod(found) == size and min(len(found), len(shape)) <= 1:
-        note = f", taken row by row as {describe_sample(shape)}" * (size > 1)
+        note = f"taken row by row from {describe_sample(found)}" if size > 1 else ""
         return replace(
             reader,
             shape=(reader.shape[0], *shape),
-            description=reader.description + note,
-            read=lambda start, stop: reader.read(start, stop).reshape(-1, *shape),
+            notes=(*reader.notes, note),
+            load=lambda start, stop: reader.load(start, stop).reshape(-1, *shape),
         )
     advice = ""
     if shape in (reader.shape[:-1], (*found[1:], reader.shape[0])) or reader.shape[0] == size:
-        advice = f"; if rows and columns are swapped, {turn}"
+        flag = layout.flag("in-columns") if layout.role else "--samples-in-columns"
+        turn = "leave out" if layout.samples_in_columns else "pass"
+        advice = f"; if rows and columns are swapped, {turn} {flag}"
     elif math.prod(found) == size + 1:
         advice = "; if the first column holds names or an index, pass --index"
+    role = layout.role or "observations"
     raise ValueError(
         f"{reader.source} has {reader.description}, but the model's {role} have "
         f"{describe_sample(shape)}{advice}"

@@ -8,9 +8,15 @@ from typing import Any
 from orim.files.samples import ROLES, Layout
 
 FILE_KINDS = (
-    ".csv, .tsv, .txt, .xlsx, .npy, .npz, .mat, .h5 or a folder of PNG or TIFF images; "
-    "name an array or sheet as in data.mat:Xtrain"
+    ".csv, .tsv, .txt, .xlsx, .npy, .npz, .mat, .h5, JCAMP-DX, an image, a TIFF stack, or a folder "
+    "of images or spectra; name an array, field or sheet as in data.mat:nir.data"
 )
+_COLUMNS = {
+    "observations": "the table's columns that hold the observations, as in 900:1700,temperature",
+    "solutions": "the table's columns that hold the solutions, as in fat,protein; if one table is "
+    "given twice, its other numeric columns are the observations",
+    "groups": "the table's column that holds the groups",
+}
 
 
 def number(kind: type, accept: Callable[[float], bool], wanted: str) -> Callable[[str], float]:
@@ -67,6 +73,7 @@ def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
         "in-columns": ("each column is a sample, as usual in MATLAB", {"action": "store_true"}),
         "header": ("whether a table's first row holds labels, such as wavelengths", yes_or_no),
         "index": ("whether a table's first column holds labels, such as names", yes_or_no),
+        "long": ("whether a table has a row for each value: sample, axis, value", yes_or_no),
         "decimal": ("the decimal mark", {"choices": ["point", "comma"]}),
         "encoding": ("the code page of a text file, such as cp1251", {"metavar": "NAME"}),
     }
@@ -75,6 +82,15 @@ def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
         group.add_argument(flag, dest=name.replace("-", "_"), help=text, **settings)
         for role in roles:
             group.add_argument(f"--{role}-{name}", default=None, help=argparse.SUPPRESS, **settings)
+    for role in roles:
+        text = _COLUMNS.get(role, argparse.SUPPRESS)
+        group.add_argument(f"--{role}-columns", metavar="LABELS", help=text)
+    if parser.prog.endswith(("apply", "evaluate")):
+        group.add_argument(
+            "--ignore-labels",
+            action="store_true",
+            help="take the values as they stand, although their labels or axis are not the model's",
+        )
     if paired:
         group.add_argument(
             "--pair-by-order",
@@ -98,4 +114,6 @@ def layout_of(arguments: argparse.Namespace, role: str) -> Layout:
         decimal={"point": ".", "comma": ","}.get(answer("decimal")),
         encoding=answer("encoding"),
         role=role if "solutions" in given else None,
+        long=answer("long"),
+        columns=given[f"{role}_columns"],
     )

@@ -1,8 +1,9 @@
 """Reading samples from the files people have, and writing reconstructions back."""
 
+from orim.files.folders import source_files
+from orim.files.matching import match_labels
 from orim.files.pairs import read_pairs
-from orim.files.reading import read_samples
+from orim.files.reading import read_matrix, read_samples
 from orim.files.samples import Samples
-from orim.files.sources import source_files
 
-__all__ = ["Samples", "read_pairs", "read_samples", "source_files"]
+__all__ = ["Samples", "match_labels", "read_matrix", "read_pairs", "read_samples", "source_files"]

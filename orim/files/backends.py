@@ -7,11 +7,16 @@ from typing import Any
 
 _EXTRAS = {
     "h5py": ("h5py", "hdf5"),
+    "jcamp": ("jcamp", "jcamp"),
     "matplotlib": ("matplotlib", "plot"),
     "openpyxl": ("openpyxl", "excel"),
     "PIL": ("pillow", "images"),
     "tifffile": ("tifffile", "images"),
 }
+
+
+class Unsupported(ValueError):
+    """A file that is valid but cannot be read here, and so must not be called damaged."""
 
 
 def require(module: str) -> Any:
@@ -20,7 +25,7 @@ def require(module: str) -> Any:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
         package, extra = _EXTRAS[module.partition(".")[0]]
-        raise ValueError(
+        raise Unsupported(
             f"this needs the package {package}, from the extra orim[{extra}]: pip install {package}"
         ) from error
 
@@ -33,7 +38,7 @@ def decoding(source: object, kind: str) -> Iterator[None]:
     """
     try:
         yield
-    except (MemoryError, PermissionError):
+    except (MemoryError, PermissionError, BlockingIOError, Unsupported):
         raise
     except Exception as error:
         raise ValueError(

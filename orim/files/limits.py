@@ -3,6 +3,8 @@
 import os
 import sys
 
+from orim.files.backends import Unsupported
+
 MAX_TEXT_BYTES = 500_000_000
 MAX_WORKBOOK_BYTES = 250_000_000  # unzipped: about five million cells
 MAX_SHEET_CELLS = 4_000_000  # written; within the limit above, so that they can be read back
@@ -27,7 +29,7 @@ def format_bytes(size: float) -> str:
 def check_size(source: object, size: float, limit: float, what: str) -> None:
     """Refuse `size` bytes if they are past the limit for `what`."""
     if size > limit:
-        raise ValueError(
+        raise Unsupported(
             f"{source} takes {format_bytes(size)}, past the limit of {format_bytes(limit)} for "
             f"{what}; orim fit and orim apply can stream .npy and HDF5 files of any size"
         )

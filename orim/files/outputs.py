@@ -4,7 +4,8 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from orim.files.sources import CONTAINERS, FORMATS, Spec, locate, source_files
+from orim.files.folders import source_files
+from orim.files.sources import CONTAINERS, FORMATS, Spec, locate
 
 
 def output_format(path: Spec) -> str:
@@ -13,7 +14,7 @@ def output_format(path: Spec) -> str:
     if os.fspath(path).endswith(("/", os.sep)) or not suffix:
         return "folder"
     kind = "tiff" if suffix in (".tif", ".tiff") else FORMATS.get(suffix)
-    if kind and suffix != ".xlsm":
+    if kind and kind not in ("jcamp", "mtx") and suffix != ".xlsm":
         return kind
     if Path(path).is_dir():
         return "folder"

@@ -6,44 +6,54 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from orim.files.foreign import is_text, refuse_foreign
+from orim.files.samples import listed
+
 Spec = str | os.PathLike[str]
 
 FORMATS = {
     **dict.fromkeys([".csv", ".tsv", ".txt", ".dat"], "text"),
     **dict.fromkeys([".h5", ".hdf5", ".hdf"], "hdf5"),
-    **dict.fromkeys([".png", ".tif", ".tiff"], "image"),
+    **dict.fromkeys([".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp"], "image"),
+    **dict.fromkeys([".jdx", ".dx", ".jcm", ".jcamp"], "jcamp"),
     **dict.fromkeys([".xlsx", ".xlsm"], "xlsx"),
     ".npy": "npy",
     ".npz": "npz",
     ".mat": "mat",
+    ".mtx": "mtx",
+}
+SPECTRUM_SUFFIXES = {
+    *(suffix for suffix, kind in FORMATS.items() if kind in ("text", "jcamp")),
+    *(".asc", ".dpt", ".prn", ".xy"),
 }
 CONTAINERS = ("npz", "mat", "hdf5", "xlsx")
 NAMES_KEY = "sample_names"
 LABELS_KEY = "value_labels"
 RESULT_KEYS = ("solutions", "lower", "upper")
 
-_REFUSED = {
-    **dict.fromkeys([".xls", ".ods", ".numbers"], "save it as .xlsx or .csv"),
-    **dict.fromkeys([".pkl", ".pickle", ".joblib", ".pt"], "nothing is unpickled; use numpy.save"),
-    **dict.fromkeys([".jpg", ".jpeg", ".bmp", ".gif"], "images must be PNG or TIFF"),
-    **dict.fromkeys([".gz", ".zip", ".bz2", ".xz"], "unpack it first"),
+_SIGNATURES = {
+    rb"\x89HDF": "hdf5",
+    rb"\x93NUMPY": "npy",
+    rb"MATLAB \d\.\d MAT-file": "mat",
+    rb"%%MatrixMarket": "mtx",
+    rb"\x89PNG|II[*+]\0|MM\0[*+]|\xff\xd8\xff": "image",
+    rb"(?si)\W*##TITLE.*##JCAMP": "jcamp",
 }
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file or folder that exists, and the array or sheet asked for inside it."""
+    """A file or folder that exists, and the array or sheet asked for inside it.
+
+    `format` is a value of FORMATS, or "folder".
+    """
 
     path: Path
+    format: str
     key: str | None = None
 
     def __str__(self) -> str:
         return f"{self.path}:{self.key}" if self.key else str(self.path)
-
-    @property
-    def format(self) -> str:
-        """A value of FORMATS, or "folder". An unknown extension is tried as text."""
-        return "folder" if self.path.is_dir() else FORMATS.get(self.path.suffix.lower(), "text")
 
     def choose(self, keys: Sequence[str], noun: str = "numeric array") -> str:
         """The key asked for, the only one there is, or the solutions in an output of ours."""
@@ -51,15 +61,15 @@ class Source:
             return str(self.key)
         if not keys:
             raise ValueError(f"{self.path} holds no {noun}")
-        listed = ", ".join(keys[:20]) + (", …" if len(keys) > 20 else "")
+        shown = listed(keys, 20)
         if self.key:
-            raise ValueError(f"{self.path} has no {noun} named {self.key!r}; it has {listed}")
+            raise ValueError(f"{self.path} has no {noun} named {self.key!r}; it has {shown}")
         if len(keys) == 1:
             return keys[0]
         if set(keys) == set(RESULT_KEYS):
             return RESULT_KEYS[0]
         raise ValueError(
-            f"{self.path} holds several {noun}s ({listed}); name one, as in {self.path}:{keys[0]}"
+            f"{self.path} holds several {noun}s ({shown}); name one, as in {self.path}:{keys[0]}"
         )
 
 
@@ -68,34 +78,51 @@ def locate(spec: Spec) -> Source:
     text = os.fspath(spec)
     if not text:
         raise ValueError("the file name is empty")
-    source = Source(Path(text).expanduser())
-    if not source.path.exists():
+    path, key = Path(text).expanduser(), None
+    if not path.exists():
         for colon in re.finditer(":", text):
-            path = Path(text[: colon.start()]).expanduser()
-            if path.suffix.lower() in FORMATS:
-                source = Source(path, text[colon.end() :].lstrip("/") or None)
+            before = Path(text[: colon.start()]).expanduser()
+            if before.suffix.lower() in FORMATS or before.is_file():
+                path, key = before, text[colon.end() :].lstrip("/") or None
                 break
-    if not source.path.exists():
-        raise ValueError(f"{source.path} does not exist")
-    if source.key and source.format not in CONTAINERS:
-        raise ValueError(f"{source.path} has no named parts; leave out ':{source.key}'")
-    if source.path.is_file() and (advice := _REFUSED.get(source.path.suffix.lower())):
-        raise ValueError(f"cannot read {source.path}: {advice}")
+    if not path.exists():
+        raise ValueError(f"{path} does not exist")
+    source = Source(path, _format(path), key)
+    if key and source.format not in CONTAINERS:
+        raise ValueError(f"{path} has no named parts; leave out ':{key}'")
     return source
 
 
-def image_files(folder: Path) -> list[Path]:
-    """The visible PNG and TIFF files of a folder in natural order: 2.png before 10.png."""
+def _format(path: Path) -> str:
+    """By the first bytes, or else by the extension. Anything unknown is tried as text."""
+    if path.is_dir():
+        return "folder"
+    by_name = FORMATS.get(path.suffix.lower(), "text")
+    if not path.is_file():  # a pipe can be read only once
+        return by_name
+    with path.open("rb") as file:
+        head = file.read(2048)
+    for signature, kind in _SIGNATURES.items():
+        if re.match(signature, head):
+            return kind
+    refuse_foreign(path, head)
+    return "text" if by_name == "mat" and is_text(head) else by_name  # MATLAB's save -ascii
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """A folder's files in natural order: 2.png before 10.png."""
 
     def natural(path: Path) -> tuple[list[int | str], str]:
         parts = re.split(r"(\d+)", path.stem)
         return [int(part) if i % 2 else part for i, part in enumerate(parts)], path.name
 
     visible = (path for path in folder.iterdir() if not path.name.startswith("."))
-    return sorted((p for p in visible if FORMATS.get(p.suffix.lower()) == "image"), key=natural)
+    return sorted((path for path in visible if not path.is_dir()), key=natural)
 
 
-def source_files(spec: Spec) -> list[Path]:
-    """The files on disk that reading `spec` opens."""
-    source = locate(spec)
-    return image_files(source.path) if source.format == "folder" else [source.path]
+def image_files(folder: Path) -> list[Path]:
+    """A folder's images, without a JPEG or BMP that is a preview of a PNG or TIFF of its name."""
+    images = [path for path in visible_files(folder) if FORMATS.get(path.suffix.lower()) == "image"]
+    originals = {path for path in images if path.suffix.lower() in (".png", ".tif", ".tiff")}
+    stems = {path.stem for path in originals}
+    return [path for path in images if path in originals or path.stem not in stems]

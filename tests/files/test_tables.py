@@ -1,5 +1,8 @@
 """Tables as people save them give the clean result, or name the flag that settles a doubt."""
 
+import re
+from zipfile import ZipFile
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -221,3 +224,26 @@ def test_workbook(tmp_path):
     assert read_samples(f"{path}:Other").values.tolist() == [[0.5, 0.25]]
     with pytest.raises(ValueError, match="row 5, column 3: the cell is empty"):
         read_samples(f"{path}:Sheet")
+
+
+@pytest.mark.parametrize("units", [",-,-,-", "-,-,-,-", "unit,-,-,-", ",-,mg,-", ",[-],[-],[-]"])
+def test_a_row_of_units_may_be_all_dashes(read, units):
+    assert read(f"sample,x,y,z\n{units}\n{NAMED}").values.tolist() == VALUES
+    with pytest.raises(ValueError, match=r"row 2, column 2: .*missing"):
+        read(f"sample,x,y,z\nd,-,-,-\n{NAMED}")
+
+
+@pytest.mark.parametrize(("saved", "last"), [("", None), ("0", None), ("7", [7])])
+def test_formulas_without_a_saved_result(tmp_path, saved, last):
+    book = openpyxl.Workbook()
+    for row in VALUES:
+        book.active.append([*row, "=3+4"])
+    book.save(tmp_path / "new.xlsx")
+    with ZipFile(tmp_path / "new.xlsx") as old, ZipFile(tmp_path / "b.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub("<v ?/>|<v></v>", f"<v>{saved}</v>", old.read(name).decode()))
+    if last:
+        assert read_samples(tmp_path / "b.xlsx").values.tolist() == [row + last for row in VALUES]
+    else:
+        with pytest.raises(ValueError, match="row 1, column 4: the formula has no saved result"):
+            read_samples(tmp_path / "b.xlsx")

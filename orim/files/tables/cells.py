@@ -13,6 +13,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,\s'’]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.\s'’]\d{3})+(,\d*)?"),
 }
+UNSAVED = "#UNSAVED!"  # stands for a formula without a result, and reads as missing
 _GUARDED = re.compile(r"'*([-=+@#%\t\r]|//)")
 
 
@@ -45,6 +46,15 @@ class Row:
     def has_numbers(self) -> bool:
         """Whether numbers follow the first cell, which may be a name."""
         return bool(np.isfinite(self.values[1:]).any())
+
+    def padded(self, width: int) -> "Row":
+        """The row with its trailing empty cells."""
+        extra = width - len(self)
+        if not extra:
+            return self
+        values = np.append(self.values, np.full(extra, np.nan))
+        columns = [*self.columns, *range(self.columns[-1] + 1, self.columns[-1] + 1 + extra)]
+        return Row(self.line, values, self.words, self.joined + "\0" * extra, columns)
 
     def without(self, positions: Sequence[int]) -> "Row":
         """The row with these cells taken out."""

@@ -11,25 +11,29 @@ from orim.files.backends import decoding, require
 from orim.files.limits import MAX_WORKBOOK_BYTES, check_size
 from orim.files.samples import Layout
 from orim.files.sources import Source
-from orim.files.tables.cells import Grid, detect_decimal, parse_row
+from orim.files.tables.cells import UNSAVED, Grid, detect_decimal, parse_row
 
 
-def read_sheet_rows(source: Source, layout: Layout) -> Grid:
-    """The rows of a sheet, with formulas as their saved results."""
+def read_sheet_rows(source: Source, layout: Layout, *, words: bool = False) -> Grid:
+    """The rows of a sheet, with formulas as their saved results. `words` count as data."""
     openpyxl = require("openpyxl")
     with decoding(source, "an Excel workbook"), zipfile.ZipFile(source.path) as archive:
         size = sum(member.file_size for member in archive.infolist())
-    check_size(source.path, size, MAX_WORKBOOK_BYTES, "an unzipped workbook")
+        check_size(source.path, size, MAX_WORKBOOK_BYTES, "an unzipped workbook")
+        sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+        has_formulas = any(re.search(rb"</(\w+:)?f>", archive.read(name)) for name in sheets)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and the like
         with decoding(source, "an Excel workbook"):
             book = openpyxl.load_workbook(source.path, read_only=True, data_only=True)
         with closing(book):
             with decoding(source, "an Excel workbook"):
-                titles = [sheet.title for sheet in book.worksheets if _is_candidate(sheet, source)]
+                titles = [each.title for each in book.worksheets if _is_data(each, source, words)]
             title = source.choose(titles, "data sheet")
             with decoding(source, "an Excel workbook"):
-                table = list(book[title].values)
+                table = [list(row) for row in book[title].values]
+                if has_formulas:
+                    _mark_unsaved(table, book[title], source)
     typed = (cell for row in table for cell in row[1:] if isinstance(cell, str))
     decimal = detect_decimal(typed, ".", source, layout)
     rows = [
@@ -39,14 +43,35 @@ def read_sheet_rows(source: Source, layout: Layout) -> Grid:
     return Grid(rows, [f"sheet {title!r}" * (len(book.sheetnames) > 1)])
 
 
-def _is_candidate(sheet: Any, source: Source) -> bool:
-    """Whether the sheet was asked for, or is visible and has a number near its top."""
+def _mark_unsaved(table: list[list[Any]], results: Any, source: Source) -> None:
+    """Mark the formulas that no spreadsheet has calculated, which would pass for empty or 0."""
+    with closing(require("openpyxl").load_workbook(source.path, read_only=True)) as book:
+        sheet = book[results.title]
+        sheet.reset_dimensions()
+        formulas = {
+            (i, j): result
+            for i, rows in enumerate(zip(sheet.rows, results.rows, strict=True))
+            for j, (cell, result) in enumerate(zip(*rows, strict=True))
+            # A formula alone in its row is a title, unless the sheet has only one column.
+            if cell.data_type == "f" and (j or len(rows[0]) > 1 or len(table[-1]) == 1)
+        }
+    # XlsxWriter saves 0 for every formula, and asks for a calculation on opening.
+    with zipfile.ZipFile(source.path) as archive:
+        stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+    stale = stale and not any(result.value for result in formulas.values())
+    for (i, j), result in formulas.items():
+        if result.data_type == "n" and (stale or result.value is None):
+            table[i][j] = UNSAVED
+
+
+def _is_data(sheet: Any, source: Source, words: bool) -> bool:
+    """Whether the sheet was asked for, or is visible and has data near its top."""
     sheet.reset_dimensions()  # some writers declare a wrong size
     if sheet.title == source.key:
         return True
     cells = (str(cell) for row in islice(sheet.values, 200) for cell in row if cell is not None)
     numeric = (re.fullmatch(r"[-+.,\d]*\d([eE].*)?", cell.strip()) for cell in cells)
-    return sheet.sheet_state == "visible" and any(numeric)
+    return sheet.sheet_state == "visible" and any(cells if words else numeric)
 
 
 def _text(cell: object, decimal: str) -> str:

@@ -4,9 +4,12 @@ Numbers are never dropped on a guess: where they only look like labels, the user
 """
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
+from orim.files.axes import axis_values, is_axis
+from orim.files.columns import mentions
 from orim.files.samples import ROLES, Layout
 from orim.files.tables.cells import Row
 
@@ -16,7 +19,9 @@ _NAMES = re.compile(
     re.IGNORECASE,
 )
 _AXIS = re.compile(
-    r"(wave[\W_]*(length|number)|lambda|λ|wl|nm|frequency|channel|pixel|band)s?\b.*", re.IGNORECASE
+    r"(wave[\W_]*(length|number)|raman[\W_]*shift|lambda|λ|wl|nm|cm-1|frequency|channel|pixel|band)"
+    r"s?(\b|_nm).*",
+    re.IGNORECASE,
 )
 _PANDAS_INDEX = re.compile(r"Unnamed: 0(\.\d)?|index|level_\d")
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|avg|median|std|stdev):?", re.IGNORECASE)
@@ -36,6 +41,21 @@ def is_our_header(row: Row) -> bool:
     return cells == value_labels(len(cells))
 
 
+def is_names_label(cell: str) -> bool:
+    """Whether a header's cell reads like "sample" or "ID"."""
+    return bool(cell and _NAMES.fullmatch(cell))
+
+
+def is_axis_label(cell: str) -> bool:
+    """Whether a header's cell reads like "Wavelength (nm)"."""
+    return bool(_AXIS.fullmatch(cell))
+
+
+def runs_one_way(values: np.ndarray) -> bool:
+    """Whether the values rise throughout, or fall throughout."""
+    return bool(abs(np.sign(np.diff(values)).sum()) == len(values) - 1)
+
+
 def holds_names(rows: list[Row]) -> bool:
     """Whether the first column is mostly text, or has numbers padded like 007."""
     padded = any(re.fullmatch(r"0\d+", row.first) for row in rows)
@@ -51,10 +71,19 @@ def text_columns(rows: list[Row]) -> list[int]:
     words = frozenset.intersection(top.words, *(row.words for row in body))
     columns = {i for i in words if not any(numeric.match(row.cells[i]) for row in body)}
     for i, label in enumerate(top.cells[:4]):
-        headed = _PANDAS_INDEX.fullmatch(label) or not any(top.cells[: i + 1])
-        if headed and all(i in row.words or row.values[i].is_integer() for row in body):
+        unlabelled = not any(top.cells[: i + 1])  # the levels of an index, or a map's x and y
+        if (unlabelled and len(rows) > 1 and _is_header(top, body, i + 1)) or (
+            (unlabelled or _PANDAS_INDEX.fullmatch(label))
+            and all(i in row.words or row.values[i].is_integer() for row in body)
+        ):
             columns.add(i)
     return sorted(columns - {0})
+
+
+def _is_header(top: Row, body: list[Row], start: int) -> bool:
+    """Whether the top row holds words or an axis from column `start` on."""
+    lines = np.array([row.values[start:] for row in [top, *body[:1000]]])
+    return bool(top.words) or _counts_or_labels(lines)
 
 
 def choose_names_column(rows: list[Row], columns: list[int]) -> int | None:
@@ -77,13 +106,26 @@ def detect_labels(rows: list[Row], source: object, layout: Layout) -> tuple[bool
     """Whether rows of equal length have a header, and whether they have an index column."""
     if is_our_header(rows[0]):
         return True, rows[0].first == NAMES_LABEL
-    header = layout.header
+    header, index = layout.header, layout.index
+    if not layout.samples_in_columns:
+        # A column that is asked for by its label shows the header, and is no index.
+        cells = rows[0].cells if layout.columns else []
+        # A small number may count columns instead.
+        plain = (i for i in range(len(cells)) if not rows[0].values[i] <= len(cells) + 1)
+        asked = [i for i in plain if cells[i] and mentions(layout.columns, cells[i])]
+        if header is None and (asked or _has_labels(rows[0], layout.model_labels)):
+            header = True
+        if index is None and 0 in asked:
+            index = False
     if header is None:
         header = _detect_header(rows, source, layout)
-    index = layout.index
     if index is None:
         index = _detect_index(rows[0] if header else None, rows[header:], source, layout)
     return header, index
+
+
+def _has_labels(row: Row, labels: Sequence[str] | None) -> bool:
+    return labels is not None and is_axis(axis_values(labels)) and set(labels) <= set(row.cells)
 
 
 def _detect_header(rows: list[Row], source: object, layout: Layout) -> bool:
@@ -118,7 +160,9 @@ def _detect_header(rows: list[Row], source: object, layout: Layout) -> bool:
     pandas_header = top.cells[named:] == [str(i) for i in range(len(top) - named)]
     # The first column may be an index, which would hide the pattern of the others.
     views = [values[:, 1:]] if named else [values, values[:, 1:]][: 1 + (len(top) > 4)]
-    if labelled or indexed or text_corner or pandas_header or any(map(_looks_like_labels, views)):
+    doubtful = any(map(_looks_like_labels, views))
+    doubtful |= not layout.samples_in_columns and any(map(_uneven_axis, views))
+    if labelled or indexed or text_corner or pandas_header or doubtful:
         raise _ask(source, top, "header", layout)
     return False
 
@@ -142,6 +186,7 @@ def _detect_index(header: Row | None, rows: list[Row], source: object, layout: L
         (label is not None and _NAMES.fullmatch(label))
         or (len(rows) > 2 and _counts(values[:, 0]))
         or _looks_like_labels(values.T)
+        or (layout.samples_in_columns and _uneven_axis(values.T))
     ):
         return False
     raise _ask(source, rows, "index", layout)
@@ -162,8 +207,18 @@ def _far_axis(lines: np.ndarray) -> bool:
     if others.size < 2:
         return False
     margin = np.ptp(others) * (3 if others.size >= 10 else 100)
-    monotone = abs(np.sign(np.diff(first)).sum()) == len(first) - 1
-    return bool(monotone and np.median(first) > others.max() + margin)
+    return bool(runs_one_way(first) and np.median(first) > others.max() + margin)
+
+
+def _uneven_axis(lines: np.ndarray) -> bool:
+    """Whether the first of some samples alone runs one way, in stretches or among wavelengths."""
+    first, others = lines[0], lines[1:]
+    if len(first) < 7 or not len(others) or not runs_one_way(first):
+        return False
+    steps = np.diff(first)
+    in_stretches = np.isclose(steps[1:], steps[:-1], rtol=1e-3, atol=0).mean() > 0.5
+    alone = np.mean([runs_one_way(line) for line in others]) < 0.1
+    return bool(alone and (in_stretches or np.median(first) >= 100))
 
 
 def _looks_like_labels(lines: np.ndarray) -> bool:

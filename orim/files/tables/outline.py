@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from orim.files.tables.cells import Grid, Row
-from orim.files.tables.labels import NAMES_LABEL, holds_names, is_our_header
+from orim.files.tables.labels import NAMES_LABEL, holds_names, is_names_label, is_our_header
 
 
 def find_table(grid: Grid, source: object) -> list[Row]:
@@ -18,9 +18,16 @@ def find_table(grid: Grid, source: object) -> list[Row]:
 def _without_margin(rows: list[Row]) -> list[Row]:
     """Drop empty columns on the left, as when a table starts in cell B2."""
     numeric = [row for row in rows if row.has_numbers]
-    margin = min((len(row.joined) - len(row.joined.lstrip("\0")) for row in numeric), default=0)
+    margin = min(map(_indent, numeric), default=0)
+    if margin:  # a column that is empty under its header is no margin
+        width = max(map(len, numeric))
+        margin = min(_indent(row) for row in rows if row.has_numbers or len(row) == width)
     empty = "\0" * margin
     return [row.without(range(margin)) if row.joined.startswith(empty) else row for row in rows]
+
+
+def _indent(row: Row) -> int:
+    return len(row.joined) - len(row.joined.lstrip("\0"))
 
 
 def _without_comments(rows: list[Row]) -> list[Row]:
@@ -54,6 +61,8 @@ def _without_titles(rows: list[Row], spaced: bool, source: object) -> list[Row]:
         return 0 not in row.words or (len(row) >= width > 1 and 2 * len(row.words) <= len(row))
 
     start = next((i for i, row in enumerate(rows) if is_data(row)), 0)
+    if start + 1 < len(rows) and start and _is_units(rows[start], rows[start + 1 :]):
+        start += 1
     above, table = rows[:start], rows[start:]
     named = holds_names(table)
     while (
@@ -64,6 +73,10 @@ def _without_titles(rows: list[Row], spaced: bool, source: object) -> list[Row]:
     if spaced and len(table[0]) == width - 1 > 1 and (np.diff(table[0].values) > 0).all():
         table[0] = _with_corner(table[0])  # wavelengths, or pandas' 0 1 2
     table = _header(above, table, width, spaced) + table
+    # Under a header, a short row has empty cells, which matter only if their columns are read.
+    headed = table[0].words and not spaced and len(table[0]) == max(map(len, table))
+    if headed and (table[0].words - {0} or is_names_label(table[0].first)):
+        return [row.padded(len(table[0])) for row in table]
     for row in table:
         if len(row) != width:
             usual = next(other for other in table if len(other) == width)
@@ -73,6 +86,13 @@ def _without_titles(rows: list[Row], spaced: bool, source: object) -> list[Row]:
                 f"the cell is empty (row {long.line} has {len(long)} cells)"
             )
     return table
+
+
+def _is_units(row: Row, below: list[Row]) -> bool:
+    """Whether a row under the header has only dashes, for values without a unit."""
+    dashes = len(row) > 1 and all(cell in ("-", "--", "") for cell in row.cells[1:])
+    is_sample = np.isfinite(row.values[0]) or (0 in row.words and holds_names(below))
+    return dashes and (not is_sample or row.first.casefold() in ("unit", "units"))
 
 
 def _header(above: list[Row], table: list[Row], width: int, spaced: bool) -> list[Row]:

@@ -1,0 +1,131 @@
+"""HDF5 files, which include netCDF-4 and MATLAB 7.3."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from orim.files.arrays.stored import NUMERIC_KINDS, Stored, choose_variable, in_memory, sliced
+from orim.files.backends import Unsupported, decoding, require
+from orim.files.sources import NAMES_KEY, Source
+
+_MATLAB_NUMERIC = ("double", "single", "int", "uint", "logical")
+
+
+@contextmanager
+def open_hdf5(source: Source) -> Iterator[Stored]:
+    h5py = require("h5py")
+    with decoding(source, "an HDF5 file"):
+        file = h5py.File(source.path, "r")
+    with file:
+        item = _choose(file, source)
+        with decoding(source, "an HDF5 file"):
+            if "MATLAB_sparse" in item.attrs:
+                stored = in_memory(source, _sparse(item))
+            else:
+                stored = _unpacked(_dense(item, source), item.attrs)
+        yield stored
+
+
+def _choose(file: Any, source: Source) -> Any:
+    """The dataset, or MATLAB's group for a sparse matrix."""
+    numeric: dict[str, Any] = {}
+    classes: dict[str, str] = {}
+
+    def note(key: str, item: Any) -> None:
+        if item is None or key.startswith("#") or key.endswith(NAMES_KEY):
+            return
+        key, kind = _spelled(key, source), _matlab_class(item)
+        if kind and not kind.startswith((*_MATLAB_NUMERIC, "struct")):
+            classes[key] = kind  # an object is stored as a few integers that refer to it
+        elif "MATLAB_sparse" in item.attrs or _holds_numbers(item):
+            numeric[key] = item
+
+    with decoding(source, "an HDF5 file"):
+        file.visititems(note)
+        if source.key:  # links are not visited
+            note(source.key, file.get(source.key))
+    asked = replace(source, key=source.key and _spelled(source.key, source))
+    return numeric[choose_variable(asked, list(numeric), classes)]
+
+
+def _spelled(key: str, source: Source) -> str:
+    """A struct is a group, and its fields are written as in MATLAB."""
+    return key.replace("/", ".") if source.format == "mat" else key
+
+
+def _matlab_class(item: Any) -> str:
+    return np.bytes_(item.attrs.get("MATLAB_class", b"")).decode()
+
+
+def _holds_numbers(item: Any) -> bool:
+    if not getattr(item, "shape", None) or "MATLAB_empty" in item.attrs:
+        return False
+    numeric = item.dtype.kind in NUMERIC_KINDS or item.dtype.names == ("real", "imag")
+    return numeric and "MATLAB_sparse" not in item.parent.attrs
+
+
+def _dense(dataset: Any, source: Source) -> Stored:
+    properties = dataset.id.get_create_plist()
+    for code, _, _, name in map(properties.get_filter, range(properties.get_nfilters())):
+        if not require("h5py").h5z.filter_avail(code):
+            raise Unsupported(
+                f"cannot read {source}: h5py lacks its compression, {name.decode() or code}; "
+                "rewrite it with gzip, as h5repack -f GZIP=4 does"
+            )
+    matlab = source.format == "mat" or "MATLAB_class" in dataset.attrs  # it reverses the axes
+
+    def take(axis: int, start: int, stop: int) -> np.ndarray:
+        block = _numbers(sliced(dataset, dataset.ndim - 1 - axis if matlab else axis, start, stop))
+        return block.T if matlab else block
+
+    names = None if matlab else dataset.parent.get(NAMES_KEY)
+    shape = dataset.shape[::-1] if matlab else dataset.shape
+    return Stored(shape, dataset.dtype, take, None if names is None else names[()])
+
+
+def _numbers(block: np.ndarray) -> np.ndarray:
+    """MATLAB stores complex numbers as records."""
+    return block["real"] + 1j * block["imag"] if block.dtype.names else block
+
+
+def _sparse(group: Any) -> Any:
+    """MATLAB's compressed columns. A matrix of zeros has no entries to store."""
+    starts = group["jc"][()].ravel().astype(np.int64)
+    shape = int(group.attrs["MATLAB_sparse"]), len(starts) - 1
+    if "data" not in group:
+        return sparse.csc_array(shape)
+    values, rows = _numbers(group["data"][()]).ravel(), group["ir"][()].ravel().astype(np.int64)
+    return sparse.csc_array((values, rows, starts), shape)
+
+
+def _unpacked(stored: Stored, attributes: Any) -> Stored:
+    """Follow the netCDF conventions for scaled integers and for missing values."""
+    scaled = "scale_factor" in attributes or "add_offset" in attributes
+    scale = float(np.ravel(attributes.get("scale_factor", 1))[0])
+    offset = float(np.ravel(attributes.get("add_offset", 0))[0])
+    marks = [np.ravel(attributes.get(name, [])) for name in ("_FillValue", "missing_value")]
+    fills = [mark.astype(stored.dtype) for mark in marks if mark.size and mark.dtype.kind in "iuf"]
+    unsigned = stored.dtype.kind == "i" and "true" in str(attributes.get("_Unsigned")).lower()
+    if not (scaled or fills or unsigned):
+        return stored
+
+    def take(axis: int, start: int, stop: int) -> np.ndarray:
+        raw = stored.take(axis, start, stop)
+        values = raw.view(raw.dtype.str.replace("i", "u")) if unsigned else raw
+        if scaled:
+            values = values.astype(float) * scale + offset
+        if fills and (missing := np.isin(raw, np.concatenate(fills))).any():
+            values = np.where(missing, np.nan, values)
+        return values
+
+    return replace(
+        stored,
+        take=take,
+        dtype=take(0, 0, 0).dtype,
+        note=f"scaled by {scale:g} and offset by {offset:g}" if scaled else "",
+        nan="missing (the file's fill value, or NaN)",
+    )

@@ -1,0 +1,69 @@
+"""An array in a file, whatever the format."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from orim.files.backends import Unsupported
+from orim.files.limits import check_memory
+from orim.files.sources import Source
+
+NUMERIC_KINDS = "biufc"
+_MATLAB_ADVICE = {
+    "table": "table2array",
+    "timetable": "table2array",
+    "cell": "cell2mat",
+    "struct array": "vertcat(name.field)",
+}
+
+
+@dataclass(frozen=True)
+class Stored:
+    """An array as its author saw it. `take(axis, start, stop)` slices its first or last axis.
+
+    `nan` is what a NaN stands for in this file.
+    """
+
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    take: Callable[[int, int, int], np.ndarray]
+    names: Any = None
+    note: str = ""
+    nan: str = "NaN"
+
+
+def sliced(array: Any, axis: int, start: int, stop: int) -> np.ndarray:
+    return array[(slice(None),) * axis + (slice(start, stop),)]
+
+
+def in_memory(source: Source, array: Any, names: Any = None) -> Stored:
+    """An array that has been read whole. A sparse one is filled in."""
+    if sparse.issparse(array):
+        check_memory(source, math.prod(array.shape) * array.dtype.itemsize)
+        if hasattr(array, "check_format"):  # a bad index would crash toarray
+            array.check_format(full_check=True)
+        array = array.toarray()
+    return Stored(array.shape, array.dtype, partial(sliced, array), names)
+
+
+def choose_variable(source: Source, numeric: list[str], classes: dict[str, str]) -> str:
+    """The array asked for, or the one inside it. `classes` are MATLAB's for the other variables."""
+    key = source.key or ""
+    if key in numeric:
+        return key
+    inside = [name for name in numeric if name.startswith((f"{key}.", f"{key}/"))]
+    if key and inside:
+        return Source(source.path, source.format).choose(inside)
+    for name, kind in classes.items():
+        if key == name or key.startswith(f"{name}.") or not (key or numeric):
+            convert = f" with {_MATLAB_ADVICE[kind]}" if kind in _MATLAB_ADVICE else ""
+            raise Unsupported(
+                f"cannot read {source.path}:{name}: it is a MATLAB {kind}; "
+                f"make it a numeric array{convert} and save that"
+            )
+    return source.choose(numeric)

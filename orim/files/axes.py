@@ -1,0 +1,61 @@
+"""Axes, such as wavelengths: reading them from labels, and laying one on another."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from orim.core.messages import LabelWarning, warn
+
+# R writes X900 for the column 900.
+_ON_AXIS = re.compile(
+    r"(?:x|wl|nm|λ|wave[a-z]*)?[ _]?([-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?)[ _]?(?:[nuµ]m|cm-1|1/cm)?",
+    re.IGNORECASE,
+)
+_ROUNDING, _DRIFT = 0.05, 0.5  # in steps of the axis
+
+
+def axis_values(labels: Sequence[str]) -> np.ndarray:
+    """The number in each label such as 900, X900 or 900 nm, and NaN for any other."""
+    matches = (_ON_AXIS.fullmatch(label.strip()) for label in labels)
+    return np.array([float(m[1].replace(",", ".")) if m else np.nan for m in matches])
+
+
+def axis_labels(axis: np.ndarray) -> tuple[str, ...]:
+    return tuple(f"{value:.10g}" for value in axis)
+
+
+def is_axis(values: np.ndarray) -> bool:
+    """Whether three or more are numbers, all different, that do not just count the columns."""
+    points = np.sort(values[np.isfinite(values)])
+    if len(points) < 3 or not np.diff(points).all():
+        return False
+    return not (points[0] in (0, 1) and (np.diff(points) == 1).all())
+
+
+def describe_axis(axis: np.ndarray) -> str:
+    """For example "900 to 922 in 12 points"."""
+    return f"{axis[0]:g} to {axis[-1]:g} in {len(axis):,} points"
+
+
+def align(axis: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The position in `axis` of each wanted point and its distance in steps; None for another axis.
+
+    A longer axis must hold the wanted points up to rounding. One of the same length may be up to
+    half a step off, as after a recalibration.
+    """
+    order, rank = np.argsort(axis), np.argsort(np.argsort(wanted))
+    points, steps = axis[order], np.diff(np.sort(wanted))
+    step = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))[rank]
+    same_length = len(axis) == len(wanted)
+    nearest = rank if same_length else np.searchsorted((points[1:] + points[:-1]) / 2, wanted)
+    distance = abs(points[nearest] - wanted) / step
+    if distance.max() > (_DRIFT if same_length else _ROUNDING):
+        return None
+    return order[nearest], distance
+
+
+def warn_of_drift(distance: float, problem: str) -> None:
+    """Warn of a `distance` between two axes that rounding does not explain."""
+    if distance > _ROUNDING:
+        warn(f"{problem}; the nearest values are taken, without interpolation", LabelWarning)

@@ -1,0 +1,139 @@
+"""Choosing a table's columns, and keeping the solutions out of the observations."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from orim.files.axes import axis_values, is_axis
+from orim.files.samples import Columns, Layout, SampleReader, listed
+
+_RANGE_MARK = re.compile(r":|\.\.|[-–]")
+
+
+def mentions(columns: Columns, label: str) -> bool:
+    """Whether `columns` names this label, alone or as the end of a range."""
+    if not isinstance(columns, str):
+        return label.casefold() in (str(item).casefold() for item in columns or ())
+    edge = f"(,|{_RANGE_MARK.pattern})"
+    return bool(re.search(rf"(^|{edge})\s*{re.escape(label)}\s*($|{edge})", columns, re.IGNORECASE))
+
+
+def select(reader: SampleReader, layout: Layout) -> SampleReader:
+    """The columns that the layout asks for, or all of them."""
+    if layout.columns is None:
+        return reader
+    if len(reader.shape) != 2:
+        raise ValueError(f"{reader.source} has {reader.description}, and no columns to choose")
+    return _picked(reader, choose(reader.labels, reader.column_numbers(), layout, reader.source))
+
+
+def choose(
+    labels: Sequence[str] | None, numbers: Sequence[int], layout: Layout, source: str
+) -> list[int]:
+    """The positions of `layout.columns`, among columns with these labels and these numbers."""
+    labels, columns, flag = labels or (), layout.columns or (), layout.flag("columns")
+    axis = axis_values(labels)
+    # A bare number is a label where labels are numbers, and otherwise counts the file's columns.
+    scale = axis if is_axis(axis) or any(map(str.isdigit, labels)) else np.array(numbers, float)
+
+    def find(label: str) -> list[int]:
+        found = [i for i, other in enumerate(labels) if other == label]
+        found = found or [i for i, other in enumerate(labels) if other.lower() == label.lower()]
+        found = found or np.flatnonzero(scale == _number(label)).tolist()
+        if len(found) > 1:
+            raise ValueError(f"{flag}: {source} has {len(found)} columns called {label!r}")
+        return found
+
+    def span(item: str) -> list[int]:
+        for mark in _RANGE_MARK.finditer(item):
+            ends = item[: mark.start()].strip(), item[mark.end() :].strip()
+            low, high = np.sort([_number(end) for end in ends])
+            if np.isfinite(high):
+                return np.flatnonzero((low <= scale) & (scale <= high)).tolist()
+            first = find(ends[0]) if ends[0] else [0]
+            last = find(ends[1]) if ends[1] else [len(numbers) - 1]
+            if first and last:
+                return list(range(min(first + last), max(first + last) + 1))
+        return []
+
+    if isinstance(columns, str):  # a label may itself hold a comma
+        columns = [columns] if columns in labels else columns.split(",")
+    chosen: list[int] = []
+    for item in (str(item).strip() for item in columns):
+        if not (found := find(item) or span(item)):
+            known = listed(labels, 8) if labels else f"numbered {numbers[0]} to {numbers[-1]}"
+            raise ValueError(f"{flag}: {source} has no column {item!r}; its columns are {known}")
+        chosen += found
+    if not chosen:
+        raise ValueError(f"{flag} names no column")
+    return list(dict.fromkeys(chosen))
+
+
+def divide(
+    observations: SampleReader, solutions: SampleReader, layouts: Sequence[Layout], one_file: bool
+) -> tuple[SampleReader, SampleReader]:
+    """Each side's columns. If only one side names some, the other has the rest."""
+    observations, solutions = select(observations, layouts[0]), select(solutions, layouts[1])
+    named = [layout.columns is not None for layout in layouts]
+    if named == [False, True]:
+        observations = _rest(observations, solutions, one_file)
+    elif named == [True, False] and one_file:
+        solutions = _rest(solutions, observations, one_file)
+    return observations, solutions
+
+
+def refuse_leak(observations: SampleReader, solutions: SampleReader) -> None:
+    """Stop at a reference value among the observations, which would make any fit look perfect."""
+    if not observations.labels or len(solutions.shape) > 2:
+        return
+    labels, theirs = observations.labels, set(solutions.labels or ())
+    axis = axis_values(labels)
+    beside_axis = is_axis(axis)
+    # Solutions may repeat all that was observed, as when a spectrum is filled in from a few bands.
+    if theirs >= set(labels) and not (beside_axis and theirs == set(labels)):
+        return
+    suspects = np.flatnonzero(np.isnan(axis)) if beside_axis else range(len(labels))
+    count = observations.shape[0]
+    inputs, targets = observations.load(0, count), solutions.read_all().values.reshape(count, -1)
+    known = {column.astype(complex).tobytes() for column in targets.T}
+    for i in suspects:
+        # Under another label, equal columns could be chance if they hold few distinct values.
+        telling = len(np.unique(inputs[:, i])) > (1 if labels[i] in theirs else 3)
+        alike = labels[i] in theirs or targets.shape[1] < len(labels)
+        if telling and alike and inputs[:, i].astype(complex).tobytes() in known:
+            raise ValueError(
+                f"the column {labels[i]!r} of {observations.source} is also among the solutions, "
+                f"so the fit would look perfect: name the solutions, as in --solutions-columns "
+                f"{labels[i]}, or the observations with --observations-columns"
+            )
+
+
+def _rest(reader: SampleReader, taken: SampleReader, one_file: bool) -> SampleReader:
+    """The columns that are not `taken`. In another file, they are known only beside an axis.
+
+    Elsewhere one label may mean two things, such as a raw and a corrected reading.
+    """
+    if one_file:
+        numbers = set(taken.column_numbers())
+        kept = [i for i, number in enumerate(reader.column_numbers()) if number not in numbers]
+    elif reader.labels and taken.labels and is_axis(axis_values(reader.labels)):
+        words = {label.casefold() for label in taken.labels if np.isnan(_number(label))}
+        kept = [i for i, label in enumerate(reader.labels) if label.casefold() not in words]
+    else:
+        return reader
+    if not kept:
+        raise ValueError(f"{reader.source} has no columns besides those chosen")
+    return reader if len(kept) == reader.shape[1] else _picked(reader, kept)
+
+
+def _picked(reader: SampleReader, positions: list[int]) -> SampleReader:
+    labels = reader.labels or [str(number) for number in reader.column_numbers()]
+    shown = [labels[i] for i in positions]
+    if len(shown) > 5:
+        shown[3:-1] = ["…"]
+    return reader.pick(positions, f"column{'s' if len(shown) > 1 else ''} {', '.join(shown)}")
+
+
+def _number(label: str) -> float:
+    return float(axis_values([label])[0])

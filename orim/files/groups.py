@@ -1,0 +1,115 @@
+"""A file with a label for each sample, such as its batch, in words or numbers."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from orim.files.backends import decoding
+from orim.files.columns import choose, mentions
+from orim.files.pairs import line_up
+from orim.files.reading import open_samples
+from orim.files.samples import Layout, SampleReader, Samples, counted, listed
+from orim.files.sources import Source, Spec, locate
+from orim.files.tables.cells import parse_number, unguard
+from orim.files.tables.excel import read_sheet_rows
+from orim.files.tables.labels import is_names_label
+from orim.files.tables.text import ONE_COLUMN, read_lines, split_rows
+
+_HEADING = re.compile(r"(group|batch|label|class|subject|site|fold)(e?s)?([\W_]*(id|name))?", re.I)
+
+
+def read_groups(
+    spec: Spec, observations: SampleReader, layout: Layout, by_order: bool = False
+) -> Samples:
+    """The labels as text, in the order of the observations: by name, if both files have names."""
+    source, count = locate(spec), observations.shape[0]
+    if source.format in ("text", "xlsx"):
+        labels, names = _from_table(_cells(source, layout, observations), count, source, layout)
+    else:
+        labels, names = _from_array(source, layout)
+    if len(labels) != count and not (names and observations.names):
+        raise ValueError(
+            f"{source} must hold one label for each of {count:,} samples, but has {len(labels):,} "
+            f"({listed(labels)}); if the first is a header, pass {layout.flag('header')}"
+        )
+    reader = SampleReader.of(np.array(labels), source, names=names)
+    groups = line_up(reader, observations, by_order).read_all()
+    description = f"{counted(count, 'sample')} in {counted(len(set(labels)), 'group')}"
+    return replace(groups, description=description)
+
+
+def _from_array(source: Source, layout: Layout) -> tuple[list[str], tuple[str, ...] | None]:
+    names = None
+    if source.format == "npy" and layout.columns is None:  # it may hold text
+        with decoding(source, "a .npy file of numbers or text"):
+            values = np.load(source.path, allow_pickle=False)
+    else:
+        with open_samples(str(source), layout) as reader:
+            values, names = reader.read_all().values, reader.names
+    if values.size != max(values.shape, default=0):
+        raise ValueError(f"{source} must hold one label for each sample, not {values.shape} values")
+    if values.dtype.kind == "f" and np.isnan(values).any():
+        raise ValueError(f"{source}: the label of sample {np.isnan(values).argmax() + 1} is NaN")
+    return values.ravel().astype(str).tolist(), names if len(values) > 1 else None
+
+
+def _cells(source: Source, layout: Layout, observations: SampleReader) -> dict[int, list[str]]:
+    """The cells of each row that is neither blank nor a comment, by the row's number."""
+    if source.format == "xlsx":
+        rows = [(row.line, row.cells) for row in read_sheet_rows(source, layout, words=True).rows]
+    else:
+        lines = read_lines(source.path, layout)[0]
+        filled = [line.strip("\n") for line in lines if line.strip() and not line.startswith("# ")]
+        # Spaces divide only after a sample's name, or in a single row: "Farm A" is one label.
+        named = bool(filled) and filled[-1].split()[0] in (observations.names or ())
+        marks = "\t;,| " if named or len(filled) == 1 else "\t;,|"
+        common = (m for m in marks if 2 * sum(m in line for line in filled) > len(filled))
+        with decoding(source, "a text table"):
+            rows = list(split_rows(lines, next(common, ONE_COLUMN)))
+    cells = {line: [unguard(cell.strip()) for cell in row] for line, row in rows}
+    return {line: row for line, row in cells.items() if any(row) and not row[0].startswith("# ")}
+
+
+def _from_table(
+    table: dict[int, list[str]], count: int, source: Source, layout: Layout
+) -> tuple[list[str], tuple[str, ...] | None]:
+    filled = sorted({i for row in table.values() for i, cell in enumerate(row) if cell})
+    lines = list(table)
+    rows = [[row[i] if i < len(row) else "" for i in filled] for row in table.values()]
+    if len(rows) <= 1:
+        return (rows[0] if rows else []), None
+    while len(rows) > count and len(filled) > 1 and not any(rows[0][1:]):  # titles
+        del rows[0], lines[0]
+    if layout.columns is not None:
+        columns = choose(rows[0], [i + 1 for i in filled], layout, str(source))
+    elif len(filled) <= 2:
+        columns = [len(filled) - 1]
+    else:
+        raise ValueError(
+            f"{source} has {len(filled)} columns ({listed(rows[0])}); "
+            f"name the one with the labels, with {layout.flag('columns')}"
+        )
+    header = _has_header(rows, columns[0], count, layout)
+    rows, lines = rows[header:], lines[header:]
+    for line, row in zip(lines, rows, strict=True):
+        if empty := [filled[i] + 1 for i in columns if row[i] in ("", "NaN", "nan", "#N/A")]:
+            raise ValueError(f"{source}, row {line}, column {empty[0]}: the label is missing")
+    named = layout.index
+    if named is None:
+        named = 0 not in columns and not any(re.fullmatch(r"-?\d+[.,]\d+", row[0]) for row in rows)
+    labels = [", ".join(row[i] for i in columns) for row in rows]
+    return labels, tuple(row[0] for row in rows) if named else None
+
+
+def _has_header(rows: list[list[str]], column: int, count: int, layout: Layout) -> bool:
+    if layout.header is not None:
+        return layout.header
+    first = rows[0][column]
+    if column and (not rows[0][0] or is_names_label(rows[0][0])):
+        return True
+    if parse_number(first) is not None or any(row[column] == first for row in rows[1:]):
+        return False
+    return (
+        len(rows) == count + 1 or mentions(layout.columns, first) or bool(_HEADING.fullmatch(first))
+    )

@@ -1,0 +1,71 @@
+"""Matching the values of new samples to those of the training data, by their labels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from orim.core.labels import column_order
+from orim.files.axes import align, axis_values, describe_axis, is_axis, warn_of_drift
+from orim.files.samples import SampleReader, Samples
+
+_OVERRIDE = "pass --ignore-labels to take the values as they stand"
+
+
+def match_labels(
+    samples: Samples, labels: Sequence[str] | None, source: str = "the file"
+) -> Samples:
+    """The values that have these labels, in their order, as `orim apply` takes them.
+
+    Another axis raises a ValueError that names `source`, and columns that were only renamed get a
+    warning. If either side has no labels, the samples are returned as they are.
+    """
+    reader = SampleReader.of(samples.values, source, names=samples.names, labels=samples.labels)
+    matched = in_fitted_order(reader, labels)
+    if matched is reader:
+        return samples
+    description = ", ".join([samples.description, *matched.notes])
+    return replace(matched.read_all(), description=description)
+
+
+def in_fitted_order(reader: SampleReader, fitted: Sequence[str] | None) -> SampleReader:
+    """`match_labels` for an open file."""
+    if not fitted or not reader.labels or tuple(fitted) == reader.labels:
+        return reader
+    found = _respelled(reader.labels, fitted, reader.source)
+    try:
+        order = column_order(found, fitted, reader.source)
+    except ValueError as error:  # its advice is for data frames
+        raise ValueError(f"{str(error).rpartition(';')[0]}; {_OVERRIDE}") from None
+    if order is None:
+        missing = [label for label in fitted if label not in found]
+        if len(found) != len(fitted) and 0 < len(missing) < len(fitted):
+            raise ValueError(f"{reader.source} lacks the training data's column {missing[0]!r}")
+        return reader
+    if len(order) < len(found):
+        return reader.pick(order, f"picked from {len(found):,} by the model's labels")
+    return reader.pick(order, "values reordered to match the model's labels")
+
+
+def _respelled(labels: Sequence[str], fitted: Sequence[str], source: str) -> list[str]:
+    """The labels, with those on the training axis spelled as they were in training."""
+    found, old, new = list(labels), axis_values(fitted), axis_values(labels)
+    if not (is_axis(old) and is_axis(new)):
+        return found
+    wanted, offered = np.flatnonzero(np.isfinite(old)), np.flatnonzero(np.isfinite(new))
+    aligned = align(new[offered], old[wanted])
+    if aligned is None:
+        raise ValueError(
+            f"{source}: its wavelengths, or other axis ({describe_axis(new[offered])}), are not "
+            f"the model's ({describe_axis(old[wanted])}); resample it, or {_OVERRIDE}"
+        )
+    positions, distances = offered[aligned[0]].tolist(), aligned[1]
+    worst = int(distances.argmax())
+    warn_of_drift(
+        distances[worst],
+        f"{source} has the label {labels[positions[worst]]!r} where the training data had "
+        f"{fitted[wanted[worst]]!r}",
+    )
+    for position, i in zip(positions, wanted.tolist(), strict=True):
+        found[position] = fitted[i]
+    return found
