@@ -32,34 +32,58 @@ class Measure:
         return self.terms(errors)[0].sum(axis=1)
 
 
+@dataclass(frozen=True)
+class Power:
+    """The `terms` of φ(e) = (e² + width²)^(p/2) / p, for which the solvers have a fast path."""
+
+    p: float
+    width: float = 0.0
+
+    def __call__(self, errors: Array) -> tuple[Array, Array]:
+        if self.width:
+            squares = errors * errors + self.width**2
+            weights = squares ** (self.p / 2 - 1)
+            return squares * weights / self.p, weights * errors
+        if self.p < 2:
+            slope = np.sign(errors) * np.abs(errors) ** (self.p - 1)
+        else:
+            slope = errors * _size_power(errors, errors * errors, self.p - 2)
+        value = slope * errors
+        value *= 1 / self.p
+        return value, slope
+
+    def curvature(self, errors: Array) -> Array:
+        """φ″, for p ≥ 2 and no width."""
+        return (self.p - 1) * _size_power(errors, errors * errors, self.p - 2)
+
+    def sweep(self, errors: Array, curvatures: Array | None) -> Array:
+        """ρ of each row. Overwrites `errors` with φ′ and `curvatures` with φ″, from one power.
+
+        Below p = 2 it needs a width, and with a width it gives no curvatures.
+        """
+        squares = np.square(errors)
+        if self.width:
+            squares += self.width**2
+            weights = _power(squares, self.p / 2 - 1)
+        else:
+            weights = _size_power(errors, squares, self.p - 2)
+        errors *= weights
+        if curvatures is not None:
+            np.multiply(weights, self.p - 1, out=curvatures)
+        return np.vecdot(weights, squares) / self.p
+
+
 def p_norm(p: float) -> Measure:
     """ρ(e) = (1/p)‖e‖ₚᵖ. Below p = 2 the solvers smooth |e| to √(e² + ε²)."""
     p = number(p, "p", 1)
-    name = f"{p:g}-norm"
-
-    def steep(errors: Array) -> tuple[Array, Array]:
-        slope = (
-            errors * _power(errors, p - 2) if p >= 2 else np.sign(errors) * _power(errors, p - 1)
-        )
-        value = slope * errors
-        value *= 1 / p
-        return value, slope
+    name, exact = f"{p:g}-norm", Power(p)
 
     def smoothed(width: float) -> Measure:
-        def terms(errors: Array) -> tuple[Array, Array]:
-            value = errors * errors
-            value += width**2
-            slope = value ** (p / 2 - 1)
-            value *= slope
-            value *= 1 / p
-            slope *= errors
-            return value, slope
-
-        return Measure(f"smoothed {name}", terms)
+        return Measure(f"smoothed {name}", Power(p, float(width)))
 
     if p < 2:
-        return Measure(name, steep, smoothed=smoothed, p=p)
-    return Measure(name, steep, lambda errors: (p - 1) * _power(errors, p - 2), p=p)
+        return Measure(name, exact, smoothed=smoothed, p=p)
+    return Measure(name, exact, exact.curvature, p=p)
 
 
 def huber(delta: float) -> Measure:
@@ -84,12 +108,20 @@ def as_measure(p: float, measure: Measure | None) -> Measure:
     return measure
 
 
-def _power(errors: Array, exponent: float) -> Array:
+def _size_power(errors: Array, squares: Array, exponent: float) -> Array:
     """|e|^exponent. A few multiplications are several times faster than the general power."""
-    size = np.abs(errors)
-    if exponent not in (2, 3, 4):
-        return size**exponent
-    result = size * size
-    for _ in range(int(exponent) - 2):
-        result *= size
+    if exponent not in range(1, 9):
+        return _power(np.abs(errors), exponent)
+    result = np.abs(errors) if exponent % 2 else squares.copy()
+    for _ in range((int(exponent) - 1) // 2):
+        result *= squares
     return result
+
+
+def _power(size: Array, exponent: float) -> Array:
+    if size.dtype != np.float32 or exponent == 0:
+        return size**exponent
+    with np.errstate(divide="ignore"):  # NumPy vectorises its own power only with AVX-512
+        result = np.log(size)
+    result *= exponent
+    return np.exp(result, out=result)

@@ -22,6 +22,7 @@ class _Half:
     evaluate: Callable[[Array], tuple[float, Array]]  # point → f and its gradient
     newton_step: Callable[[Array, Array], Array]  # point, gradient → H⁻¹ gradient
     curvature: Array | float  # an estimate of H's diagonal
+    resolution: float  # see `backtrack`
 
 
 def alternate(
@@ -33,11 +34,11 @@ def alternate(
     X and Y against its root. f and Y are measured against the error before the update, so that
     the tests do not depend on units.
     """
-    solve = _quasi_newton if objective.measure.curvature is None else _gauss_newton
+    solve = _gauss_newton if objective.newton else _quasi_newton
     c = np.zeros(len(x))
-    before = objective(x, 0 * y, c)[0]
+    before = objective(x, 0 * y, c).value
     unit = np.sqrt(before / stiffness)
-    value = objective(x, y, c)[0]
+    value = objective(x, y, c).value
     if value > before:  # the 2-norm update can overshoot in another measure
         y, value = 0 * y, before
     for _ in range(limit):
@@ -46,9 +47,9 @@ def alternate(
         if not y.any():
             return x, y, c, True
         both = solve(_half_in_x(objective, x, y, c, stiffness), tolerance)
-        lengths = np.linalg.norm(both[:, :-1], axis=0)
-        x, y, c = both[:, :-1] / np.where(lengths > 0, lengths, 1), y * lengths, both[:, -1]
-        value = objective(x, y, c)[0]
+        c = both[:, -1]
+        x, y = objective.normalise(both[:, :-1], y, c)
+        value = objective(x, y, c).value
         if (
             abs(old_value - value) <= tolerance * (before + value)
             and np.abs(old_x - x).max() <= np.sqrt(tolerance) * (1 + np.abs(x).max())
@@ -59,44 +60,36 @@ def alternate(
 
 
 def _half_in_y(objective: Objective, x: Array, y: Array, c: Array, stiffness: float) -> _Half:
-    features = objective.features
-
     def evaluate(y: Array) -> tuple[float, Array]:
-        value, _, gradient, _ = objective(x, y, c)
-        return value, gradient
+        found = objective(x, y, c)
+        return found.value, found.y
 
     def newton_step(y: Array, gradient: Array) -> Array:
-        # For ℓ = 1 the Gauss-Newton matrix is Fᵀ diag(w) F. It is only ever multiplied by.
-        blocks, overlap = _blocks(objective.curvatures(x, y, c), x), x.T @ x
+        hessian = objective.hessian_in_y(x, y, c)
 
         def product(flat: Array) -> Array:
-            v = flat.reshape(y.shape)
-            misfit = features.T @ np.einsum("kab,kb->ka", blocks, features @ v)
-            return (misfit + objective.penalty * v @ overlap).ravel() / stiffness + DAMPING * flat
+            return hessian(flat.reshape(y.shape)).ravel() / stiffness + DAMPING * flat
 
         matrix = LinearOperator((y.size, y.size), product, dtype=float)
         return cg(matrix, gradient.ravel() / stiffness, rtol=0.03, maxiter=50)[0].reshape(y.shape)
 
-    return _Half(y, evaluate, newton_step, stiffness)
+    return _Half(y, evaluate, newton_step, stiffness, objective.resolution)
 
 
 def _half_in_x(objective: Objective, x: Array, y: Array, c: Array, stiffness: float) -> _Half:
     """The unknown is [X, c], and each of its rows is a problem of its own."""
-    constant = np.full(len(objective.shares), float(objective.intercept))
-    scores = np.column_stack([objective.features @ y, constant])
     curvature = stiffness * np.append(np.sum(y**2, axis=0), 1)
     curvature[curvature == 0] = stiffness
 
     def evaluate(both: Array) -> tuple[float, Array]:
-        value, gradient_x, _, gradient_c = objective(both[:, :-1].copy(), y, both[:, -1].copy())
-        return value, np.column_stack([gradient_x, gradient_c])
+        found = objective(both[:, :-1], y, both[:, -1])
+        return found.value, np.column_stack([found.x, found.c])
 
     def newton_step(both: Array, gradient: Array) -> Array:
-        blocks = _blocks(objective.curvatures(both[:, :-1].copy(), y, both[:, -1]).T, scores)
-        blocks[:, :-1, :-1] += y.T @ (objective.penalty * y)
+        blocks = objective.hessian_in_x(both[:, :-1], y, both[:, -1])
         return np.linalg.solve(blocks + np.diag(DAMPING * curvature), gradient[..., None])[..., 0]
 
-    return _Half(np.column_stack([x, c]), evaluate, newton_step, curvature)
+    return _Half(np.column_stack([x, c]), evaluate, newton_step, curvature, objective.resolution)
 
 
 def _quasi_newton(half: _Half, tolerance: float) -> Array:
@@ -104,7 +97,14 @@ def _quasi_newton(half: _Half, tolerance: float) -> Array:
         value, gradient = half.evaluate(points[0])
         return value, [gradient]
 
-    return lbfgs(function, [half.start], [half.curvature], tolerance, INNER_ITERATIONS)[0][0]
+    return lbfgs(
+        function,
+        [half.start],
+        [half.curvature],
+        tolerance,
+        INNER_ITERATIONS,
+        resolution=half.resolution,
+    )[0][0]
 
 
 def _gauss_newton(half: _Half, tolerance: float) -> Array:
@@ -112,19 +112,14 @@ def _gauss_newton(half: _Half, tolerance: float) -> Array:
     value, gradient = half.evaluate(point)
     for _ in range(INNER_ITERATIONS):
         direction = half.newton_step(point, gradient)
-        found = backtrack(half.evaluate, point, direction, value, gradient)
+        found = backtrack(half.evaluate, point, direction, value, gradient, half.resolution)
         if found is None:
             break
-        length, new_value, new_gradient = found
+        length, gain, new_value, new_gradient = found
         # What is left to gain shrinks as the squared gradient does.
         old, new = (np.sum((g / np.sqrt(half.curvature)) ** 2) for g in (gradient, new_gradient))
-        done = old == 0 or (value - new_value) * (new / old) <= tolerance * new_value
+        done = old == 0 or gain * (new / old) <= tolerance * new_value
         point, value, gradient = point - length * direction, new_value, new_gradient
         if done:
             break
     return point
-
-
-def _blocks(weights: Array, factor: Array) -> Array:
-    """factorᵀ diag(w) factor, for each row w of `weights`."""
-    return np.stack([weights @ (factor * column[:, None]) for column in factor.T], axis=1)

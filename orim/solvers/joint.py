@@ -7,9 +7,16 @@ import numpy as np
 from orim.core.checks import Array
 from orim.core.measures import Measure
 from orim.core.messages import ConvergenceWarning, Progress, warn
-from orim.core.pairs import Pairs
+from orim.core.pairs import Pairs, row_blocks
 from orim.solvers.closed_form import closed_form
-from orim.solvers.objective import centred, root_mean_square, row_mean, smooth, stiffness, whitened
+from orim.solvers.objective import (
+    centred,
+    mean_and_pull,
+    root_mean_square,
+    smooth,
+    stiffness,
+    whitened,
+)
 from orim.solvers.options import SolverOptions
 from orim.solvers.quasi_newton import lbfgs
 from orim.solvers.rows import Rows, as_rows
@@ -51,24 +58,27 @@ def joint(
     # Smoothing at the data's scale would turn a very good fit back into a 2-norm one.
     objective = whitened(pairs, rows, smooth(measure, min(scale, 10 * size)), ridge, pull)
     scores = centred(pairs.observations, rows.center) @ start.right
-    y = objective.features.T @ (shares[:, None] * scores)
+    y = objective.exact.features.T @ (shares[:, None] * scores)
     y += ridge / pull * (objective.basis.T @ start.right)
     # A weak term's X column would otherwise take steps too long for the linearisation to hold.
     strengths = np.maximum(np.sum(y**2, axis=0), 0.1 * size**2)
 
     def function(point: list[Array]) -> tuple[float, list[Array]]:
-        value, *gradients = objective(*point)
-        return value, gradients
+        found = objective(*point)
+        return found.value, [found.x, found.y, found.c]
 
     limit = options.max_iterations or MAX_ITERATIONS
+    large = pairs.solutions.size > LARGE_VALUES
+    tolerance = options.tolerance or (LARGE_TOLERANCE if large else TOLERANCE)
+    objective.prepare(size, scale, tolerance, newton=False)
     (x, y, c), iterations = lbfgs(
         function,
         [start.left, y, np.zeros(len(start.left))],
         [pull * strengths, pull, pull],
-        options.tolerance
-        or (TOLERANCE if pairs.solutions.size <= LARGE_VALUES else LARGE_TOLERANCE),
+        tolerance,
         limit,
         progress,
+        objective.resolution,
     )
     stopped = "the objective stopped decreasing"
     if iterations >= limit:
@@ -108,5 +118,7 @@ def _errors(pairs: Pairs, solution: Solution) -> Array:
 
 def _value(pairs: Pairs, solution: Solution, measure: Measure, ridge: float) -> float:
     """The unsmoothed objective, for a solution with orthonormal `left`."""
-    misfit = row_mean(measure, _errors(pairs, solution), pairs.shares)
+    misfit, shares = 0.0, pairs.shares
+    for block in row_blocks(pairs.solutions, 2**22):
+        misfit += mean_and_pull(measure, _errors(pairs.take(block), solution), shares[block])[0]
     return misfit + ridge / 2 * float(np.sum(solution.right**2))

@@ -24,11 +24,12 @@ def lbfgs(
     tolerance: float,
     max_iterations: int,
     progress: Progress = silent,
+    resolution: float = 0.0,
 ) -> tuple[list[Array], int]:
     """Minimise a function ≥ 0, given with its gradients. Returns the point and the iterations.
 
     `curvatures` estimates the Hessian's diagonal. It stops after a full step that lowers the
-    function by less than the fraction `tolerance`.
+    function by less than the fraction `tolerance`. For `resolution`, see `backtrack`.
     """
     ends = np.cumsum([array.size for array in start])[:-1]
 
@@ -48,11 +49,11 @@ def lbfgs(
     history: deque[tuple[Array, Array, float]] = deque(maxlen=MEMORY)
     for iteration in range(1, max_iterations + 1):
         direction = _newton_step(gradient, inverse, history)
-        found = backtrack(evaluate, point, direction, value, gradient)
+        found = backtrack(evaluate, point, direction, value, gradient, resolution)
         if found is None:
             return shaped(point), iteration - 1
-        length, new_value, new_gradient = found
-        step, change, gain = -length * direction, new_gradient - gradient, value - new_value
+        length, gain, new_value, new_gradient = found
+        step, change = -length * direction, new_gradient - gradient
         if (product := float(step @ change)) > 0 and change @ (inverse * change) > 0:
             history.append((step, change, product))
         point, value, gradient = point + step, new_value, new_gradient
@@ -69,16 +70,21 @@ def backtrack(
     direction: Array,
     value: float,
     gradient: Array,
-) -> tuple[float, float, Array] | None:
-    """Armijo's rule for a step to point − length·direction: the length, value and gradient there.
+    resolution: float,
+) -> tuple[float, float, float, Array] | None:
+    """Armijo's rule for a step to point − length·direction: its length, gain, value and gradient.
 
-    None means that nothing above rounding is left to gain.
+    None means that nothing above rounding is left to gain. A change below the fraction
+    `resolution` of the value may be rounding, so the gradients at both ends measure it instead.
     """
     length, slope = 1.0, float(np.vdot(gradient, direction))
     while np.inf > length * slope > 1e-15 * value:
         new_value, new_gradient = evaluate(point - length * direction)
-        if new_value <= value - 1e-4 * length * slope:
-            return length, new_value, new_gradient
+        gain = value - new_value
+        if abs(gain) < resolution * value:
+            gain = length * (slope + float(np.vdot(new_gradient, direction))) / 2
+        if gain >= 1e-4 * length * slope:
+            return length, gain, new_value, new_gradient
         length /= 2
     return None
 

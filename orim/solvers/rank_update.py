@@ -9,9 +9,17 @@ from scipy.sparse.linalg import svds
 from orim.core.checks import Array
 from orim.core.measures import Measure
 from orim.core.messages import ConvergenceWarning, Progress, warn
-from orim.core.pairs import Pairs
+from orim.core.pairs import Pairs, row_blocks
 from orim.solvers.alternation import alternate
-from orim.solvers.objective import centred, root_mean_square, row_mean, smooth, stiffness, whitened
+from orim.solvers.objective import (
+    CACHE_VALUES,
+    centred,
+    mean_and_pull,
+    root_mean_square,
+    smooth,
+    stiffness,
+    whitened,
+)
 from orim.solvers.options import SolverOptions
 from orim.solvers.rows import as_rows
 from orim.solvers.solution import Solution
@@ -45,20 +53,23 @@ def rank_update(
     scale = root_mean_square(residual, shares)
     rounding = rows.solution_noise() / np.sqrt(rows.weight)
     negligible = max(options.min_update * scale, rounding)
+    value, pull = mean_and_pull(measure, residual, shares)
     progress("whitening the observations")
     objective = whitened(
-        pairs, rows, smooth(measure, scale), ridge, stiffness(measure, residual, shares)
+        pairs, rows, smooth(measure, scale), ridge, stiffness(measure, residual, shares, pull)
     )
-    earlier: Array | float = 0.0
+    objective.exact = replace(objective.exact, targets=residual)  # updated in place
+    features = objective.exact.features
     # The 2-norm update of any rank is the truncated SVD of this matrix.
-    guide = objective.features.T @ (shares[:, None] * residual)
+    guide = (features.T * shares) @ residual
     n = residual.shape[1]
     left, right, shift = np.empty((n, 0)), np.empty((len(guide), 0)), np.zeros(n)
 
     ranks: list[int] = []
     errors: list[float] = []
-    value, unsettled, stopped = row_mean(measure, residual, shares), 0, REACHED_RANK
+    unsettled, stopped = 0, REACHED_RANK
     steps = chain(options.schedule, repeat(options.schedule[-1]))
+    tolerance = options.tolerance or TOLERANCE
     limit = options.max_iterations or MAX_ALTERNATIONS
     most = min(rank, *guide.shape)
     while left.shape[1] < most and stopped == REACHED_RANK:
@@ -67,24 +78,29 @@ def rank_update(
         if not y.size:
             stopped = VANISHED
             break
-        pull = stiffness(measure, residual, shares)
-        objective = replace(objective, targets=residual, earlier=earlier)
-        x, y, c, settled = alternate(objective, x, y, pull, options.tolerance or TOLERANCE, limit)
+        size = root_mean_square(residual, shares)
+        # No update leaves a smaller mean square than the 2-norm one that also undoes the shift.
+        least = np.sqrt(max(size**2 - (np.sum(y**2) + shift @ shift) / n, 0))
+        objective.prepare(float(least), size, tolerance, newton=True)
+        stiff = stiffness(measure, residual, shares, pull)
+        x, y, c, settled = alternate(objective, x, y, stiff, tolerance, limit)
         unsettled += not settled
         # X has unit columns, so the paper's test on ‖x‖∞ needs the scale that Y took.
         kept = np.abs(x).max(axis=0) * np.linalg.norm(y, axis=0) > negligible
         x, y = x[:, kept], y[:, kept]
-        residual -= np.dot(objective.features @ y, x.T) + c
+        scores = features @ y
+        for block in row_blocks(residual, CACHE_VALUES):
+            residual[block] -= np.dot(scores[block], x.T) + c
         guide -= y @ x.T
         left, right, shift = np.hstack([left, x]), np.hstack([right, y]), shift + c
 
-        last, value = value, row_mean(measure, residual, shares)
+        last, (value, pull) = value, mean_and_pull(measure, residual, shares)
         ranks.append(left.shape[1])
         errors.append(value)
         progress(f"rank {ranks[-1]} of {most}: mean error {value:.6g}")
         if ridge > 0:
-            earlier = right @ left.T
-            value += float(np.sum(objective.penalty * earlier**2)) / 2
+            objective.earlier = right @ left.T
+            value += float(np.sum(objective.penalty * objective.earlier**2)) / 2
         if x.shape[1] < step:
             stopped = VANISHED
         elif errors[-1] <= options.target_error:

@@ -47,7 +47,7 @@ def test_the_objective_and_its_gradients(rank):
         return objective(z, rows.offset + c - z @ rows.center, b, xi, 3, 0.2, data.weights)
 
     point = 0.3 * rng.standard_normal(9 * rank + 4)
-    value, *gradients = function(*split(point))
+    value, *gradients, _, _ = function(*split(point))
     assert value == pytest.approx(literal(point))
     assert (
         distance(np.concatenate([g.ravel() for g in gradients]), approx_fprime(point, literal))
