@@ -37,7 +37,7 @@ def closed_form(rows: Rows, rank: int, ridge: float, progress: Progress = silent
     reduced = _reduce(rows, ridge * rows.weight)
     target = reduced.project(rows.solutions)
     progress("finding the leading directions")
-    u, values, v = leading_triplets(target, rank, rows.solution_noise(), reduced.accuracy)
+    u, values, v = leading_triplets(target, rank, rows.solution_rounding(), reduced.accuracy)
     found = u.shape[1]
     right = reduced.lift(u * values[:found])
     nearly_exact = energy(values[:found]) > (1 - NEARLY) * rows.solution_energy
