@@ -1,11 +1,14 @@
 """What held-out samples say about a new reconstruction: how wrong, and whether to trust that."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
 
 from orim.core.checks import Array, number
+from orim.core.difficulty import scale, summary
+from orim.core.local import extent
 
 LEVELS = np.append(np.arange(1, 100) / 100, [0.995, 0.999])
 FALSE_ALARMS = 0.005  # for each of the two distances
@@ -16,7 +19,11 @@ NOVELTY_FOLDS = 5
 
 @dataclass(frozen=True, eq=False)
 class ErrorBars:
-    """Quantiles of the absolute held-out residuals, and a sketch of the usual observations."""
+    """Quantiles of the absolute held-out residuals, and a sketch of the usual observations.
+
+    With `growth`, each width is multiplied by a scale, 1 on average, that follows the estimate.
+    With `frame_shape`, the widths are L × colours, and the sketch is of the frames' summaries.
+    """
 
     levels: Array  # L coverages, ascending
     widths: Array  # L × n half-widths
@@ -24,19 +31,31 @@ class ErrorBars:
     components: Array  # m × q principal directions
     spreads: Array  # q standard deviations along them
     limits: Array  # the largest usual distance within those directions, and away from them
+    growth: Array | None = None  # the weights of `orim.core.difficulty.features`
+    frame_shape: tuple[int, ...] | None = None
 
     def width(self, coverage: float) -> Array:
-        """Half-widths at the lowest stored level that is at least `coverage`."""
+        """The n typical half-widths, at the lowest stored level that is at least `coverage`."""
         index = np.searchsorted(self.levels, number(coverage, "coverage", 0, strict=True) - 1e-12)
         if index == len(self.levels):
             raise ValueError(
                 f"coverage must be at most {self.levels[-1]:.3g} for this model, got {coverage}; "
                 "N held-out samples support N/(N+1), up to 0.999"
             )
-        return self.widths[index]
+        if self.frame_shape is None:
+            return self.widths[index]
+        return np.tile(self.widths[index], math.prod(extent(self.frame_shape)))
+
+    def around(self, estimates: Array, coverage: float) -> Array:
+        """Half-widths that broadcast to a stack of estimates."""
+        width = self.width(coverage).reshape(estimates.shape[1:])
+        return width if self.growth is None else width * scale(estimates, self.growth)
 
     def novelty(self, rows: Array) -> Array:
         """Each row's distance from the usual observations; above 1 is unusual."""
+        if self.frame_shape is not None:
+            frames = rows.reshape(-1, *self.frame_shape)
+            rows = np.reshape([summary(frame) for frame in frames], (-1, len(self.mean)))
         distances = _distances(rows, self.mean, self.components, self.spreads)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(distances > 0, distances / self.limits, 0).max(axis=1)

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -14,6 +15,8 @@ from orim.core.baseline import Baseline
 from orim.core.checks import Array, in_precision, integer, is_single, numeric_array
 from orim.core.error_bars import ErrorBars
 from orim.core.labels import in_fitted_order
+from orim.core.local import MOST_COLOURS
+from orim.core.pairs import row_blocks
 
 # Entries of `info` that describe the fitted rank, and not a truncation of it.
 _OUTCOMES = ("cv_", "errors", "iterations", "notes", "ranks", "stopped", "unique")
@@ -47,19 +50,43 @@ class Model:
     @property
     def intercept(self) -> Array:
         """The c of ξ ≈ Z b + c, flattened; zero if none was fitted."""
+        result = np.zeros(len(self.left), self.left.dtype)
+        if self.baseline is not None and self.baseline.offsets is not None:
+            result = self.baseline.apply(result[None], self.observation_shape)[0]
         if self.offset is None:
-            return np.zeros(len(self.left), self.left.dtype)
-        return self.offset - self.left @ self._center_scores
+            return result
+        return result + self.offset - self.left @ self._center_scores
+
+    def accepts(self, sample_shape: Sequence[int]) -> bool:
+        """Whether it applies to such samples. A shift-invariant filter takes any size of image."""
+        shape, own = tuple(sample_shape), self.observation_shape
+        if shape == own:
+            return True
+        if not self._is_filter or not self.baseline or not self.baseline.is_shift_invariant:
+            return False
+        if len(own) < 2 or len(shape) != len(own) or shape[2:] != own[2:] or min(shape) < 1:
+            return False
+        # Neither the rows of a colour image nor a table of flattened frames is a grey image.
+        return len(own) == 3 or (shape[1] > MOST_COLOURS and shape[1] != math.prod(own))
+
+    def resized(self, sample_shape: Sequence[int]) -> Self:
+        """The model for a shape that it `accepts`. Error bars for each pixel are dropped."""
+        shape, bars = tuple(sample_shape), self.error_bars
+        if shape == self.observation_shape:
+            return self
+        if self.baseline is None or not self.accepts(shape):
+            raise ValueError(
+                f"the model takes samples of shape {self.observation_shape}, not {shape}"
+            )
+        empty = np.empty((math.prod(shape), 0), self.left.dtype)
+        bars = replace(bars, frame_shape=shape) if bars and bars.frame_shape else None
+        baseline = self.baseline.resized(shape)
+        return type(self)(empty, empty, shape, shape, None, None, baseline, bars, self.info)
 
     def apply(self, observations: ArrayLike) -> Array:
         """Reconstruct one sample, or a stack of them."""
-        rows, leading, single = self._rows(observations)
-        result = self.scores(rows) @ self.left.T
-        if self.offset is not None:
-            result += self.offset
-        if self.baseline is not None:
-            result += self.baseline.apply(rows, self.observation_shape)
-        return in_precision(result, single=single).reshape(leading + self.solution_shape)
+        model, rows, leading = self._rows(observations)
+        return model._reconstruct(rows).reshape(leading + model.solution_shape)
 
     def scores(self, rows: Array) -> Array:
         """The K × r coefficients of `left`, for K × m observations."""
@@ -70,20 +97,26 @@ class Model:
 
     def interval(self, observations: ArrayLike, coverage: float = 0.9) -> tuple[Array, Array]:
         """Lower and upper bounds that hold each component with probability `coverage`."""
-        width = self._error_bars().width(coverage).reshape(self.solution_shape)
-        estimate = self.apply(observations)
-        if np.iscomplexobj(estimate):
+        model, rows, leading = self._rows(observations)
+        bars = self._error_bars(model)
+        lower = model._reconstruct(rows).reshape(-1, *model.solution_shape)
+        if np.iscomplexobj(lower):
             raise ValueError(
                 "complex values have no interval; model.error_bars.width(coverage) gives the "
                 "radius of a disc around each"
             )
-        width = width.astype(estimate.dtype)
-        return estimate - width, estimate + width
+        upper = lower.copy()
+        for block in row_blocks(lower):
+            width = bars.around(lower[block], coverage).astype(lower.dtype, copy=False)
+            lower[block] -= width
+            upper[block] += width
+        shape = leading + model.solution_shape
+        return lower.reshape(shape)[()], upper.reshape(shape)[()]
 
     def is_unusual(self, observations: ArrayLike) -> Array:
         """Whether each observation is unlike the training data, so that intervals may not hold."""
-        rows, leading, _ = self._rows(observations)
-        return (self._error_bars().novelty(rows) > 1).reshape(leading)
+        model, rows, leading = self._rows(observations)
+        return (self._error_bars(model).novelty(rows) > 1).reshape(leading)
 
     def truncate(self, rank: int) -> Self:
         """Keep the first `rank` terms. Error bars describe one rank only, and are dropped."""
@@ -109,24 +142,47 @@ class Model:
     def _center_scores(self) -> Array:
         return self.center @ self.right
 
-    def _error_bars(self) -> ErrorBars:
+    @property
+    def _is_filter(self) -> bool:
+        """Whether P is all there is to it."""
+        return self.rank == 0 and self.offset is None
+
+    def _reconstruct(self, rows: Array) -> Array:
+        single = is_single(self.right)
+        single_result = single or is_single(rows)
+        if self._is_filter and self.baseline and self.baseline.kind in ("stencil", "local"):
+            result = self.baseline.apply(rows, self.observation_shape)  # converts tile by tile
+            return in_precision(result, single=single_result)
+        rows = in_precision(rows, single=single)
+        result = self.scores(rows) @ self.left.T
+        if self.offset is not None:
+            result += self.offset
+        if self.baseline is not None:
+            result += self.baseline.apply(rows, self.observation_shape)
+        return in_precision(result, single=single_result)
+
+    def _error_bars(self, resized: "Model") -> ErrorBars:
         if self.error_bars is None:
             raise ValueError("this model has no error bars; use fit_cv, or calibrate it")
-        return self.error_bars
+        if resized.error_bars is None:
+            raise ValueError(
+                f"this model's error bars hold for frames of shape {self.observation_shape} only, "
+                f"not {resized.observation_shape}; those of fit_auto hold for any size"
+            )
+        return resized.error_bars
 
-    def _rows(self, observations: ArrayLike) -> tuple[Array, tuple[int, ...], bool]:
-        """K × m rows in the model's precision, the result's leading shape, and its precision."""
+    def _rows(self, observations: ArrayLike) -> tuple["Model", Array, tuple[int, ...]]:
+        """The model for samples of their size, their K × m rows, and the result's leading shape."""
         labels = self.info.get("observations_labels")
         observations = in_fitted_order(observations, labels, "observations")
-        array, shape = numeric_array(observations, "observations"), self.observation_shape
-        if shape not in (array.shape, array.shape[1:]):
-            raise ValueError(
-                f"observations has shape {array.shape}, but the model takes one sample of shape "
-                f"{shape} or a stack of them"
-            )
-        single = is_single(self.right)
-        rows = in_precision(array.reshape(-1, math.prod(shape)), single=single)
-        return rows, array.shape[: array.ndim - len(shape)], single or is_single(array)
+        array = numeric_array(observations, "observations")
+        for axes in (0, 1):
+            if self.accepts(shape := array.shape[axes:]):
+                return self.resized(shape), array.reshape(-1, math.prod(shape)), array.shape[:axes]
+        raise ValueError(
+            f"observations has shape {array.shape}, but the model takes one sample of shape "
+            f"{self.observation_shape} or a stack of them"
+        )
 
 
 def load(path: str | os.PathLike[str]) -> Model:

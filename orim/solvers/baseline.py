@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from orim.core.baseline import NAMED, Baseline
 from orim.core.checks import choice, numeric_array
-from orim.core.pairs import Pairs
-from orim.solvers.filter import STENCIL_RADII, learn_filter
+from orim.core.local import MOST_COLOURS, extent, is_filterable
+from orim.core.pairs import Layout, Pairs, mean_row
+from orim.solvers.filter import learn_filter
+from orim.solvers.local import learn_local
 
 
 def subtract(baseline: Baseline | None, pairs: Pairs) -> Pairs:
@@ -23,7 +25,7 @@ def subtract(baseline: Baseline | None, pairs: Pairs) -> Pairs:
 def make_baseline(
     baseline: str | ArrayLike | None, pairs: Pairs, *, intercept: bool
 ) -> Baseline | None:
-    """Resolve the `baseline` argument of `fit`, learning from `pairs` if it is "filter"."""
+    """Resolve the `baseline` argument of `fit`, learning from `pairs` if it is a filter."""
     if baseline is None:
         return None
     source, target = pairs.layout.observation_shape, pairs.layout.solution_shape
@@ -33,18 +35,45 @@ def make_baseline(
             raise ValueError(f"baseline must be a matrix of shape {shape}, got {matrix.shape}")
         return Baseline("matrix", matrix.astype(np.result_type(matrix, float)))
     choice(baseline, "baseline", NAMED)
-    if source != target:
-        raise ValueError(
-            f"baseline '{baseline}' needs observations and solutions of one shape, "
-            f"got {source} and {target}"
-        )
+    check_shapes(baseline, pairs.layout)
     if baseline == "identity":
         return Baseline("identity", np.empty(0))
-    if len(source) not in STENCIL_RADII:
-        raise ValueError(f"baseline 'filter' needs 1D or 2D samples, got shape {source}")
     b, xi = pairs.observations, pairs.solutions
     if intercept:
-        b, xi = b - pairs.shares @ b, xi - pairs.shares @ xi
+        b, xi = b - mean_row(b, pairs.shares), xi - mean_row(xi, pairs.shares)
+    if baseline == "local" or source != extent(source):
+        centred = replace(pairs, observations=b, solutions=xi)
+        return learn_local(centred, varying=baseline == "local").baseline
     if pairs.weights is not None:
         b, xi = (rows * np.sqrt(pairs.shares)[:, None] for rows in (b, xi))
     return learn_filter(b.reshape(-1, *source), xi.reshape(-1, *source))
+
+
+def check_shapes(name: str, layout: Layout) -> None:
+    """Require samples that the named baseline can map."""
+    source, target = layout.observation_shape, layout.solution_shape
+    if source != target:
+        raise ValueError(
+            f"baseline '{name}' needs observations and solutions of one shape, "
+            f"got {source} and {target}"
+        )
+    if name != "identity" and not is_filterable(source):
+        raise ValueError(
+            f"baseline '{name}' needs 1D or 2D samples, or images with up to {MOST_COLOURS} "
+            f"colours on their last axis, got shape {source}"
+        )
+
+
+def blend(baseline: Baseline, weight: float, identity_weight: float) -> Baseline:
+    """weight · P + identity_weight · I, for a diagonal, a stencil or a local filter."""
+    choice(baseline.kind, "baseline", ("diagonal", "stencil", "local"))
+    values = weight * baseline.values
+    if baseline.kind == "diagonal":
+        values += identity_weight
+    elif baseline.kind == "stencil":
+        values[*(size // 2 for size in values.shape)] += identity_weight
+    else:
+        depth, *taps = values.shape[values.ndim // 2 :]
+        values[..., *(size // 2 for size in taps)] += identity_weight * np.eye(depth)
+    offsets = None if baseline.offsets is None else weight * baseline.offsets
+    return Baseline(baseline.kind, values, offsets)

@@ -50,8 +50,8 @@ def test_a_shifted_lopsided_blur_is_beyond_a_dct_gain_but_not_the_filter(axes, m
         b = ndimage.convolve1d(b, kernel, axis, mode=mode)
     b = Noise(0.01, "std").add(b, Stream(0))
     learned = orim.fit(b[:150], xi[:150], 0, baseline="filter").apply(b[150:])
-    gains = _cosine(b[:150], xi[:150]).filter(b[150:])
-    assert distance(learned, xi[150:]) < 0.75 * distance(gains, xi[150:])
+    gains = _cosine(b[:150], xi[:150]).apply(b[150:].reshape(50, -1), b.shape[1:])
+    assert distance(learned, xi[150:]) < 0.75 * distance(gains, xi[150:].reshape(50, -1))
 
 
 def test_rank_zero_is_chosen_when_the_baseline_is_enough():
