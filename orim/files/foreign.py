@@ -1,5 +1,6 @@
 """Formats that are recognised but not read, each with a way to export it."""
 
+import codecs
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -31,22 +32,22 @@ _FORMATS = (
     _Format("Bruker OPUS", r"\d{1,3}|opus", rb"\n\n\xfe\xfe", _SPECTRA),
     _Format("Thermo OMNIC SPA", "spa|spg|srs", rb"Spectral (Data|Exte) File", _SPECTRA),
     _Format("PerkinElmer SP", "sp", rb"PEPE2D", _SPECTRA),
-    _Format("Renishaw WDF", "wdf", rb"WDF1", _SPECTRA),
+    _Format("Renishaw WDF", "wdf", rb"WDF1\x01", _SPECTRA),
     _Format("Princeton Instruments SPE", "spe", None, _SPECTRA),
     _Format("JASCO JWS", "jws", None, _SPECTRA),
     _Format("ASD", "asd", None, _SPECTRA),
     _ENVI,
     _Format("FITS", "fits?|fts", rb"SIMPLE  =", _through("astropy.io.fits.getdata")),
     _Format("Parquet", "parquet|pq", rb"PAR1\x15", "use pandas.read_parquet(file).to_csv(…)"),
-    _Format("Feather", "feather|arrow", rb"ARROW1", "use pandas.read_feather(file).to_csv(…)"),
-    _Format("NetCDF 3", "nc|cdf", rb"CDF[\1\2\5]", "convert it with nccopy -k nc4"),
+    _Format("Feather", "feather|arrow", rb"ARROW1\0", "use pandas.read_feather(file).to_csv(…)"),
+    _Format("NetCDF 3", "nc|cdf", rb"CDF[\x01\x02\x05]", "convert it with nccopy -k nc4"),
     _Format("HDF4", "h4|hdf4", rb"\x0e\x03\x13\x01", "convert it with h4toh5"),
     _Format("DICOM", "dcm", rb"(?s).{128}DICM", _through("pydicom.dcmread(file).pixel_array")),
     _Format("NIfTI", "nii", None, _through("nibabel.load(file).get_fdata()")),
     _Format("R data", "rds|rda|rdata", None, "export it with write.csv"),
     _Format("SQLite", "sqlite3?", rb"SQLite format 3", "export the table as .csv"),
     _Format("JSON", "json", None, "use pandas.read_json(file).to_csv(…)"),
-    _Format("XML", "xml", rb"<\?xml", "export the table as .csv"),
+    _Format("XML", "xml", None, "export the table as .csv"),
     _Format("older or encrypted Office", "xls", rb"\xd0\xcf\x11\xe0", _SHEET),
     _Format("spreadsheet", "xlsb|ods|numbers", None, _SHEET),
     _Format("pickle", "pkl|pickle|joblib|pt", None, "nothing is unpickled; use numpy.save"),
@@ -57,16 +58,17 @@ _FORMATS = (
 
 
 def is_text(head: bytes) -> bool:
-    """Whether a file's first bytes are plain text with a line that ends in a number."""
-    binary = re.search(rb"[\x00-\x08\x0e-\x19]", head)
-    return not binary and bool(re.search(rb"\d[ \t;]*([\r\n]|\Z)", head))
+    """Whether a file's first bytes are text with a number in it."""
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return True
+    return bool(re.search(rb"\d", head)) and not re.search(rb"[\x00-\x08\x0e-\x19]", head)
 
 
 def refuse_foreign(path: Path, head: bytes) -> None:
     """Stop at a file in a known format that is not read, given its first bytes."""
     suffix, found = path.suffix.lower()[1:], []
     # Instruments give their text exports all sorts of extensions.
-    if suffix == "json" or not is_text(head):
+    if suffix in ("json", "xml") or not is_text(head):
         found += [kind for kind in _FORMATS if re.fullmatch(kind.suffixes, suffix)]
         headers = path.with_suffix(".hdr"), Path(f"{path}.hdr")
         if suffix in ("", "dat", "img", "raw") and any(map(Path.exists, headers)):

@@ -1,6 +1,7 @@
 """A file with a label for each sample, such as its batch, in words or numbers."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from orim.files.tables.excel import read_sheet_rows
 from orim.files.tables.labels import is_names_label
 from orim.files.tables.text import ONE_COLUMN, read_lines, split_rows
 
+_FRACTION = re.compile(r"-?\d+[.,]\d+")
 _HEADING = re.compile(r"(group|batch|label|class|subject|site|fold)(e?s)?([\W_]*(id|name))?", re.I)
 
 
@@ -25,7 +27,7 @@ def read_groups(
     """The labels as text, in the order of the observations: by name, if both files have names."""
     source, count = locate(spec), observations.shape[0]
     if source.format in ("text", "xlsx"):
-        labels, names = _from_table(_cells(source, layout, observations), count, source, layout)
+        labels, names = _from_table(source, layout, observations)
     else:
         labels, names = _from_array(source, layout)
     if len(labels) != count and not (names and observations.names):
@@ -72,19 +74,23 @@ def _cells(source: Source, layout: Layout, observations: SampleReader) -> dict[i
 
 
 def _from_table(
-    table: dict[int, list[str]], count: int, source: Source, layout: Layout
+    source: Source, layout: Layout, observations: SampleReader
 ) -> tuple[list[str], tuple[str, ...] | None]:
+    table, count = _cells(source, layout, observations), observations.shape[0]
     filled = sorted({i for row in table.values() for i, cell in enumerate(row) if cell})
     lines = list(table)
     rows = [[row[i] if i < len(row) else "" for i in filled] for row in table.values()]
     if len(rows) <= 1:
         return (rows[0] if rows else []), None
-    while len(rows) > count and len(filled) > 1 and not any(rows[0][1:]):  # titles
+    while len(rows) > count and _is_title(rows):
         del rows[0], lines[0]
+    known = set(observations.names or ())
+    matches = [sum(cell in known for cell in column) for column in zip(*rows, strict=True)]
+    names_column = int(np.argmax(matches)) if 2 * max(matches) > count else 0
     if layout.columns is not None:
         columns = choose(rows[0], [i + 1 for i in filled], layout, str(source))
     elif len(filled) <= 2:
-        columns = [len(filled) - 1]
+        columns = [len(filled) - 1 - names_column]
     else:
         raise ValueError(
             f"{source} has {len(filled)} columns ({listed(rows[0])}); "
@@ -95,11 +101,17 @@ def _from_table(
     for line, row in zip(lines, rows, strict=True):
         if empty := [filled[i] + 1 for i in columns if row[i] in ("", "NaN", "nan", "#N/A")]:
             raise ValueError(f"{source}, row {line}, column {empty[0]}: the label is missing")
-    named = layout.index
+    names, named = tuple(row[names_column] for row in rows), layout.index
     if named is None:
-        named = 0 not in columns and not any(re.fullmatch(r"-?\d+[.,]\d+", row[0]) for row in rows)
-    labels = [", ".join(row[i] for i in columns) for row in rows]
-    return labels, tuple(row[0] for row in rows) if named else None
+        named = names_column not in columns and not any(map(_FRACTION.fullmatch, names))
+    labels = (" ".join(", ".join(row[i] for i in columns).split()) for row in rows)
+    return [unicodedata.normalize("NFC", label) for label in labels], names if named else None
+
+
+def _is_title(rows: list[list[str]]) -> bool:
+    if len(rows[0]) > 1:
+        return not any(rows[0][1:])
+    return any(_HEADING.fullmatch(row[0]) for row in rows[1:4])
 
 
 def _has_header(rows: list[list[str]], column: int, count: int, layout: Layout) -> bool:

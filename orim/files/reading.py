@@ -19,7 +19,7 @@ from orim.files.spectra.spectrum import stack_spectra
 from orim.files.spectra.two_columns import find_block
 from orim.files.tables.cells import Grid
 from orim.files.tables.excel import read_sheet_rows
-from orim.files.tables.outline import find_table
+from orim.files.tables.outline import filled_rows, find_table
 from orim.files.tables.table import table_samples
 from orim.files.tables.text import read_lines, text_rows
 
@@ -113,9 +113,10 @@ def _from_lines(lines: list[str], source: Source, layout: Layout) -> SampleReade
 
 
 def _from_grid(grid: Grid, source: Source, layout: Layout) -> SampleReader:
-    if spectra := side_by_side(grid.rows, source, layout):
+    rows = filled_rows(grid)
+    if spectra := side_by_side(rows, source, layout):
         reader = stack_spectra(spectra, source)
     else:
-        table = find_table(grid, source)
+        table = find_table(rows, grid.spaced, source)
         reader = long_samples(table, source, layout) or table_samples(table, grid, source, layout)
     return replace(reader, notes=(*reader.notes, *grid.notes))

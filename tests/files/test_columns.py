@@ -100,6 +100,8 @@ def groups(path, **options):
         "Farm A\n7\nFarm A\n",
         "where\nFarm A\n7\nFarm A\n",
         "Farm A,7,Farm A\n",
+        "Study 5\nbatch\nFarm\xa0A\n7\nFarm  A\n",
+        "7,b\nFarm A,c\nFarm A,a\n",
         "b,7\nc,Farm A\na,Farm A\n",
         'c "Farm A"\nb 7\na "Farm A"\n',
         "Study 5\n\nsample;farm;\nb;7;\na;Farm A;\nc;Farm A;\n",

@@ -179,6 +179,11 @@ def test_spectra_side_by_side(save, head, names):
     assert (samples.names, samples.labels) == (names, LABELS)
 
 
+def test_an_axis_repeated_before_every_two_spectra(save):
+    path = save("s.csv", np.vstack([AXIS, SPECTRA[:2], AXIS, SPECTRA[2:]]).T)
+    assert read_samples(path, samples_in_columns=True).values.tolist() == SPECTRA.tolist()
+
+
 def test_side_by_side_on_different_axes(save):
     rows = zip(AXIS, SPECTRA[0], AXIS + 100, SPECTRA[1], strict=True)
     with pytest.raises(ValueError, match=r"column 4 \(1000 to 1022"):

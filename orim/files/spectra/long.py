@@ -25,7 +25,9 @@ def long_samples(table: list[Row], source: object, layout: Layout) -> SampleRead
         long = False if settled or layout.role not in (None, "observations") else None
     if long is False:
         return None
-    has_header = width - 1 in table[0].words if layout.header is None else layout.header
+    has_header = layout.header
+    if has_header is None:
+        has_header = bool(table[0].words) and not table[0].has_numbers
     header, body = table[0].cells if has_header else [], table[has_header:]
     first = 1 if header and not header[0] else 0  # after pandas' index
     found = _find_grid(header, body, first, bool(long)) if 3 <= width - first <= 4 else None

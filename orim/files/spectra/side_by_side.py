@@ -1,4 +1,4 @@
-"""Spectra side by side, each in two columns with its own copy of the axis."""
+"""Spectra side by side, with the axis repeated among their columns."""
 
 from itertools import takewhile
 
@@ -11,13 +11,12 @@ from orim.files.tables.labels import is_axis_label, runs_one_way
 
 
 def side_by_side(rows: list[Row], source: object, layout: Layout) -> list[Spectrum]:
-    """The spectra, if every other column is an axis; otherwise none."""
-    rows = [row for row in rows if len(row)]
+    """The spectra, if several columns are axes; otherwise none."""
     start = next((i for i, row in enumerate(rows) if len(row) > 3 and _is_full(row)), None)
-    if start is None or layout.index is False or len(rows[start]) % 2:
+    if start is None or layout.index is False:
         return []
     width, above = len(rows[start]), [row.cells for row in rows[:start][-3:]]
-    headed = any(len(cells) == width and all(map(is_axis_label, cells[::2])) for cells in above)
+    headed = _headed_axes(above, width)
     if not (headed or layout.samples_in_columns):
         return []
     body = list(takewhile(lambda row: len(row) == width and _is_full(row), rows[start:]))
@@ -25,15 +24,15 @@ def side_by_side(rows: list[Row], source: object, layout: Layout) -> list[Spectr
     if len(body) < 3 or any(np.isfinite(row.values[0]) for row in rows[start + len(body) :][:2]):
         return []
     columns = np.array([row.values for row in body]).T
-    axes, values = columns[::2], columns[1::2]
-    repeated = (axes == axes[0]).all() and not (values == axes[0]).all()
-    alternating = len(body) > 6 and len(axes) > 2 and not any(map(runs_one_way, values))
-    if not (all(map(runs_one_way, axes)) and (headed or repeated or alternating)):
+    axes = headed or _repeated_axes(columns)
+    if not axes or not all(runs_one_way(columns[i]) for i in axes):
         return []
-    names = _names(above, width)
+    own = {
+        i: max((a for a in axes if a < i), default=axes[0]) for i in range(width) if i not in axes
+    }
     return [
-        Spectrum(names[i], axes[i], values[i], f"{source}, column {2 * i + 2}")
-        for i in range(len(axes))
+        Spectrum(name, columns[axis], columns[i], f"{source}, column {i + 1}")
+        for name, (i, axis) in zip(_names(above, own), own.items(), strict=True)
     ]
 
 
@@ -41,10 +40,33 @@ def _is_full(row: Row) -> bool:
     return bool(np.isfinite(row.values).all())
 
 
-def _names(above: list[list[str]], width: int) -> list[str]:
+def _headed_axes(above: list[list[str]], width: int) -> list[int]:
+    """The columns headed like "Wavelength", if there are several and no two are neighbours."""
+    for cells in above:
+        axes = [i for i, cell in enumerate(cells) if is_axis_label(cell)]
+        if len(cells) == width and len(axes) > 1 and min(np.diff(axes)) > 1:
+            return axes
+    return []
+
+
+def _repeated_axes(columns: np.ndarray) -> list[int]:
+    """The first column and its regular copies, or every other column if the rest are rough."""
+    count, length = columns.shape
+    copies = np.flatnonzero((columns == columns[0]).all(axis=1)).tolist()
+    period = copies[1] if len(copies) > 1 else 0
+    # With few values, copies may be the solutions of a sample that was measured again.
+    if length > 4 and period > 1 and not count % period and copies == list(range(0, count, period)):
+        return copies
+    if length > 6 and count > 4 and not count % 2 and not any(map(runs_one_way, columns[1::2])):
+        return list(range(0, count, 2))
+    return []
+
+
+def _names(above: list[list[str]], own: dict[int, int]) -> list[str]:
     """From the first row that tells the spectra apart, over their values or over their axes."""
     for cells in above:
-        for names in cells[1::2], cells[::2]:
-            if len(set(filter(None, names))) == len(names) == width // 2:
+        for columns in own.keys(), own.values():
+            names = [cells[i] for i in columns if i < len(cells) and cells[i]]
+            if len(set(names)) == len(own):
                 return names
-    return [""] * (width // 2)
+    return [""] * len(own)

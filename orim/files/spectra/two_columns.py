@@ -1,6 +1,7 @@
 """One spectrum in a text file: an axis and its values, under any preamble."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -69,7 +70,7 @@ def find_block(lines: list[str], path: Path, layout: Layout) -> Block | None:
     run = runs.pop()
     probe = (cell for i in run[:: len(run) // 50 + 1] for cell in cells[i])
     decimal = detect_decimal(probe, "," if ";" in filled[run[-1]][1] else ".", path, layout)
-    numbers = np.array([[parse_number(cell, decimal) for cell in cells[i]] for i in run], float)
+    numbers = _numbers([cells[i] for i in run], decimal)
     skipped = _preamble_pairs(numbers[:, 0])
     axis, values = numbers[skipped:].T
     if not runs_one_way(axis):
@@ -87,6 +88,13 @@ def _pair(line: str) -> tuple[str, ...]:
         if match := pattern.fullmatch(line):
             return tuple(cell.strip('"') for cell in match.groups())
     return ()
+
+
+def _numbers(pairs: list[tuple[str, ...]], decimal: str) -> np.ndarray:
+    if decimal == ".":
+        with suppress(ValueError):  # nearly every file is plain, and this is ten times faster
+            return np.array(pairs, float)
+    return np.array([[parse_number(cell, decimal) for cell in pair] for pair in pairs], float)
 
 
 def _preamble_pairs(axis: np.ndarray) -> int:

@@ -43,7 +43,7 @@ def is_our_header(row: Row) -> bool:
 
 def is_names_label(cell: str) -> bool:
     """Whether a header's cell reads like "sample" or "ID"."""
-    return bool(cell and _NAMES.fullmatch(cell))
+    return bool(_NAMES.fullmatch(cell) and re.search(r"\w\w", cell))
 
 
 def is_axis_label(cell: str) -> bool:
@@ -63,7 +63,7 @@ def holds_names(rows: list[Row]) -> bool:
     return padded or 2 * sum(0 in row.words for row in rows) > len(rows)
 
 
-def text_columns(rows: list[Row]) -> list[int]:
+def text_columns(rows: list[Row], header: bool | None) -> list[int]:
     """The columns after the first that hold no data: words throughout, or one more index."""
     top, body = rows[0], rows[1:] or rows
     # Numbers with a unit or a stray character are an error to report, not a remark.
@@ -72,7 +72,7 @@ def text_columns(rows: list[Row]) -> list[int]:
     columns = {i for i in words if not any(numeric.match(row.cells[i]) for row in body)}
     for i, label in enumerate(top.cells[:4]):
         unlabelled = not any(top.cells[: i + 1])  # the levels of an index, or a map's x and y
-        if (unlabelled and len(rows) > 1 and _is_header(top, body, i + 1)) or (
+        if (unlabelled and len(rows) > 1 and (header or _is_header(top, body, i + 1))) or (
             (unlabelled or _PANDAS_INDEX.fullmatch(label))
             and all(i in row.words or row.values[i].is_integer() for row in body)
         ):
@@ -113,7 +113,7 @@ def detect_labels(rows: list[Row], source: object, layout: Layout) -> tuple[bool
         # A small number may count columns instead.
         plain = (i for i in range(len(cells)) if not rows[0].values[i] <= len(cells) + 1)
         asked = [i for i in plain if cells[i] and mentions(layout.columns, cells[i])]
-        if header is None and (asked or _has_labels(rows[0], layout.model_labels)):
+        if header is None and (asked or _has_axis(rows[0], layout.model_labels)):
             header = True
         if index is None and 0 in asked:
             index = False
@@ -124,8 +124,10 @@ def detect_labels(rows: list[Row], source: object, layout: Layout) -> tuple[bool
     return header, index
 
 
-def _has_labels(row: Row, labels: Sequence[str] | None) -> bool:
-    return labels is not None and is_axis(axis_values(labels)) and set(labels) <= set(row.cells)
+def _has_axis(row: Row, labels: Sequence[str] | None) -> bool:
+    """Whether the row holds the axis that is among these labels."""
+    axis = axis_values(labels or ())
+    return is_axis(axis) and bool(np.isin(axis[np.isfinite(axis)], row.values).all())
 
 
 def _detect_header(rows: list[Row], source: object, layout: Layout) -> bool:

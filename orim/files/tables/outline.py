@@ -9,14 +9,14 @@ from orim.files.tables.cells import Grid, Row
 from orim.files.tables.labels import NAMES_LABEL, holds_names, is_names_label, is_our_header
 
 
-def find_table(grid: Grid, source: object) -> list[Row]:
+def find_table(rows: list[Row], spaced: bool, source: object) -> list[Row]:
     """The header, if any, and the data rows, all of one length."""
-    filled = _without_margin([row for row in grid.rows if len(row)])
-    return _without_titles(_without_comments(filled), grid.spaced, source)
+    return _without_titles(_without_comments(rows), spaced, source)
 
 
-def _without_margin(rows: list[Row]) -> list[Row]:
-    """Drop empty columns on the left, as when a table starts in cell B2."""
+def filled_rows(grid: Grid) -> list[Row]:
+    """The rows without blank ones, and without empty columns on the left, as from cell B2."""
+    rows = [row for row in grid.rows if len(row)]
     numeric = [row for row in rows if row.has_numbers]
     margin = min(map(_indent, numeric), default=0)
     if margin:  # a column that is empty under its header is no margin

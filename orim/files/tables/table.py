@@ -16,7 +16,7 @@ from orim.files.tables.labels import (
 
 def table_samples(full: list[Row], grid: Grid, source: object, layout: Layout) -> SampleReader:
     """The samples in the table `full`, which was found in `grid`, with its labels set aside."""
-    texts = text_columns(full)
+    texts = text_columns(full, layout.header)
     table = [row.without(texts) for row in full]
     header, index = detect_labels(table, source, layout)
     body = table[header:]
