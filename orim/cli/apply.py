@@ -68,11 +68,17 @@ def run(arguments: argparse.Namespace) -> None:
         raise ValueError(f"--labels: {arguments.model} was fitted to solutions without labels")
 
     with open_observations(arguments, model) as observations:
-        sizes = math.prod(observations.shape[1:]), math.prod(model.solution_shape)
-        batch_size = arguments.batch_size or default_batch_size(sizes[0] + len(keys) * max(sizes))
+        model = model.resized(observations.shape[1:])
+        if coverage and model.error_bars is None:
+            raise ValueError(
+                f"the error bars of {arguments.model} hold only for frames of the training size; "
+                "those of orim fit --auto hold for any"
+            )
+        shape = (observations.shape[0], *model.solution_shape)
+        width = math.prod(model.observation_shape) + len(keys) * math.prod(model.solution_shape)
+        batch_size = arguments.batch_size or default_batch_size(width)
         batches = _reconstruct(model, observations, batch_size, coverage)
         first = next(batches)
-        shape = (observations.shape[0], *first[0].shape[1:])
         results = Results(
             keys, shape, first[0].dtype, observations.names, labels, observations.dtype
         )
@@ -91,7 +97,7 @@ def _reconstruct(
     done, unusual_count = 0, 0
     listed: list[int] = []
     for batch in observations.batches(batch_size):
-        yield (model.apply(batch), *(model.interval(batch, coverage) if coverage else ()))
+        yield _with_bounds(model, model.apply(batch), coverage)
         if model.error_bars is not None:
             unusual = np.flatnonzero(model.is_unusual(batch)) + done
             unusual_count += len(unusual)
@@ -104,3 +110,15 @@ def _reconstruct(
             f"orim: warning: unusual observations, unlike the training data ({unusual_count:,} of "
             f"{count:,}): {which}{', …' * (unusual_count > _LISTED)}"
         )
+
+
+def _with_bounds(
+    model: orim.Model, estimates: np.ndarray, coverage: float | None
+) -> list[np.ndarray]:
+    """The estimates and the bounds of `model.interval`, which would reconstruct them again."""
+    if not coverage or model.error_bars is None:
+        return [estimates]
+    if np.iscomplexobj(estimates):
+        raise ValueError("complex values have no interval; leave out --intervals and --coverage")
+    width = model.error_bars.around(estimates, coverage).astype(estimates.dtype, copy=False)
+    return [estimates, estimates - width, estimates + width]

@@ -91,8 +91,9 @@ def _warn_of_stray_columns(observations: SampleReader) -> None:
 
 
 def _frame(reader: SampleReader, model: orim.Model) -> tuple[int, ...] | None:
-    """The size of the file's frames, if the model takes them although it was fitted to another."""
-    return None
+    """The size of the file's frames, if the model is a filter that was fitted to another."""
+    shapes = reader.shape[1:], reader.shape
+    return None if model.observation_shape in shapes else next(filter(model.accepts, shapes), None)
 
 
 def _arranged(reader: SampleReader, layout: Layout, shape: tuple[int, ...]) -> SampleReader:

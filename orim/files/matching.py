@@ -33,12 +33,15 @@ def in_fitted_order(reader: SampleReader, fitted: Sequence[str] | None) -> Sampl
     if not fitted or not reader.labels or tuple(fitted) == reader.labels:
         return reader
     found = _respelled(reader.labels, fitted, reader.source)
+    missing = [label for label in fitted if label not in found]
     try:
         order = column_order(found, fitted, reader.source)
-    except ValueError as error:  # its advice is for data frames
-        raise ValueError(f"{str(error).rpartition(';')[0]}; {_OVERRIDE}") from None
+    except ValueError:  # its advice is for data frames
+        problem = (
+            f"lacks the training data's column {missing[0]!r}" if missing else "repeats a label"
+        )
+        raise ValueError(f"{reader.source} {problem}; correct it, or {_OVERRIDE}") from None
     if order is None:
-        missing = [label for label in fitted if label not in found]
         if len(found) != len(fitted) and 0 < len(missing) < len(fitted):
             raise ValueError(f"{reader.source} lacks the training data's column {missing[0]!r}")
         return reader

@@ -83,3 +83,23 @@ def test_one_image_in_and_one_out(run, pairs, shape):
     run("apply m.npz two.npy -o stack.tif --batch-size 1")
     expected = orim.load("m.npz").apply([image, image // 2])
     np.testing.assert_allclose(read_samples("stack.tif").values, expected, atol=1e-3)
+
+
+def test_a_filter_takes_frames_of_another_size(run, pairs):
+    rng = np.random.default_rng(0)
+    small, large = rng.random((30, 16, 16)), rng.integers(0, 255, (20, 24), dtype=np.uint8)
+    model = orim.fit(small, 0.5 * small, 0, baseline="filter")
+    model.save("m.npz")
+    Image.fromarray(large).save("frame.png")
+    np.save("frame.npy", large)
+    for name in "frame.png", "frame.npy":
+        run(f"apply m.npz {name} -o o.tif")
+        np.testing.assert_allclose(read_samples("o.tif").values, [0.5 * large], atol=1e-3)
+
+
+def test_intervals_reconstruct_each_batch_once(run, pairs, monkeypatch):
+    run("fit b.npy x.npy -o m.npz")
+    scores, counts = orim.Model.scores, []
+    monkeypatch.setattr(orim.Model, "scores", lambda *x: counts.append(len(x[1])) or scores(*x))
+    run("apply m.npz b.npy -o o.npz --intervals --batch-size 150")
+    assert counts == [150, 50]
