@@ -48,7 +48,7 @@ def open_pair(
         announce(solutions)
         if not model and layouts[0].columns is None:
             refuse_leak(observations, solutions)
-            _warn_of_stray_columns(observations)
+            _warn_of_stray_columns(observations, solutions)
         yield observations, solutions
 
 
@@ -79,11 +79,17 @@ def _layout(arguments: argparse.Namespace, role: str, model: orim.Model | None) 
     return replace(layout, model_shape=shape, model_labels=labels)
 
 
-def _warn_of_stray_columns(observations: SampleReader) -> None:
-    """Beside a spectrum, a named column is often a reference value that new samples will lack."""
+def _warn_of_stray_columns(observations: SampleReader, solutions: SampleReader) -> None:
+    """Warn of named columns that may be reference values, which new samples will lack."""
     labels = observations.labels or ()
     axis = axis_values(labels)
-    if is_axis(axis) and (strays := [repr(labels[i]) for i in np.flatnonzero(np.isnan(axis))]):
+    strays = [repr(labels[i]) for i in np.flatnonzero(np.isnan(axis))]
+    if strays and (observations.source, labels) == (solutions.source, solutions.labels):
+        say(
+            "orim: warning: the solutions are the observations themselves; "
+            "name their columns with --solutions-columns"
+        )
+    elif strays and is_axis(axis):
         say(
             f"orim: warning: the observations include {listed(strays)} besides the spectrum; "
             "choose them with --observations-columns"

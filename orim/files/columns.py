@@ -1,6 +1,7 @@
 """Choosing a table's columns, and keeping the solutions out of the observations."""
 
 import re
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -102,24 +103,26 @@ def refuse_leak(observations: SampleReader, solutions: SampleReader) -> None:
         telling = len(np.unique(inputs[:, i])) > (1 if labels[i] in theirs else 3)
         alike = labels[i] in theirs or targets.shape[1] < len(labels)
         if telling and alike and inputs[:, i].astype(complex).tobytes() in known:
+            advice = "name the observations with --observations-columns"
+            if labels[i] in theirs:
+                advice += f", or the solutions as in --solutions-columns {shlex.quote(labels[i])}"
             raise ValueError(
                 f"the column {labels[i]!r} of {observations.source} is also among the solutions, "
-                f"so the fit would look perfect: name the solutions, as in --solutions-columns "
-                f"{labels[i]}, or the observations with --observations-columns"
+                f"so the fit would look perfect: {advice}"
             )
 
 
 def _rest(reader: SampleReader, taken: SampleReader, one_file: bool) -> SampleReader:
-    """The columns that are not `taken`. In another file, they are known only beside an axis.
-
-    Elsewhere one label may mean two things, such as a raw and a corrected reading.
-    """
+    """The columns that are not `taken`."""
     if one_file:
         numbers = set(taken.column_numbers())
         kept = [i for i, number in enumerate(reader.column_numbers()) if number not in numbers]
-    elif reader.labels and taken.labels and is_axis(axis_values(reader.labels)):
-        words = {label.casefold() for label in taken.labels if np.isnan(_number(label))}
-        kept = [i for i, label in enumerate(reader.labels) if label.casefold() not in words]
+    elif reader.labels and taken.labels and not set(reader.labels) <= set(taken.labels):
+        # In another file a label may mean something else, such as a reading before its correction.
+        ours, theirs = (np.sort(each.load(0, each.shape[0]).T) for each in (reader, taken))
+        copies = dict(zip(taken.labels, theirs, strict=True))
+        columns = enumerate(zip(reader.labels, ours, strict=True))
+        kept = [i for i, (label, own) in columns if not np.array_equal(own, copies.get(label, []))]
     else:
         return reader
     if not kept:

@@ -39,6 +39,8 @@ def test_a_reference_value_among_the_observations(run, table):
     line = "fit t.csv t.csv --solutions-columns fat --rank 1 -o m.npz"
     assert "warning: the observations include '=oil'" in run(line).err
     assert "warning" not in run(f"{line} --observations-columns 900:910,=oil").err
+    table[0].add_prefix("c").to_csv("words.csv")
+    assert "themselves" in run("fit words.csv words.csv --rank 1 -o self.npz").err
     table[0].drop(columns="=oil").to_csv("new.csv")
     assert "lacks the training data's column '=oil'" in run("apply m.npz new.csv -o o.csv", 1).err
 

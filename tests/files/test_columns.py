@@ -81,6 +81,11 @@ def test_solutions_may_repeat_the_observations(save):
     whole, part = save("a.csv", FRAME[AXIS].to_csv()), save("b.csv", FRAME[AXIS[::2]].to_csv())
     assert read_pairs(whole, whole)[0].values.shape == (6, 4)
     assert read_pairs(part, whole)[0].values.shape == (6, 2)
+    raw = save("raw.csv", (2 * FRAME).to_csv())
+    assert (
+        read_pairs(raw, save("t.csv", FRAME.to_csv()), solutions_columns="fat")[0].labels[0]
+        == "fat"
+    )
 
 
 @pytest.mark.parametrize("columns", ["oil", "2", "1000:1100", "fat:oil", ""])
@@ -135,3 +140,9 @@ def test_groups_in_other_files(save, tmp_path):
 def test_bad_groups(save, text, message):
     with pytest.raises(ValueError, match=message):
         groups(save("g.csv", text))
+
+
+def test_a_row_that_lost_a_cell_is_not_shifted(save):
+    path = save("t.csv", "id,x,y,z\na,0.5,0.25,1.5\nb,0.75,2.5\nc,0.1,0.2,0.3\n")
+    with pytest.raises(ValueError, match="row 3, column 4: the cell is empty"):
+        read_samples(path, columns="x,y")

@@ -23,6 +23,7 @@ class Row:
 
     `values` has NaN wherever a cell is no number, and `words` lists those of them that hold text
     rather than a mark for a missing value. The cells are kept joined, in a fifth of the memory.
+    `blanks` counts the trailing empty cells.
     """
 
     line: int
@@ -30,6 +31,7 @@ class Row:
     words: frozenset[int]
     joined: str
     columns: Sequence[int]
+    blanks: int = 0
 
     def __len__(self) -> int:
         return len(self.values)
@@ -48,9 +50,9 @@ class Row:
         return bool(np.isfinite(self.values[1:]).any())
 
     def padded(self, width: int) -> "Row":
-        """The row with its trailing empty cells."""
+        """The row with its trailing empty cells up to `width`, if it had that many."""
         extra = width - len(self)
-        if not extra:
+        if not 0 < extra <= self.blanks:
             return self
         values = np.append(self.values, np.full(extra, np.nan))
         columns = [*self.columns, *range(self.columns[-1] + 1, self.columns[-1] + 1 + extra)]
@@ -63,7 +65,8 @@ class Row:
         kept, cells = [i for i in range(len(self)) if i not in positions], self.cells
         words = frozenset(new for new, old in enumerate(kept) if old in self.words)
         joined = "\0".join(cells[i] for i in kept)
-        return Row(self.line, self.values[kept], words, joined, [self.columns[i] for i in kept])
+        columns = [self.columns[i] for i in kept]
+        return Row(self.line, self.values[kept], words, joined, columns, self.blanks)
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
 
 def parse_row(line: int, cells: Sequence[str], decimal: str = ".") -> Row:
     """Read the numbers of a row."""
-    cells = [cell.strip() for cell in cells]
+    cells, written = [cell.strip() for cell in cells], len(cells)
     while cells and not cells[-1]:
         cells.pop()
     joined = "\0".join(cells)
@@ -105,7 +108,8 @@ def parse_row(line: int, cells: Sequence[str], decimal: str = ".") -> Row:
     except ValueError:
         numbers += [parse_number(cell, decimal) for cell in cells[1:]]
     words = frozenset(i for i, number in enumerate(numbers) if number is None)
-    return Row(line, np.array(numbers, dtype=float), words, joined, range(1, len(cells) + 1))
+    columns = range(1, len(cells) + 1)
+    return Row(line, np.array(numbers, dtype=float), words, joined, columns, written - len(cells))
 
 
 def detect_decimal(cells: Iterable[str], usual: str, source: object, layout: Layout) -> str:

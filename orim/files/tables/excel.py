@@ -4,6 +4,7 @@ import re
 import warnings
 import zipfile
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -36,8 +37,9 @@ def read_sheet_rows(source: Source, layout: Layout, *, words: bool = False) -> G
                     _mark_unsaved(table, book[title], source)
     typed = (cell for row in table for cell in row[1:] if isinstance(cell, str))
     decimal = detect_decimal(typed, ".", source, layout)
-    rows = [
-        parse_row(line, [_text(cell, decimal) for cell in row], decimal)
+    width = max(map(len, table), default=0)
+    rows = [  # a sheet stores no trailing empty cells, but every row has them
+        replace(parse_row(line, [_text(cell, decimal) for cell in row], decimal), blanks=width)
         for line, row in enumerate(table, 1)
     ]
     return Grid(rows, [f"sheet {title!r}" * (len(book.sheetnames) > 1)])

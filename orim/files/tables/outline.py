@@ -73,10 +73,11 @@ def _without_titles(rows: list[Row], spaced: bool, source: object) -> list[Row]:
     if spaced and len(table[0]) == width - 1 > 1 and (np.diff(table[0].values) > 0).all():
         table[0] = _with_corner(table[0])  # wavelengths, or pandas' 0 1 2
     table = _header(above, table, width, spaced) + table
-    # Under a header, a short row has empty cells, which matter only if their columns are read.
-    headed = table[0].words and not spaced and len(table[0]) == max(map(len, table))
-    if headed and (table[0].words - {0} or is_names_label(table[0].first)):
-        return [row.padded(len(table[0])) for row in table]
+    # Empty cells under a header matter only if their columns are read.
+    if table[0].words - {0} or is_names_label(table[0].first):
+        padded = [row.padded(len(table[0])) for row in table]
+        if all(len(row) == len(table[0]) for row in padded):
+            return padded
     for row in table:
         if len(row) != width:
             usual = next(other for other in table if len(other) == width)
