@@ -51,6 +51,7 @@ def spectra(count=30, length=20, seed=0):
         '# a 5" cell, 400, 402\n' + PLAIN + "#9.0,9.0,9.0\n",
         "Run 5\nExposure,100\n\nx,y,z\nmm,mm,mm\n" + PLAIN + "End of data\n",
         "2024 calibration,,\n400 nm,500 nm,600 nm\n" + PLAIN,
+        "Title,,,May\n,x,y,z\n" + "".join(f",{line}\n" for line in PLAIN.split()),
         ",,,\n" + "".join(f",{line}\n" for line in PLAIN.split()),
     ],
 )

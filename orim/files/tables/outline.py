@@ -21,7 +21,8 @@ def filled_rows(grid: Grid) -> list[Row]:
     margin = min(map(_indent, numeric), default=0)
     if margin:  # a column that is empty under its header is no margin
         width = max(map(len, numeric))
-        margin = min(_indent(row) for row in rows if row.has_numbers or len(row) == width)
+        headers = [row for row in rows if len(row) == width and all(row.cells[_indent(row) :])]
+        margin = min(map(_indent, numeric + headers))
     empty = "\0" * margin
     return [row.without(range(margin)) if row.joined.startswith(empty) else row for row in rows]
 
