@@ -33,7 +33,7 @@ class Layout:
 
 @dataclass(frozen=True)
 class Pairs:
-    """K pairs in double precision. The arrays may be the caller's own: never write to them."""
+    """K pairs, usually in double precision. The arrays may be the caller's: never write to them."""
 
     observations: Array  # K × m
     solutions: Array  # K × n
@@ -63,6 +63,10 @@ class Pairs:
         """Each sample's share of the mean."""
         weights = np.ones(len(self)) if self.weights is None else self.weights
         return weights / weights.sum()
+
+    def in_double(self) -> Self:
+        b, xi = (in_precision(rows, single=False) for rows in (self.observations, self.solutions))
+        return replace(self, observations=b, solutions=xi)
 
     def take(self, index: Array | slice) -> Self:
         return replace(
@@ -97,17 +101,16 @@ def as_pairs(
     floats = [array for array in (b, xi) if array.dtype.kind in "fc"]
     single = bool(floats) and all(map(is_single, floats))
     layout = Layout(b.shape[1:], xi.shape[1:], is_single(b), is_single(xi), single, *labels)
-    b, xi = b.reshape(len(b), -1), xi.reshape(len(b), -1)
-    if convert:
-        b, xi = in_precision(b, single=False), in_precision(xi, single=False)
     pairs = Pairs(
-        b,
-        xi,
+        b.reshape(len(b), -1),
+        xi.reshape(len(b), -1),
         None if weights is None else _weights(weights, len(b)),
         layout,
         None if groups is None else _groups(groups, len(b)),
     )
-    return pairs if pairs.weights is None or pairs.weights.all() else pairs.take(pairs.weights > 0)
+    if pairs.weights is not None and not pairs.weights.all():
+        pairs = pairs.take(pairs.weights > 0)
+    return pairs.in_double() if convert else pairs
 
 
 def _samples(values: ArrayLike, name: str) -> Array:

@@ -12,6 +12,7 @@ from orim.core.measures import Measure, as_measure
 from orim.core.messages import Progress, RankWarning, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs, mean_row
+from orim.learn.frames import fit_frames
 from orim.solvers.baseline import make_baseline, subtract
 from orim.solvers.closed_form import closed_form
 from orim.solvers.joint import joint
@@ -80,15 +81,20 @@ def fit(
     intercept: whether to fit c, which is not penalised.
     weights: K weights for the mean; a weight of 2 counts a sample twice.
     method: "closed_form" (p = 2), "joint" (the default otherwise) or the paper's "rank_update".
-    baseline: P is "identity", a learned shift-invariant "filter" or an n × m matrix.
-        With a baseline the rank may be 0.
+    baseline: P is "identity", a learned shift-invariant "filter", a learned "local" filter that
+        varies smoothly across the sample, or an n × m matrix. With a baseline the rank may be 0;
+        the intercept of a local filter alone on images is then a smooth offset.
     options: settings of the iterative solvers.
     progress: called with a line of text as the work advances.
     """
     recipe = Recipe(as_measure(p, measure), method, intercept, baseline, options or SolverOptions())
     rank, ridge = integer(rank, "rank", recipe.lowest_rank), number(ridge, "ridge", 0)
-    pairs = as_pairs(observations, solutions, weights)
-    return check_rank(fit_pairs(pairs, rank, ridge, recipe, progress or silent), rank)
+    pairs, progress = as_pairs(observations, solutions, weights, convert=False), progress or silent
+    local = isinstance(baseline, str) and baseline == "local"
+    if local and rank == 0 and len(pairs.layout.observation_shape) > 1:
+        recipe.solver(pairs)
+        return fit_frames(pairs, intercept=intercept, error_bars=False, progress=progress)
+    return check_rank(fit_pairs(pairs.in_double(), rank, ridge, recipe, progress), rank)
 
 
 def fit_pairs(
