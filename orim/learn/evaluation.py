@@ -1,18 +1,20 @@
 """Errors of a model on pairs: by sample, by rank, and as statistics."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orim.core.checks import Array
+from orim.core.checks import Array, energy, in_precision
 from orim.core.error_bars import measure_error_bars
 from orim.core.labels import in_fitted_order
-from orim.core.measures import Measure, as_measure, p_norm
+from orim.core.measures import Measure, as_measure
 from orim.core.model import Model
 from orim.core.pairs import Pairs, as_pairs, row_blocks
 
 BLOCK_VALUES = 2**23
+CACHE_VALUES = 2**15
 
 
 def sample_errors(
@@ -24,7 +26,9 @@ def sample_errors(
     measure: Measure | None = None,
 ) -> Array:
     """ρ(Z bₖ − ξₖ) for each of the K pairs, where ρ = (1/p)‖·‖ₚᵖ or `measure`."""
-    return _errors(model, _pairs(model, observations, solutions), [as_measure(p, measure)])[0]
+    model, pairs = _matched(model, observations, solutions)
+    rho = as_measure(p, measure)
+    return np.concatenate([rho(residuals(model, block)) for block in _blocks(pairs)])
 
 
 def evaluate(
@@ -36,10 +40,14 @@ def evaluate(
     measure: Measure | None = None,
 ) -> dict[str, float]:
     """`statistics` of the sample errors, with the `rmse` of a value and the `relative_error`."""
-    pairs = _pairs(model, observations, solutions)
-    errors, halves = _errors(model, pairs, [as_measure(p, measure), p_norm(2)])
-    total, size = np.sqrt(2 * halves.sum()), np.linalg.norm(pairs.solutions)
-    return statistics(errors) | {
+    model, pairs = _matched(model, observations, solutions)
+    rho, errors, sums = as_measure(p, measure), [], np.zeros(2)
+    for block in _blocks(pairs):
+        differences = residuals(model, block)
+        errors.append(rho(differences))
+        sums += energy(differences), energy(block.solutions)
+    total, size = np.sqrt(sums)
+    return statistics(np.concatenate(errors)) | {
         "rmse": float(total / np.sqrt(pairs.solutions.size)),
         "relative_error": float(total / size) if size else np.nan,
     }
@@ -73,30 +81,45 @@ def error_by_rank(
     measure: Measure | None = None,
 ) -> Array:
     """The mean error of the first r terms, for r = 0, 1, …, `model.rank`."""
-    pairs, rho = _pairs(model, observations, solutions), as_measure(p, measure)
-    bare = replace(model, left=model.left[:, :0], right=model.right[:, :0])
-    left = model.left.astype(np.result_type(model.left, float), copy=False)
-    scores = model.scores(pairs.observations)
-    curve = np.zeros(model.rank + 1)
+    model, pairs = _matched(model, observations, solutions)
+    rho = as_measure(p, measure)
     if rho.p == 2:
-        # ‖E + H Lᵀ‖² expands into sums over the terms, which accumulate for all ranks at once.
-        cross = np.zeros(model.rank)
-        for block in row_blocks(pairs.solutions, BLOCK_VALUES):
-            errors = residuals(bare, pairs.take(block))
-            curve += rho(errors).sum()
-            cross += np.einsum("kr,kr->r", scores[block].conj(), errors @ left.conj()).real
-        overlap = ((scores.conj().T @ scores) * (left.conj().T @ left)).real
-        curve[1:] += np.cumsum(cross + np.tril(overlap, -1).sum(axis=1) + overlap.diagonal() / 2)
+        curve = _expanded_curve(model, pairs)
         if curve.min() > 1e-7 * curve[0]:  # otherwise it has cancelled too many digits
             return curve / len(pairs)
-        curve[:] = 0
-    for block in row_blocks(pairs.solutions, 2**15):
-        errors = residuals(bare, pairs.take(block))
-        curve[0] += rho(errors).sum()
-        for r in range(model.rank):
-            errors += scores[block, r, None] * left[:, r]
-            curve[r + 1] += rho(errors).sum()
+    terms, curve = np.ascontiguousarray(model.left.T), np.zeros(model.rank + 1)
+    for scores, targets in _scores_and_targets(model, pairs):
+        for part in row_blocks(targets, CACHE_VALUES):
+            errors = np.negative(targets[part], dtype=np.result_type(targets, scores, terms))
+            curve[0] += rho(errors).sum()
+            for r, term in enumerate(terms):
+                errors += scores[part, r, None] * term
+                curve[r + 1] += rho(errors).sum()
     return curve / len(pairs)
+
+
+def _expanded_curve(model: Model, pairs: Pairs) -> Array:
+    """½‖H Lᵀ − T‖² expands into sums over the terms, which accumulate for all ranks at once."""
+    left = in_precision(model.left, single=False)
+    start, cross, products = 0.0, np.zeros(model.rank), np.zeros((model.rank, model.rank))
+    for scores, targets in _scores_and_targets(model, pairs):
+        start += energy(targets) / 2
+        cross += np.einsum("kr,kr->r", scores.conj(), targets @ left.conj()).real
+        products = products + scores.conj().T @ scores
+    overlap = (products * (left.conj().T @ left)).real
+    changes = np.tril(overlap, -1).sum(axis=1) + overlap.diagonal() / 2 - cross
+    return start + np.cumsum(np.append(0, changes))
+
+
+def _scores_and_targets(model: Model, pairs: Pairs) -> Iterator[tuple[Array, Array]]:
+    """Block by block, the scores H and what the low-rank terms H Lᵀ should come to."""
+    bare = replace(model, left=model.left[:, :0], right=model.right[:, :0])
+    plain = model.offset is None and model.baseline is None
+    for block in _blocks(pairs):
+        yield (
+            model.scores(block.observations),
+            block.solutions if plain else -residuals(bare, block),
+        )
 
 
 def choose_rank(
@@ -129,7 +152,10 @@ def calibrate(
 
     `weights` and `groups` are as in `fit_cv`.
     """
-    pairs = _pairs(model, observations, solutions, weights, groups)
+    sized, pairs = _matched(model, observations, solutions, weights, groups)
+    if sized is not model:
+        raise ValueError(f"calibrate needs samples of the model's shape {model.observation_shape}")
+    pairs = pairs.in_double()
     if len(pairs) < 2:
         raise ValueError("calibrate needs at least 2 pairs, got 1")
     error_bars = measure_error_bars(
@@ -141,33 +167,36 @@ def calibrate(
 def residuals(model: Model, pairs: Pairs) -> Array:
     """Reconstructions less solutions, K × n."""
     estimates = model.apply(pairs.observations.reshape(-1, *model.observation_shape))
-    return estimates.reshape(len(pairs), -1) - pairs.solutions
+    estimates = estimates.reshape(len(pairs), -1)
+    in_place = np.can_cast(pairs.solutions.dtype, estimates.dtype)
+    return np.subtract(estimates, pairs.solutions, out=estimates if in_place else None)
 
 
-def _errors(model: Model, pairs: Pairs, measures: list[Measure]) -> Array:
-    result = np.empty((len(measures), len(pairs)))
-    for block in row_blocks(pairs.solutions, BLOCK_VALUES):
-        errors = residuals(model, pairs.take(block))
-        result[:, block] = [measure(errors) for measure in measures]
-    return result
+def _blocks(pairs: Pairs) -> Iterator[Pairs]:
+    """The pairs in double precision, a few at a time."""
+    longer = max(pairs.observations, pairs.solutions, key=np.size)
+    return (pairs.take(block).in_double() for block in row_blocks(longer, BLOCK_VALUES))
 
 
-def _pairs(
+def _matched(
     model: Model,
     observations: ArrayLike,
     solutions: ArrayLike,
     weights: ArrayLike | None = None,
     groups: ArrayLike | None = None,
-) -> Pairs:
-    observations = in_fitted_order(
-        observations, model.info.get("observations_labels"), "observations"
+) -> tuple[Model, Pairs]:
+    """The model for samples of this size, and the pairs in its column order but their own type."""
+    observations, solutions = (
+        in_fitted_order(values, model.info.get(f"{name}_labels"), name)
+        for name, values in (("observations", observations), ("solutions", solutions))
     )
-    solutions = in_fitted_order(solutions, model.info.get("solutions_labels"), "solutions")
-    pairs = as_pairs(observations, solutions, weights, groups)
+    pairs = as_pairs(observations, solutions, weights, groups, convert=False)
+    if model.accepts(pairs.layout.observation_shape):
+        model = model.resized(pairs.layout.observation_shape)
     for name, found, wanted in [
         ("observations", pairs.layout.observation_shape, model.observation_shape),
         ("solutions", pairs.layout.solution_shape, model.solution_shape),
     ]:
         if found != wanted:
             raise ValueError(f"{name} has samples of shape {found}, but the model's are {wanted}")
-    return pairs
+    return model, pairs

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 import orim
-from tests.oracles import dense, objective, pairs
+from orim.learn import evaluation
+from tests.oracles import dense, distance, objective, pairs
 
 
 @pytest.mark.parametrize(
@@ -35,3 +36,25 @@ def test_statistics():
     assert found["rmse"] == pytest.approx(np.sqrt(np.mean(residuals**2)))
     with pytest.raises(ValueError, match=r"solutions has samples of shape \(1,\)"):
         orim.evaluate(model, b, xi[:, :1])
+
+
+def test_blocks_and_types_do_not_change_the_errors(monkeypatch):
+    b, xi = np.random.default_rng(0).integers(0, 256, (2, 50, 8), dtype=np.uint8)
+    model = orim.fit(b, xi, 3, intercept=True, baseline="identity")
+    z, exact = np.eye(8) + dense(model), (b.astype(float), xi.astype(float))
+    monkeypatch.setattr(evaluation, "BLOCK_VALUES", 56)
+    for p in (2, 3):
+        wanted = objective(z, model.intercept, *exact, p)
+        assert orim.error_by_rank(model, b, xi, p)[-1] == pytest.approx(wanted)
+        assert orim.evaluate(model, b, xi, p)["mean"] == pytest.approx(wanted)
+    wanted = distance(model.apply(b), exact[1])
+    assert orim.evaluate(model, b, xi)["relative_error"] == pytest.approx(wanted)
+
+
+def test_a_filter_alone_is_evaluated_on_frames_of_another_size():
+    rng = np.random.default_rng(0)
+    b, larger = rng.standard_normal((6, 24, 24)), rng.standard_normal((2, 30, 40))
+    model = orim.fit(b, 2 * b, 0, baseline="local")
+    assert orim.evaluate(model, larger, 3 * larger)["rmse"] == pytest.approx(1, abs=0.05)
+    with pytest.raises(ValueError, match=r"calibrate needs .* \(24, 24\)"):
+        orim.calibrate(model, larger, larger)

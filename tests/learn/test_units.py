@@ -109,7 +109,7 @@ def targets(count, m=8):
 
 
 @pytest.mark.parametrize("fit", SELECTING)
-@pytest.mark.parametrize(("factor", "dtype"), [(1e4, float), (1e12, float), (1e4, np.float32)])
+@pytest.mark.parametrize(("factor", "dtype"), [(1e4, float), (1e12, float), (1e8, np.float32)])
 def test_a_target_in_large_units_does_not_cost_the_others(fit, factor, dtype):
     b, xi = targets(400)
     units = np.array([1, factor, 1, 1])
