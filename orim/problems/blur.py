@@ -37,8 +37,8 @@ class Blur:
             return samples @ self._axes[0].T
         stack = samples.reshape(-1, *self.shape)
         result = np.empty(stack.shape)
-        for block in row_blocks(stack):
-            result[block] = self._axes[0] @ stack[block] @ self._axes[1].T
+        for block in row_blocks(stack, 2**15):
+            np.matmul(self._axes[0] @ stack[block], self._axes[1].T, out=result[block])
         return result.reshape(samples.shape)
 
     def matrix(self) -> Array:

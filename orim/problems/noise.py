@@ -26,9 +26,9 @@ class Noise:
         choice(self.convention, "convention", CONVENTIONS)
         self._bounds()
 
-    def add(self, clean: Array, stream: Stream) -> Array:
-        """A noisy copy of a stack of samples."""
-        noisy, bounds = clean.astype(float), self._bounds()
+    def add(self, clean: Array, stream: Stream, *, overwrite: bool = False) -> Array:
+        """A noisy copy of a stack of samples. With `overwrite`, it may be the stack itself."""
+        noisy, bounds = clean.astype(float, copy=not overwrite), self._bounds()
         for sample, rng in zip(noisy, stream.generators(len(clean), "noise"), strict=True):
             level = rng.uniform(*bounds)
             variance = level if self.convention == "squared_ratio" else level**2

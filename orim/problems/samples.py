@@ -64,9 +64,13 @@ def discs(
     for image, rng in zip(result, stream.generators(count, "discs"), strict=True):
         for _ in range(rng.integers(fewest, most, endpoint=True)):
             row, column = rng.uniform(0, size, 2)
-            squares = (pixels[:, None] - row) ** 2 + (pixels - column) ** 2
-            inside = squares <= rng.uniform(*radii) ** 2
-            image[inside] = rng.random()
+            extent = rng.uniform(*radii)
+            rows, columns = (
+                slice(max(0, int(centre - extent)), int(centre + extent) + 1)
+                for centre in (row, column)
+            )
+            squares = (pixels[rows, None] - row) ** 2 + (pixels[columns] - column) ** 2
+            image[rows, columns][squares <= extent**2] = rng.random()
     return result
 
 

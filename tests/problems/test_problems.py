@@ -84,3 +84,24 @@ def test_noise_conventions(convention, variance):
 def test_bad_settings_are_named(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize("radius", [(0.2, 1), (2, 9), (20, 40)])
+def test_discs_match_the_literal_drawing(radius):
+    rows, columns = np.indices((16, 16)) + 0.5
+    images = discs(40, Stream(0), size=16, radius=radius)
+    for image, rng in zip(images, Stream(0).generators(40, "discs"), strict=True):
+        wanted = np.zeros((16, 16))
+        for _ in range(rng.integers(1, 10, endpoint=True)):
+            row, column = rng.uniform(0, 16, 2)
+            inside = np.hypot(rows - row, columns - column) <= rng.uniform(*radius)
+            wanted[inside] = rng.random()
+        np.testing.assert_array_equal(image, wanted)
+
+
+def test_noise_overwrites_only_when_asked():
+    clean = np.ones((3, 5))
+    noisy = Noise(0.1).add(clean, Stream(0))
+    assert (clean == 1).all()
+    assert Noise(0.1).add(clean, Stream(0), overwrite=True) is clean
+    np.testing.assert_array_equal(clean, noisy)
