@@ -7,6 +7,7 @@ from scipy import linalg
 from orim.core.checks import Array
 
 RESIDUAL = 1e-13  # relative to the largest eigenvalue: about what a dense solver guarantees
+FLAT = 0.72  # a spectrum is too flat if the last third of the steps left this share of its level
 
 
 def top_eigenpairs(gram: Array, count: int) -> tuple[Array, Array]:
@@ -33,22 +34,28 @@ def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
         raise LinAlgError("the Krylov space would be most of the whole")
     basis, projected = np.empty((most + block, size)), np.zeros((most, most))
     basis[:block] = _orthonormal(np.random.default_rng(0).standard_normal((block, size)))
+    levels = []
     for end in range(block, most + 1, block):
         start, recent = end - block, slice(max(0, end - 2 * block), end)
         image = basis[start:end] @ gram
         projected[start:end, recent] = image @ basis[recent].T
         fresh = _orthonormal(image - projected[start:end, recent] @ basis[recent])
         basis[end : end + block] = _orthonormal(fresh - (fresh @ basis[:end].T) @ basis[:end])
-        if end not in (early, enough, most):
+        # The diagonal follows the level of the spectrum that is still unexplored. Once that is
+        # flat, what has not converged would take longer than the dense method.
+        levels.append(np.trace(projected[start:end, start:end]))
+        flat = end >= early and levels[-1] > FLAT * levels[2 * len(levels) // 3 - 1]
+        if flat and end < count + block:
+            break
+        if not flat and end not in (enough, most):
             continue
         values, ritz = np.linalg.eigh(projected[:end, :end])
         values, ritz = values[::-1][:count], ritz[:, ::-1][:, :count]
         residuals = np.linalg.norm(basis[end : end + block] @ image.T @ ritz[start:], axis=0)
-        converged = np.sum(residuals <= RESIDUAL * values[0] / 4)
-        if converged == count:
+        if residuals.max() <= RESIDUAL * values[0] / 4:
             return _verified(gram, values, basis[:end].T @ np.ascontiguousarray(ritz), block)
-        if converged < count / 20:
-            break  # a flat spectrum
+        if flat:
+            break
     raise LinAlgError("Lanczos did not converge")
 
 

@@ -3,6 +3,7 @@ import pytest
 
 import orim
 from orim.problems import Blur
+from orim.solvers.tsvd import svd_of_product
 from tests.oracles import dense, distance, objective, pairs, two_svds
 
 
@@ -17,6 +18,16 @@ def test_both_are_the_pseudoinverse_of_a_truncation(kind):
     assert distance(dense(orim.tsvd(b, 4)), literal(b, 4)) < 1e-10
     estimated = orim.tsvd_estimated(b, xi, 6).truncate(4)
     assert distance(dense(estimated), literal(two_svds(xi, b, 6), 4)) < 1e-8
+
+
+@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize("gap", [1, 1e-4, 1e-7])
+def test_the_svd_of_a_product_is_accurate_for_nearly_equal_columns(kind, gap):
+    left, right = pairs(30, 4, 4, noise=5, kind=kind)
+    right[:, 1] = right[:, 0] + gap * right[:, 1]
+    u, values, v = svd_of_product(left, right)
+    assert distance(u * values @ v.conj().T, left @ right.T) < 1e-14
+    assert max(distance(w.conj().T @ w, np.eye(4)) for w in (u, v)) < 1e-13
 
 
 def test_the_estimate_follows_the_measure():

@@ -11,6 +11,7 @@ SPECTRA = {
     "flat": np.linspace(2, 1, SIZE),
     "one value 40 times": np.sort(np.append(DECAYING[:-40], [0.3] * 40))[::-1],
     "low rank": DECAYING * (np.arange(SIZE) < 70),
+    "noise floor": DECAYING + 1e-3 * np.linspace(2, 1, SIZE),
     "identity": np.ones(SIZE),
 }
 
@@ -28,3 +29,8 @@ def test_lanczos_answers_only_where_it_can():
     np.testing.assert_allclose(lanczos(BASIS * DECAYING @ BASIS.T, COUNT)[0], DECAYING[:COUNT])
     with pytest.raises(np.linalg.LinAlgError):
         lanczos(BASIS * SPECTRA["flat"] @ BASIS.T, COUNT)
+
+
+def test_lanczos_answers_above_a_noise_floor():
+    values = np.where(np.arange(SIZE) < COUNT + 5, DECAYING, 1e-7 * np.linspace(2, 1, SIZE))
+    np.testing.assert_allclose(lanczos(BASIS * values @ BASIS.T, COUNT)[0], values[:COUNT])
