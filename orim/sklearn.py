@@ -86,8 +86,8 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         if rank == "cv":
             return fit_cv(X, y, groups=_copies(X, y) if groups is None else groups, **options)
         if rank == "auto":
-            if self.p != 2 or self.baseline is not None:
-                raise ValueError('rank="auto" chooses the baseline, and needs p=2; use rank="cv"')
+            if self.p != 2 or self.baseline is not None or not self.intercept:
+                raise ValueError('rank="auto" needs p=2, an intercept and no given baseline')
             return _fit_auto(X, y, weights, groups)
         if isinstance(rank, str):
             raise ValueError(f'rank must be an integer, None, "cv" or "auto"; got {rank!r}')

@@ -67,7 +67,7 @@ def _first_masked(values: object) -> list[int] | None:
     """The place of the first masked value. NumPy drops the masks of arrays inside a list."""
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         return np.argwhere(np.ma.getmaskarray(values))[0].tolist()
-    nested = isinstance(values, Sequence) and not isinstance(values, str | bytes)
+    nested = isinstance(values, Sequence) and not isinstance(values, str | bytes | memoryview)
     if nested or (isinstance(values, np.ndarray) and values.dtype == object and values.ndim):
         items: Any = values
         if all(issubclass(kind, numbers.Number) for kind in set(map(type, items))):

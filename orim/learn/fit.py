@@ -13,6 +13,7 @@ from orim.core.messages import Progress, RankWarning, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs, mean_row
 from orim.learn.frames import fit_frames
+from orim.learn.safeguards import warn_if_unresolved
 from orim.solvers.baseline import make_baseline, subtract
 from orim.solvers.closed_form import closed_form
 from orim.solvers.joint import joint
@@ -112,7 +113,10 @@ def fit_pairs(
     elif method == "closed_form":
         solution = solve_rows(as_rows(pairs, intercept=recipe.intercept), rank, ridge, progress)
     else:
-        warn_if_faint(as_rows(pairs, intercept=recipe.intercept))
+        rows = as_rows(pairs, intercept=recipe.intercept)
+        warn_if_faint(rows)
+        warn_if_unresolved(rows)
+        del rows
         solve = joint if method == "joint" else rank_update
         solution = solve(
             pairs, rank, recipe.measure, ridge, recipe.intercept, recipe.options, progress

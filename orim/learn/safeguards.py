@@ -8,13 +8,15 @@ from orim.core.checks import Array
 from orim.core.messages import PoorFitWarning, ScaleWarning, warn
 from orim.core.pairs import Pairs
 from orim.learn.folds import Fold
+from orim.solvers.rows import Rows
 from orim.solvers.spectrum import FAINT
 
 SMALL = 1e-4  # a target with less than this share of the largest variance hardly counts in a sum
 WATCHED = 64  # of many small targets, so many stand for the rest
 GAIN, COST = 1.1, 1.05  # a higher rank must cut a small target's error, and hardly raise the total
 LOST = 2  # a target is given up at this multiple of the squared error that it could have
-LUCK = 20  # on N samples, errors may differ by a factor of 1 + LUCK/N by chance
+LUCK = 5  # on N samples, errors may differ by a factor of 1 + LUCK/N by chance
+UNRESOLVED = 1e-6  # the iterative solvers stop before a target with this share has its turn
 CLEARLY = 1.1  # a ratio of root mean square errors
 
 
@@ -56,6 +58,19 @@ def rank_for_small_targets(
             ScaleWarning,
         )
     return rank
+
+
+def warn_if_unresolved(rows: Rows) -> None:
+    """Warn of a target too small for solvers whose tolerances are shares of the total error."""
+    squares = rows.solution_squares
+    small = (squares > FAINT**2 * squares.max()) & (squares < UNRESOLVED * squares.max())
+    if small.any():
+        warn(
+            f"value {small.argmax()} of the solutions varies over {UNRESOLVED**-0.5:g} times less "
+            f"than value {squares.argmax()}, so an iterative solver may give it up; scale them "
+            "alike, or use the closed form (p=2)",
+            ScaleWarning,
+        )
 
 
 def warn_if_worse_than_nothing(held_out: Pairs, residuals: Array) -> None:

@@ -117,8 +117,8 @@ def svd(
 
     With a `noise` for each column, a direction is judged by the columns that it is made of.
     """
-    sizes, rounding = np.sqrt(column_squares(matrix)), _rounding(max(matrix.shape), accuracy)
-    if np.ndim(noise) and _is_graded(sizes):
+    rounding = _rounding(max(matrix.shape), accuracy)
+    if np.ndim(noise) and _is_graded(sizes := np.sqrt(column_squares(matrix))):
         u, values, v = _graded_svd(matrix * (sizes > FAINT * sizes.max()))
         noise, floor = np.maximum(noise, rounding * sizes), EPSILON * values[0]
     else:

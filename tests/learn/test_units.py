@@ -134,6 +134,13 @@ def test_says_which_target_it_cannot_keep(cause):
         orim.fit_cv(b, xi, ranks=[1, 2] if cause == "ranks" else None)
 
 
+@pytest.mark.parametrize("fit", ["joint", "greedy"])
+def test_the_iterative_solvers_warn_of_targets_in_unlike_units(fit):
+    b, xi = targets(50)
+    with pytest.warns(ScaleWarning, match="value 0 of the solutions .* less than value 1"):
+        FITS[fit](b, xi * [1, 1e4, 1, 1])
+
+
 @pytest.mark.parametrize("fit", FITS)
 @pytest.mark.parametrize("scale", [1e160, 1e-160])
 def test_values_that_cannot_be_squared_are_refused_by_name(fit, scale):
