@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orim.core.checks import Array, number
+from orim.core.pairs import row_blocks
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Measure:
         errors = np.abs(errors) if np.iscomplexobj(errors) else errors
         if self.p == 2:
             return np.einsum("kn,kn->k", errors, errors) / 2
+        if isinstance(self.terms, Power) and not self.terms.width:
+            return self.terms.row_sums(errors)
         return self.terms(errors)[0].sum(axis=1)
 
 
@@ -47,14 +50,22 @@ class Power:
         if self.p < 2:
             slope = np.sign(errors) * np.abs(errors) ** (self.p - 1)
         else:
-            slope = errors * _size_power(errors, errors * errors, self.p - 2)
+            slope = errors * _size_power(errors, self.p - 2)
         value = slope * errors
         value *= 1 / self.p
         return value, slope
 
+    def row_sums(self, errors: Array) -> Array:
+        """ρ of each row in double precision, for no width. It spares the work for φ′."""
+        sums = np.empty(len(errors))
+        for block in row_blocks(errors, 2**15):
+            piece = np.asarray(errors[block], float)
+            sums[block] = _size_power(piece, self.p).sum(axis=1)
+        return sums / self.p
+
     def curvature(self, errors: Array) -> Array:
         """φ″, for p ≥ 2 and no width."""
-        return (self.p - 1) * _size_power(errors, errors * errors, self.p - 2)
+        return (self.p - 1) * _size_power(errors, self.p - 2)
 
     def sweep(self, errors: Array, curvatures: Array | None) -> Array:
         """ρ of each row. Overwrites `errors` with φ′ and `curvatures` with φ″, from one power.
@@ -66,7 +77,7 @@ class Power:
             squares += self.width**2
             weights = _power(squares, self.p / 2 - 1)
         else:
-            weights = _size_power(errors, squares, self.p - 2)
+            weights = _size_power(errors, self.p - 2, squares)
         errors *= weights
         if curvatures is not None:
             np.multiply(weights, self.p - 1, out=curvatures)
@@ -108,10 +119,11 @@ def as_measure(p: float, measure: Measure | None) -> Measure:
     return measure
 
 
-def _size_power(errors: Array, squares: Array, exponent: float) -> Array:
+def _size_power(errors: Array, exponent: float, squares: Array | None = None) -> Array:
     """|e|^exponent. A few multiplications are several times faster than the general power."""
     if exponent not in range(1, 9):
         return _power(np.abs(errors), exponent)
+    squares = np.square(errors) if squares is None else squares
     result = np.abs(errors) if exponent % 2 else squares.copy()
     for _ in range((int(exponent) - 1) // 2):
         result *= squares

@@ -29,6 +29,12 @@ def test_measures_match_finite_differences(measure):
         )
 
 
+@pytest.mark.parametrize("p", [1, 1.2, 2, 2.5, 3, 4, 5, 8, 9])
+def test_p_norms_match_the_formula(p):
+    errors = np.random.default_rng(0).standard_normal((900, 50)).round(1)  # some are zero
+    np.testing.assert_allclose(orim.p_norm(p)(errors), np.sum(abs(errors) ** p, 1) / p, rtol=1e-14)
+
+
 @pytest.mark.parametrize("rank", [1, 4])
 def test_the_objective_and_its_gradients(rank):
     b, xi = pairs(30, 5, 4)
