@@ -96,6 +96,7 @@ def test_a_gain_hidden_by_rounding_is_read_from_the_gradients():
 @BOTH
 @pytest.mark.parametrize("p", [1.2, 5, 10, 30])
 @pytest.mark.parametrize("case", ["plain", "outliers", "weights", "ridge", "columns"])
+@pytest.mark.filterwarnings("ignore:value .* of the solutions varies")
 def test_single_precision_reaches_the_same_error(method, p, case, monkeypatch):
     b, xi = pairs(*SHAPE, noise=0.5)
     rng, options = np.random.default_rng(1), {"p": p, "method": method}
