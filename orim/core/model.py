@@ -19,7 +19,17 @@ from orim.core.local import MOST_COLOURS
 from orim.core.pairs import row_blocks
 
 # Entries of `info` that describe the fitted rank, and not a truncation of it.
-_OUTCOMES = ("cv_", "errors", "iterations", "notes", "ranks", "stopped", "unique")
+_OUTCOMES = (
+    "cv_",
+    "errors",
+    "iterations",
+    "notes",
+    "ranks",
+    "stopped",
+    "summary",
+    "uncorrected_",
+    "unique",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,7 +130,8 @@ class Model:
 
     def truncate(self, rank: int) -> Self:
         """Keep the first `rank` terms. Error bars describe one rank only, and are dropped."""
-        rank = integer(rank, "rank", 1 if self.baseline is None else 0)
+        stands_alone = self.baseline is not None or self.offset is not None or self.rank == 0
+        rank = integer(rank, "rank", 0 if stands_alone else 1)
         if rank > self.rank:
             raise ValueError(f"rank must be at most the model's {self.rank}, got {rank}")
         if rank == self.rank:

@@ -43,5 +43,6 @@ def fit_frames(
     empty = np.empty((pairs.solutions.shape[1], 0), baseline.values.dtype)
     info = {"method": "local", "measure": "2-norm", "p": 2.0, "ridge": 0.0, "samples": len(pairs)}
     info |= {"radius": list(found.design.radius), "nodes": list(found.design.nodes)}
+    info["filter"] = found.description
     info |= {"cv_rmse": found.rmse, "uncorrected_rmse": found.uncorrected_rmse}
     return Model(empty, empty, shape, shape, baseline=baseline, error_bars=bars, info=info)

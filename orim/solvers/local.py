@@ -6,7 +6,6 @@ departs from the simpler filter only where the pairs give it reason to.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,11 +19,14 @@ from orim.solvers.patches import Design, Patches
 
 RADII = {1: (0, 2, 4, 8, 16, 32, 64), 2: (0, 1, 2, 4, 6, 9, 14, 20)}  # by the number of axes
 MOST_CELLS = {1: 64, 2: 16}  # between the nodes of the longest axis
-RIDGES = (1.0, 1e3, 3e4)  # times the mean squared error; a tap moves by about 1/√ridge
-GAIN = 0.003  # the share of the RMSE that a larger design must save
+RIDGES = (1e-6, 10.0, 300.0, 1e4)  # times the mean squared error; a tap moves by about 1/√ridge
+GAIN = 0.004  # the share of the RMSE that a larger design must save
+GAIN_TO_VARY = 0.015  # more, since a filter that varies serves one size of frame only
+GAIN_OF_OFFSET = 0.25  # on a single scene
+ROUNDING = 1e-7  # a relative error that no larger design is worth removing
 FOLDS = 4
-TILES = 16  # along each axis, when parts of one sample are held out
-LARGEST = 1.5e10  # Σ unknowns³ over a design's systems; radius 20 in three colours just fits
+TILES = 8  # along each axis, when parts of one sample are held out
+LARGEST = 5e9  # nodes × unknowns³; radius 20 on one node just fits
 TRIAL, FINAL = 2e10, 2e11  # multiplications for the Gram matrices of one fit
 
 
@@ -83,71 +85,93 @@ def learn_local(
     varying: if not, the filter is shift-invariant.
     """
     shape = pairs.layout.observation_shape
-    sizes, fold = extent(shape), _folds(pairs, folds)
-    b, xi = (x.reshape(-1, *sizes, colours(shape)) for x in (pairs.observations, pairs.solutions))
+    sizes, depth = extent(shape), colours(shape)
+    fold, tiled = _folds(pairs, folds)
+    # Nodes closer than the tiles would learn the scene, which neighbouring tiles share.
+    most_cells = min(TILES // 2 if tiled else MOST_CELLS[len(sizes)], max(sizes) // 2)
+    b, xi = (rows.reshape(-1, *sizes, depth) for rows in (pairs.observations, pairs.solutions))
     patches = Patches(b, xi, pairs.shares, fold, _radius(RADII[len(sizes)][-1], sizes), offset)
 
     gain = Design((0,) * len(sizes), (1,) * len(sizes))
-    zeros = np.zeros((*gain.nodes, patches.folds + 1, b.shape[-1], b.shape[-1] + 1), patches.dtype)
-    best = _fit(patches, gain, zeros, [0.0], TRIAL)
-    while True:
-        progress(f"filter of radius {max(best.design.radius)} on {max(best.design.nodes)} nodes")
-        grown = _grow(patches, best, varying)
-        if grown is None:
-            break
-        best = grown
+    zeros = np.zeros((*gain.nodes, patches.folds + 1, depth, depth + 1), patches.dtype)
+    best = _search(
+        patches, _fit(patches, gain, zeros, [0.0], TRIAL), most_cells if varying else 0, progress
+    )
+    if tiled and offset and max(best.design.nodes) > 1:
+        # So does a varying offset, which one scene barely tells from a varying gain.
+        plain = learn_local(pairs, folds, progress=progress)
+        if best.error * patches.xi_unit > (1 - GAIN_OF_OFFSET) * plain.rmse:
+            return plain
     if _count(patches, best.design, TRIAL) < b[..., 0].size:
         progress("fitting the chosen filter")
         best = _fit(patches, best.design, best.prior, [best.ridge], FINAL)
 
     rmse, uncorrected = best.error * patches.xi_unit, patches.uncorrected_rmse
     if rmse >= uncorrected:
-        same = _simplest(
-            np.eye(b.shape[-1]).reshape(*gain.nodes, -1, b.shape[-1], *gain.taps), shape
-        )
+        same = _simplest(np.eye(depth).reshape(*gain.nodes, depth, depth, *gain.taps), shape)
         return LocalFit(same, [same] * patches.folds, fold, gain, uncorrected, uncorrected, pairs)
     *without, whole = (_baseline(patches, best, f, shape) for f in range(patches.folds + 1))
     return LocalFit(whole, without, fold, best.design, rmse, uncorrected, pairs)
 
 
-def _folds(pairs: Pairs, folds: Array | None) -> Array:
-    """The fold of each pixel, as a K × extent view."""
+def _folds(pairs: Pairs, folds: Array | None) -> tuple[Array, bool]:
+    """The fold of each pixel, as a K × extent view, and whether folds are made of tiles."""
     sizes = extent(pairs.layout.observation_shape)
     if folds is None:
         members = np.arange(len(pairs)) if pairs.groups is None else pairs.groups
         specimens, members = np.unique(members, return_inverse=True)
         folds = np.random.default_rng(0).permutation(len(specimens))[members] % FOLDS
-    if np.bincount(folds, pairs.shares).max() < 0.9:
-        return np.broadcast_to(np.reshape(folds, (-1, *[1] * len(sizes))), (len(pairs), *sizes))
-    tiles = np.ix_(*(np.arange(size) * min(size, TILES) // size for size in sizes))
-    return np.broadcast_to((tiles[-1] + 2 * sum(tiles[:-1])) % FOLDS, (len(pairs), *sizes))
+    fold = np.reshape(folds, (-1, *[1] * len(sizes)))
+    if tiled := bool(np.bincount(folds, pairs.shares).max() > 0.9):
+        tiles = np.ix_(*(np.arange(size) * min(size, TILES) // size for size in sizes))
+        fold = (tiles[-1] + 2 * sum(tiles[:-1])) % FOLDS
+    return np.broadcast_to(fold, (len(pairs), *sizes)), tiled
 
 
-def _grow(patches: Patches, best: _Trial, varying: bool) -> _Trial | None:
-    """The best next design. If no step gains, a double step may: a shift can lie further out."""
-    ridges = [ridge * best.error**2 for ridge in RIDGES]
-    for step in (0, 1):
-        trials = [
-            _fit(patches, design, _resample(best, design), ridges, TRIAL)
-            for design in _larger(best.design, patches, step, varying)
-            if _systems(patches, design) * patches.unknowns(design) ** 3 <= LARGEST
-        ]
-        found = min(trials, key=lambda trial: trial.error, default=best)
-        if found.error < (1 - GAIN) * best.error - 1e-13:
-            return found
-    return None
+def _search(patches: Patches, best: _Trial, most_cells: int, progress: Progress) -> _Trial:
+    """Take the best step until none gains.
+
+    A step seldom gains more than it last did, so it is retried only when that could win.
+    """
+    gains = {"wider": np.inf, "finer": np.inf, "mixed": np.inf, "far wider": 0, "far finer": 0}
+    while best.error > ROUNDING:
+        progress(f"filter of radius {max(best.design.radius)} on {max(best.design.nodes)} nodes")
+        designs, found, most = _steps(best.design, patches, most_cells), best, 0.0
+        ridges = [ridge * best.error**2 for ridge in RIDGES]
+        for step in sorted(designs, key=lambda step: -gains[step]):
+            if most > max(gains[step], 0):
+                break
+            trial = _fit(patches, designs[step], _resample(best, designs[step]), ridges, TRIAL)
+            starts_to_vary = max(best.design.nodes) == 1 < max(trial.design.nodes)
+            gains[step] = 1 - trial.error / best.error - (GAIN_TO_VARY if starts_to_vary else GAIN)
+            if gains[step] > most:
+                found, most = trial, gains[step]
+        if found is best:
+            break
+        best = found
+    return best
 
 
-def _larger(design: Design, patches: Patches, step: int, varying: bool) -> Iterator[Design]:
-    sizes, axes = patches.extent, len(patches.extent)
-    radii = sorted({_radius(radius, sizes) for radius in RADII[axes]})
-    for radius in [radius for radius in radii if radius > design.radius][step : step + 1]:
-        yield replace(design, radius=radius)
-    cells = max(2, 2 * (max(design.nodes) - 1)) * 2**step
-    if varying and cells <= min(MOST_CELLS[axes], max(sizes) // 2):
-        yield replace(design, nodes=tuple(round(cells * size / max(sizes)) + 1 for size in sizes))
-    if patches.colours > 1 and not design.mixed and step == 0:
-        yield replace(design, mixed=True)
+def _steps(design: Design, patches: Patches, most_cells: int) -> dict[str, Design]:
+    """The next designs. Far ones see past a step that gains nothing, as before a large shift."""
+    sizes, steps = patches.extent, {}
+    radii = sorted({_radius(radius, sizes) for radius in RADII[len(sizes)]})
+    wider = [radius for radius in radii if radius > design.radius]
+    for name, radius in zip(("wider", "far wider"), wider, strict=False):
+        steps[name] = replace(design, radius=radius)
+    finer = max(2, 2 * (max(design.nodes) - 1))
+    for name, cells in (("finer", finer), ("far finer", 2 * finer)):
+        if cells <= most_cells:
+            nodes = tuple(round(cells * size / max(sizes)) + 1 for size in sizes)
+            steps[name] = replace(design, nodes=nodes)
+    if patches.colours > 1 and not design.mixed:
+        steps["mixed"] = replace(design, mixed=True)
+    return {
+        name: step
+        for name, step in steps.items()
+        if math.prod(step.nodes) * patches.unknowns(step) ** 3
+        <= (LARGEST / 10 if name.startswith("far") else LARGEST)
+    }
 
 
 def _radius(radius: int, sizes: tuple[int, ...]) -> tuple[int, ...]:

@@ -162,7 +162,5 @@ class Patches:
         return origin, self._rms(values - origin) or 1.0
 
     def _rms(self, values: Array) -> float:
-        sizes = np.abs(values)
-        largest = sizes.max() or 1.0  # squares of values near 1e160 would overflow
-        squares = np.mean((sizes / largest) ** 2, axis=1)
-        return float(largest * np.sqrt(np.average(squares, weights=self.probes.weights)))
+        squares = np.mean(np.abs(values) ** 2, axis=1)
+        return float(np.sqrt(np.average(squares, weights=self.probes.weights)))
