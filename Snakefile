@@ -1,4 +1,4 @@
-# data → train → validate → figures. docs/pipeline.md explains how it is used and how it caches.
+# data → train → validate → figures. docs/pipeline.md explains how to use and extend it.
 
 import sys
 from pathlib import Path
@@ -14,31 +14,73 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/train.smk"
 include: "workflow/rules/validate.smk"
-include: "workflow/rules/figures.smk"
+
+
+for experiment in CONFIG.running:
+
+    include: f"workflow/rules/experiments/{experiment}.smk"
+
+
 include: "workflow/rules/report.smk"
 
 
-# Drawing and tabulating take seconds, which is less than a cluster's queue.
-localrules:
-    figure,
-    table,
-    summary,
-    prune,
+RECORDS = records.equip(workflow, CONFIG)
 
 
 report: "workflow/report/workflow.rst"
 
 
 rule all:
+    """Every figure and table of the config's experiments, and the report."""
     default_target: True
     input:
-        RUN.outputs(),
+        RECORDS.results(),
 
 
 rule paper_figures:
+    """The paper's eleven figures."""
     input:
-        RUN.outputs(paper_figures=True),
+        RECORDS.results("figures/0*") + RECORDS.results("figures/1[01]_*"),
+
+
+rule figures:
+    """Every figure."""
+    input:
+        RECORDS.results("figures/*"),
+
+
+rule data:
+    """Every training set, validation set and matrix."""
+    input:
+        RECORDS.cached("data"),
+
+
+rule train:
+    """Every model."""
+    input:
+        RECORDS.cached("train"),
+
+
+rule validate:
+    """Every model's errors."""
+    input:
+        RECORDS.cached("validate"),
+
+
+rule prune:
+    log:
+        f"{RUN}/logs/prune.log",
+    """Delete the cached files that no run uses."""
+    localrule: True
+    run:
+        Path(log[0]).write_text(removed := RECORDS.prune())
+        print(removed)
 
 
 onstart:
-    records.start(RUN)
+    if not workflow.touch:
+        RECORDS.start()
+
+
+onsuccess:
+    print(RECORDS.whereabouts(), file=sys.stderr)

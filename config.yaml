@@ -16,6 +16,14 @@ experiments:  # remove a line to switch that part off
   - varying  # extension: blur that varies across the frame
   - own  # your own files, if `own` names any
 
+repeats:  # an experiment's claims are checked on this many seeds, counting up from `seed`
+  signals: 10
+  norms: 1
+  images: 1  # each further seed caches 4 GB
+  intervals: 1
+  filter: 1
+  varying: 1
+
 signals:
   length: 150  # values in a signal
   jumps: [3, 20]  # fewest and most jumps
@@ -84,7 +92,7 @@ sweep:
   seeds: null  # a list of seeds to repeat over; null is `seed` alone
   ridge: 0  # of ORIM
   intercept: false  # of ORIM
-  baseline: null  # of ORIM: identity, filter, or a file that holds a matrix
+  baseline: null  # of ORIM: identity, filter, local, or a file that holds a matrix
 
 intervals:
   coverage: 0.9  # asked of the error bars
@@ -104,6 +112,7 @@ varying:
     convention: squared_ratio  # or ratio, std
   rank: 1000  # highest rank of every method
   folds: 3  # for choosing the correction's rank and ridge
+  K: [3, 10, 30, 100]  # numbers of training images in figure 28, beside `training`
 
 own:
   observations: null  # a file, a folder of images, or data.mat:Xtrain
@@ -114,9 +123,18 @@ own:
   samples_in_columns: false  # true for the MATLAB habit
   header: null  # whether a table's first row holds labels; null detects it
   index: null  # whether its first column holds names; null detects it
+  long: null  # whether a table has a row for each value (sample, axis, value); null asks if in doubt
+  observations_columns: null  # of a table that holds more, such as "1100-2500"
+  solutions_columns: null  # such as [fat, protein]
   decimal: null  # "." or ","; null detects it
   encoding: null  # of text files; null detects it
   pair_by_order: false  # true ignores sample names that differ
   rank: 100  # highest rank, and r̄
-  baseline: null  # of the cross-validated model: identity, filter, or a matrix file
+  baseline: null  # of the cross-validated model: identity, filter, local, or a matrix file
   shards: 1  # as for signals
+  operator: null  # a matrix file, dense or sparse; adds TSVD-A and Tikhonov
+  tomography: null  # in place of that file: {angles: 20, degrees: 120}
+  samples: null  # signals or discs, in place of files; sized by the sections above
+  noise:  # for observations that are simulated, since only solutions or samples are given
+    level: 0.01  # a number, or a range [low, high]
+    convention: squared_ratio  # or ratio, std

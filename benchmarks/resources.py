@@ -13,16 +13,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("run", type=Path)
     rows = [
-        (
-            f"{log.parent.name}/{log.stem.split('-')[0] if '-' in log.stem else ''}",
-            *map(float, found.groups()),
-        )
+        (log.parent.name, *map(float, found.groups()))
         for log in parser.parse_args().run.glob("logs/*/*.log")
         if (found := LAST_LINE.search(log.read_text(encoding="utf-8")))
     ]
-    jobs = pd.DataFrame(rows, columns=["kind", "seconds", "peak", "declared"])
+    jobs = pd.DataFrame(rows, columns=["rule", "seconds", "peak", "declared"])
     jobs["share"] = jobs["peak"] / jobs["declared"]
-    table = jobs.groupby("kind").agg(
+    table = jobs.groupby("rule").agg(
         jobs=("peak", "size"),
         seconds=("seconds", "sum"),
         peak_mb=("peak", "max"),

@@ -4,4 +4,5 @@
 executor: slurm
 jobs: 50
 rerun-incomplete: true
+rerun-triggers: [mtime, input, params]
 latency-wait: 60

@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[2]
 SMALL = {
     "name": "small",
     "experiments": ["sweep"],
+    "repeats": {"signals": 1},
     "signals": {"length": 20, "training": 80, "validation": 40, "rank": 10, "forward_rank": 10},
     "sweep": {"K": [60], "p": [2, 3], "rank": [4]},
 }
@@ -28,11 +29,13 @@ class Checkout:
             shutil.copytree(ROOT / folder, root / folder, ignore=shutil.ignore_patterns("*.pyc"))
         for name in ("Snakefile", "config.yaml", "environment.yml"):
             shutil.copy(ROOT / name, root)
+        (root / ".venv").symlink_to(sys.prefix)  # so the interpreter's path has a space too
         (root / "small.yaml").write_text(yaml.safe_dump(SMALL))
         return cls(root)
 
     def start(self, *arguments, overlay="small.yaml", jobs=2):
-        command = [sys.executable, "-m", "snakemake", *map(str, arguments), "-j", str(jobs)]
+        python = self.root / ".venv/bin/python"
+        command = [python, "-m", "snakemake", *map(str, arguments), "-j", str(jobs)]
         return subprocess.Popen(
             [*command, "--configfile", str(self.root / overlay)],
             cwd=self.root,
@@ -44,13 +47,21 @@ class Checkout:
         )
 
     def run(self, *arguments, **options):
-        """Returns the jobs that ran, as sorted "stage/label" names, known by their logs."""
+        """Returns the jobs that ran, as their rules' sorted names, known by their logs."""
         before = self._logs()
         process = self.start(*arguments, **options)
         self.output = process.communicate()[0]
         assert process.returncode == 0, self.output
         ran = [log for log, time in self._logs().items() if before.get(log) != time]
-        return sorted(f"{log.parent.name}/{log.stem.rsplit('-', 1)[0]}" for log in ran)
+        return sorted(log.parent.name for log in ran)
+
+    def refusal(self, *arguments, **options):
+        """Returns the output of a run that must stop before any job."""
+        process = self.start(*arguments, **options)
+        output = process.communicate()[0]
+        assert process.returncode != 0
+        assert not self._logs()
+        return output
 
     def edit(self, name):
         with (self.root / name).open("a") as file:
@@ -78,4 +89,4 @@ def first_run(tmp_path_factory):
 @pytest.fixture
 def finished(first_run, tmp_path):
     """A checkout in which the small config has been run."""
-    return Checkout(shutil.copytree(first_run.root, tmp_path / "a checkout"))
+    return Checkout(shutil.copytree(first_run.root, tmp_path / "a checkout", symlinks=True))

@@ -10,16 +10,20 @@ import pandas as pd
 import pytest
 import yaml
 
+import orim
+
 pytestmark = pytest.mark.xdist_group("cache")
 
 TABLE = "results/small/sweep.csv"
-FIGURES = ["figures/14_sweep_K", "figures/15_sweep_p", "figures/16_sweep_rank"]
+FIGURES = ["plot_sweep_K", "plot_sweep_p", "plot_sweep_rank"]
 NOISIER = ("--config", "signals={noise: {level: 1e-1}}")
 
 
 def test_a_second_run_does_nothing(finished):
     finished.run("-n", *NOISIER)
-    finished.edit("orim/cli/fit.py")
+    for name in ("orim/cli/fit.py", "orim/files/pairs.py", "workflow/rules/train.smk"):
+        finished.edit(name)
+    (finished.root / "workflow/scripts/train/orim_2.py").touch()
     (finished.root / "orim/solvers/closed_form.py").touch()
     assert finished.run() == []
     assert "Nothing to be done" in finished.output
@@ -36,31 +40,71 @@ def test_a_changed_setting_reruns_its_dependents_and_changing_back_reuses(finish
 
     figure = finished.read("figures/14_sweep_K.png")
     assert run(*NOISIER) == [
-        "data/signals-training",
-        "data/signals-validation",
         FIGURES[0],
-        "report/sweep",
-        *["train/signals-orim"] * 2,
-        "train/signals-tsvd-estimated",  # and not TSVD-A, which knows no noise
-        *["validate/signals-score"] * 2,
+        *["score_model"] * 6,
+        *["simulate_blurred_pairs"] * 2,
+        "tabulate_sweep",
+        "train_orim_2",
+        "train_orim_p",
+        "train_tsvd_a",
+        "train_tsvd_estimated",
     ]
     assert finished.read("figures/14_sweep_K.png") != figure
     assert yaml.safe_load(finished.read("config.yaml"))["signals"]["noise"]["level"] == [0.1, 0.1]
     assert not (finished.root / "results/small/figures/15_sweep_p.png").exists()
-    assert run() == [FIGURES[0], "report/sweep"]
+    assert run() == [FIGURES[0], "tabulate_sweep"]
     assert finished.read("figures/14_sweep_K.png") == figure
 
 
-def test_a_changed_solver_reruns_only_what_uses_it(finished):
+def test_changed_code_reruns_what_imports_it(finished):
     shutil.rmtree(finished.root / ".snakemake")
-    finished.edit("orim/solvers/rank_update.py")
-    assert finished.run() == []
+    finished.edit("workflow/scripts/train/orim_p.py")
+    assert finished.run(TABLE) == ["score_model", "tabulate_sweep", "train_orim_p"]
     finished.edit("orim/solvers/joint.py")
-    assert finished.run(TABLE) == [
-        "report/sweep",
-        "train/signals-orim",
-        "validate/signals-score",
+    finished.run("-n")
+    assert "rule train_orim_p" in finished.output
+    assert "rule simulate" not in finished.output
+
+
+def test_a_path_with_new_settings_is_built_and_opens(finished):
+    (known,) = finished.root.glob("results/cache/signals-*/orim_p-*/K=60,p=3,rank=4,method=joint")
+    wanted = known.with_name("K=200,p=1.5,rank=3,method=rank_update") / "model.npz"
+    assert finished.run(wanted.relative_to(finished.root)) == [
+        "simulate_blurred_pairs",  # there were only 80 pairs
+        "train_orim_p",
     ]
+    model = orim.load(wanted)
+    found = model.rank, *(model.info[key] for key in ("samples", "p", "method"))
+    assert found == (3, 200, 1.5, "rank_update")
+
+
+def test_snakemakes_own_verbs(finished):
+    forced = ["-R", "train_orim_p", "--set-threads", "train_orim_p=2", "--until", "train_orim_p"]
+    assert finished.run(*forced) == ["train_orim_p"]
+    (log,) = finished.root.glob("results/small/logs/train_orim_p/*")
+    assert "on 2 threads" in log.read_text()
+    finished.run("--list-rules")
+    assert "train_tsvd_a (TSVD-A: invert" in finished.output
+
+
+def test_each_stage_is_a_target(checkout):
+    def run(target):
+        return set(checkout.run(target, "--config", "sweep={p: 2}"))
+
+    assert run("data") == {"simulate_blurred_pairs"}
+    assert run("train") == {"train_orim_2", "train_tsvd_a", "train_tsvd_estimated"}
+    assert run("validate") == {"score_model"}
+    assert run("figures") == {"tabulate_sweep", *FIGURES}
+    assert f"Figures: {checkout.root.resolve()}/results/small/figures" in checkout.output
+
+
+def test_touch_deletes_nothing_and_passes_nothing_for_new(finished):
+    table, fewer = finished.read("sweep.csv"), ("--config", "sweep={p: 2}")
+    finished.run("--touch", *fewer)
+    assert finished.read("sweep.csv") == table
+    assert len(list(finished.root.glob("results/small/figures/*"))) == 6
+    assert finished.run(TABLE, *fewer) == ["tabulate_sweep"]
+    assert len(pd.read_csv(finished.root / TABLE)) == 3
 
 
 def test_a_style_change_retrains_nothing(finished):
@@ -71,30 +115,30 @@ def test_a_style_change_retrains_nothing(finished):
 def test_a_sweep_runs_only_its_new_points(finished):
     assert finished.run("--config", "sweep={p: [3, 2.0]}") == []
     assert finished.run(TABLE, "--config", "sweep={rank: [12, 4], p: 2}") == [
-        "report/sweep",
-        "validate/signals-score",
+        *["score_model"] * 3,
+        "tabulate_sweep",
     ]
     assert finished.run(TABLE, "--config", "sweep={K: [60, 30], p: 2}") == [
-        "report/sweep",
-        "train/signals-orim",
-        "train/signals-tsvd-estimated",
-        "validate/signals-score",
+        *["score_model"] * 3,
+        "tabulate_sweep",
+        "train_orim_2",
+        "train_tsvd_estimated",
     ]
 
 
 def test_a_killed_run_resumes_and_one_job_at_a_time_gives_the_same_numbers(checkout, first_run):
     process, deadline = checkout.start(TABLE), time.monotonic() + 120
-    while not any(checkout.root.glob("results/small/logs/train/*orim*")):
+    while not any(checkout.root.glob("results/small/logs/train_orim*/*")):
         assert time.monotonic() < deadline
         time.sleep(0.01)
     os.killpg(process.pid, signal.SIGKILL)
     process.communicate()
     assert not (checkout.root / TABLE).exists()
-    for artifact in checkout.root.glob("results/cache/*/[!.]*.npz"):
+    for artifact in checkout.root.glob("results/cache/**/[!.]*.npz"):
         with np.load(artifact) as archive:
             assert archive.zip.testzip() is None
     checkout.run("--unlock")
-    assert "data/signals-training" not in checkout.run(TABLE, jobs=1)
+    assert "simulate_blurred_pairs" not in checkout.run(TABLE, jobs=1)
     tables = (pd.read_csv(run.root / TABLE) for run in (checkout, first_run))
     pd.testing.assert_frame_equal(*tables, rtol=1e-9)
 
@@ -107,10 +151,12 @@ def test_in_another_directory(checkout, tmp_path):
 
 
 def test_switching_off_removes_results_and_prune_drops_their_artifacts(finished):
-    count = len(list(finished.root.glob("results/cache/*/*")))
+    count = len(list(finished.root.glob("results/cache/**/*.npz")))
     finished.run("prune", "--config", "sweep={p: 2}")
-    assert len(list(finished.root.glob("results/cache/*/*"))) == count - 2
-    assert finished.run(TABLE, "--config", "sweep={p: 2}") == ["report/sweep"]
+    assert (
+        len(list(finished.root.glob("results/cache/**/*.npz"))) == count - 4
+    )  # p = 3: one model and three scores
+    assert finished.run(TABLE, "--config", "sweep={p: 2}") == ["tabulate_sweep"]
     finished.run("--config", "experiments=[]")
     assert not any(finished.root.glob("results/small/figures/*"))
     assert not (finished.root / TABLE).exists()

@@ -1,17 +1,17 @@
+import re
 from pathlib import Path
 
 import pytest
 
-from workflow.plan.config import ConfigError, all_keys, load_config
-from workflow.plan.run import plan
+from workflow import problems
+from workflow.config import ConfigError, all_keys, load_config
 
 ROOT = Path(__file__).parents[2]
 
 
 def planned(overrides, defaults=ROOT / "config.yaml"):
-    run = plan(load_config(defaults, overrides))
-    run.memory_mb(local=False)
-    return run
+    config = load_config(defaults, overrides)
+    return config, problems.of(config)
 
 
 @pytest.mark.parametrize(
@@ -33,8 +33,11 @@ def planned(overrides, defaults=ROOT / "config.yaml"):
         ({"experiments": ["image"]}, "experiments: .*'images'"),
         ({"signals": {"jumps": [9, 3]}}, r"signals\.jumps: .*low ≤ high"),
         ({"signals": {"noise": {"level": "nan"}}}, r"signals\.noise\.level"),
-        ({"images": {"size": 512}}, r"images\.size: .*GB of memory"),
-        ({"sweep": {"K": 10**8}}, r"sweep\.K, .*GB of memory"),
+        ({"repeats": {"signals": 0}}, r"repeats\.signals"),
+        ({"repeats": {"image": 2}}, r"did you mean repeats\.images"),
+        ({"own": {"operator": "a.npy"}}, r"own\.operator needs own\.solutions"),
+        ({"own": {"samples": "discs"}}, r"own\.samples needs own\.operator"),
+        ({"own": {"samples": "signals", "tomography": {"angles": 3, "degrees": 90}}}, "square"),
         ({"name": "reference"}, "name: .*no run may write"),
         ({"name": "../x"}, "name: .*plain folder"),
         ({"own": {"observations": "b.csv"}}, r"own\.solutions"),
@@ -52,47 +55,64 @@ def test_the_spelling_of_a_value_changes_no_result():
         "signals": {"noise": {"level": "1e-3"}},
     }
     plain = {"sweep": {"K": [1000], "p": [2, 5]}, "signals": {"noise": {"level": 0.001}}}
-    assert planned(written).tasks.keys() == planned(plain).tasks.keys() != planned({}).tasks.keys()
+    assert planned(written) == planned(plain) != planned({})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_config_yaml_as_windows_saves_it(tmp_path, encoding):
     text = (ROOT / "config.yaml").read_text(encoding="utf-8")
     (tmp_path / "config.yaml").write_text(text, encoding=encoding, newline="\r\n")
-    assert planned({}, tmp_path / "config.yaml").config == planned({}).config
+    assert planned({}, tmp_path / "config.yaml") == planned({})
 
 
 def test_snakemake_shows_a_short_message_and_starts_nothing(checkout):
     (checkout.root / "bad.yaml").write_bytes(b"\xef\xbb\xbfsweep:\r\n  K: 5\r\n  K: 6\r\n")
-    process = checkout.start(overlay="bad.yaml")
-    output = process.communicate()[0]
-    assert process.returncode != 0
+    output = checkout.refusal(overlay="bad.yaml")
     assert "sweep.K: duplicate key in bad.yaml, lines 2 and 3" in output
     assert len(output.splitlines()) <= 4
     assert not (checkout.root / "results").exists()
 
 
-def test_a_sweep_repeats_over_seeds_and_runs_on_images():
-    run = planned(
-        {"experiments": "sweep", "sweep": {"problem": "images", "seeds": [1, 2], "p": 2, "K": 100}}
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ("sweep={problem: images, K: 6000} images={size: 512}", r"images\.size: .*GB of memory"),
+        ("sweep={K: 100000000}", r"sweep\.K, .*GB of memory"),
+    ],
+)
+def test_a_job_too_large_for_memory_stops_the_run(checkout, settings, message):
+    assert re.search(message, checkout.refusal("--config", *re.findall(r"\w+={.*?}", settings)))
+
+
+def test_a_sweep_repeats_over_seeds_on_full_size_images_within_the_default_memory(checkout):
+    checkout.run("-n", "--config", "sweep={problem: images, seeds: [1, 2], K: 6000, p: [1.2, 2]}")
+    counts = dict(re.findall(r"^(\w+) +(\d+)$", checkout.output, re.MULTILINE))
+    assert [counts[rule] for rule in ("train_orim_2", "train_orim_p", "score_model")] == [
+        "2",
+        "2",
+        "12",
+    ]
+
+
+def test_the_paper_figures_need_no_extension_and_no_second_seed(checkout):
+    def files(*settings):
+        checkout.run("paper_figures", "-n", *settings, overlay="config.yaml")
+        return set(
+            re.findall(r"results/(?:cache/\S+\.npz|paper/figures/\S+\.png)", checkout.output)
+        )
+
+    full = files()
+    assert sum(path.endswith(".png") for path in full) == 11
+    assert full == files("--config", "experiments=[signals, norms, images]", "repeats={signals: 1}")
+
+
+def test_the_workflow_passes_snakemakes_lint_with_every_rule_described(checkout):
+    checkout.run("--lint", overlay="workflow/configs/tomography.yaml")
+    text = "".join(
+        path.read_text(encoding="utf-8") for path in ROOT.glob("workflow/rules/**/*.smk")
     )
-    labels = [task.label for task in run.tasks.values()]
-    assert (labels.count("images-orim"), labels.count("images-tsvd")) == (2, 1)
-    assert labels.count("images-score") == 2 * 3
-
-
-def test_other_norms_on_full_size_images_fit_in_the_default_memory():
-    run = planned({"sweep": {"problem": "images", "K": 6000, "p": 1.2, "rank": 100}})
-    assert any(
-        task.label == "images-orim" and task.settings["p"] == 1.2 for task in run.tasks.values()
-    )
-
-
-def test_extensions_leave_the_paper_figures_as_they_are():
-    alone, full = planned({"experiments": ["signals", "norms", "images"]}), planned({})
-    assert len(alone.outputs(paper_figures=True)) == 22
-    for name, task in alone.results.tasks.items():
-        assert task.stage != "figures" or full.tasks[name].digest == task.digest
+    docstrings = re.findall(r'^rule \w+:\n    """(.*?)"""', text, re.MULTILINE | re.DOTALL)
+    assert len(set(docstrings)) == len(re.findall(r"^rule ", text, re.MULTILINE))
 
 
 def test_every_key_is_documented():

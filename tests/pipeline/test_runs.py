@@ -14,10 +14,10 @@ pytestmark = pytest.mark.xdist_group("runs")
 def test_the_reduced_config(checkout):
     ran = checkout.run(overlay="workflow/configs/ci.yaml")
     folder = checkout.root / "results/ci"
-    assert ran.count("train/signals-shard") >= 2
+    assert ran.count("summarise_shard") >= 2
     for kind in ("png", "pdf"):
         numbers = sorted(int(path.name[:2]) for path in folder.glob(f"figures/*.{kind}"))
-        assert numbers == list(range(1, 21))
+        assert numbers == [*range(1, 21), 28]
     assert all("done in" in log.read_text() for log in folder.glob("logs/*/*.log"))
 
     claims = pd.read_csv(folder / "claims.csv").set_index("claim")
@@ -29,6 +29,12 @@ def test_the_reduced_config(checkout):
     assert all(
         claim in (folder / "report.md").read_text(encoding="utf-8") for claim in claims.index
     )
+
+    first = claims[claims["source"] == "Experiment 1"]
+    assert set(first["seeds"]) == {2}
+    assert first["seeds_held"]["TSVD-A shows semi-convergence"] == 2
+    assert first["measured_range"].str.contains(r"\[").any()
+    assert set(claims.drop(first.index)["seeds"]) == {1}
 
     # One point of the sweep, which was trained on shards, from the literal formula.
     def simulate(count, split):
@@ -54,13 +60,15 @@ def test_own_files(checkout):
     (b, xi), data = pairs(50, 12, 8), checkout.root / "data"
     data.mkdir()
     for name, values in (("observations", b), ("solutions", xi)):
-        pd.DataFrame(values).add_prefix("channel ").to_csv(data / f"{name}.csv")
+        pd.DataFrame(values).add_prefix(f"{name} ").to_csv(data / f"{name}.csv")
     run()
     folder = checkout.root / "results/own"
     assert len(list(folder.glob("figures/*.png"))) == 10
-    assert orim.evaluate(orim.load(folder / "model.npz"), b, xi)["relative_error"] < 0.1
+    for model in map(orim.load, (folder / "model.npz", folder / "model_auto.npz")):
+        assert orim.evaluate(model, b, xi)["relative_error"] < 0.1
+        assert model.info["solutions_labels"][0] == "solutions 0"
     before = pd.read_csv(folder / "sweep.csv")["validation_mean"]
 
-    pd.DataFrame(2 * xi).add_prefix("channel ").to_csv(data / "solutions.csv")
+    pd.DataFrame(2 * xi).add_prefix("solutions ").to_csv(data / "solutions.csv")
     run("results/own/sweep.csv")
     np.testing.assert_allclose(pd.read_csv(folder / "sweep.csv")["validation_mean"], 4 * before)

@@ -6,23 +6,27 @@ import pytest
 
 from orim.problems import Blur
 from tests.oracles import objective
+from workflow.schema import Own
 from workflow.scripts.artifacts import read_pairs
-from workflow.scripts.data.own import sizes
+from workflow.scripts.claims.seeds import over_seeds, ranges
+from workflow.scripts.claims.verdicts import Claim, near, semiconverges
+from workflow.scripts.data.own import split_pairs
 from workflow.scripts.data.simulate import PHOTOGRAPHS, simulate
 from workflow.scripts.report.readings import crossover
-from workflow.scripts.report.verdicts import near, semiconverges
-from workflow.scripts.train.fit import fit_orim
-from workflow.scripts.validate.bayes import risks
+from workflow.scripts.train import orim_2
 from workflow.scripts.validate.errors import assess
-from workflow.scripts.validate.tikhonov import tikhonov
+from workflow.scripts.validate.risks import risks
+from workflow.scripts.validate.tikhonov_error import tikhonov
 
 NOISE = {"level": [0.01, 0.03], "convention": "squared_ratio"}
 
 
 def data(folder, samples, blur, **counts):
-    for split, count in counts.items():
-        np.savez(folder / split, **simulate(dict(samples), blur, NOISE, 0, split, count))
-    return [str(folder / f"{split}.npz") for split in counts]
+    source = {"samples": samples, "blur": blur, "noise": NOISE, "seed": 0, "counts": counts}
+    source["shapes"] = [blur["shape"]] * 2
+    for split in counts:
+        np.savez(folder / split, **simulate(source, split))
+    return source, *(str(folder / f"{split}.npz") for split in counts)
 
 
 def test_rows_are_read_as_numpy_reads_them(tmp_path):
@@ -34,20 +38,20 @@ def test_rows_are_read_as_numpy_reads_them(tmp_path):
 def test_the_exact_risk_is_the_validation_error_in_the_limit(tmp_path):
     samples = {"kind": "signals", "length": 12, "jumps": [1, 4]}
     blur = {"shape": [12], "sigma": 1, "boundary": "zero"}
-    training, validation = data(tmp_path, samples, blur, training=200, validation=10_000)
-    np.savez(tmp_path / "model", **fit_orim(training, [200], [6]))
-    exact = risks(tmp_path / "model.npz", samples, blur, NOISE, 6)
+    source, training, validation = data(tmp_path, samples, blur, training=200, validation=10_000)
+    orim_2.train(training, 200, 6).save(tmp_path / "model.npz")
+    exact = risks(tmp_path / "model.npz", source, 6)
     sampled = assess(tmp_path / "model.npz", training, validation, 2, [2], True)["errors"].mean()
-    assert exact["learned"][0] == pytest.approx(sampled, rel=0.03)
-    assert exact["floor"] < exact["at_rank"] < exact["learned"][0]
+    assert exact["learned"] == pytest.approx(sampled, rel=0.03)
+    assert exact["floor"] < exact["at_rank"] < exact["learned"]
 
 
 def test_tikhonov_matches_a_dense_solve(tmp_path):
     blur = {"shape": (8, 8), "sigma": 1, "boundary": "reflexive"}
-    paths = data(
+    source, *paths = data(
         tmp_path, {"kind": "discs", "size": 8, "radius": [1, 3]}, blur, training=30, validation=20
     )
-    found, a = tikhonov(*paths, blur), Blur(**blur).matrix()
+    found, a = tikhonov(*paths, source), Blur(**blur).matrix()
 
     def error(alpha, path):
         z = np.linalg.solve(a.T @ a + alpha**2 * np.eye(64), a.T)
@@ -57,15 +61,35 @@ def test_tikhonov_matches_a_dense_solve(tmp_path):
     assert np.argmin([error(found["alpha"] * f, paths[0]) for f in (0.9, 1, 1.1)]) == 1
 
 
-def test_a_validation_table_with_reordered_columns_is_refused(tmp_path):
-    table = pd.DataFrame(np.random.default_rng(0).random((20, 3)), columns=list("abc"))
+def test_a_validation_table_is_matched_to_the_training_table_by_its_labels(tmp_path):
+    table = pd.DataFrame(np.random.default_rng(0).random((20, 4)), columns=[*"abc", "fat"])
     same, turned = str(tmp_path / "same.csv"), str(tmp_path / "turned.csv")
     table.to_csv(same, index=False)
-    table[list("cba")].to_csv(turned, index=False)
-    source = dict.fromkeys(["observations", "solutions", "validation_solutions"], same)
-    assert sizes(**source, validation_observations=same, validation_fraction=0.2)[1:] == (20, 20)
-    with pytest.raises(ValueError, match=r"turned\.csv .* another order"):
-        sizes(**source, validation_observations=turned, validation_fraction=0.2)
+    table[["c", "fat", "b", "a"]].to_csv(turned, index=False)
+    reading = Own(
+        observations=same,
+        solutions=same,
+        validation_observations=turned,
+        validation_solutions=turned,
+        solutions_columns="fat",
+    ).reading
+    found = split_pairs({"seed": 0, "reading": reading}, "validation")
+    np.testing.assert_allclose(found["observations"], table[list("abc")])
+    np.testing.assert_allclose(found["solutions"], table[["fat"]])
+
+
+def test_claims_over_seeds_keep_the_first_and_count_the_rest():
+    @over_seeds("Experiment 1")
+    def check(path: str, limit: list[int]):
+        rank = int(path.split("/")[-1])
+        yield Claim("low", "3", f"ORIM_1.2 at rank {rank}, {rank - 10:+.1f}%", rank < limit[0], "")
+
+    paths = [f"results/cache/{rank}" for rank in (9, 12, 8)]
+    (row,) = check(seeds=3, path=paths, limit=[10]).itertuples()
+    assert (row.measured, row.verdict) == ("ORIM_1.2 at rank 9, -1.0%", "reproduces")
+    assert (row.seeds, row.seeds_held) == (3, 2)
+    assert row.measured_range == "ORIM_1.2 at rank [8, 12], [-2.0, +2.0]%"
+    assert ranges(["at 1e-25", "at none", "at 2e-26"]) == "at [2e-26, 1e-25] or none"
 
 
 def test_no_photograph_is_in_both_sets():

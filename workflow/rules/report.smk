@@ -1,22 +1,29 @@
-use rule figure as table with:
+CHECKED = [name for name in CONFIG.running if hasattr(CONFIG.repeats, name)]
+TABLES = [name for name in CONFIG.running if name in ("readings", "own")]
+
+
+rule tabulate_claims:
+    """claims.csv: each checkable statement, with our measurement, the rule of its verdict, and the
+    number of seeds for which it holds."""
+    input:
+        parts=[f"{RUN}/claims/{name}.csv" for name in CHECKED],
     output:
-        csv=report(f"{RUN.folder}/{{task}}.csv", caption=CAPTION, category=category, labels=labels),
-    log:
-        f"{LOGS}/report/{{task}}.log",
+        table=shown(f"{RUN}/claims.csv", "Checks of the paper"),
+    script:
+        "../scripts/report/claims.py"
 
 
-# report.md, and the model learned from the user's files.
-use rule figure as summary with:
+rule write_report:
+    """report.md: the verdict, the figures and the tables."""
+    input:
+        **{name: f"{RUN}/{name}.csv" for name in ("claims", *TABLES)},
     output:
-        file=f"{RUN.folder}/{{task}}.{{kind,md|npz}}",
-    log:
-        f"{LOGS}/report/{{task}}.{{kind}}.log",
-
-
-rule prune:
-    """Delete cached artifacts that no run uses."""
-    log:
-        f"{LOGS}/prune.log",
-    run:
-        Path(log[0]).write_text(removed := records.prune(RUN))
-        print(removed)
+        report=f"{RUN}/report.md",
+    params:
+        name=CONFIG.name,
+        settings=CONFIG.model_dump(include={"signals", "images"}.intersection(CONFIG.running)),
+        figures={
+            Path(r.output.png).stem: r.docstring for r in workflow.rules if r.output.get("png")
+        },
+    script:
+        "../scripts/report/markdown.py"

@@ -1,21 +1,14 @@
-"""Reading and writing what the stages hand to each other."""
+"""Reading what the stages hand to each other. docs/pipeline.md lists each file's arrays."""
 
-import json
-import logging
 import math
 import struct
 import zipfile
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from orim.core import model_file
 from orim.core.checks import Array
-from orim.core.model import Model
-
-progress = logging.getLogger("job").info
 
 
 def read(path: str) -> dict[str, Any]:
@@ -28,38 +21,17 @@ def read_pairs(path: str, stop: int | None = None, start: int = 0) -> tuple[Arra
     return _rows(path, "observations", start, stop), _rows(path, "solutions", start, stop)
 
 
-def pack_models(models: Iterable[Model]) -> dict[str, Any]:
-    return {
-        f"{i}/{name}": array
-        for i, model in enumerate(models)
-        for name, array in model_file.pack(model).items()
-    }
+def read_scores(*paths: str) -> Any:
+    """One data frame, with a row for each model and rank."""
+    import pandas as pd  # slow to load, and no training job needs it
+
+    return pd.concat([pd.DataFrame(read(path)) for path in paths], ignore_index=True)
 
 
-def read_models(path: str) -> list[Model]:
-    members: dict[str, dict[str, Array]] = {}
-    with np.load(path) as archive:
-        for key, array in archive.items():
-            index, name = key.split("/")
-            members.setdefault(index, {})[name] = array
-    return [Model(**model_file.unpack(arrays)) for arrays in members.values()]
-
-
-def pack_records(records: list[dict[str, Any]]) -> dict[str, Any]:
-    return {"records": json.dumps(records)}
-
-
-def read_records(path: str) -> list[dict[str, Any]]:
-    return json.loads(read(path)["records"])
-
-
-def grouped(paths: dict[str, str]) -> dict[str, dict[str, str]]:
-    """{"group/method": path} as {"group": {"method": path}}."""
-    groups: dict[str, dict[str, str]] = {}
-    for key, path in paths.items():
-        group, _, method = key.rpartition("/")
-        groups.setdefault(group, {})[method] = path
-    return groups
+def split_evenly(paths: list[str], parts: int) -> list[list[str]]:
+    """Undo a rule's outer loop."""
+    size = len(paths) // parts
+    return [paths[i * size : (i + 1) * size] for i in range(parts)]
 
 
 def _rows(path: str, name: str, start: int, stop: int | None) -> Array:

@@ -1,60 +1,69 @@
-"""Run one task, whose order arrives as JSON on standard input: call its script, log, and save."""
+"""`@job` makes a function the script of a rule: it is called, logged, and its result saved."""
 
-import argparse
-import importlib
-import json
 import logging
 import os
 import resource
 import sys
 import time
 import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import fft
 
 from orim.core.atomic import atomic_write
-from workflow.scripts.fingerprint import fingerprint
+from workflow import digests
+from workflow.paths import settings_in
 
 QUIET_SECONDS = 10  # the console hears from a job at most this often; its log gets every line
+BOOKKEEPING = ("code", "files", "stamp", "caption", "fit")
 
+Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("job")
+progress = log.info
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("outputs", nargs="+", type=Path)
-    parser.add_argument("--log", type=Path, required=True)
-    parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--mem-mb", help="the declared memory, to log beside the measured")
-    parser.add_argument("--made", type=Path, help="where to record a result's digest")
-    parser.add_argument("--digest")
-    options, order, started = parser.parse_args(), json.load(sys.stdin), time.monotonic()
-    _log_to(options.log)
-    log.info("%s %s", order["script"], json.dumps(order["arguments"]))
+def job(function: Function) -> Function:
+    """Run by Snakemake, call the function at once; imported, leave it as it is.
+
+    Its arguments are the rule's inputs (but for empty ones), its params and the settings in its
+    path, by name. It returns a model, a dict of arrays, a figure, a data frame or text.
+    """
+    if function.__module__ == "__main__":
+        _run(function, sys.modules["__main__"].snakemake)
+    return function
+
+
+def _run(function: Callable[..., Any], snakemake: Any) -> None:
+    started, params = time.monotonic(), dict(snakemake.params.items())
+    inputs = {key: v if isinstance(v, str) else list(v) for key, v in snakemake.input.items() if v}
+    given = settings_in(snakemake.wildcards) | params | inputs
+    arguments = {key: value for key, value in given.items() if key not in BOOKKEEPING}
+    _log_to(Path(snakemake.log[0]), snakemake.rule)
+    log.info("%s on %d threads: %s", snakemake.rule, snakemake.threads, arguments)
     try:
-        module, function = order["script"].split(":")
-        script = getattr(importlib.import_module(f"workflow.scripts.{module}"), function)
-        with fft.set_workers(options.threads):
-            result = script(**order["arguments"])
-        if fingerprint(order["code"], order["files"]) != order["fingerprint"]:
+        with fft.set_workers(snakemake.threads):
+            result = function(**arguments)
+        code, files = params["code"], params.get("files", {})
+        if digests.contents(code, digests.ROOT) != code or digests.contents(files) != files:
             raise RuntimeError("code or data files changed during the run; start it again")
-        for output in options.outputs:
+        for output in snakemake.output:
             with atomic_write(output) as partial:
                 _save(result, partial)
     except Exception:
         log.exception("failed")
         sys.exit(1)
-    if options.made:
-        names = [os.path.relpath(output, options.made.parents[1]) for output in options.outputs]
-        with atomic_write(options.made) as partial:
-            partial.write_text("\n".join([options.digest, *names]) + "\n")
+    if stamp := params.get("stamp"):
+        folder = Path(stamp["made"]).parents[1]
+        names = [os.path.relpath(output, folder) for output in snakemake.output]
+        with atomic_write(stamp["made"]) as partial:
+            partial.write_text("\n".join([stamp["digest"], *names]) + "\n")
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
-    seconds = time.monotonic() - started
-    log.info("done in %.1f s; peak %.0f MB of %s MB declared", seconds, peak, options.mem_mb)
+    seconds, declared = time.monotonic() - started, snakemake.resources.get("mem_mb")
+    log.info("done in %.1f s; peak %.0f MB of %s MB declared", seconds, peak, declared)
 
 
 def _save(result: Any, path: Path) -> None:
@@ -70,7 +79,7 @@ def _save(result: Any, path: Path) -> None:
         result.savefig(path, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
 
 
-def _log_to(path: Path) -> None:
+def _log_to(path: Path, rule: str) -> None:
     last = time.monotonic()
 
     def now_and_then(record: logging.LogRecord) -> bool:
@@ -82,12 +91,9 @@ def _log_to(path: Path) -> None:
 
     console, file = logging.StreamHandler(), logging.FileHandler(path, "w", encoding="utf-8")
     console.addFilter(now_and_then)
-    console.setFormatter(logging.Formatter(f"  {path.stem}: %(message)s"))
+    console.setFormatter(logging.Formatter(f"  {rule} {path.stem}: %(message)s"))
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     log.handlers = [console, file]
     log.setLevel(logging.INFO)
+    log.propagate = False
     warnings.showwarning = lambda message, *_: log.warning("warning: %s", message)
-
-
-if __name__ == "__main__":
-    main()

@@ -4,7 +4,8 @@ from typing import Any
 
 from orim.core.checks import Array
 from orim.problems import Blur, Noise, Stream, VaryingBlur, discs, patches, signals
-from workflow.scripts.artifacts import progress
+from workflow.scripts.artifacts import read
+from workflow.scripts.job import job, progress
 
 # Shipped inside scikit-image. No photograph is in both sets.
 PHOTOGRAPHS = {
@@ -13,24 +14,16 @@ PHOTOGRAPHS = {
 }
 
 
-def simulate(
-    samples: dict[str, Any],
-    blur: dict[str, Any],
-    noise: dict[str, Any],
-    seed: int,
-    split: str,
-    count: int,
-) -> dict[str, Array]:
-    stream, kind = Stream(seed, split), samples.pop("kind")
-    progress(f"drawing {count:,} {kind}")
-    if kind == "photographs":
-        solutions = patches(count, stream, _photographs(split), **samples)
+def observe(
+    solutions: Array, source: dict[str, Any], stream: Stream, operator: str | None
+) -> Array:
+    """Through the matrix in the file `operator`, or else the source's blur; then add noise."""
+    if operator:
+        clean = solutions.reshape(len(solutions), -1) @ read(operator)["matrix"].T
     else:
-        solutions = (signals if kind == "signals" else discs)(count, stream, **samples)
-    progress("blurring, and adding noise")
-    operator = VaryingBlur(**blur) if "gain" in blur else Blur(**blur)
-    observations = Noise(**noise).add(operator.apply(solutions), stream)
-    return {"observations": observations, "solutions": solutions}
+        blur = source["blur"]
+        clean = (VaryingBlur(**blur) if "gain" in blur else Blur(**blur)).apply(solutions)
+    return Noise(**source["noise"]).add(clean.reshape(-1, *source["shapes"][0]), stream)
 
 
 def _photographs(split: str) -> list[Array]:
@@ -38,3 +31,18 @@ def _photographs(split: str) -> list[Array]:
 
     images = [getattr(data, name)() / 255 for name in PHOTOGRAPHS[split]]
     return [color.rgb2gray(image) if image.ndim == 3 else image for image in images]
+
+
+@job
+def simulate(source: dict[str, Any], split: str, operator: str | None = None) -> dict[str, Array]:
+    """`split` is training, validation, or a longer training set such as training-20000."""
+    split, _, longer = split.partition("-")
+    count, samples = int(longer or source["counts"][split]), dict(source["samples"])
+    stream, kind = Stream(source["seed"], split), samples.pop("kind")
+    progress(f"drawing {count:,} {kind}")
+    if kind == "photographs":
+        solutions = patches(count, stream, _photographs(split), **samples)
+    else:
+        solutions = (signals if kind == "signals" else discs)(count, stream, **samples)
+    progress("observing them, and adding noise")
+    return {"observations": observe(solutions, source, stream, operator), "solutions": solutions}

@@ -4,8 +4,10 @@ from matplotlib.figure import Figure
 
 from workflow.scripts.artifacts import read
 from workflow.scripts.figures import style
+from workflow.scripts.job import job
 
 
+@job
 def coverage(measured: str) -> Figure:
     found = read(measured)
     asked, seen = 100 * found["asked"], 100 * found["by_component"]

@@ -1,5 +1,6 @@
 """The one style of every figure: Okabe-Ito colours, with dashes so that grey print works too."""
 
+import textwrap
 from typing import Any
 
 import matplotlib as mpl
@@ -12,7 +13,7 @@ WIDTH = 6.5  # inches, a page's text width
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#8C8C8C", "#222222"
 
-METHODS = {
+METHODS: dict[str, tuple[str, str, Any, str]] = {  # label, colour, dashes, marker
     "orim": ("ORIM$_2$", BLUE, "-", "o"),
     "tsvd": ("TSVD-A", VERMILION, "--", "s"),
     "tsvd_nominal": ("TSVD, nominal PSF", VERMILION, "--", "s"),
@@ -23,7 +24,15 @@ METHODS = {
     "filter": ("Learned filter", PURPLE, (0, (5, 1)), "D"),
     "corrected": ("Filter + correction", BLACK, "-", "v"),
     "tikhonov": ("Tikhonov, true A", ORANGE, (0, (1, 1)), "x"),
+    "local": ("Local filter", SKY, (0, (3, 1, 1, 1)), "P"),
+    "auto": ("fit_auto", PURPLE, (0, (5, 1)), "P"),
+    "offset": ("Constant offset", GREY, (0, (2, 2)), "."),
+    "back_projection": ("Filtered back-projection", SKY, (0, (3, 1, 1, 1)), "X"),
 }
+# For methods that have no entry above, in the order in which a figure first draws them.
+SPARE = [("#882255", "*"), ("#999933", "h"), ("#332288", "<"), ("#44AA99", ">"), ("#8B4513", "p")]
+_LISTED = len(METHODS)
+COUNT = "Training pairs $K$"
 MEAN_ERROR = "Mean validation error"
 
 mpl.rcParams.update(
@@ -56,11 +65,17 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
-def name(method: str) -> str:
-    return METHODS[method][0]
+def title(method: str, errors: dict[str, Any]) -> str:
+    """A method's label on short lines, with its rank if one was chosen."""
+    lines = textwrap.wrap(line(method)["label"].replace("$_2$", "₂"), 15)
+    ranked = "curve" in errors and errors["rank"] > 0
+    return "\n".join([*lines, f"rank {errors['rank']}"] if ranked else lines)
 
 
 def line(method: str, *, marked: bool = False) -> dict[str, Any]:
+    if method not in METHODS:
+        colour, marker = SPARE[(len(METHODS) - _LISTED) % len(SPARE)]
+        METHODS[method] = (method.replace("_", " "), colour, (0, (4, 1, 1, 1, 1, 1)), marker)
     label, colour, dashes, marker = METHODS[method]
     return {
         "label": label,
@@ -70,12 +85,12 @@ def line(method: str, *, marked: bool = False) -> dict[str, Any]:
     }
 
 
-def norm_line(p: str, index: int) -> dict[str, Any]:
+def norm_line(p: float, index: int) -> dict[str, Any]:
     """The look of ORIM_p, the index-th of several; p = 2 keeps ORIM₂'s."""
-    if float(p) == 2:
+    if p == 2:
         return line("orim")
     colour, dashes = (ORANGE, SKY, PURPLE, BLACK)[index % 4], ("--", ":", "-.")[index % 3]
-    return {"label": f"ORIM$_{{{p}}}$", "color": colour, "linestyle": dashes}
+    return {"label": f"ORIM$_{{{p:g}}}$", "color": colour, "linestyle": dashes}
 
 
 def error_label(p: float) -> str:

@@ -1,53 +1,54 @@
-"""report.md: the verdicts, the tables and every figure."""
+"""report.md: the verdict and the paper's figures, then its tables, then all that is ours."""
 
 from typing import Any
 
 import pandas as pd
 
+from workflow.scripts.job import job
 
-def report(
-    tables: dict[str, str], name: str, settings: dict[str, Any], figures: dict[str, list[str]]
-) -> str:
-    claims = pd.read_csv(tables["claims"], dtype=str, keep_default_na=False)
-    ours = claims["source"] == "Extension"
-    parts = [f"# Report of the run `{name}`"]
-    if settings:
-        parts.append("\n".join(_describe(problem, found) for problem, found in settings.items()))
-    if len(paper := claims[~ours]):
-        failed = paper[paper["verdict"] != "reproduces"]
-        parts += [
-            "## Claims of the paper",
-            f"With these settings, **{len(paper) - len(failed)} of {len(paper)}** checked "
-            "statements reproduce." + (" These do not:" if len(failed) else ""),
-            "\n".join(
-                f"- {c.claim}: paper {c.paper}; here {c.measured}." for c in failed.itertuples()
-            ),
+PAPER_FIGURES = 11
+
+
+def _verdict(claims: pd.DataFrame) -> list[str]:
+    held, seeds = claims["seeds_held"].astype(int), claims["seeds"].astype(int)
+    groups = {
+        "Depend on the seed": claims[(held > 0) & (held < seeds)],
+        "Never hold": claims[held == 0],
+    }
+    counts = ", ".join(
+        f"{n} for {source}" for source, n in seeds.groupby(claims["source"]).max().items()
+    )
+    parts = [
+        "## Verdict",
+        f"Of {len(claims)} checked statements of the paper, **{sum(held == seeds)} always hold, "
+        f"{len(groups['Depend on the seed'])} depend on the seed, and "
+        f"{len(groups['Never hold'])} never hold**. Seeds tried: {counts}. On the run's own seed, "
+        f"which the figures show, {sum(claims['verdict'] == 'reproduces')} reproduce.",
+    ]
+    for title, rows in groups.items():
+        lines = [
+            f"- {c.claim} ({c.seeds_held} of {c.seeds}): paper {c.paper}; here {c.measured_range}."
+            for c in rows.itertuples()
         ]
-        for source, rows in paper.groupby("source"):
-            parts += [f"### {source}", _table(rows.drop(columns="source"))]
-    if "readings" in tables:
-        parts += [
-            "## Readings",
-            "Ranks are those of least training error. The crossover is the rank from which TSVD-Â "
-            "stays below TSVD-A. The gap is that of ORIM₂'s lowest validation error over TSVD-A's.",
-            _table(pd.read_csv(tables["readings"])),
-        ]
-    if ours.any():
-        parts += [
-            "## Extensions (not in the paper)",
-            _table(claims[ours].drop(columns=["source", "paper"])),
-        ]
-    if "own" in tables:
-        parts += ["## Validation errors on your data", _table(pd.read_csv(tables["own"]))]
-    for group in sorted({group for group, _ in figures.values()}):
-        parts.append(f"## Figures. {group}")
-        for figure, (_, caption) in filter(lambda item: item[1][0] == group, figures.items()):
-            number = int(figure[:2])
-            parts += [
-                f"![Figure {number}](figures/{figure}.png)",
-                f"**Figure {number}.** {caption}",
-            ]
-    return "\n\n".join(filter(None, parts)) + "\n"
+        parts += [f"{title}:", "\n".join(lines)] if lines else []
+    return parts
+
+
+def _figures(title: str, figures: dict[str, str]) -> list[str]:
+    parts = [f"## {title}"] if figures else []
+    for name, docstring in sorted(figures.items()):
+        number, _, text = " ".join(docstring.split()).partition(": ")
+        parts += [f"![{number}](figures/{name}.png)", f"**{number}:** {text}"]
+    return parts
+
+
+def _claims_table(claims: pd.DataFrame) -> str:
+    frame = claims.assign(seeds=claims["seeds_held"] + " of " + claims["seeds"])
+    frame = frame.rename(columns={"seeds": "seeds held", "measured_range": "over the seeds"})
+    unused = ["source", "seeds_held"]
+    if set(claims["seeds"]) == {"1"}:
+        unused += ["seeds held", "over the seeds"]
+    return _table(frame.drop(columns=unused))
 
 
 def _describe(problem: str, found: dict[str, Any]) -> str:
@@ -74,3 +75,33 @@ def _table(frame: pd.DataFrame) -> str:
         *(map(cell, row) for row in frame.itertuples(index=False)),
     ]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+@job
+def report(
+    claims: str, name: str, settings: dict[str, Any], figures: dict[str, str], **tables: str
+) -> str:
+    """`figures` holds the docstring of each figure's rule."""
+    frame = pd.read_csv(claims, dtype=str, keep_default_na=False)
+    ours, paper = frame[frame["source"] == "Extension"], frame[frame["source"] != "Extension"]
+    further = {key: text for key, text in figures.items() if int(key[:2]) > PAPER_FIGURES}
+    parts = [f"# Report of the run `{name}`"]
+    if len(paper):
+        parts += _verdict(paper)
+    if settings:
+        parts += ["The settings:", "\n".join(_describe(*item) for item in settings.items())]
+    parts += _figures("The paper's figures", {k: v for k, v in figures.items() if k not in further})
+    for source, rows in paper.groupby("source"):
+        parts += [f"## Claims of {source}", _claims_table(rows)]
+    if "readings" in tables:
+        parts += [
+            "## Readings",
+            "Ranks are those of least training error. The crossover is the rank from which TSVD-Â "
+            "stays below TSVD-A. The gap is that of ORIM₂'s lowest validation error over TSVD-A's.",
+            _table(pd.read_csv(tables["readings"])),
+        ]
+    if len(ours):
+        parts += ["## Extensions (not in the paper)", _claims_table(ours.drop(columns="paper"))]
+    if "own" in tables:
+        parts += ["## Validation errors on your data", _table(pd.read_csv(tables["own"]))]
+    return "\n\n".join(parts + _figures("Further figures", further)) + "\n"

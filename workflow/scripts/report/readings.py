@@ -6,23 +6,13 @@ import numpy as np
 import pandas as pd
 
 from orim.core.checks import Array
-from workflow.scripts.artifacts import grouped, read
+from workflow.scripts.artifacts import read
+from workflow.scripts.job import job
 
 PUBLISHED: dict[str, dict[str, int]] = {
     "signals": {"rank_tsvd": 51, "rank_tsvd_estimated": 54, "crossover": 57},
     "images": {"rank_tsvd": 238, "gap_percent": 10},
 }
-
-
-def readings(assessed: dict[str, str]) -> pd.DataFrame:
-    rows: dict[str, dict[str, Any]] = {}
-    for key, methods in grouped(assessed).items():
-        problem, width_is, convention = key.split("/")
-        rows[problem] = {"problem": problem, "reading": "paper", **PUBLISHED[problem]}
-        reading = f"width is {width_is}, noise is {convention}"
-        rows[key] = {"problem": problem, "reading": reading, **landmarks(methods)}
-    frame = pd.DataFrame(rows.values(), columns=list(rows[key]))
-    return frame.astype(dict.fromkeys(PUBLISHED["signals"], "Int64"))
 
 
 def landmarks(methods: dict[str, str]) -> dict[str, Any]:
@@ -43,3 +33,16 @@ def crossover(known: Array, estimated: Array) -> int | None:
     size = min(len(known), len(estimated))
     last = int(np.flatnonzero(known[1:size] <= estimated[1:size]).max(initial=-1)) + 1
     return last + 1 if last + 1 < size else None
+
+
+@job
+def readings(labels: list[str], **methods: list[str]) -> pd.DataFrame:
+    rows: dict[str, dict[str, Any]] = {}
+    for i, key in enumerate(labels):
+        marks = landmarks({method: paths[i] for method, paths in methods.items()})
+        problem, width_is, convention = key.split("/")
+        rows[problem] = {"problem": problem, "reading": "paper", **PUBLISHED[problem]}
+        reading = f"width is {width_is}, noise is {convention}"
+        rows[key] = {"problem": problem, "reading": reading, **marks}
+    frame = pd.DataFrame(rows.values(), columns=list(rows[key]))
+    return frame.astype(dict.fromkeys(PUBLISHED["signals"], "Int64"))

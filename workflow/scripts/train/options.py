@@ -1,15 +1,14 @@
-"""From a task's settings to the library's arguments."""
+"""From the settings in a path to the library's arguments."""
 
 from typing import Any
 
-from orim.core.baseline import NAMED
-from orim.solvers.options import SolverOptions
-from workflow.scripts.artifacts import progress
+import orim
+from workflow.scripts.artifacts import read
+from workflow.scripts.job import progress
 
 
 def fit_options(step: int = 1, **options: Any) -> dict[str, Any]:
-    if options.get("baseline") not in (None, *NAMED):
-        from orim.files import read_samples
-
-        options["baseline"] = read_samples(options["baseline"]).values
-    return options | {"options": SolverOptions(step=step), "progress": progress}
+    """A baseline is a name, or a cached matrix."""
+    if options.get("baseline", "").endswith(".npz"):
+        options["baseline"] = read(options["baseline"])["matrix"]
+    return options | {"options": orim.SolverOptions(step=step), "progress": progress}

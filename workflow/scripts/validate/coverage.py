@@ -4,14 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from workflow.scripts.artifacts import read_models, read_pairs
+import orim
+from workflow.scripts.artifacts import read_pairs
+from workflow.scripts.job import job
 
 LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 
 
+@job
 def coverage(model: str, validation: str, asked: float) -> dict[str, Any]:
     """`asked` is lowered to the most that the number of training pairs supports."""
-    (fitted,), (observations, solutions) = read_models(model), read_pairs(validation)
+    fitted, (observations, solutions) = orim.load(model), read_pairs(validation)
     error_bars = fitted.error_bars
     assert error_bars is not None
     most = error_bars.levels[-1]

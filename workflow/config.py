@@ -1,0 +1,114 @@
+"""Load the config, and turn whatever is wrong with it into a short message."""
+
+import difflib
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, get_args
+
+import yaml
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from workflow.schema import Config, Section
+
+
+class ConfigError(ValueError):
+    """The config cannot be run. The message names the key."""
+
+
+@contextmanager
+def stop_on_config_error() -> Iterator[None]:
+    try:
+        yield
+    except ConfigError as error:
+        print(f"Config error:\n{error}", file=sys.stderr, flush=True)
+        os._exit(2)  # Snakemake would add a traceback to any exception
+
+
+def load_config(
+    defaults: Path, overrides: Mapping[str, Any], overlays: Iterable[Path] = ()
+) -> Config:
+    """`overrides` is what Snakemake merged from the `overlays` and --config."""
+    for overlay in overlays:
+        read_yaml(Path(overlay))  # Snakemake lets duplicate keys through
+    try:
+        return Config.model_validate(_merged(read_yaml(defaults), overrides))
+    except ValidationError as error:
+        raise ConfigError("\n".join(map(_explain, error.errors()))) from None
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    raw = path.read_bytes()  # given bytes, the parser follows a byte-order mark
+    try:
+        _refuse_duplicates(yaml.compose(raw, yaml.SafeLoader), path, "")
+        content = yaml.safe_load(raw)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        raise ConfigError(f"{path.name}, line {line}: {error.problem}") from None
+    except yaml.YAMLError:
+        raise ConfigError(f"{path.name} is not UTF-8 text; save it as UTF-8") from None
+    if not isinstance(content, dict):
+        raise ConfigError(f"{path.name} should hold lines of the form `key: value`")
+    return content
+
+
+def _refuse_duplicates(node: yaml.Node | None, path: Path, prefix: str) -> None:
+    if isinstance(node, yaml.SequenceNode):
+        for item in node.value:
+            _refuse_duplicates(item, path, prefix)
+    elif isinstance(node, yaml.MappingNode):
+        lines: dict[str, int] = {}
+        for key, value in node.value:
+            name, line = f"{prefix}{key.value}", key.start_mark.line + 1
+            if name in lines:
+                raise ConfigError(
+                    f"{name}: duplicate key in {path.name}, lines {lines[name]} and {line}"
+                )
+            lines[name] = line
+            _refuse_duplicates(value, path, f"{name}.")
+
+
+def _merged(base: Any, overlay: Any) -> Any:
+    if not (isinstance(base, Mapping) and isinstance(overlay, Mapping)):
+        return overlay
+    return {**base, **{key: _merged(base.get(key), value) for key, value in overlay.items()}}
+
+
+def _explain(error: ErrorDetails) -> str:
+    key = ".".join(part for part in error["loc"] if isinstance(part, str))
+    if error["type"] == "extra_forbidden":
+        return f"{key}: unknown key{_suggestion(key)}"
+    if error["type"] == "missing":
+        return f"{key}: missing"
+    if error["type"] == "model_type":
+        return f"{key}: should hold keys, got {error['input']!r}; `experiments` switches parts off"
+    message = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    if isinstance(error["input"], Mapping) and error["type"] == "value_error":
+        return message  # a rule across keys, which names them itself
+    return f"{key}: {message}, got {error['input']!r}"
+
+
+def _suggestion(key: str) -> str:
+    """A near spelling in the same section, or the same name in another."""
+    section, _, name = key.rpartition(".")
+    known = [known.rpartition(".") for known in all_keys()]
+    siblings = {
+        leaf.lower(): dot.join([parent, leaf]) for parent, dot, leaf in known if parent == section
+    }
+    close = [siblings[leaf] for leaf in difflib.get_close_matches(name.lower(), siblings, 1)]
+    close = close or ["".join(parts) for parts in known if parts[2] == name][:3]
+    return f"; did you mean {' or '.join(close)}?" if close else ""
+
+
+def all_keys(section: type[Section] = Config, prefix: str = "") -> list[str]:
+    """Every dotted key, sections included."""
+    keys = []
+    for name, field in section.model_fields.items():
+        keys.append(prefix + name)
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, Section):
+                keys += all_keys(kind, f"{prefix}{name}.")
+    return keys

@@ -1,0 +1,142 @@
+"""What each kind of job needs, from its problem and the settings in its path.
+
+The memory terms count the large arrays that a job holds at its peak. Each job's log gives its
+measured peak beside the estimate, and `python -m benchmarks.resources` compares them for a run.
+"""
+
+import math
+import os
+from dataclasses import dataclass, replace
+from typing import Any
+
+from workflow.config import ConfigError
+from workflow.problems import Problem
+
+SCHEDULER_MB = 300  # Snakemake itself
+Settings = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Cost:
+    problem: Problem
+    numbers: float  # double-precision values held at the peak
+    operations: float = 0  # floating-point operations, or their worth in time
+    parallel: bool = True
+    base_mb: int = 250  # the interpreter, its packages and block-sized temporaries
+
+    @property
+    def threads(self) -> int:
+        return 8 if self.parallel and self.operations > 1e11 else 1
+
+    @property
+    def minutes(self) -> int:
+        """A limit for schedulers, at a fifth of the speed of a current core."""
+        return 5 + math.ceil(self.operations / 1e10 / 60)
+
+
+class Memory:
+    """The limit of `memory_gb`, or the machine's if the jobs run here and it has less."""
+
+    def __init__(self, memory_gb: float, local: bool) -> None:
+        self.limit, self.origin, self.local = memory_gb * 1000, "memory_gb allows", local
+        installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e6
+        if local and installed < self.limit:
+            self.limit, self.origin = installed, "this machine has"
+        self.shared_mb = max(1, int(self.limit) - SCHEDULER_MB)
+
+    def for_job(self, cost: Cost) -> int:
+        mem_mb = cost.base_mb + math.ceil(8e-6 * cost.numbers)
+        if (needed := mem_mb + SCHEDULER_MB) > self.limit:
+            raise ConfigError(
+                f"{cost.problem.keys}: one job would need about {needed / 1000:,.1f} GB of memory, "
+                f"but {self.origin} {self.limit / 1000:,.1f} GB"
+            )
+        # On a cluster, Snakemake's own processes run inside the job's allocation.
+        return mem_mb if self.local else needed
+
+
+def simulation(problem: Problem, settings: Settings) -> Cost:
+    split, _, longer = settings["split"].partition("-")
+    count = int(longer or getattr(problem, split))
+    dense = 0 if problem.kind == "images" else problem.m * problem.n
+    return Cost(problem, count * (problem.n + 2 * problem.m) + dense, 2 * count * dense)
+
+
+def reading(problem: Problem, settings: Settings) -> Cost:
+    dense = problem.m * problem.n if problem.operator else 0
+    return Cost(problem, 4 * (problem.training + problem.validation) * problem.width + dense)
+
+
+def fit(problem: Problem, settings: Settings, factors: float = 2) -> Cost:
+    count, width = settings["K"], problem.width
+    rank = min(settings.get("rank", 0), count)
+    q = min(count, problem.m) if rank else 0
+    copies = 2 if settings.keys() & {"intercept", "baseline"} else 1
+    numbers = copies * count * width + 3.5 * q**2 + factors * width * rank
+    operations = 2 * count * width * (q + 100) + 10 * q**3
+    if "ridge" in settings:
+        numbers += 2 * q * (q + problem.n)
+    if iterative := settings.get("p", 2) != 2:
+        greedy = settings.get("method") == "rank_update"
+        numbers += (3 if greedy else 1) * count * problem.n + q * (count + problem.m)
+        numbers += 25 * (problem.n + q) * min(q, rank)
+        operations += (100 * rank if greedy else 300) * count * width * (200 + rank)
+    # An iteration would amplify the rounding differences between thread counts, so it gets
+    # more than one only where the products are large enough to pay.
+    parallel = not iterative or count * width > 2e7
+    return Cost(problem, numbers, operations, parallel, 600 if "baseline" in settings else 250)
+
+
+def estimated_operator(problem: Problem, settings: Settings) -> Cost:
+    return fit(problem, settings, factors=4.5)
+
+
+def filtering(problem: Problem, settings: Settings) -> Cost:
+    return fit(problem, settings | {"baseline": "filter"})
+
+
+def known_operator(problem: Problem, settings: Settings) -> Cost:
+    if not problem.operator:  # a blur, whose singular vectors are known
+        return Cost(problem, 4 * problem.n * settings["rank"])
+    size, q = problem.m * problem.n, min(problem.m, problem.n)
+    pairs = 2 * settings.get("K", 0) * problem.width
+    return Cost(problem, 5 * size + 5 * q**2 + pairs, 20 * size * q + pairs * q)
+
+
+def selection(problem: Problem, settings: Settings) -> Cost:
+    count, folds = settings["K"], settings.get("folds", 5)
+    q = min(count, problem.m)
+    numbers = 3 * count * problem.width + folds * q * (problem.n + q) + 3 * count * q
+    return Cost(problem, numbers, folds * q * (4 * count * problem.width + 40 * q**2), base_mb=600)
+
+
+def shard(problem: Problem, settings: Settings) -> Cost:
+    values = (settings["K"] // settings["shards"] + 1) * problem.width
+    return Cost(problem, 3 * values, 4 * values * problem.m)
+
+
+def merge(problem: Problem, settings: Settings) -> Cost:
+    q = min(settings["K"], problem.m)
+    return Cost(problem, 8 * q * problem.width, 8 * settings["shards"] * q * q * problem.width)
+
+
+def validation(problem: Problem, settings: Settings) -> Cost:
+    """The training and the validation set are read one after the other."""
+    count = max(settings.get("K", problem.training), problem.validation)
+    model, values = settings.get("fit", {"rank": 0}), count * problem.width
+    rank = min(model.get("rank", problem.n), model.get("K", problem.m))
+    numbers = values + (problem.width + count) * rank + min(2 * values, 4e7)
+    return Cost(problem, numbers, values * (8 * rank + 500))
+
+
+def pareto(problem: Problem, settings: Settings) -> Cost:
+    largest = fit(problem, settings | {"K": problem.training})
+    return replace(largest, numbers=largest.numbers + validation(problem, settings).numbers)
+
+
+def coverage(problem: Problem, settings: Settings) -> Cost:
+    return Cost(problem, (3 * problem.validation + problem.rank) * problem.width)
+
+
+def risks(problem: Problem, settings: Settings) -> Cost:
+    return Cost(problem, 40 * problem.n**2)

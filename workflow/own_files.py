@@ -1,0 +1,55 @@
+"""What the rules must know of the user's files before any job starts."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from orim.core.atomic import atomic_write
+from orim.files import source_files
+from workflow import digests
+from workflow.config import ConfigError
+from workflow.paths import CACHE
+from workflow.scripts.data import matrix, own
+
+Files = dict[str, str]  # each with its SHA-256
+
+
+def inspect_pairs(reading: dict[str, Any]) -> tuple[Files, list[Any], list[int], dict[str, Any]]:
+    """The files, the shapes of their samples, the size of each set, and the labels."""
+    files: Files = {}
+    for key, spec in reading.items():
+        if spec and key.endswith(("observations", "solutions")):
+            files |= _files(f"own.{key}", spec)
+    name = digests.of_script("data", "own", reading, files)
+    shapes, counts, labels = _remembered("own", name, lambda: own.describe(reading))
+    return files, list(map(tuple, shapes)), counts, labels
+
+
+def inspect_matrix(key: str, source: dict[str, Any]) -> tuple[Files, tuple[int, int]]:
+    files = _files(key, source["spec"])
+    name = digests.of_script("data", "matrix", source, files)
+    rows, columns = _remembered(key, name, lambda: matrix.load(source)["matrix"].shape)
+    return files, (rows, columns)
+
+
+def _files(key: str, spec: str) -> Files:
+    try:
+        return digests.contents(map(str, source_files(spec)))
+    except (ValueError, OSError) as error:
+        raise ConfigError(f"{key}: {error}") from None
+
+
+def _remembered(key: str, name: str, read: Callable[[], Any]) -> Any:
+    """Kept in the cache, because every cluster job reads the rules again."""
+    memo = Path(CACHE, "sizes", f"{name}.json")
+    if not memo.exists():
+        try:
+            found = read()
+        except (ValueError, OSError, ImportError, MemoryError) as error:
+            hint = " (in the config, a flag such as --header is own.header)"
+            raise ConfigError(f"{key}: {error}{hint if '--' in str(error) else ''}") from None
+        memo.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_write(memo) as partial:
+            partial.write_text(json.dumps(found))
+    return json.loads(memo.read_text())

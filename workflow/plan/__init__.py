@@ -1,1 +1,0 @@
-"""What a config asks for, as a graph of tasks. Runs inside Snakemake, before any job."""

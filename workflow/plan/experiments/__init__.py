@@ -1,1 +1,0 @@
-"""What each experiment trains, validates and draws."""

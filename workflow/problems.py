@@ -1,0 +1,320 @@
+"""The problems that a config describes. A problem's name, in the cache's paths, stands for it."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import product
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from orim.core.baseline import NAMED
+from workflow import digests, own_files, schema
+from workflow.config import ConfigError
+
+SMALL = 1024  # up to this many values in a sample, the full-rank fit costs no more than any other
+_BY_NAME: dict[str, Any] = {}
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """An operator or a baseline."""
+
+    kind: str  # matrix (from a file) or tomography; also its script
+    source: dict[str, Any]
+    shape: tuple[int, int]
+    files: dict[str, str] = field(default_factory=dict)  # the user's, each with its SHA-256
+
+    def __post_init__(self) -> None:
+        _BY_NAME[self.name] = self
+
+    @cached_property
+    def name(self) -> str:
+        return f"{self.kind}-{digests.of_script('data', self.kind, self.source, self.files)}"
+
+    @property
+    def mem_mb(self) -> int:
+        return 250 + math.ceil(24e-6 * math.prod(self.shape))
+
+
+@dataclass(frozen=True)
+class Problem:
+    kind: str  # decides which rule makes its pairs
+    settings: dict[str, Any]  # of that rule's script
+    seed: int
+    shapes: tuple[tuple[int, ...], tuple[int, ...]]  # of an observation and of a solution
+    training: int
+    validation: int
+    rank: int
+    forward_rank: int
+    keys: str  # the config keys that set its size
+    shards: int = 1
+    operator: Matrix | None = None
+    files: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, list[str]] = field(default_factory=dict)  # for a model's `info`
+
+    def __post_init__(self) -> None:
+        _BY_NAME[self.name] = self
+
+    @cached_property
+    def name(self) -> str:
+        script, operator = "own" if self.files else "simulate", self.operator and self.operator.name
+        digest = digests.of_script("data", script, self.source, self.files, operator)
+        return f"{self.kind}-seed{self.seed}-{digest}"
+
+    @property
+    def source(self) -> dict[str, Any]:
+        counts = {"training": self.training, "validation": self.validation}
+        return {**self.settings, "seed": self.seed, "counts": counts, "shapes": self.shapes}
+
+    @property
+    def m(self) -> int:
+        return math.prod(self.shapes[0])
+
+    @property
+    def n(self) -> int:
+        return math.prod(self.shapes[1])
+
+    @property
+    def width(self) -> int:
+        return self.m + self.n
+
+    @property
+    def knows_operator(self) -> bool:
+        return bool(self.operator) or "blur" in self.settings
+
+    def over_seeds(self, count: int) -> list[Self]:
+        return [replace(self, seed=self.seed + i) for i in range(count)]
+
+    def counts(self, wanted: list[int]) -> list[int]:
+        """Those of the wanted training-set sizes that the data can supply."""
+        return [count for count in wanted if count <= self.training] or [self.training]
+
+    def pareto_counts(self, wanted: list[int]) -> list[int]:
+        if self.kind.startswith("own"):
+            wanted = sorted({self.m, *map(round, np.geomspace(2, self.training, 12))})
+        return self.counts(wanted)
+
+
+@dataclass
+class Problems:
+    """Those of the experiments that are switched on."""
+
+    signals: Problem | None = None
+    images: Problem | None = None
+    varying: list[Problem] = field(default_factory=list)
+    own: Problem | None = None
+    sweep: Problem | None = None
+    own_baseline: str | None = None  # as a path spells it
+    sweep_baseline: str | None = None
+
+
+def of(config: schema.Config) -> Problems:
+    """Also checks the keys that depend on a problem's size."""
+    found, on = Problems(), set(config.running)
+    if on & {"signals", "norms", "solvers", "bayes", "intervals"}:
+        found.signals = blurred(config, "signals")
+    for experiment, key, rank in (
+        ("signals", "pareto.rank", config.pareto.rank),
+        ("norms", "norms.rank", config.norms.rank),
+        ("solvers", "solvers.rank", config.solvers.rank[-1]),
+        ("bayes", "bayes.rank", config.bayes.rank),
+    ):
+        if experiment in on:
+            _refuse_rank(key, rank, config.signals.length)
+    if on & {"images", "filter"}:
+        found.images = blurred(config, "images")
+    if "varying" in on:
+        found.varying = [varying(config, kind) for kind in config.varying.samples]
+    if "own" in on:
+        found.own = own(config)
+        found.own_baseline = _baseline("own.baseline", config.own.baseline, found.own)
+    if "sweep" in on:
+        swept = (
+            (found.own or own(config)) if config.swept == "own" else blurred(config, config.swept)
+        )
+        _refuse_rank("sweep.rank", config.sweep.rank[-1], min(swept.m, swept.n))
+        if swept.files and config.sweep.K[-1] > swept.training:
+            raise ConfigError(
+                f"sweep.K: should be at most the {swept.training} training pairs of `own`; "
+                f"got {config.sweep.K[-1]}"
+            )
+        found.sweep = swept
+        found.sweep_baseline = _baseline("sweep.baseline", config.sweep.baseline, swept)
+    return found
+
+
+def named(name: str) -> Any:
+    if name not in _BY_NAME:
+        raise ConfigError(f"{name} belongs to other settings or code than this run's")
+    return _BY_NAME[name]
+
+
+def blurred(config: schema.Config, name: str, reading: schema.Reading | None = None) -> Problem:
+    """The paper's signals or images."""
+    section = getattr(config, name)
+    (samples, shape), reading = _samples(config, name), reading or _reading(section)
+    width = section.blur.width
+    sigma = math.sqrt(width) if reading.width_is == "variance" else width
+    settings = {
+        "samples": samples,
+        "blur": {"shape": shape, "sigma": sigma, "boundary": section.blur.boundary},
+        "noise": {"level": section.noise.level, "convention": reading.convention},
+    }
+    return _simulated(config, name, shape, settings)
+
+
+def readings(config: schema.Config) -> dict[str, Problem]:
+    """By "problem/width_is/convention"; the configured reading is always among them."""
+    return {
+        f"{name}/{reading.width_is}/{reading.convention}": blurred(config, name, reading)
+        for name in ("signals", "images")
+        if name in config.running
+        for reading in (*getattr(config.readings, name), _reading(getattr(config, name)))
+    }
+
+
+def varying(config: schema.Config, kind: str) -> Problem:
+    section = config.varying
+    samples: dict[str, Any] = {"kind": kind, "size": section.size}
+    if kind == "discs":
+        samples["radius"] = [section.size / 32, section.size / 4]  # as in the paper-size images
+    blur = section.model_dump(include={"size", "sigma", "gain"})
+    settings = {"samples": samples, "blur": blur, "noise": section.noise.model_dump()}
+    return _simulated(config, "varying", (section.size,) * 2, settings)
+
+
+def own(config: schema.Config) -> Problem:
+    """Measured pairs; or solutions, the user's or ours, observed through the user's operator."""
+    section = config.own
+    files, labels = dict[str, str](), dict[str, list[str]]()
+    if not section.given:
+        raise ConfigError("own.observations: names no file, but sweep.problem is own")
+    if section.samples:
+        name = "signals" if section.samples == "signals" else "images"
+        kind, keys, (samples, shape) = "own_simulated", _keys(name), _samples(config, name)
+        settings, shapes = {"samples": samples}, [shape]
+        counts = [getattr(config, name).training, getattr(config, name).validation]
+    else:
+        kind = "own" if section.observations else "own_observed"
+        keys, settings = "own.observations, own.solutions", {"reading": section.reading}
+        files, shapes, counts, labels = own_files.inspect_pairs(section.reading)
+    operator, observed = _operator(section, shapes[-1])
+    if not section.observations:
+        settings["noise"], shapes = section.noise.model_dump(), [observed, shapes[-1]]
+    m, n = map(math.prod, shapes)
+    if operator and operator.shape != (m, n):
+        wanted = f"{m} × {n} to map solutions of shape {shapes[1]} to observations of {shapes[0]}"
+        if not section.observations:
+            wanted = f"m × {n} for solutions of shape {shapes[1]}"
+        key, (rows, columns) = "operator" if section.operator else "tomography", operator.shape
+        raise ConfigError(f"own.{key}: is {rows} × {columns}, but should be {wanted}")
+    if section.shards > counts[0]:
+        raise ConfigError(f"own.shards: should be at most the {counts[0]} training pairs")
+    rank = min(section.rank, counts[0], m, n)
+    return Problem(
+        kind, settings, config.seed, (shapes[0], shapes[1]), counts[0], counts[1], rank, rank,
+        _swept_keys(config, "own") + keys, section.shards, operator, files, labels,
+    )  # fmt: skip
+
+
+class Point(NamedTuple):
+    """One point of the sweep."""
+
+    problem: Problem
+    K: int
+    p: float
+    rank: int
+
+    @property
+    def nested_rank(self) -> int:
+        """The rank of the one fit that serves this rank. It must not depend on the other points."""
+        full = min(self.problem.m, self.problem.n)
+        return full if full <= SMALL else max(self.rank, self.problem.rank)
+
+    @property
+    def orim_rank(self) -> int:
+        return self.nested_rank if self.p == 2 else self.rank
+
+
+def sweep_points(config: schema.Config, problem: Problem) -> list[Point]:
+    section = config.sweep
+    seeded = [replace(problem, seed=seed) for seed in section.seeds or [config.seed]]
+    return [Point(*point) for point in product(seeded, section.K, section.p, section.rank)]
+
+
+def _samples(config: schema.Config, name: str) -> tuple[dict[str, Any], tuple[int, ...]]:
+    if name == "signals":
+        settings = config.signals.model_dump(include={"length", "jumps"})
+        return {"kind": "signals", **settings}, (config.signals.length,)
+    settings = config.images.model_dump(include={"size", "discs", "radius"})
+    return {"kind": "discs", **settings}, (config.images.size,) * 2
+
+
+def _reading(section: schema.Signals | schema.Images) -> schema.Reading:
+    return schema.Reading(width_is=section.blur.width_is, convention=section.noise.convention)
+
+
+def _simulated(
+    config: schema.Config, name: str, shape: tuple[int, ...], settings: dict[str, Any]
+) -> Problem:
+    section = getattr(config, name)
+    ranks = section.rank, getattr(section, "forward_rank", section.rank)
+    for key, rank in zip(("rank", "forward_rank"), ranks, strict=True):
+        _refuse_rank(f"{name}.{key}", rank, math.prod(shape))
+    for key in ("shards", "folds"):
+        if getattr(section, key, 1) > section.training:
+            raise ConfigError(
+                f"{name}.{key}: should be at most {section.training}, {name}.training"
+            )
+    counts, keys = (section.training, section.validation), _swept_keys(config, name) + _keys(name)
+    shards = getattr(section, "shards", 1)
+    return Problem(name, settings, config.seed, (shape, shape), *counts, *ranks, keys, shards)
+
+
+def _keys(name: str) -> str:
+    return f"{name}.training, {name}.validation, {name}.{'length' if name == 'signals' else 'size'}"
+
+
+def _swept_keys(config: schema.Config, name: str) -> str:
+    return "sweep.K, sweep.rank, " if "sweep" in config.running and config.swept == name else ""
+
+
+def _refuse_rank(key: str, rank: int, most: int) -> None:
+    if rank > most:
+        raise ConfigError(f"{key}: should be at most {most}, the values in a sample; got {rank}")
+
+
+def _operator(section: schema.Own, shape: tuple[int, ...]) -> tuple[Matrix | None, tuple[int, ...]]:
+    """The operator for solutions of this shape, and the shape of what it makes of them."""
+    if section.tomography:
+        if len(shape) != 2 or shape[0] != shape[1]:
+            raise ConfigError(f"own.tomography: needs square images, got samples of shape {shape}")
+        sinogram = section.tomography.angles, math.ceil(math.sqrt(2) * shape[0])
+        geometry = {"size": shape[0], **section.tomography.model_dump()}
+        return Matrix("tomography", geometry, (math.prod(sinogram), math.prod(shape))), sinogram
+    if section.operator:
+        matrix = _from_file("own.operator", section.operator, section.decimal)
+        return matrix, shape if matrix.shape[0] == math.prod(shape) else matrix.shape[:1]
+    return None, shape
+
+
+def _baseline(key: str, baseline: str | None, problem: Problem) -> str | None:
+    source, target = problem.shapes
+    if baseline is None or baseline in NAMED:
+        if baseline and (
+            source != target or (baseline != "identity" and len(source) not in (1, 2, 3))
+        ):
+            raise ConfigError(f"{key}: {baseline} cannot map samples of shape {source} to {target}")
+        return baseline
+    matrix = _from_file(f"{key} ({', '.join(NAMED)} or a matrix file)", baseline)
+    if matrix.shape != (problem.n, problem.m):
+        wanted = f"{problem.n} × {problem.m}"
+        raise ConfigError(f"{key}: should be {wanted}, but {baseline} is {matrix.shape}")
+    return matrix.name
+
+
+def _from_file(key: str, spec: str, decimal: str | None = None) -> Matrix:
+    source = {"spec": spec, "decimal": decimal}
+    files, shape = own_files.inspect_matrix(key, source)
+    return Matrix("matrix", source, shape, files)

@@ -1,0 +1,36 @@
+GROUP = "Extensions (not in the paper)"
+REPEATS = IMAGES.over_seeds(CONFIG.repeats.filter)
+FEWER = [K for K in CONFIG.filter.K if K < IMAGES.training]
+COUNTS = [*FEWER, IMAGES.training]
+
+
+rule plot_learned_filter:
+    """Figure 18: a shift-invariant filter learned from the pairs alone, beside Experiment 3's
+    methods and Tikhonov with the true operator. On the right TSVD-A is at its best rank, and ORIM₂,
+    at its highest, enters from above."""
+    input:
+        **added(IMAGES),
+        filters=[scores(IMAGES, "filter", [0], K) for K in COUNTS],
+        orims=[scores(IMAGES, "orim_2", [IMAGES.rank], K) for K in FEWER],
+        tikhonov=output_of("validate_tikhonov_on_blur", problem=IMAGES.name),
+        orim=errors(IMAGES, "orim_2"),
+        tsvd=errors(IMAGES, "tsvd_a"),
+        tsvd_estimated=errors(IMAGES, "tsvd_estimated"),
+    output:
+        **figure("18_learned_filter", GROUP),
+    script:
+        "../../scripts/figures/learned_filter.py"
+
+
+rule check_filter:
+    """Whether the learned filter beats the known operator, for each seed."""
+    input:
+        filters=[scores(problem, "filter", [0], K) for problem in REPEATS for K in COUNTS],
+        tikhonov=[output_of("validate_tikhonov_on_blur", problem=each.name) for each in REPEATS],
+        tsvd=[errors(problem, "tsvd_a") for problem in REPEATS],
+    output:
+        claims=f"{RUN}/claims/filter.csv",
+    params:
+        seeds=CONFIG.repeats.filter,
+    script:
+        "../../scripts/claims/filter.py"

@@ -1,0 +1,130 @@
+GROUP = "Your data"
+SELECTED = dict(baseline=PROBLEMS.own_baseline)
+NORMS, NORMS_RANK = CONFIG.norms.p, min(CONFIG.norms.rank, OWN.rank)
+COMPARED = dict(
+    orim=errors(OWN, "orim_2"),
+    tsvd=errors(OWN, "tsvd_a") if OWN.operator else [],
+    tsvd_estimated=errors(OWN, "tsvd_estimated"),
+    selected=errors(OWN, "orim_cv", **SELECTED),
+    auto=errors(OWN, "auto", choose=False),
+    offset=errors(OWN, "offset"),
+    tikhonov=errors(OWN, "tikhonov", choose=False) if OWN.operator else [],
+    back_projection=errors(OWN, "back_projection", choose=False) if CONFIG.own.tomography else [],
+    **added(OWN),
+)
+
+
+rule plot_own_samples:
+    """Figure 21: the first validation pairs."""
+    input:
+        data=pairs(OWN, "validation"),
+    output:
+        **figure("21_own_samples", GROUP),
+    script:
+        "../../scripts/figures/pairs.py"
+
+
+rule plot_own_error_by_rank:
+    """Figure 22: mean validation error by rank. A method with no rank to choose is a level line.
+    Each dot marks the rank of least training error. Curves that rise far above the rest leave the
+    frame."""
+    input:
+        **COMPARED,
+    output:
+        **figure("22_own_error_by_rank", GROUP),
+    script:
+        "../../scripts/figures/by_rank.py"
+
+
+rule plot_own_box_plots:
+    """Figure 23: validation errors. Boxes span the quartiles, whiskers reach 1.5 times that span,
+    and diamonds are means. A logarithmic axis starts at the 2nd percentile."""
+    input:
+        **COMPARED,
+    output:
+        **figure("23_own_box_plots", GROUP),
+    script:
+        "../../scripts/figures/boxes.py"
+
+
+rule plot_own_pareto:
+    """Figure 24: median and quartiles of ORIM₂'s sample errors against the number of training
+    pairs."""
+    input:
+        scores=pareto(OWN),
+    output:
+        **figure("24_own_pareto", GROUP),
+    params:
+        length=OWN.m,
+    script:
+        "../../scripts/figures/pareto.py"
+
+
+rule plot_own_box_plots_by_norm:
+    """Figure 25: validation errors in each norm, drawn as in figure 23."""
+    input:
+        **{name: [errors(OWN, name, p, NORMS) for p in NORMS] for name in ADDED_METHODS},
+        orims=[errors(OWN, "orim_p", p, NORMS, choose=False, rank=NORMS_RANK) for p in NORMS],
+        tsvd_estimated=[errors(OWN, "tsvd_estimated", p, NORMS) for p in NORMS],
+    output:
+        **figure("25_own_box_plots_by_norm", GROUP),
+    params:
+        norms=NORMS,
+    script:
+        "../../scripts/figures/boxes_by_norm.py"
+
+
+rule plot_own_reconstructions:
+    """Figure 26: a validation sample, its reconstructions, and their absolute errors."""
+    input:
+        **COMPARED,
+        data=pairs(OWN, "validation"),
+    output:
+        **figure("26_own_reconstructions", GROUP),
+    script:
+        "../../scripts/figures/reconstructions.py"
+
+
+rule plot_own_coverage:
+    """Figure 27: fit_cv's intervals on the validation set: coverage seen against coverage asked,
+    the coverage of each component, and one reconstruction with its interval."""
+    input:
+        measured=coverage(OWN, "orim_cv", **SELECTED),
+    output:
+        **figure("27_own_coverage", GROUP),
+    script:
+        "../../scripts/figures/coverage.py"
+
+
+rule tabulate_own:
+    """own.csv: validation statistics of each method, at the rank chosen on training data."""
+    input:
+        **COMPARED,
+    output:
+        table=shown(f"{RUN}/own.csv", GROUP),
+    script:
+        "../../scripts/report/summary.py"
+
+
+rule export_model:
+    """model.npz: the model of fit_cv, for `orim apply`."""
+    input:
+        model=model(OWN, "orim_cv", **SELECTED),
+    output:
+        model=f"{RUN}/model.npz",
+    params:
+        labels=OWN.labels,
+    script:
+        "../../scripts/report/export.py"
+
+
+rule export_auto_model:
+    """model_auto.npz: the model of fit_auto, for `orim apply`."""
+    input:
+        model=model(OWN, "auto"),
+    output:
+        model=f"{RUN}/model_auto.npz",
+    params:
+        labels=OWN.labels,
+    script:
+        "../../scripts/report/export.py"

@@ -1,0 +1,68 @@
+GROUP = "Extensions (not in the paper)"
+VARYING = PROBLEMS.varying  # one problem for each kind of sample
+REPEATS = [each for problem in VARYING for each in problem.over_seeds(CONFIG.repeats.varying)]
+CORRECTED = dict(baseline="filter", folds=CONFIG.varying.folds)
+COUNTS = [*(K for K in CONFIG.varying.K if K < CONFIG.varying.training), CONFIG.varying.training]
+
+
+rule plot_varying_blur:
+    """Figure 19: Experiment 4, blur whose width and gain vary across the frame. Mean validation
+    error by rank; each dot marks the rank chosen on training data."""
+    input:
+        **{name: [errors(problem, name) for problem in VARYING] for name in ADDED_METHODS},
+        tsvd_nominal=[errors(problem, "tsvd_a") for problem in VARYING],
+        orim=[errors(problem, "orim_2") for problem in VARYING],
+        filter=[errors(problem, "filter") for problem in VARYING],
+        corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in VARYING],
+        local=[errors(problem, "local_filter") for problem in VARYING],
+    output:
+        **figure("19_varying_blur", GROUP),
+    params:
+        kinds=CONFIG.varying.samples,
+    script:
+        "../../scripts/figures/varying_by_rank.py"
+
+
+rule plot_varying_reconstructions:
+    """Figure 20: Experiment 4, a validation image of each kind (the most detailed of the first
+    eight), its reconstructions, and their absolute errors; white is zero."""
+    input:
+        **dict(rules.plot_varying_blur.input.items()),
+        data=[pairs(problem, "validation") for problem in VARYING],
+    output:
+        **figure("20_varying_reconstructions", GROUP),
+    script:
+        "../../scripts/figures/reconstructions.py"
+
+
+rule plot_varying_by_count:
+    """Figure 28: Experiment 4, mean validation error of both filters against the number of training
+    images. The level lines use the whole training set."""
+    input:
+        local=[scores(problem, "local_filter", [0], K) for problem in VARYING for K in COUNTS],
+        filter=[scores(problem, "filter", [0], K) for problem in VARYING for K in COUNTS],
+        tsvd_nominal=[errors(problem, "tsvd_a") for problem in VARYING],
+        corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in VARYING],
+    output:
+        **figure("28_varying_by_count", GROUP),
+    params:
+        kinds=CONFIG.varying.samples,
+    script:
+        "../../scripts/figures/varying_by_count.py"
+
+
+rule check_varying:
+    """Which method wins under varying blur, for each seed."""
+    input:
+        tsvd_nominal=[errors(problem, "tsvd_a") for problem in REPEATS],
+        orim=[errors(problem, "orim_2") for problem in REPEATS],
+        filter=[errors(problem, "filter") for problem in REPEATS],
+        corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in REPEATS],
+        local=[scores(problem, "local_filter", [0], K) for problem in REPEATS for K in COUNTS],
+    output:
+        claims=f"{RUN}/claims/varying.csv",
+    params:
+        seeds=CONFIG.repeats.varying,
+        kinds=CONFIG.varying.samples,
+    script:
+        "../../scripts/claims/varying.py"

@@ -1,0 +1,270 @@
+"""The keys of the config and the values that each may take."""
+
+import unicodedata
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
+
+T = TypeVar("T")
+
+
+def _number(value: Any) -> Any:
+    """YAML leaves 1e-3 as text, and --config leaves every nested number as text."""
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return float(value) if isinstance(value, str) and "e" in value and value[0].isdigit() else value
+
+
+def _none(value: Any) -> Any:
+    return None if isinstance(value, str) and value.lower() in ("null", "none", "~", "") else value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _span(values: list[Any]) -> list[Any]:
+    if len(values) not in (1, 2) or values[0] > values[-1]:
+        raise ValueError("should be one value, or [low, high] with low ≤ high")
+    return [values[0], values[-1]]
+
+
+Natural = Annotated[int, Field(ge=0), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
+Several = Annotated[int, Field(ge=3), BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
+Fraction = Annotated[float, Field(gt=0, lt=1), BeforeValidator(_number)]
+Norm = Annotated[float, Field(ge=1), BeforeValidator(_number)]
+Maybe = Annotated[T | None, BeforeValidator(_none)]
+Listed = Annotated[list[T], BeforeValidator(_listed)]
+# Sorted and without repeats, so that the order of a list changes no result.
+Values = Annotated[Listed[T], Field(min_length=1), AfterValidator(lambda v: sorted(set(v)))]
+Span = Annotated[Listed[T], AfterValidator(_span)]
+PerFile = Annotated[tuple[T, T], BeforeValidator(lambda v: v if isinstance(v, list) else [v, v])]
+WidthIs = Literal["variance", "sigma"]
+Convention = Literal["squared_ratio", "ratio", "std"]
+Experiment = Literal[
+    "signals", "norms", "images", "readings", "solvers", "bayes", "sweep", "intervals", "filter",
+    "varying", "own",
+]  # fmt: skip
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+class Blur(Section):
+    width: Annotated[Positive, Field(le=1e4)]
+    width_is: WidthIs
+    boundary: Literal["zero", "reflexive", "periodic"]
+
+
+class Noise(Section):
+    level: Span[NonNegative]
+    convention: Convention
+
+
+class Simulated(Section):
+    training: Several
+    validation: Several
+    noise: Noise
+    rank: Count
+
+
+class Signals(Simulated):
+    length: Several
+    jumps: Span[Natural]
+    blur: Blur
+    forward_rank: Count
+    shards: Count
+
+
+class Images(Simulated):
+    size: Several
+    discs: Span[Count]
+    radius: Span[Positive]
+    blur: Blur
+    forward_rank: Count
+
+
+class Varying(Simulated):
+    samples: Values[Literal["discs", "photographs"]]
+    size: Annotated[Several, Field(le=256)]
+    sigma: Span[Positive]
+    gain: Span[Positive]
+    folds: Annotated[Count, Field(ge=2)]
+    K: Values[Count] = [3, 10, 30, 100]
+
+
+class Growth(Section):
+    rank: Count
+    K: Values[Count]
+
+
+class Norms(Section):
+    p: Values[Norm]
+    rank: Count
+    method: Literal["rank_update", "joint"]
+    step: Count
+
+
+class Reading(Section):
+    width_is: WidthIs
+    convention: Convention
+
+
+class Readings(Section):
+    signals: Listed[Reading]
+    images: Listed[Reading]
+
+
+class Solvers(Section):
+    p: Values[Norm]
+    rank: Values[Count]
+
+
+class Sweep(Section):
+    K: Values[Count]
+    p: Values[Norm]
+    rank: Values[Natural]
+    problem: Literal["auto", "signals", "images", "own"] = "auto"
+    seeds: Maybe[Values[Natural]] = None
+    ridge: NonNegative = 0.0
+    intercept: bool = False
+    baseline: Maybe[str] = None
+
+    @model_validator(mode="after")
+    def _rank_zero_needs_a_baseline(self) -> Self:
+        if self.rank[0] == 0 and self.baseline is None:
+            raise ValueError("sweep.rank should be at least 1 without sweep.baseline, got 0")
+        return self
+
+
+class Intervals(Section):
+    coverage: Annotated[Fraction, Field(le=0.999)]
+
+
+class Filter(Section):
+    K: Values[Count]
+
+
+class Repeats(Section):
+    signals: Count = 1
+    norms: Count = 1
+    images: Count = 1
+    intervals: Count = 1
+    filter: Count = 1
+    varying: Count = 1
+
+
+class Tomography(Section):
+    angles: Count
+    degrees: Annotated[Positive, Field(le=180)]
+
+
+class Own(Section):
+    observations: Maybe[str] = None
+    solutions: Maybe[str] = None
+    validation_observations: Maybe[str] = None
+    validation_solutions: Maybe[str] = None
+    validation_fraction: Fraction = 0.2
+    samples_in_columns: PerFile[bool] = (False, False)
+    header: PerFile[Maybe[bool]] = (None, None)
+    index: PerFile[Maybe[bool]] = (None, None)
+    long: PerFile[Maybe[bool]] = (None, None)
+    observations_columns: Maybe[Listed[str]] = None
+    solutions_columns: Maybe[Listed[str]] = None
+    decimal: Maybe[Literal[".", ","]] = None
+    encoding: Maybe[str] = None
+    pair_by_order: bool = False
+    rank: Count = 100
+    baseline: Maybe[str] = None
+    shards: Count = 1
+    operator: Maybe[str] = None
+    tomography: Maybe[Tomography] = None
+    samples: Maybe[Literal["signals", "discs"]] = None
+    noise: Noise = Noise(level=[0.01], convention="squared_ratio")
+
+    @property
+    def given(self) -> bool:
+        return bool(self.solutions or self.samples)
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The keys that say which files to read, and how."""
+        others = {"rank", "baseline", "shards", "operator", "tomography", "samples", "noise"}
+        return self.model_dump(exclude=others)
+
+    @model_validator(mode="after")
+    def _one_source_of_pairs(self) -> Self:
+        known = self.operator or self.tomography
+        if self.operator and self.tomography:
+            raise ValueError("own.operator and own.tomography both give the operator; keep one")
+        if self.samples and (self.solutions or self.validation_solutions or not known):
+            raise ValueError("own.samples needs own.operator, and takes the place of all files")
+        if known and not self.given:
+            raise ValueError("own.operator needs own.solutions, or own.samples: signals or discs")
+        if known and not self.observations and not self.validation_observations:
+            return self
+        for prefix in ("", "validation_"):
+            keys = [f"{prefix}observations", f"{prefix}solutions"]
+            if sum(getattr(self, key) is None for key in keys) == 1:
+                raise ValueError(f"own.{keys[0]} and own.{keys[1]} should be given together")
+        return self
+
+
+class Config(Section):
+    name: str
+    seed: Natural
+    memory_gb: Positive
+    experiments: Listed[Experiment]
+    signals: Signals
+    pareto: Growth
+    norms: Norms
+    images: Images
+    readings: Readings
+    solvers: Solvers
+    bayes: Growth
+    sweep: Sweep
+    intervals: Intervals
+    filter: Filter
+    varying: Varying
+    own: Own = Own()
+    repeats: Repeats = Repeats()
+
+    @property
+    def running(self) -> list[str]:
+        """The experiments that are switched on and have something to run on, in a fixed order."""
+        on = set(self.experiments)
+        if not self.own.given:
+            on.discard("own")
+        if not on & {"signals", "images"}:
+            on.discard("readings")
+        return [name for name in get_args(Experiment) if name in on]
+
+    @property
+    def swept(self) -> str:
+        if self.sweep.problem == "auto":
+            return "own" if self.own.given else "signals"
+        return self.sweep.problem
+
+    @field_validator("name")
+    @classmethod
+    def _plain_folder(cls, name: str) -> str:
+        name = unicodedata.normalize("NFC", name)
+        if name.lower() in ("reference", "cache"):
+            raise ValueError("is a folder that no run may write to")
+        if not name[:1].isalnum() or not all(c.isalnum() or c in "._- " for c in name):
+            raise ValueError("should be a plain folder name: letters, digits, spaces and . _ -")
+        return name

@@ -1,0 +1,33 @@
+"""What the learned filter promises on Experiment 3."""
+
+from collections.abc import Iterator
+
+from workflow.scripts.artifacts import read, read_scores
+from workflow.scripts.claims.seeds import over_seeds
+from workflow.scripts.claims.verdicts import OURS, Claim
+from workflow.scripts.job import job
+
+
+def against(scores: list[str], rival: float) -> tuple[float, str]:
+    """The error from the most training images, and words that compare it with a rival's."""
+    errors = read_scores(*scores).set_index("K")["validation_mean"]
+    error, enough = errors.iloc[-1], next(iter(errors.index[errors < rival]), "none")
+    change = f"{error:.3g} against {rival:.3g} ({error / rival - 1:+.1%})"
+    return error, f"{change}; training images needed to be ahead: {enough}"
+
+
+@job
+@over_seeds("Extension")
+def claims(filters: list[str], tikhonov: str, tsvd: str) -> Iterator[Claim]:
+    best = read(tsvd)["curve"].min()
+    error, measured = against(filters, best)
+    rule = "its validation error is at least 8% below TSVD-A's lowest"
+    yield Claim("The learned filter beats TSVD-A in 2D", OURS, measured, error <= 0.92 * best, rule)
+    rival = read(tikhonov)
+    yield Claim(
+        "The learned filter beats Tikhonov with the true operator",
+        OURS,
+        f"{error:.3g} against {rival['error']:.3g} (α = {rival['alpha']:.3g})",
+        error < rival["error"],
+        "its validation error is lower",
+    )

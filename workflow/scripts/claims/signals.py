@@ -1,0 +1,117 @@
+"""The paper's statements on Experiment 1."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from workflow.scripts.artifacts import read, read_scores
+from workflow.scripts.claims.seeds import over_seeds
+from workflow.scripts.claims.verdicts import (
+    RISE,
+    Claim,
+    below,
+    near,
+    rise,
+    same_best_rank,
+    semiconverges,
+)
+from workflow.scripts.job import job
+from workflow.scripts.report.readings import PUBLISHED, landmarks
+
+TSVDS = {"tsvd": "TSVD-A", "tsvd_estimated": "TSVD-Â"}
+
+
+def _by_rank(methods: dict[str, str]) -> Iterator[Claim]:
+    found, marks = {method: read(path) for method, path in methods.items()}, landmarks(methods)
+    orim, known, estimated = (found[method]["curve"] for method in ("orim", *TSVDS))
+    step = float(np.max(orim[1:] / orim[:-1]) - 1)
+    yield Claim(
+        "ORIM₂'s error decreases with the rank",
+        "monotonically",
+        f"largest change from one rank to the next {step:+.3%}",
+        step <= 1e-3,
+        "no rank raises the validation error by over 0.1%",
+    )
+    yield Claim(
+        "ORIM₂ avoids semi-convergence",
+        "yes",
+        f"ends {rise(orim) - 1:.2%} above its lowest",
+        rise(orim) <= RISE,
+        f"the validation error ends at most {RISE - 1:.0%} above its lowest",
+    )
+    for method, name in TSVDS.items():
+        curve = found[method]["curve"]
+        yield below(f"ORIM₂ is below {name}", "at all ranks", "every rank", orim, curve)
+        yield semiconverges(name, curve)
+        key = f"rank_{method}"
+        yield near(f"Best training rank of {name}", PUBLISHED["signals"][key], marks[key])
+        yield same_best_rank(name, marks[key], curve)
+    crossover = PUBLISHED["signals"]["crossover"]
+    yield near("Rank from which TSVD-Â is below TSVD-A", crossover, marks["crossover"])
+    claim = f"TSVD-A is below TSVD-Â under rank {crossover}"
+    yield below(claim, "at all those ranks", "every such rank", known[:crossover], estimated)
+    yield Claim(
+        "The lowest error of TSVD-Â is above that of TSVD-A",
+        "yes",
+        f"{marks['lowest_tsvd_estimated']:.3g} against {marks['lowest_tsvd']:.3g}",
+        marks["lowest_tsvd_estimated"] > marks["lowest_tsvd"],
+        "the lowest validation error is higher",
+    )
+    yield Claim(
+        "TSVD-Â's semi-convergence comes later",
+        "54 against 51",
+        f"{marks['rank_tsvd_estimated']} against {marks['rank_tsvd']}",
+        marks["rank_tsvd_estimated"] > marks["rank_tsvd"],
+        "its best training rank is higher",
+    )
+    size = min(len(known), len(estimated))
+    rises = rise(estimated[:size]), rise(known[:size])
+    yield Claim(
+        "TSVD-Â's error grows more slowly",
+        "yes",
+        f"by a factor {rises[0]:.3g} against {rises[1]:.3g}",
+        rises[0] < rises[1],
+        "it rises less from its lowest to the highest common rank",
+    )
+
+
+def _by_count(scores: str) -> Iterator[Claim]:
+    frame = read_scores(scores).set_index("K")
+    training, validation = frame["training_median"], frame["validation_median"]
+    if len(few := frame[frame.index < 50]):
+        yield Claim(
+            "The training error is zero for K < 50",
+            "numerically zero",
+            f"at most {few['training_max'].max():.1e}",
+            few["training_max"].max() < 1e-15,
+            "every sample error is below 1e-15",
+        )
+    peak = int(validation.idxmax())
+    yield near("K at which the validation error peaks", 150, peak)
+    yield Claim(
+        "Past the peak, training errors rise and validation errors fall to a common level",
+        "yes",
+        f"training {training[peak]:.3g} to {training.iloc[-1]:.3g}, "
+        f"validation {validation[peak]:.3g} to {validation.iloc[-1]:.3g}",
+        training[peak] < training.iloc[-1]
+        and 0.9 * validation.iloc[-1] < training.iloc[-1]
+        and validation.iloc[-1] < validation[peak],
+        "the medians move that way, and end within 10% of each other",
+    )
+    # The paper gives no step for its "relative improvement"; here it is one added signal.
+    change = (training.diff().abs() / training / frame.index.to_series().diff()).dropna()
+    settled = change.index[change.iloc[::-1].cummax().iloc[::-1] < 1e-3]
+    plateau = near(
+        "K at which the training error reaches its plateau",
+        1000,
+        settled.min() if len(settled) else None,
+    )
+    rule = "the first K from which the median changes by under 1e-3 for each added signal is "
+    yield plateau._replace(rule=rule + plateau.rule)
+
+
+@job
+@over_seeds("Experiment 1")
+def claims(orim: str, tsvd: str, tsvd_estimated: str, pareto: str) -> Iterator[Claim]:
+    yield from _by_rank({"orim": orim, "tsvd": tsvd, "tsvd_estimated": tsvd_estimated})
+    yield from _by_count(pareto)

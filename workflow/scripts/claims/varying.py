@@ -1,0 +1,37 @@
+"""What the extensions promise under varying blur."""
+
+from collections.abc import Iterator
+
+from workflow.scripts.artifacts import read, split_evenly
+from workflow.scripts.claims.filter import against
+from workflow.scripts.claims.seeds import over_seeds
+from workflow.scripts.claims.verdicts import OURS, Claim
+from workflow.scripts.job import job
+
+NAMES = {
+    "corrected": "filter + correction",
+    "filter": "filter",
+    "orim": "ORIM₂",
+    "tsvd_nominal": "nominal TSVD",
+}
+
+
+@job
+@over_seeds("Extension")
+def claims(kinds: list[str], local: list[str], **methods: list[str]) -> Iterator[Claim]:
+    for i, kind in enumerate(kinds):
+        found = {method: read(methods[method][i]) for method in NAMES}
+        means = {method: f["errors"].mean() for method, f in found.items()}
+        yield Claim(
+            f"Filter + correction beats its parts and TSVD under varying blur, on {kind}",
+            OURS,
+            ", ".join(f"{NAMES[m]} {means[m]:.3g} (rank {found[m]['rank']})" for m in NAMES)
+            + f"; ORIM₂ at any rank at least {found['orim']['curve'].min():.3g}",
+            min(means, key=means.__getitem__) == "corrected",
+            "it has the lowest mean validation error, at ranks chosen on training data",
+        )
+        error, measured = against(split_evenly(local, len(kinds))[i], means["corrected"])
+        claim = f"The local filter beats filter + correction under varying blur, on {kind}"
+        yield Claim(
+            claim, OURS, measured, error < means["corrected"], "its validation error is lower"
+        )

@@ -1,0 +1,29 @@
+"""Where along a signal each ORIM_p errs."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from workflow.scripts.artifacts import read, read_pairs
+from workflow.scripts.figures import style
+from workflow.scripts.figures.pairs import SHOWN
+from workflow.scripts.job import job
+
+
+@job
+def absolute_errors(data: str, orims: list[str], norms: list[float]) -> Figure:
+    _, solutions = read_pairs(data, SHOWN)
+    shape = len(solutions), len(orims)
+    figure, axes = style.panels(*shape, height=5, sharex=True, sharey=True)
+    for i, (p, path, column) in enumerate(zip(norms, orims, axes.T, strict=True)):
+        look = style.norm_line(p, i)
+        column[0].set_title(look["label"])
+        column[-1].set_xlabel("Position")
+        for ax, estimate, xi in zip(column, read(path)["examples"], solutions, strict=False):
+            for jump in np.flatnonzero(np.diff(xi)):
+                ax.axvline(jump + 0.5, color="#D0D0D0", lw=0.6, zorder=0)
+            ax.plot(np.abs(estimate - xi), color=look["color"], lw=0.9)
+            ax.grid(False)
+    for i, ax in enumerate(axes[:, 0], 1):
+        ax.set(ylabel=f"Signal {i}", ylim=(0, None))
+    figure.supylabel("Absolute error", fontsize="medium")
+    return figure

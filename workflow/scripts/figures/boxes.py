@@ -1,0 +1,43 @@
+"""Box plots of the sample errors."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from orim.core.checks import Array
+from workflow.scripts.artifacts import read
+from workflow.scripts.figures import style
+from workflow.scripts.job import job
+
+
+def draw_boxes(ax: Axes, errors: dict[str, Array], colours: list[str]) -> None:
+    drawn = ax.boxplot(
+        list(errors.values()),
+        tick_labels=list(errors),
+        widths=0.55,
+        patch_artist=True,
+        showmeans=True,
+        medianprops={"color": style.BLACK},
+        meanprops={"marker": "D", "mfc": "white", "mec": style.BLACK, "markersize": 4},
+        flierprops={"marker": ".", "mfc": style.GREY, "mec": "none", "markersize": 3},
+    )
+    for box, colour in zip(drawn["boxes"], colours, strict=True):
+        box.set(facecolor=(colour, 0.75), linewidth=0.8)
+    ax.grid(False, axis="x")
+    # Skewed errors would leave the boxes as slivers on a linear axis.
+    medians = [np.median(values) for values in errors.values()]
+    largest = max(values.max() for values in errors.values())
+    if 0 < 10 * min(medians) < largest:
+        lowest = min(np.quantile(values, 0.02) for values in errors.values())
+        ax.set(yscale="log", ylim=(lowest or None, 1.5 * largest))
+        style.log_ticks(ax.yaxis)
+
+
+@job
+def boxes(**methods: str) -> Figure:
+    figure, ((ax,),) = style.panels()
+    found = {method: read(path) for method, path in methods.items()}
+    errors = {style.title(method, f): f["errors"][0] for method, f in found.items()}
+    draw_boxes(ax, errors, [style.line(method)["color"] for method in methods])
+    ax.set_ylabel(f"Sample error {style.error_label(2)}")
+    return figure

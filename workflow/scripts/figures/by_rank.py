@@ -1,0 +1,44 @@
+"""Error against rank."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from workflow.scripts.artifacts import read
+from workflow.scripts.figures import style
+from workflow.scripts.job import job
+
+
+def draw_curves(ax: Axes, methods: dict[str, str], ranks_in_legend: bool = True) -> None:
+    """Each method's validation curve, with a dot at the rank chosen on training data."""
+    starts, lowest, highest = [], [], []
+    for method, path in methods.items():
+        found, look = read(path), style.line(method)
+        curve, rank = found.get("curve", found["errors"].mean(axis=1)), found["rank"]
+        if len(curve) == 1:
+            ax.axhline(curve[0], **look)
+        else:
+            look["label"] += f", dot at rank {rank}" if ranks_in_legend else ""
+            curve = curve[1:]
+            ax.plot(np.arange(1, len(curve) + 1), curve, **look)
+            ax.plot(
+                rank, curve[rank - 1], "o", color=look["color"], markersize=6, mec="white", zorder=5
+            )
+        starts.append(curve[0])
+        lowest.append(curve.min())
+        highest.append(curve.max())
+    ax.set(yscale="log", xlabel="Rank $r$", ylabel=style.MEAN_ERROR, xlim=(0, None))
+    # An unregularised TSVD climbs by many decades, which would flatten everything of interest.
+    top = min(max(highest), 10 * max(starts))
+    ax.set_ylim(max(min(lowest), 1e-35 * top) / 1.15, top * 1.15)
+    style.log_ticks(ax.yaxis)
+
+
+@job
+def by_rank(**methods: str) -> Figure:
+    figure, ((ax,),) = style.panels(height=3.25 + 0.15 * math.ceil(len(methods) / 3))
+    draw_curves(ax, methods)
+    style.legend_above(figure, ax, columns=3)
+    return figure

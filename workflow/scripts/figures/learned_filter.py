@@ -1,0 +1,40 @@
+"""The learned filter beside Experiment 3's methods."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from workflow.scripts.artifacts import read, read_scores
+from workflow.scripts.figures import style
+from workflow.scripts.figures.by_rank import draw_curves
+from workflow.scripts.job import job
+
+
+@job
+def learned_filter(
+    filters: list[str], tikhonov: str, orims: Sequence[str] = (), **methods: str
+) -> Figure:
+    learned = read_scores(*filters).set_index("K")["validation_mean"]
+    count = learned.index[-1]
+    plain = pd.Series({f["K"]: f["validation_mean"].item() for f in map(read, orims)}, dtype=float)
+    plain[count] = read(methods["orim"])["errors"].mean()
+    figure, ((left, right),) = style.panels(1, 2, height=3.5)
+
+    draw_curves(left, methods, ranks_in_legend=False)
+    left.axhline(learned[count], **style.line("filter"))
+    left.set(title=f"By rank, $K$ = {count:,}")
+    lowest = min(learned.min(), read(tikhonov)["error"], left.get_ylim()[0] * 1.15)
+    left.set_ylim(lowest / 1.1, None)
+
+    right.plot(plain, **style.line("orim", marked=True))
+    right.plot(learned, **style.line("filter", marked=True))
+    best = read(methods["tsvd"])["curve"].min()
+    right.axhline(best, **style.line("tsvd"))
+    right.set(xscale="log", yscale="log", xlabel="Training images $K$")
+    right.set(title="By number of training images", ylim=(lowest / 1.1, 2 * best))
+    for ax in (left, right):
+        ax.axhline(read(tikhonov)["error"], **style.line("tikhonov"))
+        style.log_ticks(ax.yaxis)
+    style.legend_above(figure, left, columns=3)
+    return figure

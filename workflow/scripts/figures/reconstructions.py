@@ -1,0 +1,56 @@
+"""One sample, its reconstructions, and their absolute errors."""
+
+import math
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from workflow.scripts.artifacts import read, read_pairs
+from workflow.scripts.figures import style
+from workflow.scripts.figures.pairs import show, span
+from workflow.scripts.job import job
+
+MOST_COLUMNS = 6
+
+
+def _draw(figure: Figure, axes: Any, data: str, methods: dict[str, str]) -> None:
+    """Pairs of rows: the truth and each reconstruction, over the observation and each error."""
+    found = {method: read(path) for method, path in methods.items()}
+    observations, solutions = read_pairs(data, len(next(iter(found.values()))["examples"]))
+    k = np.argmax(np.abs(np.diff(solutions.reshape(len(solutions), -1))).sum(axis=1))
+    limits = span(solutions[k])
+    errors = {method: np.abs(f["examples"][k] - solutions[k]) for method, f in found.items()}
+    error_limits = 0, np.quantile(list(errors.values()), 0.999 if solutions.ndim == 3 else 1)
+
+    (true, *uppers), (observed, *lowers) = axes[0::2].flat, axes[1::2].flat
+    show(true, solutions[k], "gray", limits)
+    same = observations.shape == solutions.shape
+    show(observed, observations[k], "gray", limits if same else span(observations[k]))
+    true.set_title("True")
+    observed.set_title("Observed")
+    for (method, f), upper, lower in zip(found.items(), uppers, lowers, strict=False):
+        drawn = [
+            (show(upper, f["examples"][k], "gray", limits), "Value"),
+            (show(lower, errors[method], "gray_r", error_limits), "Absolute error"),
+        ]
+        upper.set_title(style.title(method, f), fontsize=8)
+        lower.set_title(f"Error {f['errors'][0, k]:.3g}", fontsize=8)
+    for ax in uppers[len(found) :] + lowers[len(found) :]:
+        ax.set_axis_off()
+    for row, (image, label) in zip(axes, cycle(drawn)):
+        if image:
+            figure.colorbar(image, ax=row, shrink=0.85, aspect=12, pad=0.02, label=label)
+
+
+@job
+def reconstructions(data: str | list[str], **methods: str | list[str]) -> Figure:
+    """Given lists, a block of rows for each of their entries."""
+    blocks = np.column_stack([data, *methods.values()]).tolist()
+    lines = math.ceil((len(methods) + 1) / MOST_COLUMNS)
+    rows, columns = 2 * lines * len(blocks), math.ceil((len(methods) + 1) / lines)
+    figure, axes = style.panels(rows, columns, height=rows * min(1.8, 0.5 + 5.2 / columns))
+    for block, (pairs, *paths) in zip(np.split(axes, len(blocks)), blocks, strict=True):
+        _draw(figure, block, pairs, dict(zip(methods, paths, strict=True)))
+    return figure

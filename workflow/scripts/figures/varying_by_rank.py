@@ -1,0 +1,17 @@
+"""Experiment 4: error against rank, for each kind of sample."""
+
+from matplotlib.figure import Figure
+
+from workflow.scripts.figures import style
+from workflow.scripts.figures.by_rank import draw_curves
+from workflow.scripts.job import job
+
+
+@job
+def varying_by_rank(kinds: list[str], **methods: list[str]) -> Figure:
+    figure, (axes,) = style.panels(1, len(kinds), height=3.5)
+    for i, (ax, kind) in enumerate(zip(axes, kinds, strict=True)):
+        draw_curves(ax, {name: paths[i] for name, paths in methods.items()}, ranks_in_legend=False)
+        ax.set_title(kind.capitalize())
+    style.legend_above(figure, *axes, columns=3)
+    return figure

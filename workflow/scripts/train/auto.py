@@ -1,0 +1,10 @@
+"""The fit with no options."""
+
+import orim
+from workflow.scripts.artifacts import read_pairs
+from workflow.scripts.job import job, progress
+
+
+@job
+def train(training: str, K: int) -> orim.Model:
+    return orim.fit_auto(*read_pairs(training, K), progress=progress)

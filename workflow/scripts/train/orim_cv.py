@@ -1,0 +1,14 @@
+"""ORIM₂ with its rank and ridge chosen by cross-validation."""
+
+from typing import Any
+
+import orim
+from workflow.scripts.artifacts import read_pairs
+from workflow.scripts.job import job
+from workflow.scripts.train.options import fit_options
+
+
+@job
+def train(training: str, K: int, rank: int, **options: Any) -> orim.Model:
+    ranks = range(0 if "baseline" in options else 1, rank + 1)
+    return orim.fit_cv(*read_pairs(training, K), ranks=ranks, **fit_options(**options))

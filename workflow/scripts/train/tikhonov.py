@@ -1,0 +1,31 @@
+"""Tikhonov regularisation, Z = (AᵀA + α²I)⁻¹Aᵀ, for an operator of any shape and rank."""
+
+import numpy as np
+
+import orim
+from orim.core.checks import Array
+from orim.solvers.spectrum import svd
+from workflow.scripts.artifacts import read, read_pairs
+from workflow.scripts.job import job
+
+ALPHAS = np.geomspace(1e-8, 1e2, 1001)  # times the largest singular value
+
+
+def gains(values: Array, alpha: float) -> Array:
+    """What Z multiplies each of b's coefficients by, in A's singular vectors."""
+    return values / (values**2 + alpha**2)
+
+
+def excess(gain: Array, power: Array, cross: Array) -> float:
+    """Σ‖Z b − ξ‖² − Σ‖ξ‖², given Σ b² and Σ b ξ for each coefficient."""
+    return float(np.sum(gain * (gain * power - 2 * cross)))
+
+
+@job
+def train(training: str, operator: str, K: int) -> orim.Model:
+    (b, xi), (u, values, v) = read_pairs(training, K), svd(read(operator)["matrix"])
+    source, target = b.reshape(K, -1) @ u, xi.reshape(K, -1) @ v
+    sums = np.sum(source**2, axis=0), np.sum(source * target, axis=0)
+    alpha = min(values.max(initial=0) * ALPHAS, key=lambda a: excess(gains(values, a), *sums))
+    info = {"method": "tikhonov", "alpha": alpha}
+    return orim.Model(v, u * gains(values, alpha), b.shape[1:], xi.shape[1:], info=info)
