@@ -1,8 +1,9 @@
 PYTHON ?= python3
 JOBS ?= 2
 BIN := .venv/bin
+KEPT := results/reference
 
-.PHONY: figures test lint benchmarks reference pins
+.PHONY: figures test lint benchmarks reference seeds graph pins
 
 figures: .venv/.workflow  ## every figure and table, at the paper's size
 	$(BIN)/snakemake -j $(JOBS)
@@ -20,14 +21,25 @@ lint: .venv/.dev
 benchmarks: .venv/.dev  ## speed and memory, beside the peers
 	$(BIN)/python -m benchmarks
 
-reference: figures  ## refresh results/reference/ from both full-size runs
+reference: figures  ## refresh results/reference/ from the full-size runs
 	$(BIN)/snakemake -j $(JOBS) --configfile workflow/configs/published.yaml
-	rm -rf results/reference
-	mkdir -p results/reference/figures results/reference/published
-	cp results/paper/figures/*.png results/reference/figures/
-	cp results/paper/*.csv results/paper/report.md results/paper/config.yaml \
-		results/paper/versions.txt results/reference/
-	cp results/published/*.csv results/published/config.yaml results/reference/published/
+	$(BIN)/snakemake -j $(JOBS) --configfile workflow/configs/tomography.yaml
+	rm -rf $(KEPT)/figures $(KEPT)/published $(KEPT)/tomography
+	mkdir -p $(KEPT)/figures $(KEPT)/published $(KEPT)/tomography
+	cp results/paper/figures/*.png $(KEPT)/figures/
+	cp results/paper/*.csv $(addprefix results/paper/,report.md config.yaml versions.txt) $(KEPT)/
+	cp results/published/*.csv results/published/config.yaml $(KEPT)/published/
+	cp $(addprefix results/tomography/,own.csv figures/2[236]_*.png) $(KEPT)/tomography/
+
+seeds: .venv/.workflow  ## refresh the table of claims over five seeds, and free its 17 GB
+	$(BIN)/snakemake results/seeds/claims.csv -j $(JOBS) --configfile workflow/configs/seeds.yaml
+	mkdir -p $(KEPT)/seeds
+	cp results/seeds/claims.csv $(KEPT)/seeds/
+	rm -r results/seeds
+	$(BIN)/snakemake prune -j 1
+
+graph: .venv/.workflow  ## redraw docs/rules.png; needs Graphviz
+	$(BIN)/snakemake paper_figures --rulegraph | dot -Grankdir=LR -Tpng -o docs/rules.png
 
 pins:  ## refresh constraints.txt with the newest versions that work together
 	$(PYTHON) -m venv --clear build/pins

@@ -59,7 +59,7 @@ def simulation(problem: Problem, settings: Settings) -> Cost:
     split, _, longer = settings["split"].partition("-")
     count = int(longer or getattr(problem, split))
     dense = 0 if problem.kind == "images" else problem.m * problem.n
-    return Cost(problem, count * (problem.n + 2 * problem.m) + dense, 2 * count * dense)
+    return Cost(problem, count * problem.width + dense, 2 * count * dense)
 
 
 def reading(problem: Problem, settings: Settings) -> Cost:

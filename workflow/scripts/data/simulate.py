@@ -23,7 +23,8 @@ def observe(
     else:
         blur = source["blur"]
         clean = (VaryingBlur(**blur) if "gain" in blur else Blur(**blur)).apply(solutions)
-    return Noise(**source["noise"]).add(clean.reshape(-1, *source["shapes"][0]), stream)
+    clean = clean.reshape(-1, *source["shapes"][0])
+    return Noise(**source["noise"]).add(clean, stream, overwrite=True)
 
 
 def _photographs(split: str) -> list[Array]:
