@@ -9,6 +9,7 @@ from orim.core.messages import (
     OrimWarning,
     PoorFitWarning,
     RankWarning,
+    ScaleWarning,
 )
 from orim.core.model import Model, load
 from orim.learn.auto import fit_auto
@@ -32,6 +33,7 @@ __all__ = [
     "OrimWarning",
     "PoorFitWarning",
     "RankWarning",
+    "ScaleWarning",
     "SolverOptions",
     "Summary",
     "bayes",

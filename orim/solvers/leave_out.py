@@ -9,7 +9,7 @@ every digit where the fit nearly interpolates, as it does whenever K < m.
 """
 
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from orim.solvers.spectrum import Spectrum, decompose
 NO_FREEDOM = 1e-9  # an eigenvalue of N_gg below this is a rounded zero
 RIDGES_PER_DECADE = 2
 MOST_RIDGES = 25
+TRUSTED = 5  # an error that rests on this many independent residuals counts double
 
 
 def centred_spectrum(features: Array, *, exact: bool) -> Spectrum:
@@ -55,7 +56,7 @@ class LeaveOut:
 
     def __init__(self, spectrum: Spectrum, count: int, probes: Array, sizes: Array) -> None:
         """The probes, among `count` samples, are left out in consecutive runs of `sizes`."""
-        self.squares, self.probes = spectrum.values**2, probes
+        self.squares, self.count = spectrum.values**2, count
         *factors, last = spectrum.u_adjoint
         adjoint = reduce(np.matmul, [*factors, last[:, probes]])
         self.u = np.ascontiguousarray(adjoint.conj().T)
@@ -70,11 +71,24 @@ class LeaveOut:
                 rows = slice(stop - size, stop)
                 self.groups.append(_Group(rows, basis, _freedom(values**2), basis.conj().T @ u))
 
+    @cached_property
     def penalties(self) -> Array:
         """From one that leaves only the mean down to one that changes nothing."""
         high, low = 100 * self.squares[0], self.squares[-1] / 100
         count = min(int(RIDGES_PER_DECADE * np.log10(high / low)) + 1, MOST_RIDGES)
         return np.append(np.geomspace(high, low, count), 1e-12 * low)
+
+    @cached_property
+    def doubts(self) -> Array:
+        """For each penalty, the factor by which its held-out squared error may well be too low.
+
+        Near interpolation, M is close to rank one. All residuals are then multiples of one
+        random number, which may be small by luck while the fit is wild.
+        """
+        damping = self.penalties[:, None] / (self.squares + self.penalties[:, None])
+        spare = self.count - 1 - len(self.squares)
+        independent = (spare + damping.sum(axis=1)) ** 2 / (spare + (damping**2).sum(axis=1))
+        return 1 + (TRUSTED / independent) ** 3
 
     def residuals(self, solutions: Array, projected: Array, penalties: Array) -> Array:
         """Solutions less estimates (penalties × probes × n), from the probes' C and all of UᴴC."""

@@ -49,7 +49,7 @@ class View:
 
 def views(centred: Array, shape: tuple[int, ...], *, ordered: bool) -> list[View]:
     """The views worth trying for K × m centred observations."""
-    found = [View("the values as they are")]
+    found = [View("the raw values")]
     spread = spreads(centred)
     live = spread[spread > 0]
     if not live.size:
@@ -59,13 +59,13 @@ def views(centred: Array, shape: tuple[int, ...], *, ordered: bool) -> list[View
     if ordered:
         spread = spreads(_cosines(centred[:LOOKED_AT], shape))
         spread[spread < 1e-12 * spread.max()] = 0
-        found.append(View("their half-whitened frequencies", np.sqrt(_inverse(spread)), shape))
+        found.append(View("half-whitened frequencies", np.sqrt(_inverse(spread)), shape))
     if ordered and len(shape) == 1 and shape[0] >= SHORTEST:
         frequency = np.arange(shape[0]) / shape[0]
         for words, (order, width) in DERIVATIVES.items():
             gains = frequency**order * np.exp(-((frequency * width) ** 2) / 2)
             gains[(gains < FAINT * gains.max()) & (frequency > frequency[gains.argmax()])] = 0
-            found.append(View(f"their {words}", gains, shape))
+            found.append(View(words, gains, shape))
     return found
 
 

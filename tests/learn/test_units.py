@@ -37,6 +37,7 @@ UNPENALISED = {
 }
 SELECTING = {
     "cv": lambda b, xi: orim.fit_cv(b, xi).apply,
+    "auto": lambda b, xi: orim.fit_auto(b, xi).apply,
     "batches without a rank": lambda b, xi: orim.fit_batches(batches(b, xi)).apply,
     "estimator with cv": lambda b, xi: ORIMRegressor("cv").fit(b, xi).predict,
 }

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from orim.core.checks import Array
-from orim.learn.candidates import Candidate, Correction
-from orim.learn.holdout import Holdout
+from orim.learn.auto.candidates import Candidate, Correction
+from orim.learn.auto.holdout import Holdout
 from orim.solvers.rows import energy
 from orim.solvers.views import spreads
 
 SHARPNESS = 30  # with this many specimens, a smooth weight is inverse to the squared error
-PULL = 10
+PULL = 10  # the smooth weights count for as much as this many specimens
+NAMED = 2  # candidates, in the summary
 SLIGHT = 0.02  # a candidate with less weight is not worth its terms
 NEGLIGIBLE = 1e-3  # nor are last terms that add less than this share of the squared error
 
@@ -52,7 +53,7 @@ def average(candidates: list[Candidate], b: Array, holdout: Holdout, specimens: 
         np.sum([weight * one.start.gains for weight, one in kept], axis=0),
         sum(weight for weight, one in kept if one.start.filter),
         errors,
-        "; ".join(f"{weight:.0%} {one.words}" for weight, one in kept),
+        _words(kept),
         corrections[0][1].ridge if corrections else 0.0,
     )
 
@@ -77,6 +78,14 @@ def _weights(products: Array, specimens: int) -> Array:
     weights = scales * nnls(np.vstack([root, scales]), np.append(0 * scales, 1))[0]
     weights[weights < SLIGHT * weights.max()] = 0
     return weights / weights.sum()
+
+
+def _words(kept: list[tuple[float, Candidate]]) -> str:
+    if len(kept) == 1:
+        return kept[0][1].words
+    named = [f"{one.words} ({weight:.0%})" for weight, one in kept[:NAMED]]
+    lead = "of" if len(kept) <= NAMED else f"of {len(kept)} fits, led by"
+    return f"an average {lead} {' and '.join(named)}"
 
 
 def _summed(corrections: list[tuple[float, Correction]]) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""The candidates of `fit_auto`, each a linear inverse with its errors on held-out samples.
+"""The candidates, each a linear inverse with its errors on held-out samples.
 
 A candidate is a start (no baseline, the identity, or one learned from the pairs) followed by
 nothing, by the mean of what the start leaves, or by a ridge regression of that on one view.
@@ -13,17 +13,17 @@ from numpy.linalg import multi_dot
 from orim.core.checks import Array
 from orim.core.messages import OrimWarning, Progress, silent
 from orim.core.pairs import Layout, Pairs
+from orim.learn.auto.holdout import Holdout
+from orim.learn.auto.starts import Start
 from orim.learn.folds import Fold
-from orim.learn.holdout import Holdout
 from orim.learn.search import search
-from orim.learn.starts import Start
 from orim.solvers.closed_form import closed_form
 from orim.solvers.leave_out import LeaveOut, centred_spectrum
 from orim.solvers.rows import as_rows, energy
 from orim.solvers.spectrum import Spectrum
 from orim.solvers.views import View
 
-SKETCH = 32  # random mixtures of the solution values that suffice to choose a ridge
+SKETCH = 16  # random mixtures of the solution values that suffice to choose a ridge
 PLENTY = 50  # with this many samples for each feature, a limit on the rank gains under 1%
 
 
@@ -55,20 +55,27 @@ class Candidate:
 def candidates(
     centred: Pairs,
     views: list[View],
-    blocks: list[list[Start]],
+    starts: list[Start],
+    blocks: list[Array],
     holdout: Holdout,
     progress: Progress,
 ) -> list[list[Candidate]]:
-    """The candidates for each block of columns, given its starts. Blocks share decompositions."""
-    found = [[one for start in block for one in _simple(start, holdout)] for block in blocks]
+    """The candidates for each block of solution values. The blocks share the decompositions."""
+    found, promising = [], []
+    for block in blocks:
+        own = [start.columns(block) for start in starts]
+        found.append([one for start in own for one in _simple(start, holdout)])
+        # A start is worth a regression only if it leaves less than the simpler ones do.
+        left = np.array([energy(start.rest) for start in own])
+        promising.append([s for i, s in enumerate(own) if np.all(left[i] < left[:i])])
     for view in views:
         progress(f"ridge regression on {view.words}")
         spectrum = centred_spectrum(view.apply(centred.observations), exact=view.shape is None)
         if not spectrum.values.size:
             continue
         leave_out = LeaveOut(spectrum, len(centred), holdout.probes, holdout.sizes)
-        for listed, block in zip(found, blocks, strict=True):
-            listed += [_ridge(start, view, spectrum, leave_out, holdout) for start in block]
+        for listed, own in zip(found, promising, strict=True):
+            listed += [_ridge(start, view, spectrum, leave_out, holdout) for start in own]
     progress("trying lower ranks")
     for listed in found:
         if ridges := [one for one in listed if one.correction]:
@@ -78,16 +85,13 @@ def candidates(
 
 
 def _simple(start: Start, holdout: Holdout) -> list[Candidate]:
-    """The start with the mean of what it leaves, and on its own."""
-    rest, sizes = start.rest[holdout.probes], holdout.sizes
-    sums = np.add.reduceat(rest, np.cumsum(sizes) - sizes)
-    errors = rest + np.repeat(sums / (len(start.rest) - sizes[:, None]), sizes, axis=0)
+    """The start on its own, and with the mean of what it leaves."""
     words = f"{start.words} plus the mean difference" if start.words else "the mean solution"
-    found = [Candidate(words, start, start.offset, errors)]
-    if start.level is not None:
-        errors = rest + (start.offset - start.level)
-        found.insert(0, Candidate(f"{start.words} alone", start, start.level, errors))
-    return found
+    with_mean = Candidate(words, start, start.offset, holdout.less_mean(start.rest))
+    if start.level is None:
+        return [with_mean]
+    errors = start.rest[holdout.probes] + (start.offset - start.level)
+    return [Candidate(f"{start.words} alone", start, start.level, errors), with_mean]
 
 
 def _ridge(
@@ -96,12 +100,14 @@ def _ridge(
     """At the ridge of least held-out error."""
     count, size = start.rest.shape
     probed, projected = start.rest[holdout.probes], spectrum.project(start.rest)
-    penalties, sketch = leave_out.penalties(), (probed, projected)
+    penalties, sketch = leave_out.penalties, (probed, projected)
     if size > SKETCH:
         mixtures = np.random.default_rng(0).standard_normal((size, SKETCH))
         sketch = probed @ mixtures, projected @ mixtures
     trials = leave_out.residuals(*sketch, penalties)
     losses = np.einsum("lpn,lpn->pl", trials.conj(), trials).real
+    if view.shape:  # their spectra are steep by design
+        losses *= leave_out.doubts
     *by_part, penalty = penalties[np.argmin(holdout.others @ losses, axis=1)]
     distinct, which = np.unique(by_part, return_inverse=True)
     errors = leave_out.residuals(probed, projected, distinct)

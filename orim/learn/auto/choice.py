@@ -1,0 +1,105 @@
+"""Choose between a filter alone, for few or large frames, and an average of dense candidates."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orim.core.checks import in_precision
+from orim.core.local import extent, is_filterable
+from orim.core.messages import PoorFitWarning, Progress, silent, warn
+from orim.core.model import Model
+from orim.core.pairs import Layout, Pairs, as_pairs
+from orim.learn.auto.dense import FEWEST, fit_dense, rmse, suffice
+from orim.learn.frames import fit_frames
+
+LARGE = 128 * 128  # values in a sample, past which copies of the data are a burden
+MANY = 200  # with this many small images, go straight to the dense candidates
+SMALLEST = 64  # values that a sample needs if parts of it are to be held out
+WORTHWHILE = 0.93  # the share of a filter's RMSE that justifies numbers for every pixel
+TRIAL_FRAMES, TRIAL_PIXELS = 50, 2048  # on which that is judged
+AFFORDABLE = 2**24  # values in all large frames, up to which the dense candidates are fitted
+
+
+def fit_auto(
+    observations: ArrayLike,
+    solutions: ArrayLike,
+    groups: ArrayLike | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Model:
+    """A linear inverse with error bars, with every choice made on held-out training pairs.
+
+    observations: K samples b, of shape (K, ...): rows of a table, spectra, signals or images.
+    solutions: the K true samples ξ, of shape (K, ...).
+    groups: K names or numbers. Samples that share one, such as replicates of a specimen, are
+        held out together.
+    progress: called with a line of text as the work advances.
+
+    `info["summary"]` says in words what the model is. It also gives the held-out RMSE, `cv_rmse`,
+    beside that of doing nothing: `uncorrected_rmse` if observations and solutions have one shape,
+    and otherwise `mean_rmse`, that of always answering with the mean solution.
+    """
+    pairs = as_pairs(observations, solutions, groups=groups, convert=False)
+    progress = progress or silent
+    shape, size = pairs.layout.observation_shape, pairs.observations.shape[1]
+    frames = shape == pairs.layout.solution_shape and is_filterable(shape) and size >= SMALLEST
+    if not suffice(pairs):
+        if not frames:
+            got = f"{len(pairs)} sample(s)" if len(pairs) < FEWEST else "1 group"
+            raise ValueError(
+                f"fit_auto needs at least {FEWEST} samples and 2 groups, got {got}; fewer suffice "
+                "only for images or signals whose observations and solutions have one shape"
+            )
+        return _with_summary(fit_frames(pairs, progress=progress))
+    if frames and (size > LARGE or (len(extent(shape)) == 2 and len(pairs) < MANY)):
+        model = fit_frames(pairs, progress=progress)
+        progress("trying a dense correction on some pixels")
+        if (share := _dense_share(model, pairs)) > WORTHWHILE:
+            return _with_summary(model)
+        if size > LARGE and pairs.solutions.size > AFFORDABLE:
+            warn(
+                f"a model with numbers for every pixel would have about {share:.0%} of this "
+                "filter's RMSE, but needs many times the memory of the frames; for one, pass "
+                "fewer frames, or use fit_cv with baseline='local'",
+                PoorFitWarning,
+            )
+            return _with_summary(model)
+    return _with_summary(fit_dense(_converted(pairs), progress))
+
+
+def _dense_share(model: Model, pairs: Pairs) -> float:
+    """The held-out RMSE of the dense candidates over the filter's, on a table of some pixels."""
+    rng, size = np.random.default_rng(0), pairs.solutions.shape[1]
+    pixels = rng.choice(size, min(size, TRIAL_PIXELS), replace=False)
+    drawn = rng.permutation(len(pairs))
+    if pairs.groups is not None:  # span as many groups as possible
+        firsts = drawn[np.unique(pairs.groups[drawn], return_index=True)[1]]
+        drawn = np.append(firsts, drawn[~np.isin(drawn, firsts)])
+    drawn = drawn[:TRIAL_FRAMES]
+    frames = (pairs.observations[k].reshape(model.observation_shape) for k in drawn)
+    filtered = np.array([model.apply(frame).flat[pixels] for frame in frames])
+    b, xi = (rows[np.ix_(drawn, pixels)] for rows in (pairs.observations, pairs.solutions))
+    groups = None if pairs.groups is None else pairs.groups[drawn]
+    table = _converted(Pairs(b, xi, None, Layout(pixels.shape, pixels.shape), groups))
+    left_over = replace(table, solutions=table.solutions - filtered)
+    if (error := rmse(left_over.solutions)) <= 1e-6 * rmse(table.solutions):
+        return math.inf
+    return min(fit_dense(part, silent).info["cv_rmse"] for part in (table, left_over)) / error
+
+
+def _converted(pairs: Pairs) -> Pairs:
+    b, xi = (in_precision(rows, single=False) for rows in (pairs.observations, pairs.solutions))
+    return replace(pairs, observations=b, solutions=xi)
+
+
+def _with_summary(model: Model) -> Model:
+    info = dict(model.info)
+    if "uncorrected_rmse" in info:
+        nothing = f"{info['uncorrected_rmse']:.3g} for the uncorrected observations"
+    else:
+        nothing = f"{info['mean_rmse']:.3g} for the mean solution"
+    words = info.pop("chosen", None) or info["filter"]
+    summary = f"Chose {words}. Held-out RMSE {info['cv_rmse']:.3g}, against {nothing}."
+    return replace(model, info=info | {"method": "auto", "summary": summary})

@@ -1,0 +1,171 @@
+import warnings
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import orim
+from orim.problems import Blur, Noise, Stream, signals
+
+
+def rmse(estimates, truth):
+    return np.sqrt(np.mean(np.abs(estimates - truth) ** 2))
+
+
+def problems():
+    """Observations, solutions, and how many of the 600 pairs to train on."""
+    rng = np.random.default_rng(0)
+    normal = rng.standard_normal
+    b = normal((600, 24))
+    xi = b @ normal((24, 24)) + normal(b.shape)
+    smooth = signals(600, Stream(0), length=64)
+    blurred = Noise(0.001).add(Blur((64,), 1.5).apply(smooth), Stream(0))
+    shuffle = rng.permutation(64)
+    return {
+        "equal shapes by coincidence": (1e3 * b, xi, 60),
+        "nothing to correct": (b, b + 0.1 * normal(b.shape), 5),
+        "a gain for each channel": (b, b * rng.uniform(0.5, 2, 24) + 0.1 * normal(b.shape), 15),
+        "channels in wild units": (b * 10 ** rng.uniform(-8, 8, 24), xi, 60),
+        "targets in wild units": (b, xi * 10 ** rng.uniform(-8, 8, 24), 60),
+        "constant columns": (np.c_[b, np.full(600, 0.1)], np.c_[xi, np.full((600, 2), 7.7)], 60),
+        "constant observations": (np.full((600, 3), 0.1), xi, 20),
+        "float32": ((b + 100).astype("f4"), xi.astype("f4"), 60),
+        "integers": ((10 * b).astype("i2"), (10 * xi).astype("i2"), 60),
+        "one target": (b, xi[:, 0], 60),
+        "one channel": (b[:, 0], 2 * b[:, 0] + b[:, 1], 30),
+        "three pairs": (b, xi, 3),
+        "as many pairs as unknowns": (b, xi, 25),
+        "low rank": (b, b @ normal((24, 2)) @ normal((2, 40)) + 4 * normal((600, 40)), 40),
+        "noise": (b, normal((600, 3)), 30),
+        "complex": (b + 1j * b[::-1], xi + 1j * xi[::-1] + 2j, 60),
+        "complex and wide": (b + 1j * b[::-1], xi + 1j * xi[::-1] + 2j, 15),
+        "signals": (blurred, smooth, 20),
+        "shuffled signals": (blurred[:, shuffle], smooth[:, shuffle], 100),
+        "complex signals": (1j * blurred + blurred[::-1], 1j * smooth + smooth[::-1], 20),
+        "small images": (blurred.reshape(-1, 8, 8), smooth.reshape(-1, 8, 8), 100),
+        "volumes": (b.reshape(-1, 2, 2, 6), xi.reshape(-1, 2, 2, 6), 60),
+    }
+
+
+PROBLEMS = problems()
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_never_clearly_worse_than_fit_cv_or_doing_nothing(name, tmp_path):
+    b, xi, count = PROBLEMS[name]
+    orim.fit_auto(b[:count], xi[:count]).save(tmp_path / "model.npz")
+    model = orim.load(tmp_path / "model.npz")
+    with warnings.catch_warnings(action="ignore", category=orim.OrimWarning):
+        rivals = [orim.fit_cv(b[:count], xi[:count]).apply(b[count:])]
+    if b.shape == xi.shape:
+        rivals.append(b[count:])
+    estimates = model.apply(b[count:])
+    error = rmse(estimates, xi[count:])
+    assert error < 1.1 * min(rmse(rival, xi[count:]) for rival in rivals)
+    assert estimates.dtype == rivals[0].dtype
+    assert model.info["cv_rmse"] == pytest.approx(error, rel=0.4)
+
+
+def test_a_small_target_is_fitted_as_if_alone():
+    rng = np.random.default_rng(0)
+    b = rng.normal(size=(300, 10))
+    small = 1e-6 * (b @ rng.normal(size=10) + 0.01 * rng.normal(size=300))
+    xi = np.c_[small, 1e6 * rng.normal(size=300)]
+    estimates = orim.fit_auto(b[:40], xi[:40]).apply(b[40:])
+    assert rmse(estimates[:, 0], small[40:]) < 2e-8
+
+
+@pytest.mark.parametrize("count", [13, 40, 3000])
+def test_an_exact_relation_is_found_to_rounding(count):
+    rng = np.random.default_rng(0)
+    b, z = rng.normal(size=(count + 20, 10)), rng.normal(size=(10, 4))
+    model = orim.fit_auto(b[:count], b[:count] @ z + 3)
+    np.testing.assert_allclose(model.apply(b[count:]), b[count:] @ z + 3, atol=1e-9)
+
+
+def test_identical_pairs_give_the_identity():
+    b = np.random.default_rng(0).normal(size=(10, 5))
+    model = orim.fit_auto(b, b)
+    assert (model.rank, model.baseline.kind) == (0, "identity")
+    assert model.info["summary"] == (
+        "Chose the observation alone. Held-out RMSE 0, against 0 for the uncorrected observations."
+    )
+
+
+def test_low_rank_truth_gives_a_low_rank_model_with_its_largest_terms_first():
+    b, xi, _ = PROBLEMS["low rank"]
+    model = orim.fit_auto(b[:200], xi[:200])
+    curve = orim.error_by_rank(model, b[200:], xi[200:])
+    assert "rank-2 regression" in model.info["summary"]
+    assert curve[2] < 1.02 * curve[-1] < curve[1] < curve[0]
+    assert orim.evaluate(model.truncate(1), b[200:], xi[200:])["mean"] == pytest.approx(curve[1])
+    assert "summary" not in model.truncate(1).info
+
+
+def test_the_held_out_error_owes_nothing_to_the_choice():
+    """On pure noise nothing beats the mean, although the best of many candidates seems to."""
+    ratios = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        info = orim.fit_auto(rng.normal(size=(15, 40)).cumsum(axis=1), rng.normal(size=15)).info
+        ratios.append(info["cv_rmse"] / info["mean_rmse"])
+    assert np.mean(ratios) > 0.99
+
+
+def test_a_lucky_interpolation_is_not_trusted():
+    """Smoothed views of 8 samples have steep spectra, and leave-one-out then rests on one draw."""
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        b, xi = rng.normal(size=(200, 40)).cumsum(axis=1), rng.normal(size=200)
+        assert rmse(orim.fit_auto(b[:8], xi[:8]).apply(b[8:]), xi[8:]) < 2
+
+
+@pytest.mark.parametrize(("specimens", "replicates"), [(30, 4), (120, 2)])
+def test_groups_keep_the_intervals_honest(specimens, replicates):
+    rng = np.random.default_rng(0)
+    b = rng.normal(size=(specimens + 500, 150))
+    xi = b @ rng.normal(size=(150, 5)) + rng.normal(size=(len(b), 5))
+    which = rng.permutation(np.repeat(np.arange(specimens), replicates))
+    measured = b[which] + 0.01 * rng.normal(size=(len(which), 150))
+    model = orim.fit_auto(measured, xi[which], [f"specimen {k}" for k in which])
+    lower, upper = model.interval(b[specimens:])
+    assert 0.85 < np.mean((lower <= xi[specimens:]) & (xi[specimens:] <= upper)) < 0.96
+
+
+def test_too_few_pairs_are_refused():
+    b = np.random.default_rng(0).normal(size=(6, 4))
+    with pytest.raises(ValueError, match="got 2 sample"):
+        orim.fit_auto(b[:2], b[:2])
+    with pytest.raises(ValueError, match="got 1 group"):
+        orim.fit_auto(b, b, groups=[0] * 6)
+
+
+def frames(count, shape, seed=0):
+    """Random textures, blurred, and their originals."""
+    rng = np.random.default_rng(seed)
+    xi = ndimage.gaussian_filter(rng.normal(size=(count, *shape)), 1.5, axes=(1, 2))
+    b = ndimage.convolve(xi, np.outer([1, 3, 1], [1, 3, 1]) / 25, axes=(1, 2))
+    return b + 0.002 * rng.normal(size=b.shape), xi
+
+
+@pytest.mark.parametrize(("count", "shape"), [(1, (60, 50)), (6, (24, 20)), (2, (32, 32, 3))])
+def test_few_frames_give_a_filter_for_frames_of_any_size(count, shape):
+    model = orim.fit_auto(*frames(count, shape))
+    b, xi = frames(2, (60, 100, *shape[2:]), seed=1)
+    assert rmse(model.apply(b), xi) < 0.25 * rmse(b, xi)
+    assert "shift-invariant filter" in model.info["summary"]
+
+
+def test_a_fixed_pattern_earns_numbers_for_every_pixel():
+    b, xi = frames(40, (16, 16))
+    xi += np.random.default_rng(1).normal(size=(16, 16))
+    assert rmse(orim.fit_auto(b[:30], xi[:30]).apply(b[30:]), xi[30:]) < 0.02 * rmse(b, xi)
+
+
+def test_frames_too_large_for_that_get_a_warning(monkeypatch):
+    monkeypatch.setattr("orim.learn.auto.choice.AFFORDABLE", 1000)
+    monkeypatch.setattr("orim.learn.auto.choice.LARGE", 100)
+    b, xi = frames(6, (20, 20))
+    xi += np.random.default_rng(1).normal(size=(20, 20))
+    with pytest.warns(orim.PoorFitWarning, match="numbers for every pixel"):
+        assert orim.fit_auto(b, xi).offset is None
