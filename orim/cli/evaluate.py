@@ -9,8 +9,11 @@ from orim.cli.console import say, show
 from orim.cli.inputs import open_pair
 from orim.cli.options import FILE_KINDS, add_layout, add_norm
 from orim.cli.plot import check_plot, save_plot
+from orim.core.checks import Array, in_precision
+from orim.core.pairs import row_blocks
 from orim.files.outputs import check_output
 from orim.files.samples import ROLES
+from orim.solvers.rows import energy
 
 EXAMPLE = "orim evaluate model.npz test_spectra.csv test_concentrations.csv --plot errors.png"
 
@@ -32,9 +35,11 @@ def run(arguments: argparse.Namespace) -> None:
     model = orim.load(arguments.model)
     with open_pair(arguments, model) as readers:
         observations, solutions = (reader.read_all().values for reader in readers)
-    p = arguments.p
+    model, p = model.resized(observations.shape[1:]), arguments.p
     statistics: dict[str, object] = {"error": f"sum(|reconstruction - truth|^{p:g}) / {p:g}"}
     statistics |= orim.evaluate(model, observations, solutions, p=p)
+    if observations.shape == solutions.shape:
+        statistics["uncorrected_rmse"] = _uncorrected_rmse(observations, solutions)
     if model.error_bars is not None:
         statistics["unusual_observations"] = int(model.is_unusual(observations).sum())
         real = not any(map(np.iscomplexobj, (model.left, observations, solutions)))
@@ -42,7 +47,18 @@ def run(arguments: argparse.Namespace) -> None:
             lower, upper = model.interval(observations, 0.9)
             covered = (lower <= solutions) & (solutions <= upper)
             statistics["interval_coverage"] = float(covered.mean())
+    if "summary" in model.info:
+        statistics["when_fitted"] = model.info["summary"]
     show(statistics, as_json=arguments.json)
     if arguments.plot:
         save_plot(arguments.plot, model, observations, solutions, p)
         say(f"wrote {arguments.plot}")
+
+
+def _uncorrected_rmse(observations: Array, solutions: Array) -> float:
+    """The error of doing nothing. Blocks are converted, since unsigned integers would wrap."""
+    differences = (
+        in_precision(observations[block], single=False) - solutions[block]
+        for block in row_blocks(solutions)
+    )
+    return float(np.sqrt(sum(map(energy, differences)) / solutions.size))

@@ -10,7 +10,7 @@ import numpy as np
 
 import orim
 from orim.cli.console import progress_printer, say
-from orim.cli.inputs import announce, default_batch_size, open_pair
+from orim.cli.inputs import announce, default_batch_size, groups_of, open_pair
 from orim.cli.options import (
     FILE_KINDS,
     add_batch_size,
@@ -29,7 +29,12 @@ from orim.files.samples import ROLES, SampleReader
 from orim.files.sources import FORMATS
 from orim.learn.fit import METHODS
 
-EXAMPLE = "orim fit spectra.csv concentrations.csv -o model.npz"
+EXAMPLE = "orim fit spectra.csv concentrations.csv --auto -o model.npz"
+# What --auto decides itself, or cannot use. --p is among them unless it is 2.
+MANUAL = (
+    *("rank", "ridge", "intercept", "huber", "baseline"),
+    *("weights", "method", "folds", "seed", "batch_size"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,10 +43,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the .npz to write")
     group = parser.add_argument_group(
         "model",
-        "Without --rank, cross-validation chooses rank and ridge, and the model has an intercept "
-        "and error bars. With --rank alone it is the plain low-rank inverse, without any of these.",
+        "Start with --auto, which needs no other option. Otherwise, without --rank, "
+        "cross-validation chooses rank and ridge, and the model has an intercept and error bars. "
+        "With --rank alone it is the plain low-rank inverse, without any of these.",
     )
     add = group.add_argument
+    add("--auto", action="store_true", help="choose the whole model from the pairs, and say which")
+    add(
+        "--groups",
+        metavar="FILE",
+        help="a file that names each sample's specimen or batch; those are held out together",
+    )
     add("--rank", type=whole(0), metavar="R", help="the rank; 0 needs a baseline")
     add(
         "--ridge",
@@ -63,33 +75,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--baseline",
         metavar="KIND",
         help="learn a correction to a baseline: identity, filter (shift-invariant, learned from "
-        "the pairs), or a file with a matrix that has a row for each solution value",
+        "the pairs), local (a learned filter that varies across the sample), or a file with a "
+        "matrix that has a row for each solution value",
     )
     add("--weights", metavar="FILE", help="a file with one weight for each sample")
     add("--method", choices=METHODS, help="the solver")
     add("--folds", type=whole(2), metavar="N", help="the number of cross-validation folds")
     add("--seed", type=whole(0), metavar="N", help="the seed that deals samples into folds")
     add_batch_size(parser)
-    add_layout(parser, (*ROLES, "weights", "baseline"))
+    add_layout(parser, (*ROLES, "weights", "baseline", "groups"))
 
 
 def run(arguments: argparse.Namespace) -> None:
-    inputs = [arguments.observations, arguments.solutions, arguments.weights]
+    _check_flags(arguments)
+    inputs = [arguments.observations, arguments.solutions, arguments.weights, arguments.groups]
     if arguments.baseline not in (None, *NAMED):
         if not Path(arguments.baseline).suffix:
             raise ValueError(
-                f"--baseline is identity, filter or a file, not {arguments.baseline!r}"
+                f"--baseline is {', '.join(NAMED)} or a file, not {arguments.baseline!r}"
             )
         inputs.append(arguments.baseline)
     check_output(arguments.output, filter(None, inputs))
     if FORMATS.get(Path(arguments.output).suffix.lower(), "npz") != "npz":
         raise ValueError(f"cannot write {arguments.output}: a model is a .npz file")
-    validated = arguments.rank is None or arguments.error_bars
-    if not validated and (arguments.folds, arguments.seed) != (None, None):
-        raise ValueError("--folds and --seed have no effect with --rank, unless with --error-bars")
 
     with open_pair(arguments) as (observations, solutions):
-        if batch_size := _batch_size(arguments, observations, solutions):
+        if arguments.auto:
+            model = _fit_auto(arguments, observations, solutions)
+        elif batch_size := _batch_size(arguments, observations, solutions):
             say(f"streaming in batches of {batch_size:,}")
             model = orim.fit_batches(
                 zip(observations.batches(batch_size), solutions.batches(batch_size), strict=True),
@@ -103,9 +116,53 @@ def run(arguments: argparse.Namespace) -> None:
     readers = zip(ROLES, (observations, solutions), strict=True)
     labels = {f"{role}_labels": list(reader.labels) for role, reader in readers if reader.labels}
     replace(model, info=model.info | labels).save(arguments.output)
-    chosen = " chosen by cross-validation" * (arguments.rank is None)
-    bars = ", with error bars" * (model.error_bars is not None)
+    if arguments.auto:
+        say(model.info["summary"])
+    chosen = " chosen by cross-validation" if arguments.rank is None and not arguments.auto else ""
+    bars = "" if model.error_bars is None else ", with error bars"
     say(f"wrote {arguments.output}: rank {model.rank}{chosen}{bars}")
+
+
+def _check_flags(arguments: argparse.Namespace) -> None:
+    """Refuse, before any file is read, a flag that would have no effect."""
+    if arguments.auto:
+        manual = _given(arguments, *MANUAL) + ([] if arguments.p == 2 else ["--p"])
+        if manual:
+            raise ValueError(
+                f"--auto makes every choice itself, and cannot use {' or '.join(manual)}; "
+                "leave out one or the other"
+            )
+    idle = " and ".join(_given(arguments, "folds", "seed", "groups"))
+    if idle and arguments.rank is not None and not arguments.error_bars:
+        raise ValueError(f"{idle} would have no effect with --rank, unless with --error-bars")
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> list[str]:
+    """The flags of those options that were set."""
+    values = {name.replace("_", "-"): getattr(arguments, name) for name in names}
+    return [
+        f"--no-{name}" if value is False else f"--{name}"
+        for name, value in values.items()
+        if value is not None
+    ]
+
+
+def _fit_auto(
+    arguments: argparse.Namespace, observations: SampleReader, solutions: SampleReader
+) -> orim.Model:
+    size = _stored_size(observations, solutions)
+    if size > memory_limit() / 2:
+        raise ValueError(
+            f"the data take {format_bytes(size)}, past half of the memory, and --auto needs them "
+            "all at once; use fewer pairs, or leave out --auto for a streamed fit"
+        )
+    groups = groups_of(arguments, observations) if arguments.groups else None
+    pair = observations.read_all().values, solutions.read_all().values
+    return orim.fit_auto(*pair, groups, progress=progress_printer())
+
+
+def _stored_size(*readers: SampleReader) -> int:
+    return sum(math.prod(reader.shape) * reader.dtype.itemsize for reader in readers)
 
 
 def _batch_size(
@@ -116,17 +173,17 @@ def _batch_size(
         "--p": arguments.p != 2,
         "--method": arguments.method not in (None, "auto", "closed_form"),
         "--error-bars": arguments.error_bars and arguments.rank is not None,
-        **{
-            f"--{name}": getattr(arguments, name) is not None
-            for name in ("huber", "baseline", "weights", "folds", "seed")
-        },
     }
-    obstacles = " and ".join(flag for flag, given in in_memory_only.items() if given)
+    flags = [flag for flag, given in in_memory_only.items() if given]
+    flags += _given(arguments, "huber", "baseline", "weights", "groups", "folds", "seed")
+    obstacles = " and ".join(flags)
     count, m, n = (
         observations.shape[0],
         *(math.prod(x.shape[1:]) for x in (observations, solutions)),
     )
     size = 8 * count * (m + n)
+    if arguments.rank == 0 and arguments.baseline in ("filter", "local"):
+        size = _stored_size(observations, solutions)  # a filter alone converts tile by tile
     if obstacles and arguments.batch_size:
         raise ValueError(f"a streamed fit (--batch-size) cannot use {obstacles}")
     if obstacles and size > memory_limit() / 2:
@@ -152,6 +209,8 @@ def _fit_in_memory(
         options["measure"] = orim.huber(arguments.huber)
     if arguments.weights:
         options["weights"] = _read_weights(arguments, observations)
+    if arguments.groups:
+        options["groups"] = groups_of(arguments, observations)
     if arguments.baseline not in (None, *NAMED):
         options["baseline"] = _read_baseline(arguments)
     pair = observations.read_all().values, solutions.read_all().values

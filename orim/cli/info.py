@@ -4,6 +4,7 @@ import argparse
 
 import orim
 from orim.cli.console import show
+from orim.core.model_file import version
 
 EXAMPLE = "orim info model.npz"
 
@@ -23,6 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
         "intercept": model.offset is not None,
         "baseline": None if model.baseline is None else model.baseline.kind,
         "error_bars": model.error_bars is not None,
+        "file_format": version(model),
     }
     fitted = {key: value for key, value in model.info.items() if key not in facts}
     show(facts | fitted, as_json=arguments.json)

@@ -24,7 +24,7 @@ def contents():
         ("fit nan.npy x.npy -o m.npz --batch-size 16", 1, "nan.npy, row 150, column 3"),
         ("fit b.npy x.npy -o m.npz --batch-size 16 --p 3", 1, "cannot use --p"),
         ("fit b.npy x.npy -o m.npz --rank 2 --folds 3", 1, "no effect"),
-        ("fit b.npy x.npy -o m.npz --baseline filtre", 1, "identity, filter or a file"),
+        ("fit b.npy x.npy -o m.npz --baseline filtre", 1, "identity, filter, local or a file"),
         ("fit b.npy x.npy -o m.npz --weights x.npy", 1, "one weight for each"),
         ("apply m.npz nan.npy -o out.npy --batch-size 16", 1, "nan.npy, row 150, column 3"),
         ("apply m.npz x.npy -o out.npy", 1, "observations have 6 values"),
