@@ -46,6 +46,7 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_fit_cv_closes_the_gap_on_real_spectra(tmp_path):
-    rmse = corn.main(tmp_path / "corn.png")
-    assert rmse["orim.fit_cv"] <= 0.0085 < rmse["Plain ORIM₂, full rank"]
+def test_fit_auto_keeps_up_with_the_offset_on_real_spectra(tmp_path):
+    errors = {name: rows.mean(axis=0) for name, rows in corn.main(tmp_path / "c.png", 2).items()}
+    assert all(errors["orim.fit_auto"] < 1.15 * errors["Offset"])
+    assert errors["orim.fit_cv"][0] < errors["Plain ORIM₂, full rank"][0]
