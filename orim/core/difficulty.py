@@ -6,54 +6,60 @@ import numpy as np
 from scipy import ndimage
 
 from orim.core.checks import Array
-from orim.core.local import colours, extent
+from orim.core.local import is_filterable
 
 FEATURES = 7
 LAGS = (1, 4)
 SUMMARIES = 2 + len(LAGS)  # for each colour
 
 
-def features(estimates: Array) -> Iterator[Array]:
-    """Non-negative maps that errors tend to follow. Each broadcasts to the K samples' shape.
+def planes(samples: Array) -> Array:
+    """K samples as a C × K × extent view. Taking a colour at a time keeps temporaries small."""
+    in_colour = samples.ndim == 4 and is_filterable(samples.shape[1:])
+    return np.moveaxis(samples, -1, 0) if in_colour else samples[None]
+
+
+def features(plane: Array) -> Iterator[Array]:
+    """Non-negative maps that errors tend to follow, for one colour of K estimates.
 
     They are 1; a sample's mean size; a value's size; the slope over 5 values and over 3; that
-    slope's excess over twice its mean; and the curvature nearby. Each is in the estimates' unit.
+    slope's excess over twice its mean; and the curvature nearby. Each broadcasts to the plane.
     Saved models rely on these definitions.
     """
-    whole = tuple(range(1, estimates.ndim))
-    axes = whole[: len(extent(estimates.shape[1:]))]
-    yield np.ones(1, estimates.real.dtype)
-    yield np.abs(estimates).mean(axis=whole, keepdims=True)
-    yield np.abs(estimates)
-    yield _roughness(estimates, [-1, -1, 0, 1, 1], axes)
-    slope = _roughness(estimates, [-1, 0, 1], axes)
+    axes = tuple(range(1, plane.ndim))
+    yield np.ones(1, plane.real.dtype)
+    yield np.abs(plane).mean(axis=axes, keepdims=True)
+    yield np.abs(plane)
+    yield _roughness(plane, [-1, -1, 0, 1, 1])
+    slope = _roughness(plane, [-1, 0, 1])
     yield slope
-    yield np.maximum(slope - 2 * slope.mean(axis=whole, keepdims=True), 0)
-    yield np.abs(ndimage.uniform_filter(_roughness(estimates, [1, -2, 1], axes), 9, axes=axes))
+    yield np.maximum(slope - 2 * slope.mean(axis=axes, keepdims=True), 0)
+    yield np.abs(ndimage.uniform_filter(_roughness(plane, [1, -2, 1]), 9, axes=axes))
 
 
 def scale(estimates: Array, growth: Array) -> Array:
     """Σ growthᵢ · featureᵢ, for K samples."""
-    total = np.zeros(estimates.shape, estimates.real.dtype)
-    for weight, feature in zip(growth, features(estimates), strict=True):
-        total += weight * feature
-    return total
+    result = np.zeros(estimates.shape, estimates.real.dtype)
+    for total, plane in zip(planes(result), planes(estimates), strict=True):
+        for weight, feature in zip(growth, features(plane), strict=True):
+            total += weight * feature
+    return result
 
 
 def summary(frame: Array) -> Array:
     """Each colour's mean, mean deviation, and mean absolute differences 1 and 4 pixels apart."""
-    sizes, result = extent(frame.shape), []
-    for plane in np.moveaxis(frame.reshape(*sizes, colours(frame.shape)), -1, 0):
+    result = []
+    for (plane,) in planes(frame[None]):
         values = plane.astype(np.result_type(plane, np.float32))
         result += [values.mean(), np.abs(values - values.mean()).mean()]
         for lag in LAGS:
-            steps = (values - np.roll(values, lag, axis) for axis in range(len(sizes)))
+            steps = (values - np.roll(values, lag, axis) for axis in range(plane.ndim))
             result.append(sum(np.abs(step).mean() for step in steps))
     return np.array(result, np.result_type(frame, float))
 
 
-def _roughness(estimates: Array, stencil: list[int], axes: tuple[int, ...]) -> Array:
-    total = np.zeros(estimates.shape, estimates.real.dtype)
-    for axis in axes:
-        total += np.abs(ndimage.correlate1d(estimates, stencil, axis))
+def _roughness(plane: Array, stencil: list[int]) -> Array:
+    total = np.zeros(plane.shape, plane.real.dtype)
+    for axis in range(1, plane.ndim):
+        total += np.abs(ndimage.correlate1d(plane, stencil, axis))
     return total

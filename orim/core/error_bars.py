@@ -36,20 +36,18 @@ class ErrorBars:
 
     def width(self, coverage: float) -> Array:
         """The n typical half-widths, at the lowest stored level that is at least `coverage`."""
-        index = np.searchsorted(self.levels, number(coverage, "coverage", 0, strict=True) - 1e-12)
-        if index == len(self.levels):
-            raise ValueError(
-                f"coverage must be at most {self.levels[-1]:.3g} for this model, got {coverage}; "
-                "N held-out samples support N/(N+1), up to 0.999"
-            )
-        if self.frame_shape is None:
-            return self.widths[index]
-        return np.tile(self.widths[index], math.prod(extent(self.frame_shape)))
+        pixels = 1 if self.frame_shape is None else math.prod(extent(self.frame_shape))
+        return np.tile(self._stored(coverage), pixels)
 
     def around(self, estimates: Array, coverage: float) -> Array:
         """Half-widths that broadcast to a stack of estimates."""
-        width = self.width(coverage).reshape(estimates.shape[1:])
-        return width if self.growth is None else width * scale(estimates, self.growth)
+        shape = estimates.shape[1:]
+        width = self._stored(coverage).reshape(shape if self.frame_shape is None else shape[2:])
+        if self.growth is None:
+            return width
+        widths = scale(estimates, self.growth)
+        widths *= width
+        return widths
 
     def novelty(self, rows: Array) -> Array:
         """Each row's distance from the usual observations; above 1 is unusual."""
@@ -59,6 +57,15 @@ class ErrorBars:
         distances = _distances(rows, self.mean, self.components, self.spreads)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(distances > 0, distances / self.limits, 0).max(axis=1)
+
+    def _stored(self, coverage: float) -> Array:
+        index = np.searchsorted(self.levels, number(coverage, "coverage", 0, strict=True) - 1e-12)
+        if index == len(self.levels):
+            raise ValueError(
+                f"coverage must be at most {self.levels[-1]:.3g} for this model, got {coverage}; "
+                "N held-out samples support N/(N+1), up to 0.999"
+            )
+        return self.widths[index]
 
 
 def measure_error_bars(

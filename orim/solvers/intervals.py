@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from orim.core.checks import Array
-from orim.core.difficulty import features, scale, summary
+from orim.core.difficulty import FEATURES, features, planes, scale, summary
 from orim.core.error_bars import ErrorBars, measure_error_bars, quantiles, representatives, usual
 from orim.core.local import colours, extent
 
@@ -60,9 +60,9 @@ def frame_error_bars(held_out: Iterable[tuple[Array, Array, Array]], count: int)
         shape = observation.shape
         pixels, depth = math.prod(extent(shape)), colours(shape)
         drawn = rng.choice(pixels, min(pixels, max(1, VALUES // count)), replace=False)
-        places = (drawn[:, None] * depth + np.arange(depth)).ravel()
-        tables.append(_table(estimate[None], places))
-        errors.append(np.abs(estimate.flat[places] - solution.flat[places]).reshape(-1, depth))
+        tables.append(_table(estimate[None], drawn))
+        found, wanted = (frame.reshape(pixels, depth)[drawn] for frame in (estimate, solution))
+        errors.append(np.abs(found - wanted))
         summaries += [summary(part) for part in (observation, *_parts(observation))]
     table, error = np.vstack(tables), np.vstack(errors)
     growth = _growth(table, error.ravel())
@@ -71,9 +71,12 @@ def frame_error_bars(held_out: Iterable[tuple[Array, Array, Array]], count: int)
 
 
 def _table(samples: Array, places: Array | slice) -> Array:
-    """A row of features for each of some of the samples' values."""
-    maps = (np.broadcast_to(feature, samples.shape) for feature in features(samples))
-    return np.column_stack([feature.flat[places] for feature in maps]).astype(float)
+    """A row of features for each of each colour of some of the samples' pixels."""
+    columns = [
+        [np.broadcast_to(feature, plane.shape).flat[places] for feature in features(plane)]
+        for plane in planes(samples)
+    ]
+    return np.array(columns, float).transpose(2, 0, 1).reshape(-1, FEATURES)
 
 
 def _growth(table: Array, errors: Array) -> Array:

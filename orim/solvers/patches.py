@@ -8,6 +8,7 @@ XᴴX is summed fold by fold, so that leaving a fold out costs only one more sol
 import math
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,7 +16,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from orim.core.checks import Array
 from orim.core.local import hats
 
-PROBES = 2**16  # pixels on which every design is scored
 BLOCK_VALUES = 2**21
 
 
@@ -46,15 +46,25 @@ class Patches:
     """
 
     def __init__(
-        self, b: Array, xi: Array, shares: Array, fold: Array, reach: tuple[int, ...], offset: bool
+        self,
+        b: Array,
+        xi: Array,
+        shares: Array,
+        fold: Array,
+        reach: tuple[int, ...],
+        *,
+        offset: bool,
+        probes: int,
     ) -> None:
         """`fold` is K × extent, and `reach` is the largest radius that will be asked for."""
         self.xi, self.shares, self.fold, self.reach, self.offset = xi, shares, fold, reach, offset
         self.extent, self.colours = b.shape[1:-1], b.shape[-1]
         self.dtype, self.folds = np.result_type(b, xi, float), int(fold.max()) + 1
         margins = [(0, 0), (0, 0), *((radius, radius) for radius in reach)]
-        self.padded = np.pad(np.moveaxis(b, -1, 1), margins, "symmetric")
-        self.probes = self._draw([np.ones(size) for size in self.extent], PROBES)
+        padded = np.pad(np.moveaxis(b, -1, 1), margins, "symmetric")
+        taps = [2 * radius + 1 for radius in reach]
+        self.windows: Any = sliding_window_view(padded, taps, tuple(range(2, padded.ndim)))
+        self.probes = self._draw([np.ones(size) for size in self.extent], probes)
         seen, wanted = (samples[*self.probes.index].astype(self.dtype) for samples in (b, xi))
         self.b_origin, self.b_unit = self._units(seen)
         self.xi_origin, self.xi_unit = self._units(wanted)
@@ -112,12 +122,13 @@ class Patches:
         """Every pixel under a hat, with its weight; or `count` of them, drawn by weight."""
         factors = [self.shares / self.shares.max(), *hat]
         supports = list(map(np.flatnonzero, factors))
-        if math.prod(map(len, supports)) <= count:
+        if math.prod(map(len, supports)) <= 1.5 * count:  # a draw would mostly repeat itself
             index = np.array(np.meshgrid(*supports, indexing="ij")).reshape(len(factors), -1)
             weights = reduce(np.multiply.outer, map(np.take, factors, supports))
             return Pixels(index, weights.ravel())
         rng = np.random.default_rng([count, *(support[0] for support in supports)])
-        drawn = [rng.choice(len(factor), count, p=factor / factor.sum()) for factor in factors]
+        totals = [np.cumsum(factor) for factor in factors]
+        drawn = [total.searchsorted(total[-1] * rng.random(count), "right") for total in totals]
         shape = (len(self.shares), *self.extent)
         flat, repeats = np.unique(np.ravel_multi_index(drawn, shape), return_counts=True)
         return Pixels(np.array(np.unravel_index(flat, shape)), repeats)
@@ -139,11 +150,11 @@ class Patches:
 
     def _rows(self, design: Design, group: slice, index: Array) -> Array:
         """[X ξ] for some colours of the pixels: the patch, 1 for the offset, and the solution."""
-        windows = sliding_window_view(
-            self.padded[:, group], design.taps, tuple(range(-len(self.reach), 0))
-        )
-        corners = index[1:] + np.subtract(self.reach, design.radius)[:, None]
-        patches = windows[index[0], :, *corners].reshape(index.shape[1], -1)
+        inner = [
+            slice(far - r, far + r + 1) for far, r in zip(self.reach, design.radius, strict=True)
+        ]
+        windows = self.windows[:, group, ..., *inner]
+        patches = windows[index[0], :, *index[1:]].reshape(index.shape[1], -1)
         size = patches.shape[1]
         rows = np.empty((len(patches), size + 1 + windows.shape[1]), self.dtype)
         np.subtract(patches, self.b_origin, out=rows[:, :size])

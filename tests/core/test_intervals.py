@@ -66,6 +66,16 @@ def test_widths_stay_fixed_where_errors_are_alike_or_absent():
     assert adapted(model, b, model.apply(b)).error_bars.growth is None
 
 
+@pytest.mark.parametrize("shape", [(), (2,), (2, 1, 5), (1, 2, 1, 2)])
+def test_errors_in_proportion_to_the_values_are_followed_in_any_shape(shape):
+    rng = np.random.default_rng(0)
+    estimates = rng.lognormal(size=(4000, int(np.prod(shape))))
+    errors = 0.1 * estimates * rng.standard_normal(estimates.shape)
+    bars = adaptive_error_bars(estimates, estimates, errors, shape)
+    widths = bars.around(estimates.reshape(-1, *shape), 0.9).reshape(errors.shape)
+    assert 0.8 < np.mean((abs(errors) < widths)[estimates > 3]) < 0.95  # fixed widths hold half
+
+
 def test_one_pair_gives_intervals_for_frames_of_any_size():
     def pair(size, count, seed):
         xi = discs(1, Stream(seed), size=size, discs=(count, count), radius=(3, 12))

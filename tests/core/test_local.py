@@ -12,7 +12,8 @@ from orim.core.pairs import as_pairs
 from orim.learn.frames import fit_frames
 from orim.problems import Noise, Stream, VaryingBlur, discs
 from orim.solvers.baseline import blend
-from orim.solvers.local import learn_local
+from orim.solvers.local import QUICK, learn_local
+from orim.solvers.local_search import RADII
 from orim.solvers.patches import Design, Patches
 from tests.core.oracles import local_filter
 from tests.oracles import distance
@@ -53,7 +54,7 @@ def test_the_product_is_the_formula(shape, nodes, taps, monkeypatch):
 def test_each_node_is_a_weighted_ridge_fit_without_each_fold():
     b, xi, shares = noise(3, 20), noise(3, 20, seed=1), np.array([0.2, 0.3, 0.5])
     fold = np.broadcast_to(np.arange(3)[:, None], b.shape)
-    patches = Patches(b[..., None], xi[..., None], shares, fold, (4,), offset=False)
+    patches = Patches(b[..., None], xi[..., None], shares, fold, (4,), offset=False, probes=99)
     prior = noise(3, 4, 1, 4)
     found = patches.solve(Design((1,), (3,)), prior, [2.0], count=100)[0]
     padded = np.pad(b, [(0, 0), (1, 1)], "symmetric") / patches.b_unit
@@ -89,7 +90,8 @@ def test_colours_that_leak_are_unmixed(name):
     assert distance(orim.fit(b[:4], xi[:4], 0, baseline=name).apply(b[4]), xi[4]) < 1e-7
 
 
-def test_it_follows_a_varying_blur_and_takes_a_correction(lens):
+def test_it_follows_a_varying_blur_and_takes_a_correction(lens, monkeypatch):
+    monkeypatch.setitem(RADII, 2, (0, 1, 2, 4))  # for speed
     b, xi = lens
     fixed, varying = (orim.fit(b[:40], xi[:40], 0, baseline=name) for name in ("filter", "local"))
     assert distance(varying.apply(b[40:]), xi[40:]) < 0.9 * distance(fixed.apply(b[40:]), xi[40:])
@@ -114,6 +116,14 @@ def test_the_reported_error_is_that_of_filters_that_never_saw_the_pixels(lens, c
     assert found.rmse > np.sqrt(
         np.mean((found.baseline.apply(b.reshape(count, -1), (24, 24)) - xi.reshape(count, -1)) ** 2)
     )
+
+
+def test_the_quick_search_follows_a_shift_that_drifts_along_a_spectrum():
+    b = ndimage.gaussian_filter1d(noise(40, 300), 2)
+    channels = np.arange(300)
+    xi = np.array([np.interp(channels + np.linspace(-1, 1, 300), channels, row) for row in b])
+    found = learn_local(as_pairs(b[:30], xi[:30]), effort=QUICK)
+    assert distance(found.baseline.apply(b[30:], (300,)), xi[30:]) < 0.15 * distance(b, xi)
 
 
 def test_replicates_share_a_fold():

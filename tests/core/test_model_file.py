@@ -76,8 +76,8 @@ def test_a_version_2_file_keeps_its_meaning():
         return sum(abs(ndimage.correlate1d(x, stencil, axis)) for axis in (0, 1))
 
     slope, curvature = rough(-1, 0, 1), ndimage.uniform_filter(rough(1, -2, 1), (9, 9, 1))
-    excess = np.maximum(slope - 2 * slope.mean(), 0)
-    maps = [1, abs(x).mean(), abs(x), rough(-1, -1, 0, 1, 1), slope, excess, curvature]
+    excess = np.maximum(slope - 2 * slope.mean(axis=(0, 1)), 0)
+    maps = [1, abs(x).mean(axis=(0, 1)), abs(x), rough(-1, -1, 0, 1, 1), slope, excess, curvature]
     width = stored["error_widths"][np.argmax(stored["error_levels"] >= 0.8)]
     for growth in (stored["error_growth"], np.arange(1.0, 8)):
         half = width * sum(weight * values for weight, values in zip(growth, maps, strict=True))
