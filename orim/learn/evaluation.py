@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, energy, in_precision
-from orim.core.error_bars import measure_error_bars
+from orim.core.error_bars import ErrorBars, measure_error_bars, representatives
 from orim.core.labels import in_fitted_order
 from orim.core.measures import Measure, as_measure
 from orim.core.model import Model
 from orim.core.pairs import Pairs, as_pairs, row_blocks
+from orim.solvers.intervals import adaptive_error_bars, frame_error_bars
 
 BLOCK_VALUES = 2**23
 CACHE_VALUES = 2**15
@@ -150,18 +151,29 @@ def calibrate(
 ) -> Model:
     """The model with error bars, measured on pairs that it was not trained on.
 
-    `weights` and `groups` are as in `fit_cv`.
+    `weights` and `groups` are as in `fit_cv`. The widths follow the sample if the model's did.
     """
     sized, pairs = _matched(model, observations, solutions, weights, groups)
     if sized is not model:
         raise ValueError(f"calibrate needs samples of the model's shape {model.observation_shape}")
-    pairs = pairs.in_double()
     if len(pairs) < 2:
         raise ValueError("calibrate needs at least 2 pairs, got 1")
-    error_bars = measure_error_bars(
-        pairs.observations, residuals(model, pairs), pairs.weights, pairs.groups
-    )
-    return replace(model, error_bars=error_bars)
+    return replace(model, error_bars=_error_bars(model, pairs))
+
+
+def _error_bars(model: Model, pairs: Pairs) -> ErrorBars:
+    old, shape = model.error_bars, model.solution_shape
+    if old and old.frame_shape:
+        drawn = representatives(pairs.shares)
+        each = (pairs.take(slice(k, k + 1)).in_double() for k in drawn)
+        frames = ((one.observations.reshape(shape), one.solutions.reshape(shape)) for one in each)
+        return frame_error_bars(((b, model.apply(b), xi) for b, xi in frames), len(drawn))
+    pairs = pairs.in_double()
+    b, errors = pairs.observations, residuals(model, pairs)
+    if old and old.growth is not None:
+        estimates = pairs.solutions + errors
+        return adaptive_error_bars(b, estimates, errors, shape, pairs.weights, pairs.groups)
+    return measure_error_bars(b, errors, pairs.weights, pairs.groups)
 
 
 def residuals(model: Model, pairs: Pairs) -> Array:

@@ -3,7 +3,10 @@ import pytest
 from scipy import stats
 
 import orim
+from orim.core.pairs import as_pairs
 from orim.learn import evaluation
+from orim.learn.frames import fit_frames
+from orim.problems import Blur, Noise, Stream, discs, signals
 from tests.oracles import dense, distance, objective, pairs
 
 
@@ -58,3 +61,20 @@ def test_a_filter_alone_is_evaluated_on_frames_of_another_size():
     assert orim.evaluate(model, larger, 3 * larger)["rmse"] == pytest.approx(1, abs=0.05)
     with pytest.raises(ValueError, match=r"calibrate needs .* \(24, 24\)"):
         orim.calibrate(model, larger, larger)
+
+
+@pytest.mark.parametrize("frames", [False, True])
+def test_calibrating_keeps_widths_that_follow_the_sample(frames):
+    xi = (
+        discs(30, Stream(0), size=32, radius=(2, 8))
+        if frames
+        else signals(900, Stream(0), length=60)
+    )
+    b = Noise(0.01).add(Blur(xi.shape[1:], 1.5).apply(xi), Stream(0))
+    training, calibration, new = zip(np.split(b, 3), np.split(xi, 3), strict=True)
+    fitted = fit_frames(as_pairs(*training)) if frames else orim.fit_auto(*training)
+    model = orim.calibrate(fitted, *calibration)
+    assert model.error_bars.frame_shape == ((32, 32) if frames else None)
+    lower, upper = model.interval(new[0])
+    assert np.ptp(upper - lower, axis=0).mean() > 0.1 * np.mean(upper - lower)
+    assert np.mean((lower <= new[1]) & (new[1] <= upper)) == pytest.approx(0.9, abs=0.04)
