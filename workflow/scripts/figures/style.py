@@ -67,7 +67,7 @@ def panels(
 
 def title(method: str, errors: dict[str, Any]) -> str:
     """A method's label on short lines, with its rank if one was chosen."""
-    lines = textwrap.wrap(line(method)["label"].replace("$_2$", "₂"), 15)
+    lines = textwrap.wrap(line(method)["label"].replace("$_2$", "₂"), 12)
     ranked = "curve" in errors and errors["rank"] > 0
     return "\n".join([*lines, f"rank {errors['rank']}"] if ranked else lines)
 
