@@ -34,6 +34,7 @@ def draw_curves(ax: Axes, methods: dict[str, str], ranks_in_legend: bool = True)
     top = min(max(highest), 10 * max(starts))
     ax.set_ylim(max(min(lowest), 1e-35 * top) / 1.15, top * 1.15)
     style.log_ticks(ax.yaxis)
+    style.whole_ticks(ax)
 
 
 @job

@@ -1,5 +1,7 @@
 """The error bars, checked on validation data."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 
 from workflow.scripts.artifacts import read
@@ -26,11 +28,16 @@ def coverage(measured: str) -> Figure:
 
     truth, lower, upper = found["example"]
     label = f"{asked:.3g}% interval"
-    example.fill_between(
-        range(len(truth)), lower, upper, color=style.SKY, alpha=0.5, lw=0, label=label
-    )
-    example.plot((lower + upper) / 2, color=style.BLUE, lw=0.9, label="Reconstruction")
-    example.plot(truth, color=style.BLACK, lw=0.9, drawstyle="steps-mid", label="True")
+    middle, places = (lower + upper) / 2, range(len(truth))
+    if len(truth) < style.FEW:
+        example.vlines(places, lower, upper, color=style.SKY, alpha=0.5, lw=6, label=label)
+        look: dict[str, Any] = {"ls": "", "marker": "_", "markersize": 12}
+    else:
+        example.fill_between(places, lower, upper, color=style.SKY, alpha=0.5, lw=0, label=label)
+        look = {"lw": 0.9}
+    example.plot(middle, color=style.BLUE, label="Reconstruction", **look)
+    example.plot(truth, color=style.BLACK, drawstyle="steps-mid", label="True", **look)
+    style.whole_ticks(components, example)
     example.set(xlabel="Component", ylabel="Value")
     example.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
     return figure

@@ -19,10 +19,14 @@ def span(values: Array) -> tuple[float, float]:
 
 
 def show(ax: Axes, sample: Array, colours: str, limits: tuple[float, float]) -> Any:
-    """An image if the sample has two axes, and a line otherwise."""
+    """An image if the sample is one, in grey even if it has colours; and a line otherwise."""
+    if sample.ndim == 3 and sample.shape[2] in (3, 4):
+        sample = sample[..., :3].mean(axis=2)
     if sample.ndim != 2:
-        ax.plot(np.ravel(sample), color=style.BLACK, lw=0.8, marker="." if sample.size < 20 else "")
+        marker = "." if sample.size < style.FEW else ""
+        ax.plot(np.ravel(sample), color=style.BLACK, lw=0.8, marker=marker)
         ax.update_datalim([(0, limit) for limit in limits])
+        style.whole_ticks(ax)
         return None
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set(visible=True, color=style.GREY)

@@ -20,9 +20,10 @@ def _draw(figure: Figure, axes: Any, data: str, methods: dict[str, str]) -> None
     found = {method: read(path) for method, path in methods.items()}
     observations, solutions = read_pairs(data, len(next(iter(found.values()))["examples"]))
     k = np.argmax(np.abs(np.diff(solutions.reshape(len(solutions), -1))).sum(axis=1))
-    limits = span(solutions[k])
+    shown = [solutions[k], *(f["examples"][k] for f in found.values())]
+    limits = span(solutions[k] if solutions.ndim > 2 else np.array(shown))
     errors = {method: np.abs(f["examples"][k] - solutions[k]) for method, f in found.items()}
-    error_limits = 0, np.quantile(list(errors.values()), 0.999 if solutions.ndim == 3 else 1)
+    error_limits = 0, np.quantile(list(errors.values()), 0.999 if solutions.ndim > 2 else 1)
 
     (true, *uppers), (observed, *lowers) = axes[0::2].flat, axes[1::2].flat
     show(true, solutions[k], "gray", limits)

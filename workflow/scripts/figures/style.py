@@ -32,6 +32,7 @@ METHODS: dict[str, tuple[str, str, Any, str]] = {  # label, colour, dashes, mark
 # For methods that have no entry above, in the order in which a figure first draws them.
 SPARE = [("#882255", "*"), ("#999933", "h"), ("#332288", "<"), ("#44AA99", ">"), ("#8B4513", "p")]
 _LISTED = len(METHODS)
+FEW = 20  # values in a sample; fewer are drawn as separate points
 COUNT = "Training pairs $K$"
 MEAN_ERROR = "Mean validation error"
 
@@ -110,6 +111,14 @@ def log_ticks(axis: Axis) -> None:
         )
     axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def whole_ticks(*axes: Axes) -> None:
+    """For an x axis that counts, even if it counts only to one."""
+    for ax in axes:
+        ax.xaxis.set_major_locator(
+            ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+        )
 
 
 def legend_above(figure: Figure, *axes: Axes, columns: int = 5) -> None:
