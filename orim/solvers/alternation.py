@@ -11,6 +11,7 @@ from orim.solvers.objective import Objective
 from orim.solvers.quasi_newton import backtrack, lbfgs
 
 INNER_ITERATIONS = 20
+NEARLY_SOLVED = 0.05  # what a second step may add to the gain of the first
 DAMPING = 1e-12  # for p > 2 the curvature vanishes where the errors do
 
 
@@ -34,7 +35,7 @@ def alternate(
     X and Y against its root. f and Y are measured against the error before the update, so that
     the tests do not depend on units.
     """
-    solve = _gauss_newton if objective.newton else _quasi_newton
+    solve_y, solve_x = (_gauss_newton if objective.newton else _QuasiNewton() for _ in range(2))
     c = np.zeros(len(x))
     before = objective(x, 0 * y, c).value
     unit = np.sqrt(before / stiffness)
@@ -43,10 +44,10 @@ def alternate(
         y, value = 0 * y, before
     for _ in range(limit):
         old_value, old_x, old_y = value, x, y
-        y = solve(_half_in_y(objective, x, y, c, stiffness), tolerance)
+        y = solve_y(_half_in_y(objective, x, y, c, stiffness), tolerance)
         if not y.any():
             return x, y, c, True
-        both = solve(_half_in_x(objective, x, y, c, stiffness), tolerance)
+        both = solve_x(_half_in_x(objective, x, y, c, stiffness), tolerance)
         c = both[:, -1]
         x, y = objective.normalise(both[:, :-1], y, c)
         value = objective(x, y, c).value
@@ -92,19 +93,37 @@ def _half_in_x(objective: Objective, x: Array, y: Array, c: Array, stiffness: fl
     return _Half(np.column_stack([x, c]), evaluate, newton_step, curvature, objective.resolution)
 
 
-def _quasi_newton(half: _Half, tolerance: float) -> Array:
-    def function(points: list[Array]) -> tuple[float, list[Array]]:
-        value, gradient = half.evaluate(points[0])
-        return value, [gradient]
+@dataclass
+class _QuasiNewton:
+    """L-BFGS for one half of each alternation.
 
-    return lbfgs(
-        function,
-        [half.start],
-        [half.curvature],
-        tolerance,
-        INNER_ITERATIONS,
-        resolution=half.resolution,
-    )[0][0]
+    Near a robust fit the curvature is about twice the stiffness. Once a halved first step has all
+    but solved the problem, later ones start at that length, which spares half the evaluations.
+    """
+
+    reach: float = 1.0
+
+    def __call__(self, half: _Half, tolerance: float) -> Array:
+        values = []
+
+        def function(points: list[Array]) -> tuple[float, list[Array]]:
+            value, gradient = half.evaluate(points[0])
+            values.append(value)
+            return value, [gradient]
+
+        (point,), lengths = lbfgs(
+            function,
+            [half.start],
+            [half.curvature / self.reach],
+            tolerance,
+            INNER_ITERATIONS,
+            resolution=half.resolution,
+        )
+        if lengths == [0.5, 1]:
+            start, _, halved, end = values[:4]
+            if halved - end <= NEARLY_SOLVED * (start - halved) and start - end <= tolerance * end:
+                self.reach = 0.5
+        return point
 
 
 def _gauss_newton(half: _Half, tolerance: float) -> Array:

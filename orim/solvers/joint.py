@@ -71,7 +71,7 @@ def joint(
     large = pairs.solutions.size > LARGE_VALUES
     tolerance = options.tolerance or (LARGE_TOLERANCE if large else TOLERANCE)
     objective.prepare(size, scale, tolerance, newton=False)
-    (x, y, c), iterations = lbfgs(
+    (x, y, c), lengths = lbfgs(
         function,
         [start.left, y, np.zeros(len(start.left))],
         [pull * strengths, pull, pull],
@@ -81,7 +81,7 @@ def joint(
         objective.resolution,
     )
     stopped = "the objective stopped decreasing"
-    if iterations >= limit:
+    if len(lengths) >= limit:
         stopped = f"the joint solver reached its limit of {limit} iterations"
         warn(stopped, ConvergenceWarning)
 
@@ -93,7 +93,7 @@ def joint(
     refined = Solution(x @ turn, objective.basis @ (y @ turn), rows.center, offset)
     plain = [closed_form(rows, rank, ridge)] if ridge else []
     best = min(start, refined, *plain, key=lambda solution: _value(pairs, solution, measure, ridge))
-    return replace(best, info={"stopped": stopped, "iterations": iterations})
+    return replace(best, info={"stopped": stopped, "iterations": len(lengths)})
 
 
 def _start(pairs: Pairs, rows: Rows, rank: int, measure: Measure, ridge: float) -> Solution:

@@ -149,7 +149,7 @@ class Misfit:
             assert self.measure.curvature is not None
             curvatures[:] = self.measure.curvature(errors)
         terms, slopes = self.measure.terms(errors)
-        values = terms.sum(axis=1)
+        values = terms @ np.ones(errors.shape[1])  # faster than `sum` on short rows
         errors[:] = slopes
         return values
 

@@ -25,8 +25,8 @@ def lbfgs(
     max_iterations: int,
     progress: Progress = silent,
     resolution: float = 0.0,
-) -> tuple[list[Array], int]:
-    """Minimise a function ≥ 0, given with its gradients. Returns the point and the iterations.
+) -> tuple[list[Array], list[float]]:
+    """Minimise a function ≥ 0, given with its gradients. Returns the point and each step's length.
 
     `curvatures` estimates the Hessian's diagonal. It stops after a full step that lowers the
     function by less than the fraction `tolerance`. For `resolution`, see `backtrack`.
@@ -47,12 +47,14 @@ def lbfgs(
     )
     value, gradient = evaluate(point)
     history: deque[tuple[Array, Array, float]] = deque(maxlen=MEMORY)
+    lengths = []
     for iteration in range(1, max_iterations + 1):
         direction = _newton_step(gradient, inverse, history)
         found = backtrack(evaluate, point, direction, value, gradient, resolution)
         if found is None:
-            return shaped(point), iteration - 1
+            break
         length, gain, new_value, new_gradient = found
+        lengths.append(length)
         step, change = -length * direction, new_gradient - gradient
         if (product := float(step @ change)) > 0 and change @ (inverse * change) > 0:
             history.append((step, change, product))
@@ -61,7 +63,7 @@ def lbfgs(
             progress(f"L-BFGS iteration {iteration}: objective {value:.6g}")
         if length == 1 and gain <= tolerance * value:
             break
-    return shaped(point), iteration
+    return shaped(point), lengths
 
 
 def backtrack(

@@ -7,6 +7,8 @@ from scipy.optimize import approx_fprime, minimize
 import orim
 from orim import SolverOptions
 from orim.core.pairs import as_pairs
+from orim.problems import Blur, Noise, Stream, signals
+from orim.solvers import alternation
 from orim.solvers.objective import whitened
 from orim.solvers.rows import as_rows
 from tests.oracles import dense, distance, objective, pairs
@@ -123,6 +125,26 @@ def test_robust_measures_resist_outliers(method, measure):
     xi = b @ z.T + 0.01 * rng.standard_normal((300, 5)) + 20 * (rng.random((300, 5)) < 0.03)
     robust = orim.fit(b, xi, 1, measure=measure, method=method)
     assert distance(dense(robust), z) < 0.2 * distance(dense(orim.fit(b, xi, 1)), z)
+
+
+def test_remembering_a_halved_step_spares_evaluations_and_not_accuracy(monkeypatch):
+    xi = signals(1500, Stream(0), length=40, jumps=(1, 4))
+    b = Noise(0.01).add(Blur((40,), 1, "zero").apply(xi), Stream(0))
+    calls, smoothed = [], orim.p_norm(1.2).smoothed(1e-3)
+
+    def terms(errors):
+        calls[-1] += 1
+        return smoothed.terms(errors)
+
+    def run():
+        calls.append(0)
+        model = orim.fit(b, xi, 30, measure=orim.Measure("counted", terms), method="rank_update")
+        return model.info["errors"]
+
+    remembered = run()
+    monkeypatch.setattr(alternation, "NEARLY_SOLVED", -np.inf)
+    np.testing.assert_allclose(remembered, run(), rtol=5e-3)
+    assert calls[0] < 0.9 * calls[1]
 
 
 def test_algorithm_one_reports_each_update():
