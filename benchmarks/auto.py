@@ -66,13 +66,13 @@ def photographs() -> Rows:
         for count in 15, 1:
             pair, nothing = (b[:count], known[:count]), rmse(new, truth)
             (run,) = race(partial(orim.fit_auto, *pair), repeats=1)
-            rival = orim.fit(*pair, 0, baseline="filter")
-            if count > 1:
-                rival = _fit_cv(*pair, baseline="filter")
+            rival = ""
+            if count > 1:  # fit_cv needs three
+                rival = f"{rmse(_fit_cv(*pair, baseline='filter').apply(new), truth) / nothing:.2f}"
             yield {
                 "512 × 512": name,
                 "Pairs": str(count),
-                '`baseline="filter"`': f"{rmse(rival.apply(new), truth) / nothing:.2f}",
+                '`fit_cv`, `baseline="filter"`': rival,
                 "`fit_auto`": f"{rmse(run.result.apply(new), truth) / nothing:.2f}",
                 "In 90% intervals": f"{_inside(run.result, new, truth).mean():.0%}",
                 "Seconds": f"{run.seconds:.0f}",

@@ -24,6 +24,7 @@ from orim.solvers.spectrum import Spectrum
 from orim.solvers.views import View
 
 SKETCH = 16  # random mixtures of the solution values that suffice to choose a ridge
+HANDICAP = 3  # in squared error
 PLENTY = 50  # with this many samples for each feature, a limit on the rank gains under 1%
 
 
@@ -153,8 +154,11 @@ def _reduced_rank(full: Candidate, centred: Pairs, holdout: Holdout) -> list[Can
     for fold, held in zip(folds, probed, strict=True):
         errors[held] = -fold.residuals(chosen.ridge, chosen.rank)
     errors = errors[holdout.probes]
-    # Folds train on fewer samples than the rivals do; so compare with full rank in the same folds.
-    errors *= min(1, np.sqrt(share * energy(full.errors) / energy(errors)))
+    # Folds train on fewer samples than the rivals do, so compare with full rank in the same folds.
+    # If that handicap is large, the folds say little about a fit to all samples.
+    handicap = energy(errors) / (share * energy(full.errors) or 1)
+    if 1 < handicap < HANDICAP:
+        errors /= np.sqrt(handicap)
     correction = Correction(view, v, solution.right, solution.left.T, chosen.ridge)
     words = _after(start, f"rank-{chosen.rank} regression on {view.words}")
     return [replace(full, words=words, errors=errors, correction=correction)]

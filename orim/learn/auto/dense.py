@@ -17,6 +17,7 @@ from orim.learn.auto.holdout import Holdout, hold_out
 from orim.learn.auto.starts import starts
 from orim.learn.evaluation import residuals
 from orim.learn.fit import assemble, describe
+from orim.learn.splits import split
 from orim.solvers.baseline import blend
 from orim.solvers.intervals import adaptive_error_bars
 from orim.solvers.rows import Rows, energy, without_constants
@@ -24,24 +25,24 @@ from orim.solvers.solution import Solution
 from orim.solvers.views import is_ordered, spreads, views
 
 FEWEST = 3  # pairs that the candidates need
-# With fewer specimens, a chance relation can flatter the held-out errors by a tenth. Up to so many
-# values, those errors then come from repeating the whole choice without each fold.
-FEW, FEW_VALUES = 30, 2**16
+# With fewer specimens, a chance relation in one of a spectrum's many views can flatter the held-out
+# errors by a tenth. Up to so many values, they then come from repeating the whole choice in folds.
+FEW, FEW_VALUES, REPEATS = 30, 2**16, 10
 
 
 def fit_dense(pairs: Pairs, progress: Progress) -> Model:
     """From pairs that `suffice`. `info["chosen"]` names the model."""
     layout, holdout = pairs.layout, hold_out(pairs)
     model, errors = _averaged(pairs, holdout, progress)
-    few = pairs.specimens < FEW and pairs.observations.size + pairs.solutions.size <= FEW_VALUES
-    if few:
+    b, xi = pairs.observations, pairs.solutions
+    few = pairs.specimens < FEW and b.size + xi.size <= FEW_VALUES
+    if few and is_ordered(b - mean_row(b, pairs.shares), layout.observation_shape):
         errors = _repeated(pairs, holdout, errors)
     probed, info = pairs.take(holdout.probes), model.info | {"cv_rmse": rmse(errors)}
     if layout.observation_shape == layout.solution_shape:
         info["uncorrected_rmse"] = rmse(probed.solutions - probed.observations)
     else:
-        centred = pairs.solutions - mean_row(pairs.solutions, pairs.shares)
-        info["mean_rmse"] = rmse(holdout.less_mean(centred))
+        info["mean_rmse"] = rmse(holdout.less_mean(xi - mean_row(xi, pairs.shares)))
     estimates = probed.solutions - errors
     bars = adaptive_error_bars(
         probed.observations, estimates, errors, layout.solution_shape, groups=probed.groups
@@ -87,7 +88,7 @@ def _averaged(pairs: Pairs, holdout: Holdout, progress: Progress) -> tuple[Model
 def _repeated(pairs: Pairs, holdout: Holdout, errors: Array) -> Array:
     """The probes' errors, from models made without their folds, where enough pairs remain."""
     errors = errors.copy()
-    for held in holdout.folds:
+    for held in split(len(pairs), min(REPEATS, pairs.specimens), groups=pairs.groups):
         if suffice(others := pairs.take(np.delete(np.arange(len(pairs)), held))):
             model, _ = _averaged(others, hold_out(others), silent)
             inside = np.isin(holdout.probes, held)
