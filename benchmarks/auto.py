@@ -2,7 +2,7 @@
 
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
@@ -80,39 +80,53 @@ def photographs() -> Rows:
             }
 
 
-def small_images() -> Rows:
-    """Experiment 4's mean validation error, from 100 images and from 3,000."""
-    scenes = [_photograph(name) for name in PHOTOGRAPHS]
-    sources: dict[str, Callable[[int, Stream], Array]] = {
-        "Discs": partial(discs, size=64, radius=(2, 16)),
-        "Photographs": lambda count, stream: patches(count, stream, scenes, size=64),
-    }
-    for name, source in sources.items():
-        pairs = []
-        for count, stream in (3000, Stream(0)), (1000, Stream(0, "validation")):
-            xi = source(count, stream)
-            pairs.append((Noise(0.01).add(VaryingBlur(64).apply(xi), stream), xi))
-        (b, xi), validation = pairs
-        models = {
-            "Filter + correction, 3,000": _fit_cv(b, xi, baseline="filter", folds=3),
-            "`fit_auto`, 100": orim.fit_auto(b[:100], xi[:100]),
-            "`fit_auto`, 3,000": orim.fit_auto(b, xi),
+def large_frames() -> Rows:
+    """Time and memory on 8-bit frames of 2,048 × 2,048."""
+    for name, count in ("camera", 40), ("astronaut", 1), ("astronaut", 12):
+        scene = getattr(data, name)()
+        tiled = np.tile(scene, (4, 4, 1)[: scene.ndim])
+        xi = np.array([np.roll(np.rot90(tiled, k), 37 * k, axis=0) for k in range(count)])
+        b = ndimage.gaussian_filter(xi, 1.5, axes=(1, 2))
+        (run,) = race(partial(orim.fit_auto, b, xi), repeats=1)
+        yield {
+            "2,048 × 2,048, 8 bits": "Colour" if scene.ndim == 3 else "Grey",
+            "Pairs": str(count),
+            "Data, MB": f"{2 * xi.nbytes / 1e6:.0f}",
+            "Peak MB beyond them": f"{run.megabytes:.0f}",
+            "Seconds": f"{run.seconds:.0f}",
         }
-        means = {key: orim.evaluate(model, *validation)["mean"] for key, model in models.items()}
+
+
+def small_images() -> Rows:
+    """Experiment 4's mean validation error. No validation scene is trained on."""
+    scenes = [_photograph(name) for name in PHOTOGRAPHS]
+    first, second = Stream(0), Stream(0, "validation")
+    sets = {
+        "Discs": [discs(k, s, size=64, radius=(2, 16)) for k, s in ((3000, first), (1000, second))],
+        "Photographs": [patches(3000, first, scenes[::2]), patches(1000, second, scenes[1::2])],
+    }
+    for name, (xi, truth) in sets.items():
+        b = Noise(0.01).add(VaryingBlur(64).apply(xi), first)
+        new = Noise(0.01).add(VaryingBlur(64).apply(truth), second)
+        models = {
+            "Filter + correction, 3,000 images": _fit_cv(b, xi, baseline="filter", folds=3),
+            "`fit_auto`, 100 images": orim.fit_auto(b[:100], xi[:100]),
+        }
+        means = {key: orim.evaluate(model, new, truth)["mean"] for key, model in models.items()}
         yield {"64 × 64": name} | {key: f"{mean:.2f}" for key, mean in means.items()}
 
 
 def intervals() -> Rows:
     """90% intervals on Experiment 1's signals: 10,000 to train on, and as many to test."""
     (b, new), (xi, truth) = (np.split(rows, 2) for rows in signal_pairs(20_000, 150))
-    jumps = np.diff(truth, axis=1) != 0
+    jumps = np.abs(np.diff(truth, axis=1)) > 0.1
     beside = np.pad(jumps, [(0, 0), (1, 0)]) | np.pad(jumps, [(0, 0), (0, 1)])
     for name, model in ("`fit_cv`", _fit_cv(b, xi)), ("`fit_auto`", orim.fit_auto(b, xi)):
         inside, (lower, upper) = _inside(model, new, truth), model.interval(new)
         yield {
             "90% intervals": name,
             "Hold, overall": f"{inside.mean():.1%}",
-            "Beside a jump": f"{inside[beside].mean():.1%}",
+            "Beside a jump of over 0.1": f"{inside[beside].mean():.1%}",
             "Mean width": f"{np.mean(upper - lower):.3f}",
         }
 

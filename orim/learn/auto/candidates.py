@@ -25,7 +25,7 @@ from orim.solvers.views import View
 
 SKETCH = 16  # random mixtures of the solution values that suffice to choose a ridge
 HANDICAP = 3  # in squared error
-PLENTY = 50  # with this many samples for each feature, a limit on the rank gains under 1%
+PLENTY = 20  # with this many samples for each feature, a limit on the rank gains under 3%
 
 
 @dataclass(frozen=True)

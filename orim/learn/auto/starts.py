@@ -11,8 +11,11 @@ from orim.core.local import is_filterable
 from orim.core.messages import Progress
 from orim.core.pairs import Pairs
 from orim.learn.auto.holdout import Holdout
-from orim.solvers.local import learn_local
+from orim.solvers.local import QUICK, THOROUGH, learn_local
+from orim.solvers.local_search import Effort
 from orim.solvers.rows import energy
+
+PROMISING = 0.7  # of the squared error
 
 
 @dataclass(frozen=True)
@@ -44,17 +47,24 @@ def starts(
     *,
     ordered: bool,
 ) -> list[Start]:
-    """No baseline and, if the shapes agree, the identity and the better of two learned ones."""
+    """No baseline and, if the shapes agree, the identity and the best of the learned ones."""
     b, xi, shape = centred.observations, centred.solutions, centred.layout.observation_shape
     zeros = np.zeros(len(offset))
     plain = Start("", xi, offset, zeros)
     if shape != centred.layout.solution_shape:
         return [plain]
     same = Start("the observation", xi - b, offset - center, zeros + 1, level=zeros)
-    learned = [_gain_start(centred, center, offset, holdout.folds)]
+    learned = _gain_start(centred, center, offset, holdout.folds)
     if ordered and is_filterable(shape):
-        learned.append(_filter_start(centred, center, offset, holdout.folds, progress))
-    return [plain, same, min(learned, key=lambda start: energy(start.rest))]
+        # On spectra a filter often adds little, and a quick one shows that at a tenth of the cost.
+        for effort in (QUICK, THOROUGH) if len(shape) == 1 else (THOROUGH,):
+            filtered = _filter_start(centred, center, offset, holdout.folds, effort, progress)
+            left, before = energy(filtered.rest), energy(learned.rest)
+            if left < before:
+                learned = filtered
+            if left > PROMISING * before:
+                break
+    return [plain, same, learned]
 
 
 def _gain_start(centred: Pairs, center: Array, offset: Array, folds: list[Array]) -> Start:
@@ -75,13 +85,18 @@ def _gains(b: Array, xi: Array) -> Array:
 
 
 def _filter_start(
-    centred: Pairs, center: Array, offset: Array, folds: list[Array], progress: Progress
+    centred: Pairs,
+    center: Array,
+    offset: Array,
+    folds: list[Array],
+    effort: Effort,
+    progress: Progress,
 ) -> Start:
     b, xi, shape = centred.observations, centred.solutions, centred.layout.observation_shape
     fold = np.empty(len(b), int)
     for number, held in enumerate(folds):
         fold[held] = number
-    found = learn_local(centred, fold, progress=progress)
+    found = learn_local(centred, fold, effort=effort, progress=progress)
     rest = np.empty(xi.shape, np.result_type(b, xi))
     for held, without in zip(folds, found.folds, strict=False):
         rest[held] = xi[held] - without.apply(b[held], shape)
