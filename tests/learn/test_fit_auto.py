@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 import orim
-from orim.problems import Blur, Noise, Stream, signals
+from orim.problems import Blur, Noise, Stream, discs, signals
 
 
 def rmse(estimates, truth):
@@ -154,6 +154,12 @@ def test_few_frames_give_a_filter_for_frames_of_any_size(count, shape):
     b, xi = frames(2, (60, 100, *shape[2:]), seed=1)
     assert rmse(model.apply(b), xi) < 0.25 * rmse(b, xi)
     assert "shift-invariant filter" in model.info["summary"]
+
+
+def test_a_background_that_three_frames_share_by_chance_is_not_learned():
+    xi = discs(3, Stream(0), size=48, radius=(2, 8))
+    model = orim.fit_auto(Noise(0.01).add(Blur((48, 48), 1.5).apply(xi), Stream(0)), xi)
+    assert model.offset is None
 
 
 def test_a_fixed_pattern_earns_numbers_for_every_pixel():

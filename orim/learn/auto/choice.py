@@ -11,7 +11,7 @@ from orim.core.local import extent, is_filterable
 from orim.core.messages import PoorFitWarning, Progress, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs
-from orim.learn.auto.dense import FEWEST, fit_dense, rmse, suffice
+from orim.learn.auto.dense import FEWEST, fit_dense, rmse, suffice, trial_rmse
 from orim.learn.frames import fit_frames
 
 LARGE = 128 * 128  # values in a sample, past which copies of the data are a burden
@@ -86,7 +86,7 @@ def _dense_share(model: Model, pairs: Pairs) -> float:
     left_over = replace(table, solutions=table.solutions - filtered)
     if (error := rmse(left_over.solutions)) <= 1e-6 * rmse(table.solutions):
         return math.inf
-    return min(fit_dense(part, silent).info["cv_rmse"] for part in (table, left_over)) / error
+    return min(trial_rmse(table), trial_rmse(left_over)) / error
 
 
 def _converted(pairs: Pairs) -> Pairs:

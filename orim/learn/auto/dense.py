@@ -55,7 +55,14 @@ def suffice(pairs: Pairs) -> bool:
     return len(pairs) >= FEWEST and pairs.specimens >= 2
 
 
-def _averaged(pairs: Pairs, holdout: Holdout, progress: Progress) -> tuple[Model, Array]:
+def trial_rmse(pixels: Pairs) -> float:
+    """The held-out RMSE that `fit_dense` would have, from a table of some of the pixels."""
+    return rmse(_averaged(pixels, hold_out(pixels), silent, one_block=True)[1])
+
+
+def _averaged(
+    pairs: Pairs, holdout: Holdout, progress: Progress, *, one_block: bool = False
+) -> tuple[Model, Array]:
     """The model, and its errors on the probes."""
     layout = pairs.layout
     center, offset = (mean_row(x, pairs.shares) for x in (pairs.observations, pairs.solutions))
@@ -67,7 +74,9 @@ def _averaged(pairs: Pairs, holdout: Holdout, progress: Progress) -> tuple[Model
 
     begun = starts(centred, center, offset, holdout, progress, ordered=ordered_b or ordered_xi)
     learned = begun[-1].filter
-    blocks = [np.arange(len(offset))] if learned else _blocks(xi, ordered=ordered_xi)
+    # A pixel that happens to be constant in a few frames still needs its neighbours' baseline.
+    one_block |= learned is not None or (ordered_xi and len(begun) > 1)
+    blocks = [np.arange(len(offset))] if one_block else _blocks(xi, ordered=ordered_xi)
     seen = views(b, layout.observation_shape, ordered=ordered_b)
     found = candidates(centred, seen, begun, blocks, holdout, progress)
     progress("averaging the candidates")
