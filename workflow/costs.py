@@ -135,7 +135,7 @@ def pareto(problem: Problem, settings: Settings) -> Cost:
 
 
 def coverage(problem: Problem, settings: Settings) -> Cost:
-    return Cost(problem, (3 * problem.validation + problem.rank) * problem.width)
+    return Cost(problem, (4 * problem.validation + problem.rank) * problem.width)
 
 
 def risks(problem: Problem, settings: Settings) -> Cost:

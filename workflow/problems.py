@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from orim.core.baseline import NAMED
+from orim.core.local import is_filterable
 from workflow import digests, own_files, schema
 from workflow.config import ConfigError
 
@@ -302,9 +303,7 @@ def _operator(section: schema.Own, shape: tuple[int, ...]) -> tuple[Matrix | Non
 def _baseline(key: str, baseline: str | None, problem: Problem) -> str | None:
     source, target = problem.shapes
     if baseline is None or baseline in NAMED:
-        if baseline and (
-            source != target or (baseline != "identity" and len(source) not in (1, 2, 3))
-        ):
+        if baseline and (source != target or not (baseline == "identity" or is_filterable(source))):
             raise ConfigError(f"{key}: {baseline} cannot map samples of shape {source} to {target}")
         return baseline
     matrix = _from_file(f"{key} ({', '.join(NAMED)} or a matrix file)", baseline)

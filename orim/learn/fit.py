@@ -44,6 +44,11 @@ class Recipe:
     def learns_baseline(self) -> bool:
         return isinstance(self.baseline, str) and self.baseline != "identity"
 
+    def filters_frames(self, pairs: Pairs) -> bool:
+        """Whether the baseline is a local filter on images."""
+        local = self.learns_baseline and self.baseline == "local"
+        return local and len(pairs.layout.observation_shape) > 1
+
     def solver(self, pairs: Pairs) -> str:
         """The method that will run, or an error if it cannot."""
         choice(self.method, "method", METHODS)
@@ -91,8 +96,7 @@ def fit(
     recipe = Recipe(as_measure(p, measure), method, intercept, baseline, options or SolverOptions())
     rank, ridge = integer(rank, "rank", recipe.lowest_rank), number(ridge, "ridge", 0)
     pairs, progress = as_pairs(observations, solutions, weights, convert=False), progress or silent
-    local = isinstance(baseline, str) and baseline == "local"
-    if local and rank == 0 and len(pairs.layout.observation_shape) > 1:
+    if rank == 0 and recipe.filters_frames(pairs):
         recipe.solver(pairs)
         return fit_frames(pairs, intercept=intercept, error_bars=False, progress=progress)
     return check_rank(fit_pairs(pairs.in_double(), rank, ridge, recipe, progress), rank)

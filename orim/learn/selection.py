@@ -18,6 +18,7 @@ from orim.core.pairs import Pairs, as_pairs
 from orim.learn.evaluation import residuals
 from orim.learn.fit import Recipe, fit_pairs
 from orim.learn.folds import Fold
+from orim.learn.frames import fit_frames
 from orim.learn.safeguards import warn_if_worse_than_nothing
 from orim.learn.search import Choice, Ranks, Ridges, rank_grid, ridge_grid, search, warn_at_edge
 from orim.learn.splits import split
@@ -29,6 +30,7 @@ from orim.solvers.rows import as_rows
 
 FOLDS = 5
 LEAVE_ONE_OUT = 50  # up to this many samples, a fifth of them is too much to give up
+FEW_FRAMES, LARGE_FRAME = 50, 128**2
 PROBES = 5000  # held-out residuals kept for the error bars
 
 
@@ -61,11 +63,18 @@ def fit_cv(
 
     The search is in the 2-norm. For another measure it settles the rank; then the given ridges,
     or the 2-norm one converted to that measure's units, are scored with the solver itself.
+    On few or large images, baseline="local" gives the filter alone unless ranks or folds are given.
     """
     recipe = Recipe(as_measure(p, measure), method, intercept, baseline, options or SolverOptions())
     ranks, ridges = rank_grid(ranks, recipe.lowest_rank), ridge_grid(ridges)
-    pairs, progress = as_pairs(observations, solutions, weights, groups), progress or silent
+    pairs = as_pairs(observations, solutions, weights, groups, convert=False)
+    progress = progress or silent
     recipe.solver(pairs)
+    # A correction, or an intercept for each pixel, would only memorise few or large frames.
+    scarce = pairs.specimens < FEW_FRAMES or pairs.solutions.shape[1] > LARGE_FRAME
+    if recipe.filters_frames(pairs) and scarce and ranks is None and folds is None:
+        return fit_frames(pairs, intercept=intercept, progress=progress)
+    pairs = pairs.in_double()
     if folds is None:
         # Each fold holds a copy of the solutions, and learns a filter anew.
         cheap = pairs.solutions.size <= 10**6 and not recipe.learns_baseline

@@ -20,12 +20,9 @@ def coverage(model: str, validation: str, asked: float) -> dict[str, Any]:
     most = error_bars.levels[-1]
     asked = min(asked, most)
 
-    estimates = fitted.apply(observations).reshape(len(solutions), -1)
-    truth = solutions.reshape(estimates.shape)
-
     def inside(level: float) -> Any:
-        width = error_bars.width(level)
-        return (estimates - width <= truth) & (truth <= estimates + width)
+        lower, upper = fitted.interval(observations, level)
+        return ((lower <= solutions) & (solutions <= upper)).reshape(len(solutions), -1)
 
     levels = sorted({asked, *(level for level in LEVELS if level <= most)})
     return {
