@@ -1,1 +1,1 @@
-"""Speed and memory, as ratios within one run. `python -m benchmarks` runs them all."""
+"""Speed and memory, as ratios within one run. `python -m benchmarks` runs them."""

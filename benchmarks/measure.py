@@ -16,6 +16,8 @@ from orim.problems import Blur, Noise, Stream, discs, signals
 
 Rows = Iterator[dict[str, str]]
 
+ENOUGH_SECONDS = 4  # a longer run varies too little to be worth repeating
+
 
 @dataclass(frozen=True)
 class Run:
@@ -24,15 +26,16 @@ class Run:
     megabytes: float  # resident memory above what was held before; NaN except on Linux
 
 
-def race(*functions: Callable[[], Any], repeats: int = 3) -> list[Run]:
-    """Run the functions in turn, `repeats` times over, and keep each one's fastest run."""
-    best: dict[int, Run] = {}
-    for _ in range(repeats):
+def race(*functions: Callable[[], Any], repeats: int = 5) -> list[Run]:
+    """Run the functions in turn, up to `repeats` times over, and keep each one's fastest run."""
+    best, spent = [_once(function) for function in functions], [0.0] * len(functions)
+    for _ in range(repeats - 1):
         for i, function in enumerate(functions):
-            run = _once(function)
-            if i not in best or run.seconds < best[i].seconds:
-                best[i] = run
-    return list(best.values())
+            if spent[i] + best[i].seconds < ENOUGH_SECONDS:
+                run = _once(function)
+                spent[i] += run.seconds
+                best[i] = min(best[i], run, key=lambda run: run.seconds)
+    return best
 
 
 def _once(function: Callable[[], Any]) -> Run:

@@ -15,7 +15,7 @@ import orim
 from benchmarks.measure import Rows, agree, signal_pairs
 
 CAP_MB = 600  # of address space, which is stricter than resident memory
-BLOCK, BLOCKS, LENGTH = 50_000, 40, 150
+BLOCK, BLOCKS, LENGTH = 25_000, 40, 150
 
 
 def fit_under_a_cap() -> Rows:

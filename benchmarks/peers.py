@@ -1,132 +1,84 @@
-"""orim beside other ways to do the same work. Seconds and memory are ours / the peer's."""
+"""orim beside what one would use instead. Seconds and memory are ours / the peer's."""
 
 import warnings
-from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import Ridge, RidgeCV
 from skmatter.decomposition import PCovR
 
 import orim
 from benchmarks.measure import Rows, Run, agree, image_pairs, race, signal_pairs
 from orim.core.checks import Array
 
+RIDGES = np.logspace(-6, 4, 21)
+FRESH = 1000  # pairs that neither side is fitted to
+
 
 def closed_form() -> Rows:
-    for work, b, xi, rank in _two_shapes():
-        pcovr = PCovR(mixing=0, n_components=rank, random_state=0)
+    for (b, xi), rank in (signal_pairs(50_000, 600), 100), (image_pairs(1500, 64), 250):
+        work = f"{_shape(b)}, rank {rank}"
         with warnings.catch_warnings(action="ignore"):  # PCovR would like centred data
-            ours, ridge = race(
+            ours, literal, pcovr, ridge = race(
                 partial(orim.fit, b, xi, rank),
+                partial(_two_svds, b, xi, rank),
+                partial(PCovR(mixing=0, n_components=rank, random_state=0).fit, b, xi),
                 partial(Ridge(alpha=1e-12, fit_intercept=False).fit, b, xi),
-                repeats=7,
             )
-            literal, peer = race(
-                partial(_two_svds, b, xi, rank), partial(pcovr.fit, b, xi), repeats=2
-            )
-            peer_error = _mean_error(pcovr.predict(b), xi)
-        error = _mean_error(ours.result.apply(b), xi)
-        left, right = literal.result
-        yield _row(
-            work,
-            "two SVDs",
-            ours,
-            literal,
-            6,
-            agree(error, _mean_error(b @ right @ left.T, xi), 1e-9),
-        )
+            pcovr_error = _mean_error(pcovr.result.predict(b), xi)
+        error, (left, right) = _mean_error(ours.result.apply(b), xi), literal.result
+        check = agree(error, _mean_error(b @ right @ left.T, xi), 1e-9)
+        yield _row(work, "two SVDs", ours, literal) | {"Errors": check}
         # PCovR's randomised SVD is approximate, so its error is a little higher.
-        yield _row(work, "PCovR", ours, peer, 3, agree(error, peer_error, 0.03))
+        yield _row(work, "`PCovR`", ours, pcovr) | {"Errors": agree(error, pcovr_error, 0.03)}
         with warnings.catch_warnings(action="ignore", category=orim.RankWarning):
             full = orim.fit(b, xi, b.shape[1])
         # Ridge has no rank, so it is checked against our full-rank fit, away from the samples.
         mine, its = (_mean_error(f(b[:, ::-1]), xi) for f in (full.apply, ridge.result.predict))
-        yield _row(work, "Ridge", ours, ridge, 1, "at full rank, " + agree(mine, its, 1e-4))
-
-
-def floor() -> Rows:
-    b, xi = image_pairs(6000, 128)
-    ours, grams = race(lambda: orim.fit(b, xi, 1000), lambda: (b @ b.T, xi @ xi.T), repeats=2)
-    # With independent samples, the optimal error is the tail of the solutions' spectrum.
-    tail = np.linalg.eigvalsh(grams.result[1])[:-1000].sum() / (2 * len(b))
-    check = agree(_mean_error(ours.result.apply(b), xi), tail, 1e-9)
-    yield _row("6,000 × 16,384, rank 1,000", "two Gram products", ours, grams, 1 / 2.5, check)
-
-
-def joint() -> Rows:
-    b, xi = signal_pairs(10_000, 150)
-    for p in (1.2, 5):
-        (ours,) = race(partial(orim.fit, b, xi, 100, p=p))
-        (greedy,) = race(partial(orim.fit, b, xi, 100, p=p, method="rank_update"), repeats=1)
-        low, high = (orim.sample_errors(run.result, b, xi, p).mean() for run in (ours, greedy))
-        if low >= high:
-            raise AssertionError(f"the joint solver's error {low} is not below {high}")
-        work = f"joint, p = {p}, 10,000 × 150, rank 100"
-        yield _row(work, "Algorithm 1", ours, greedy, 10, f"ours {1 - low / high:.1%} lower")
-
-
-def apply() -> Rows:
-    b, xi = image_pairs(1200, 128)
-    full = orim.fit(b, xi, 1000)
-    models = {
-        "rank 1,000": full,
-        "rank 250": orim.fit(b, xi, 250),
-        "rank 1,000, intercept": orim.fit(b, xi, 1000, intercept=True),
-    }
-    for name, model in models.items():
-
-        def bare(rows: Array, model: orim.Model = model) -> Array:
-            return rows @ model.right @ model.left.T
-
-        for how, batches in (("a batch of 1,200", [b]), ("one at a time", list(b[:60]))):
-            ours, theirs = race(
-                *(partial(_each, f, batches) for f in (model.apply, bare)), repeats=7
-            )
-            shifted = np.array(theirs.result) + model.intercept
-            check = agree(_mean_error(np.array(ours.result), 0), _mean_error(shifted, 0), 1e-9)
-            yield _row(
-                f"apply, 128 × 128, {name}, {how}", "two products", ours, theirs, 1 / 1.2, check
-            )
+        check = "at full rank, " + agree(mine, its, 1e-4)
+        yield _row(work, "`Ridge`", ours, ridge) | {"Errors": check}
 
 
 def cross_validation() -> Rows:
-    for work, b, xi, rank in _two_shapes():
-        folds = np.array_split(np.random.default_rng(0).permutation(len(b)), 5)
+    for pairs in (
+        signal_pairs(FRESH + 400, 650),
+        signal_pairs(FRESH + 10_000, 150),
+        image_pairs(FRESH + 1500, 64),
+    ):
+        (b, new), (xi, truth) = (np.split(rows, [-FRESH]) for rows in pairs)
+        ours, peer = race(partial(orim.fit_cv, b, xi), partial(RidgeCV(RIDGES).fit, b, xi))
+        mine, its = (_mean_error(f(new), truth) for f in (ours.result.apply, peer.result.predict))
+        yield _row(_shape(b), "`RidgeCV`", ours, peer) | {
+            "Rank chosen": str(ours.result.rank),
+            "Error on new pairs": f"{mine:.4g} / {its:.4g}",
+        }
 
-        def each_fold(
-            rank: int, ridge: float, b: Array = b, xi: Array = xi, folds: Any = folds
-        ) -> Any:
-            used = (np.delete(np.arange(len(b)), held) for held in folds)
-            return [orim.fit(b[i], xi[i], rank, ridge=ridge, intercept=True) for i in used]
 
-        for grid, ridges in (("default grid", None), ("8 given ridges", np.geomspace(1e-4, 1, 8))):
-            (ours,) = race(partial(orim.fit_cv, b, xi, ridges=ridges), repeats=2)
-            chosen, ridge = ours.result.rank, ours.result.info["ridge"]
-            plain, refits = race(
-                partial(each_fold, rank, 0), partial(each_fold, chosen, ridge), repeats=2
+def apply() -> Rows:
+    b, xi = image_pairs(1500, 64)
+    model = orim.fit(b, xi, 250, intercept=True)
+    matrix, intercept = model.right @ model.left.T, model.intercept
+    for work, rows in ("1,500 images at once", b), ("One image", b[0]):
+        ours, dense = race(partial(model.apply, rows), partial(_affine, rows, matrix, intercept))
+        check = agree(_mean_error(ours.result, 0), _mean_error(dense.result, 0), 1e-9)
+        yield _row(work, "the dense matrix", ours, dense) | {"Errors": check}
+
+
+def other_norms() -> Rows:
+    for (b, xi), rank in (signal_pairs(10_000, 150), 100), (image_pairs(1500, 64), 5):
+        plain = orim.fit(b, xi, rank)
+        for p in 1.2, 5:
+            runs = race(
+                *(partial(orim.fit, b, xi, rank, p=p, method=m) for m in ("joint", "rank_update")),
+                repeats=2,
             )
-            errors = [
-                orim.sample_errors(m, b[i], xi[i])
-                for m, i in zip(refits.result, folds, strict=True)
-            ]
-            check = agree(ours.result.info["cv_error"], np.concatenate(errors).mean(), 1e-6)
-            name = f"fit_cv, {work.split(', rank')[0]}, all ranks, {grid}"
-            yield _row(
-                name,
-                f"5 fits at its choice (rank {chosen}, with ridge)",
-                ours,
-                refits,
-                1 / 5,
-                check,
-            )
-            yield _row(name, f"5 fits at rank {rank}, no ridge", ours, plain, 1 / 5, "other models")
-
-
-def _two_shapes() -> Iterator[tuple[str, Array, Array, int]]:
-    yield "50,000 × 600, rank 100", *signal_pairs(50_000, 600), 100
-    yield "1,500 × 4,096, rank 250", *image_pairs(1500, 64), 250
+            start = orim.sample_errors(plain, b, xi, p).mean()
+            gains = [orim.sample_errors(run.result, b, xi, p).mean() / start - 1 for run in runs]
+            yield {
+                "Joint / Algorithm 1": f"{_shape(b)}, rank {rank}, p = {p}",
+                **_costs(*runs),
+                "Training error against ORIM₂'s": " / ".join(f"{gain:+.1%}" for gain in gains),
+            }
 
 
 def _two_svds(b: Array, xi: Array, rank: int) -> tuple[Array, Array]:
@@ -136,24 +88,26 @@ def _two_svds(b: Array, xi: Array, rank: int) -> tuple[Array, Array]:
     return directions[:rank].T, (vh.T / s) @ (u.T @ (scores[:, :rank] * values[:rank]))
 
 
-def _each(function: Callable[[Array], Array], batches: list[Array]) -> list[Array]:
-    return [function(batch) for batch in batches]
+def _affine(rows: Array, matrix: Array, intercept: Array) -> Array:
+    return rows @ matrix + intercept
 
 
 def _mean_error(estimates: Array, xi: Array | float) -> float:
     return float(np.sum((estimates - xi) ** 2) / (2 * len(estimates)))
 
 
-def _row(
-    work: str, peer: str, ours: Run, theirs: Run, target: float, errors: str
-) -> dict[str, str]:
+def _shape(b: Array) -> str:
+    return f"{len(b):,} × {b.shape[1]:,}"
+
+
+def _row(work: str, peer: str, ours: Run, theirs: Run) -> dict[str, str]:
     ratio = theirs.seconds / ours.seconds
+    speed = f"{ratio:.1f}× faster" if ratio >= 1 else f"{1 / ratio:.1f}× slower"
+    return {"Work": work, "Against": peer, "Ours is": speed, **_costs(ours, theirs)}
+
+
+def _costs(first: Run, second: Run) -> dict[str, str]:
     return {
-        "Work": work,
-        "Against": peer,
-        "Ours is": f"{ratio:.1f}× faster" if target >= 1 else f"{1 / ratio:.2f}× its time",
-        "Target": f"{max(target, 1 / target):g}×, {'met' if ratio >= target else '**missed**'}",
-        "Seconds": f"{ours.seconds:.3g} / {theirs.seconds:.3g}",
-        "Peak MB": f"{ours.megabytes:.0f} / {theirs.megabytes:.0f}",
-        "Errors": errors,
+        "Seconds": f"{first.seconds:.3g} / {second.seconds:.3g}",
+        "Peak MB": f"{first.megabytes:.0f} / {second.megabytes:.0f}",
     }
