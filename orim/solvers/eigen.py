@@ -1,5 +1,7 @@
 """The largest eigenpairs of a Gram matrix, by whichever exact method suits its size."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.linalg import LinAlgError
 from scipy import linalg
@@ -16,10 +18,9 @@ def top_eigenpairs(gram: Array, count: int) -> tuple[Array, Array]:
     if size < 1000 or 3 * count > size or np.iscomplexobj(gram):
         values, vectors = np.linalg.eigh(gram)
         return values[::-1][:count], vectors[:, ::-1][:, :count]
-    try:
+    with suppress(LinAlgError):  # an except clause would keep the Krylov basis in memory
         return lanczos(gram, count)
-    except LinAlgError:
-        return tridiagonal(gram, count)
+    return tridiagonal(gram, count)
 
 
 def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
