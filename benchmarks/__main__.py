@@ -23,6 +23,7 @@ SPEED = {
 GROUPS = SPEED | {
     "auto-sets": auto.measured_sets,
     "auto-photographs": auto.photographs,
+    "auto-large": auto.large_frames,
     "auto-images": auto.small_images,
     "auto-intervals": auto.intervals,
     "auto-time": auto.time_on_tables,
