@@ -12,6 +12,7 @@ from orim.solvers.views import spreads
 
 SHARPNESS = 30  # with this many specimens, a smooth weight is inverse to the squared error
 PULL = 10  # the smooth weights count for as much as this many specimens
+CLEAR = 3  # standard errors, from which a regression's gain is taken in full
 NAMED = 2  # candidates, in the summary
 SLIGHT = 0.02  # a candidate with less weight is not worth its terms
 NEGLIGIBLE = 1e-3  # nor are last terms that add less than this share of the squared error
@@ -35,8 +36,10 @@ def average(candidates: list[Candidate], b: Array, holdout: Holdout, specimens: 
     """Weigh the candidates by their held-out errors. `b` holds the centred observations."""
     errors = np.stack([one.errors for one in candidates], axis=1)
     products = (errors @ errors.conj().transpose(0, 2, 1)).real
+    simple = np.array([one.correction is None for one in candidates])
     *by_part, weights = (
-        _weights(sums, specimens) for sums in np.tensordot(holdout.others, products, 1)
+        _hedged(_weights(np.tensordot(use, products, 1), specimens), simple, products[use > 0])
+        for use in holdout.others
     )
     errors = np.einsum("pc,pcn->pn", np.array(by_part)[holdout.parts], errors)
 
@@ -78,6 +81,24 @@ def _weights(products: Array, specimens: int) -> Array:
     weights = scales * nnls(np.vstack([root, scales]), np.append(0 * scales, 1))[0]
     weights[weights < SLIGHT * weights.max()] = 0
     return weights / weights.sum()
+
+
+def _hedged(weights: Array, simple: Array, products: Array) -> Array:
+    """Move weight to the best `simple` candidate, as far as the gain over it may be chance.
+
+    products: the inner products of the candidates' errors, for each probe.
+    """
+    losses = products.diagonal(axis1=1, axis2=2)
+    best = np.flatnonzero(simple)[losses[:, simple].sum(axis=0).argmin()]
+    if not (total := losses[:, best].sum()):
+        return weights
+    gains = (losses[:, best] - products @ weights @ weights) / total
+    gain, doubt = gains.sum(), CLEAR * np.sqrt(len(gains)) * gains.std()
+    if not 0 < gain < doubt:
+        return weights
+    # Few probes make even a gain of 99% look uncertain, so the share fades with the error too.
+    share = (1 - gain / doubt) * max(1 - gain, 0)
+    return (1 - share) * weights + share * (np.arange(len(weights)) == best)
 
 
 def _words(kept: list[tuple[float, Candidate]]) -> str:

@@ -76,7 +76,9 @@ def candidates(
             continue
         leave_out = LeaveOut(spectrum, len(centred), holdout.probes, holdout.sizes)
         for listed, own in zip(found, promising, strict=True):
-            listed += [_ridge(start, view, spectrum, leave_out, holdout) for start in own]
+            # Beside a baseline that helps, plain regression is only a safeguard: one form will do.
+            tried = own[1:] if view.shape and len(own) > 1 else own
+            listed += [_ridge(start, view, spectrum, leave_out, holdout) for start in tried]
     progress("trying lower ranks")
     for listed in found:
         if ridges := [one for one in listed if one.correction]:
