@@ -1,6 +1,8 @@
 """`fit_auto` beside its rivals: errors on measured sets and on images, intervals, and time."""
 
 import tempfile
+import time
+import timeit
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -141,14 +143,16 @@ def time_on_tables() -> Rows:
         xi = b @ rng.standard_normal((m, n)) + 3 * rng.standard_normal((count, n))
         tables[f"{count:,} × {m:,} → {n}"] = b, xi
     for name, pair in tables.items():
-        ours, grid, default = race(
-            *(partial(fit, *pair) for fit in (orim.fit_auto, _ridge_cv, RidgeCV().fit))
+        # Not `race`: it frees memory before each run, which would swamp fits of a millisecond.
+        ours, grid, default = (
+            min(timeit.repeat(partial(fit, *pair), timer=time.process_time, repeat=4, number=1))
+            for fit in (orim.fit_auto, _ridge_cv, RidgeCV().fit)
         )
         yield {
             "K × m → n": name,
-            "Seconds": f"{ours.seconds:.2g}",
-            "Over `RidgeCV`, 25 ridges": f"{ours.seconds / grid.seconds:.1f}×",
-            "3 ridges": f"{ours.seconds / default.seconds:.1f}×",
+            "CPU seconds": f"{ours:.2g}",
+            "Over `RidgeCV`, 25 ridges": f"{ours / grid:.1f}×",
+            "With its default 3 ridges": f"{ours / default:.1f}×",
         }
 
 

@@ -16,12 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     model = orim.load(arguments.model)
+    smooth_offset = model.baseline is not None and model.baseline.offsets is not None
     facts = {
         "observation_shape": tuple(model.observation_shape),
         "solution_shape": tuple(model.solution_shape),
         "rank": model.rank,
         "type": str(model.left.dtype),
-        "intercept": model.offset is not None,
+        "intercept": model.offset is not None or smooth_offset,
         "baseline": None if model.baseline is None else model.baseline.kind,
         "error_bars": model.error_bars is not None,
         "file_format": version(model),

@@ -57,7 +57,7 @@ def average(candidates: list[Candidate], b: Array, holdout: Holdout, specimens: 
         sum(weight for weight, one in kept if one.start.filter),
         errors,
         _words(kept),
-        corrections[0][1].ridge if corrections else 0.0,
+        corrections[0][1].ridge if right.size else 0.0,
     )
 
 
