@@ -126,7 +126,7 @@ def _cached_behind(waiting: list[str], rules: list[Any]) -> dict[str, str]:
         rule = next((rule for rule in rules if rule.is_producer(path)), None)
         if rule and path not in stages:
             wildcards = rule.get_wildcards(path)
-            _, resources = rule.ruleinfo.resources or ((), {})
+            resources = rule.ruleinfo.resources[1] if rule.ruleinfo.resources else {}
             if callable(mem_mb := resources.get("mem_mb")):
                 mem_mb(Wildcards(fromdict=wildcards))
             stages[path] = Path(rule.script).parent.name

@@ -175,3 +175,14 @@ def test_frames_too_large_for_that_get_a_warning(monkeypatch):
     xi += np.random.default_rng(1).normal(size=(20, 20))
     with pytest.warns(orim.PoorFitWarning, match="numbers for every pixel"):
         assert orim.fit_auto(b, xi).offset is None
+
+
+def test_a_low_rank_truth_is_found_from_barely_more_pairs_than_channels():
+    rng = np.random.default_rng(3)
+    b = rng.standard_normal((267, 60))
+    xi = b @ rng.standard_normal((60, 4)) @ rng.standard_normal((4, 30))
+    xi += 0.01 * rng.standard_normal(xi.shape)
+    model = orim.fit_auto(b[:67], xi[:67])
+    best = orim.fit(b[:67], xi[:67], rank=4, intercept=True)
+    found, wanted = (orim.evaluate(each, b[67:], xi[67:])["rmse"] for each in (model, best))
+    assert found < 1.1 * wanted

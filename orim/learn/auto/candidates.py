@@ -20,11 +20,12 @@ from orim.learn.search import search
 from orim.solvers.closed_form import closed_form
 from orim.solvers.leave_out import LeaveOut, centred_spectrum
 from orim.solvers.rows import as_rows, energy
-from orim.solvers.spectrum import Spectrum
+from orim.solvers.spectrum import Spectrum, svd
 from orim.solvers.views import View
 
 SKETCH = 16  # random mixtures of the solution values that suffice to choose a ridge
 HANDICAP = 3  # in squared error
+GAP = 3  # between neighbouring singular values
 PLENTY = 20  # with this many samples for each feature, a limit on the rank gains under 3%
 
 
@@ -148,6 +149,8 @@ def _reduced_rank(full: Candidate, centred: Pairs, holdout: Holdout) -> list[Can
         chosen = search(folds, count, None, None, 1, silent)
         grid = np.array([*chosen.info["cv_ridges"], full.correction.ridge])
         unlimited = np.sum([fold.full_rank_errors(grid) for fold in folds], axis=0).min()
+        if unlimited / count > HANDICAP * energy(full.errors) / len(full.errors):
+            return _projected(full, holdout)  # the folds say little about a fit to all samples
         share = 2 * count * chosen.info["cv_error"] / unlimited if unlimited > 0 else 1
         if not 0 < share < 0.99:
             return []
@@ -157,12 +160,31 @@ def _reduced_rank(full: Candidate, centred: Pairs, holdout: Holdout) -> list[Can
         errors[held] = -fold.residuals(chosen.ridge, chosen.rank)
     errors = errors[holdout.probes]
     # Folds train on fewer samples than the rivals do, so compare with full rank in the same folds.
-    # If that handicap is large, the folds say little about a fit to all samples.
     handicap = energy(errors) / (share * energy(full.errors) or 1)
-    if 1 < handicap < HANDICAP:
+    if handicap > 1:
         errors /= np.sqrt(handicap)
     correction = Correction(view, v, solution.right, solution.left.T, chosen.ridge)
     words = _after(start, f"rank-{chosen.rank} regression on {view.words}")
+    return [replace(full, words=words, errors=errors, correction=correction)]
+
+
+def _projected(full: Candidate, holdout: Holdout) -> list[Candidate]:
+    """The full-rank regression, kept along the directions of ξ above a gap in its spectrum.
+
+    The directions have seen the held-out samples, so this serves only where folds cannot.
+    """
+    assert full.correction is not None
+    _, values, q = svd(full.start.rest)
+    half = len(values) // 2  # later gaps are mostly chance, and would save little
+    gaps = values[:half] / values[1 : half + 1]
+    if gaps.max(initial=0) < GAP:
+        return []
+    rank = 1 + int(np.flatnonzero(gaps >= GAP)[-1])
+    correction, probed, q = full.correction, full.start.rest[holdout.probes], q[:, :rank]
+    errors = probed - (probed - full.errors) @ q @ q.conj().T
+    coefficients = correction.coefficients @ (q if correction.left is None else correction.left @ q)
+    correction = replace(correction, coefficients=coefficients, left=q.conj().T)
+    words = _after(full.start, f"rank-{rank} regression on {correction.view.words}")
     return [replace(full, words=words, errors=errors, correction=correction)]
 
 
