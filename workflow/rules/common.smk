@@ -72,7 +72,8 @@ def model(problem, name, K=None, p=2, rank=None, method="joint", step=1, **optio
     if name == "orim_2" and problem.shards > 1 and not options.get("baseline"):
         name, options = "orim_2_merged", {"shards": problem.shards, **options}
     if name in ("orim_p", "tsvd_estimated") and p != 2:
-        options = {"method": method, "step": step if method == "rank_update" else None, **options}
+        step = step if method == "rank_update" and step > 1 else None
+        options = {"method": method, "step": step, **options}
     options = "".join(f",{key}={spell(value)}" for key, value in options.items() if value)
     settings = {"K": K or problem.training, "p": p, "rank": rank, "options": options}
     return output_of(f"train_{name}", problem=problem.name, **settings)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orim.core.checks import in_precision
 from orim.core.local import extent, is_filterable
 from orim.core.messages import PoorFitWarning, Progress, silent, warn
 from orim.core.model import Model
@@ -62,11 +61,11 @@ def fit_auto(
             warn(
                 f"a model with numbers for every pixel would have about {share:.0%} of this "
                 "filter's RMSE, but needs many times the memory of the frames; for one, pass "
-                "fewer frames, or use fit_cv with baseline='local'",
+                "fewer frames, or use fit_cv with baseline='local' and folds=5",
                 PoorFitWarning,
             )
             return _with_summary(model)
-    return _with_summary(fit_dense(_converted(pairs), progress))
+    return _with_summary(fit_dense(pairs.in_double(), progress))
 
 
 def _dense_share(model: Model, pairs: Pairs) -> float:
@@ -82,16 +81,11 @@ def _dense_share(model: Model, pairs: Pairs) -> float:
     filtered = np.array([model.apply(frame).flat[pixels] for frame in frames])
     b, xi = (rows[np.ix_(drawn, pixels)] for rows in (pairs.observations, pairs.solutions))
     groups = None if pairs.groups is None else pairs.groups[drawn]
-    table = _converted(Pairs(b, xi, None, Layout(pixels.shape, pixels.shape), groups))
+    table = Pairs(b, xi, None, Layout(pixels.shape, pixels.shape), groups).in_double()
     left_over = replace(table, solutions=table.solutions - filtered)
     if (error := rmse(left_over.solutions)) <= 1e-6 * rmse(table.solutions):
         return math.inf
     return min(trial_rmse(table), trial_rmse(left_over)) / error
-
-
-def _converted(pairs: Pairs) -> Pairs:
-    b, xi = (in_precision(rows, single=False) for rows in (pairs.observations, pairs.solutions))
-    return replace(pairs, observations=b, solutions=xi)
 
 
 def _with_summary(model: Model) -> Model:
