@@ -82,34 +82,44 @@ def error_by_rank(
     measure: Measure | None = None,
 ) -> Array:
     """The mean error of the first r terms, for r = 0, 1, …, `model.rank`."""
+    total, count = np.zeros(model.rank + 1), 0
+    for curves in sample_curves(model, observations, solutions, as_measure(p, measure)):
+        total, count = total + curves.sum(axis=0), count + len(curves)
+    return total / count
+
+
+def sample_curves(
+    model: Model, observations: ArrayLike, solutions: ArrayLike, rho: Measure
+) -> Iterator[Array]:
+    """Block by block, each sample's error at ranks 0, 1, …, `model.rank`.
+
+    In the 2-norm, ½‖L h − t‖² expands into sums over the terms, which accumulate for all ranks
+    at once. Samples for which that cancels too many digits take one pass for each term.
+    """
     model, pairs = _matched(model, observations, solutions)
-    rho = as_measure(p, measure)
-    if rho.p == 2:
-        curve = _expanded_curve(model, pairs)
-        if curve.min() > 1e-7 * curve[0]:  # otherwise it has cancelled too many digits
-            return curve / len(pairs)
-    terms, curve = np.ascontiguousarray(model.left.T), np.zeros(model.rank + 1)
-    for scores, targets in _scores_and_targets(model, pairs):
-        for part in row_blocks(targets, CACHE_VALUES):
-            errors = np.negative(targets[part], dtype=np.result_type(targets, scores, terms))
-            curve[0] += rho(errors).sum()
-            for r, term in enumerate(terms):
-                errors += scores[part, r, None] * term
-                curve[r + 1] += rho(errors).sum()
-    return curve / len(pairs)
-
-
-def _expanded_curve(model: Model, pairs: Pairs) -> Array:
-    """½‖H Lᵀ − T‖² expands into sums over the terms, which accumulate for all ranks at once."""
     left = in_precision(model.left, single=False)
-    start, cross, products = 0.0, np.zeros(model.rank), np.zeros((model.rank, model.rank))
+    overlap = left.T @ left.conj()
+    earlier = np.triu(overlap, 1) + np.diag(overlap.diagonal() / 2)
     for scores, targets in _scores_and_targets(model, pairs):
-        start += energy(targets) / 2
-        cross += np.einsum("kr,kr->r", scores.conj(), targets @ left.conj()).real
-        products = products + scores.conj().T @ scores
-    overlap = (products * (left.conj().T @ left)).real
-    changes = np.tril(overlap, -1).sum(axis=1) + overlap.diagonal() / 2 - cross
-    return start + np.cumsum(np.append(0, changes))
+        if rho.p != 2:
+            yield _direct_curves(scores, targets, left, rho)
+            continue
+        changes = (scores.conj() * (scores @ earlier - targets @ left.conj())).real
+        curves = np.cumsum(np.column_stack([rho(targets), changes]), axis=1)
+        if (exact := curves.min(axis=1) < 1e-7 * curves[:, 0]).any():
+            curves[exact] = _direct_curves(scores[exact], targets[exact], left, rho)
+        yield curves
+
+
+def _direct_curves(scores: Array, targets: Array, left: Array, rho: Measure) -> Array:
+    terms, curves = np.ascontiguousarray(left.T), np.empty((len(scores), left.shape[1] + 1))
+    for part in row_blocks(targets, CACHE_VALUES):
+        errors = np.negative(targets[part], dtype=np.result_type(targets, scores, terms))
+        curves[part, 0] = rho(errors)
+        for r, term in enumerate(terms):
+            errors += scores[part, r, None] * term
+            curves[part, r + 1] = rho(errors)
+    return curves
 
 
 def _scores_and_targets(model: Model, pairs: Pairs) -> Iterator[tuple[Array, Array]]:

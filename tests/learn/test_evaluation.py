@@ -5,6 +5,7 @@ from scipy import stats
 import orim
 from orim.core.pairs import as_pairs
 from orim.learn import evaluation
+from orim.learn.evaluation import sample_curves
 from orim.learn.frames import fit_frames
 from orim.problems import Blur, Noise, Stream, discs, signals
 from tests.oracles import dense, distance, objective, pairs
@@ -78,3 +79,15 @@ def test_calibrating_keeps_widths_that_follow_the_sample(frames):
     lower, upper = model.interval(new[0])
     assert np.ptp(upper - lower, axis=0).mean() > 0.1 * np.mean(upper - lower)
     assert np.mean((lower <= new[1]) & (new[1] <= upper)) == pytest.approx(0.9, abs=0.04)
+
+
+@pytest.mark.parametrize("p", [2, 3])
+def test_each_samples_curve_is_its_error_at_each_rank_even_beside_an_exact_fit(p):
+    rng = np.random.default_rng(0)
+    left, right, b = (rng.standard_normal(shape) for shape in ((6, 3), (5, 3), (9, 5)))
+    xi = b @ right @ left.T + rng.standard_normal((9, 6)) * np.c_[[1e-9, *[1] * 8]]
+    (found,) = sample_curves(orim.Model(left, right, (5,), (6,)), b, xi, orim.p_norm(p))
+    wanted = [
+        np.sum(np.abs(b @ right[:, :r] @ left[:, :r].T - xi) ** p, axis=1) / p for r in range(4)
+    ]
+    np.testing.assert_allclose(found.T, wanted, rtol=1e-5)

@@ -16,6 +16,8 @@ LOCAL = workflow.is_main_process and workflow.resource_settings.nodes is None
 MEMORY = costs.Memory(CONFIG.memory_gb, LOCAL)
 if "mem_mb" not in workflow.global_resources:
     workflow.register_resource("mem_mb", MEMORY.shared_mb)
+if LOCAL and "large_sets" not in workflow.global_resources:
+    workflow.register_resource("large_sets", 1)  # two at once would set the run's peak memory
 
 # Scripts import this checkout's code, which is what the digests describe.
 os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")])))

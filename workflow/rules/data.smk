@@ -9,6 +9,7 @@ rule simulate_blurred_pairs:
         problem=r"(signals|images|varying)-[\w-]+",
     resources:
         **resources_for(costs.simulation),
+        large_sets=lambda w: int(problem_of(w).training * problem_of(w).width > 1e8),
     params:
         source=setting("source"),
     script:
