@@ -27,6 +27,10 @@ include: "workflow/rules/report.smk"
 RECORDS = records.equip(workflow, CONFIG)
 
 
+localrules:
+    prune,
+
+
 report: "workflow/report/workflow.rst"
 
 
@@ -68,10 +72,9 @@ rule validate:
 
 
 rule prune:
+    """Delete the cached files that no run uses."""
     log:
         f"{RUN}/logs/prune.log",
-    """Delete the cached files that no run uses."""
-    localrule: True
     run:
         Path(log[0]).write_text(removed := RECORDS.prune())
         print(removed)
