@@ -83,6 +83,10 @@ rule prune:
 onstart:
     if not workflow.touch:
         RECORDS.start()
+    if LOCAL:
+        # The limit on submissions serves no purpose here, and its timers multiply with each
+        # finished job, until Snakemake itself takes half a core.
+        workflow.scheduler.job_rate_limiter = None
 
 
 onsuccess:

@@ -92,7 +92,7 @@ def estimated_operator(problem: Problem, settings: Settings) -> Cost:
 
 
 def filtering(problem: Problem, settings: Settings) -> Cost:
-    return fit(problem, settings | {"baseline": "filter"})
+    return replace(fit(problem, settings), base_mb=700)
 
 
 def known_operator(problem: Problem, settings: Settings) -> Cost:

@@ -108,7 +108,8 @@ def fit_pairs(
     """`fit`, for arguments that have been checked."""
     recipe.solver(pairs)
     baseline = make_baseline(recipe.baseline, pairs, intercept=recipe.intercept)
-    pairs = subtract(baseline, pairs)
+    if rank > 0 or recipe.intercept or not recipe.learns_baseline:  # a filter alone is complete
+        pairs = subtract(baseline, pairs)
     method = recipe.solver(pairs)  # again, since a given baseline may be complex
     if rank == 0:
         b, xi = pairs.observations, pairs.solutions

@@ -7,6 +7,7 @@ rule simulate_blurred_pairs:
         pairs=f"{CACHE}/{{problem}}/{{split}}.npz",
     wildcard_constraints:
         problem=r"(signals|images|varying)-[\w-]+",
+    priority: 1  # early, while there are other jobs to run beside a large set
     resources:
         **resources_for(costs.simulation),
         large_sets=lambda w: int(problem_of(w).training * problem_of(w).width > 1e8),

@@ -21,7 +21,7 @@ def assess(
     full = chosen = orim.load(model)
     result: dict[str, Any] = {}
     by_norm = {}
-    if choose:
+    if choose and full.rank:
         progress("training error by rank")
         chosen = orim.choose_rank(full, *read_pairs(training), p)
     progress("validation errors")
