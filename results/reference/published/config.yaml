@@ -74,6 +74,7 @@ varying:
   sigma: [0.7, 3.0]
   gain: [0.6, 1.0]
   folds: 3
+  K: [3, 10, 30, 100]
 own:
   observations: null
   solutions: null
@@ -83,9 +84,19 @@ own:
   samples_in_columns: [false, false]
   header: [null, null]
   index: [null, null]
+  long: [null, null]
+  observations_columns: null
+  solutions_columns: null
   decimal: null
   encoding: null
   pair_by_order: false
   rank: 100
   baseline: null
   shards: 1
+  operator: null
+  tomography: null
+  samples: null
+  noise:
+    level: [0.01, 0.01]
+    convention: squared_ratio
+repeats: {signals: 10, norms: 1, images: 1, intervals: 1, filter: 1, varying: 1}
