@@ -1,11 +1,16 @@
-"""How settings are spelled in the cache's paths, as in K=10000,p=1.2,rank=100,method=joint."""
+"""How settings are spelled in the cache's paths, as in K=10000_p=1.2_rank=100_method=joint.
 
+Commas cannot separate them: Snakemake splits a cluster job's wildcards at every comma.
+"""
+
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 CACHE = "results/cache"
 LISTS = ("norms", "ranks")
+SETTING = re.compile(r"([A-Za-z]+)=(.+?)(?=_[A-Za-z]+=|$)")
 FOLDERS = ("problem", "matrix", "trained")  # wildcards that say where a file is, not how it is made
 
 
@@ -20,7 +25,7 @@ def settings_in(wildcards: Mapping[str, str]) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for key, text in wildcards.items():
         if key in ("options", "fit"):
-            inner = settings_in(dict(item.split("=") for item in text.split(",") if item))
+            inner = settings_in(dict(SETTING.findall(text)))
             settings |= inner if key == "options" else {key: inner}
         elif key in LISTS:
             settings[key] = [_value(item) for item in text.split("+")]

@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 import orim
+from workflow.paths import settings_in
 
 pytestmark = pytest.mark.xdist_group("cache")
 
@@ -67,8 +68,8 @@ def test_changed_code_reruns_what_imports_it(finished):
 
 
 def test_a_path_with_new_settings_is_built_and_opens(finished):
-    (known,) = finished.root.glob("results/cache/signals-*/orim_p-*/K=60,p=3,rank=4,method=joint")
-    wanted = known.with_name("K=200,p=1.5,rank=3,method=rank_update") / "model.npz"
+    (known,) = finished.root.glob("results/cache/signals-*/orim_p-*/K=60_p=3_rank=4_method=joint")
+    wanted = known.with_name("K=200_p=1.5_rank=3_method=rank_update") / "model.npz"
     assert finished.run(wanted.relative_to(finished.root)) == [
         "simulate_blurred_pairs",  # there were only 80 pairs
         "train_orim_p",
@@ -160,3 +161,11 @@ def test_switching_off_removes_results_and_prune_drops_their_artifacts(finished)
     finished.run("--config", "experiments=[]")
     assert not any(finished.root.glob("results/small/figures/*"))
     assert not (finished.root / TABLE).exists()
+
+
+def test_no_path_holds_a_comma_which_a_cluster_job_would_lose(finished):
+    listing = finished.read(".state/artifacts").decode()
+    assert "_method=joint/scores-" in listing
+    assert "," not in listing
+    found = settings_in({"K": "60", "options": "_method=rank_update_ridge=1e-05_intercept=True"})
+    assert found == {"K": 60, "method": "rank_update", "ridge": 1e-5, "intercept": True}

@@ -34,18 +34,18 @@ wildcard_constraints:
     K=r"\d+",
     p=r"[\d.]+",
     rank=r"\d+",
-    options=r"(,\w+=[^,/]+)*",
+    options=r"(_[a-z]+=[^/]+)?",
 
 
 # Outputs. A digest of the script's code stands beside its name.
 
 
-def trained(script, settings="K={K},p={p},rank={rank}{options}", file="model.npz"):
+def trained(script, settings="K={K}_p={p}_rank={rank}{options}", file="model.npz"):
     return f"{CACHE}/{{problem}}/{script}-{digests.of_script('train', script)}/{settings}/{file}"
 
 
 def validated(script, settings):
-    return f"{MODEL_FOLDER}/{script}-{digests.of_script('validate', script)},{settings}.npz"
+    return f"{MODEL_FOLDER}/{script}-{digests.of_script('validate', script)}_{settings}.npz"
 
 
 def figure(name, group):
@@ -76,7 +76,7 @@ def model(problem, name, K=None, p=2, rank=None, method="joint", step=1, **optio
     if name in ("orim_p", "tsvd_estimated") and p != 2:
         step = step if method == "rank_update" and step > 1 else None
         options = {"method": method, "step": step, **options}
-    options = "".join(f",{key}={spell(value)}" for key, value in options.items() if value)
+    options = "".join(f"_{key}={spell(value)}" for key, value in options.items() if value)
     settings = {"K": K or problem.training, "p": p, "rank": rank, "options": options}
     return output_of(f"train_{name}", problem=problem.name, **settings)
 

@@ -10,7 +10,7 @@ rule train_orim_2:
         training=training_pairs,
         baseline=baseline_matrix,
     output:
-        model=trained("orim_2", "K={K},p=2,rank={rank}{options}"),
+        model=trained("orim_2", "K={K}_p=2_rank={rank}{options}"),
     threads: threads_for(costs.fit)
     resources:
         **resources_for(costs.fit),
@@ -65,7 +65,7 @@ rule summarise_shard:
     input:
         training=training_pairs,
     output:
-        summary=trained("shard", "K={K},shards={shards}", "shard={shard}.npz"),
+        summary=trained("shard", "K={K}_shards={shards}", "shard={shard}.npz"),
     threads: threads_for(costs.shard)
     resources:
         **resources_for(costs.shard),
@@ -78,7 +78,7 @@ rule train_orim_2_merged:
     input:
         summaries=shard_summaries,
     output:
-        model=trained("orim_2_merged", "K={K},p=2,rank={rank}{options}"),
+        model=trained("orim_2_merged", "K={K}_p=2_rank={rank}{options}"),
     threads: threads_for(costs.merge)
     resources:
         **resources_for(costs.merge),
@@ -92,7 +92,7 @@ rule train_orim_cv:
         training=training_pairs,
         baseline=baseline_matrix,
     output:
-        model=trained("orim_cv", "K={K},p=2,rank={rank}{options}"),
+        model=trained("orim_cv", "K={K}_p=2_rank={rank}{options}"),
     threads: threads_for(costs.selection)
     resources:
         **resources_for(costs.selection),
@@ -118,7 +118,7 @@ rule train_filter:
     input:
         training=training_pairs,
     output:
-        model=trained("filter", "K={K},rank=0"),
+        model=trained("filter", "K={K}_rank=0"),
     threads: threads_for(costs.filtering)
     resources:
         **resources_for(costs.filtering),
@@ -131,7 +131,7 @@ rule train_local_filter:
     input:
         training=training_pairs,
     output:
-        model=trained("local_filter", "K={K},rank=0"),
+        model=trained("local_filter", "K={K}_rank=0"),
     threads: threads_for(costs.filtering)
     resources:
         **resources_for(costs.filtering),
@@ -144,7 +144,7 @@ rule train_offset:
     input:
         training=training_pairs,
     output:
-        model=trained("offset", "K={K},rank=0"),
+        model=trained("offset", "K={K}_rank=0"),
     resources:
         **resources_for(costs.fit),
     script:

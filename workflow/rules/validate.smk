@@ -11,7 +11,7 @@ rule validate_model:
         training=training_pairs,
         validation=f"{CACHE}/{{problem}}/validation.npz",
     output:
-        errors=validated("errors", "p={p},norms={norms},choose={choose}"),
+        errors=validated("errors", "p={p}_norms={norms}_choose={choose}"),
     threads: threads_for(costs.validation)
     resources:
         **resources_for(costs.validation),
@@ -26,7 +26,7 @@ rule score_model:
         training=training_pairs,
         validation=f"{CACHE}/{{problem}}/validation.npz",
     output:
-        scores=validated("scores", "K={K},p={p},ranks={ranks},cut={cut}"),
+        scores=validated("scores", "K={K}_p={p}_ranks={ranks}_cut={cut}"),
     threads: threads_for(costs.validation)
     resources:
         **resources_for(costs.validation),
