@@ -1,4 +1,4 @@
-# Every experiment at a small size, in about a minute.
+# Every experiment at a small size, in about two minutes.
 name: ci
 repeats: {signals: 2}
 signals: {length: 40, jumps: [2, 6], training: 600, validation: 400, rank: 30, forward_rank: 30, shards: 2}
