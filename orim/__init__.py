@@ -18,8 +18,8 @@ from orim.learn.fit import fit
 from orim.learn.selection import fit_cv
 from orim.learn.streaming import Summary, fit_batches, summarise
 from orim.learn.tsvd import tsvd, tsvd_estimated
-from orim.solvers import bayes
-from orim.solvers.options import SolverOptions
+from orim.paper import bayes
+from orim.paper.options import SolverOptions
 
 __version__ = "0.1.0"
 

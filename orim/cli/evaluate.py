@@ -13,7 +13,7 @@ from orim.core.checks import Array, in_precision
 from orim.core.pairs import row_blocks
 from orim.files.outputs import check_output
 from orim.files.samples import ROLES
-from orim.solvers.rows import energy
+from orim.numerics.rows import energy
 
 EXAMPLE = "orim evaluate model.npz test_spectra.csv test_concentrations.csv --plot errors.png"
 

@@ -1,1 +1,1 @@
-"""Layer 3: fitting, selection and evaluation, on the arrays that users hold."""
+"""Fitting, selection and evaluation, on the arrays that users hold."""

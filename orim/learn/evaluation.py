@@ -12,7 +12,7 @@ from orim.core.labels import in_fitted_order
 from orim.core.measures import Measure, as_measure
 from orim.core.model import Model
 from orim.core.pairs import Pairs, as_pairs, row_blocks
-from orim.solvers.intervals import adaptive_error_bars, frame_error_bars
+from orim.learn.intervals.adaptive import adaptive_error_bars, frame_error_bars
 
 BLOCK_VALUES = 2**23
 CACHE_VALUES = 2**15

@@ -13,15 +13,14 @@ from orim.core.messages import Progress, RankWarning, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs, mean_row
 from orim.learn.frames import fit_frames
-from orim.learn.safeguards import warn_if_unresolved
-from orim.solvers.baseline import make_baseline, subtract
-from orim.solvers.closed_form import closed_form
+from orim.numerics.rows import Rows, as_rows
+from orim.numerics.solution import Solution
+from orim.numerics.spectrum import warn_if_faint, warn_if_unresolved
+from orim.paper.closed_form import closed_form
+from orim.paper.options import SolverOptions
+from orim.paper.rank_update import REACHED_TARGET, STALLED, rank_update
+from orim.solvers.filters.baseline import make_baseline, subtract
 from orim.solvers.joint import joint
-from orim.solvers.options import SolverOptions
-from orim.solvers.rank_update import REACHED_TARGET, STALLED, rank_update
-from orim.solvers.rows import Rows, as_rows
-from orim.solvers.solution import Solution
-from orim.solvers.spectrum import warn_if_faint
 
 METHODS = ("auto", "closed_form", "rank_update", "joint")
 

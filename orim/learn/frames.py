@@ -7,9 +7,9 @@ from orim.core.error_bars import representatives
 from orim.core.messages import Progress, silent
 from orim.core.model import Model
 from orim.core.pairs import Pairs
-from orim.solvers.baseline import check_shapes
-from orim.solvers.intervals import frame_error_bars
-from orim.solvers.local import learn_local
+from orim.learn.intervals.adaptive import frame_error_bars
+from orim.solvers.filters.baseline import check_shapes
+from orim.solvers.filters.local import learn_local
 
 # The error bars are measured on this many frames, or on more while they hold this many values.
 FRAMES, VALUES = 16, 2**22

@@ -17,11 +17,11 @@ from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs
 from orim.learn import summary_file
 from orim.learn.fit import assemble, check_rank, describe, solve_rows
-from orim.learn.folds import Fold
-from orim.learn.safeguards import warn_if_worse_than_nothing
-from orim.learn.search import ridge_grid, search
-from orim.learn.selection import FOLDS
-from orim.solvers.rows import (
+from orim.learn.selection.cross_validation import FOLDS
+from orim.learn.selection.folds import Fold
+from orim.learn.selection.safeguards import warn_if_worse_than_nothing
+from orim.learn.selection.search import ridge_grid, search
+from orim.numerics.rows import (
     CONSTANT,
     EPSILON,
     Rows,

@@ -12,7 +12,7 @@ import numpy as np
 from orim.core.atomic import atomic_write
 from orim.core.checks import Array, integer, number, numeric_array
 from orim.core.pairs import Layout
-from orim.solvers.rows import Rows
+from orim.numerics.rows import Rows
 
 VERSION = 1
 

@@ -8,8 +8,8 @@ from orim.core.checks import in_precision, integer, numeric_array
 from orim.core.model import Model
 from orim.core.pairs import Layout, as_pairs
 from orim.learn.fit import assemble, check_rank, fit
-from orim.solvers.spectrum import svd
-from orim.solvers.tsvd import svd_of_product, truncated_inverse
+from orim.numerics.spectrum import svd
+from orim.paper.tsvd import svd_of_product, truncated_inverse
 
 
 def tsvd(operator: Any, rank: int) -> Model:

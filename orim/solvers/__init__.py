@@ -1,1 +1,1 @@
-"""Layer 2: solvers, as plain functions on checked arrays."""
+"""What this project adds to the paper: the joint solver, and filters."""

@@ -8,8 +8,7 @@ from orim.core.checks import Array
 from orim.core.measures import Measure
 from orim.core.messages import ConvergenceWarning, Progress, warn
 from orim.core.pairs import Pairs, row_blocks
-from orim.solvers.closed_form import closed_form
-from orim.solvers.objective import (
+from orim.numerics.objective import (
     centred,
     mean_and_pull,
     root_mean_square,
@@ -17,10 +16,11 @@ from orim.solvers.objective import (
     stiffness,
     whitened,
 )
-from orim.solvers.options import SolverOptions
-from orim.solvers.quasi_newton import lbfgs
-from orim.solvers.rows import Rows, as_rows
-from orim.solvers.solution import Solution
+from orim.numerics.quasi_newton import lbfgs
+from orim.numerics.rows import Rows, as_rows
+from orim.numerics.solution import Solution
+from orim.paper.closed_form import closed_form
+from orim.paper.options import SolverOptions
 
 TOLERANCE = 1e-6
 # On images the last few percent of the gain take most of the iterations.

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import orim
+from orim.paper.tsvd import svd_of_product
 from orim.problems import Blur
-from orim.solvers.tsvd import svd_of_product
 from tests.oracles import dense, distance, objective, pairs, two_svds
 
 

@@ -25,7 +25,7 @@ def test_a_second_run_does_nothing(finished):
     for name in ("orim/cli/fit.py", "orim/files/pairs.py", "workflow/rules/train.smk"):
         finished.edit(name)
     (finished.root / "workflow/scripts/train/orim_2.py").touch()
-    (finished.root / "orim/solvers/closed_form.py").touch()
+    (finished.root / "orim/paper/closed_form.py").touch()
     assert finished.run() == []
     assert "Nothing to be done" in finished.output
     shutil.rmtree(finished.root / ".snakemake")

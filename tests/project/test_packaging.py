@@ -40,8 +40,10 @@ def test_importing_orim_loads_no_heavy_package():
     [
         ("core", {"core"}),
         ("problems", {"core", "problems"}),
-        ("solvers", {"core", "solvers"}),
-        ("learn", {"core", "solvers", "learn"}),
+        ("numerics", {"core", "numerics"}),
+        ("paper", {"core", "numerics", "paper"}),
+        ("solvers", {"core", "numerics", "paper", "solvers"}),
+        ("learn", {"core", "numerics", "paper", "solvers", "learn"}),
         ("files", {"core", "files"}),
     ],
 )

@@ -7,8 +7,8 @@ import numpy as np
 from orim.core.checks import Array
 from orim.learn.auto.candidates import Candidate, Correction
 from orim.learn.auto.holdout import Holdout
-from orim.solvers.rows import energy
-from orim.solvers.views import spreads
+from orim.learn.auto.views import spreads
+from orim.numerics.rows import energy
 
 SHARPNESS = 30  # with this many specimens, a smooth weight is inverse to the squared error
 PULL = 10  # the smooth weights count for as much as this many specimens

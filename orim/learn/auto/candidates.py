@@ -14,14 +14,14 @@ from orim.core.checks import Array
 from orim.core.messages import OrimWarning, Progress, silent
 from orim.core.pairs import Layout, Pairs
 from orim.learn.auto.holdout import Holdout
+from orim.learn.auto.leave_out import LeaveOut, centred_spectrum
 from orim.learn.auto.starts import Start
-from orim.learn.folds import Fold
-from orim.learn.search import search
-from orim.solvers.closed_form import closed_form
-from orim.solvers.leave_out import LeaveOut, centred_spectrum
-from orim.solvers.rows import as_rows, energy
-from orim.solvers.spectrum import Spectrum, svd
-from orim.solvers.views import View
+from orim.learn.auto.views import View
+from orim.learn.selection.folds import Fold
+from orim.learn.selection.search import search
+from orim.numerics.rows import as_rows, energy
+from orim.numerics.spectrum import Spectrum, svd
+from orim.paper.closed_form import closed_form
 
 SKETCH = 16  # random mixtures of the solution values that suffice to choose a ridge
 HANDICAP = 3  # in squared error

@@ -15,14 +15,14 @@ from orim.learn.auto.average import Average, average
 from orim.learn.auto.candidates import candidates
 from orim.learn.auto.holdout import Holdout, hold_out
 from orim.learn.auto.starts import starts
+from orim.learn.auto.views import is_ordered, spreads, views
 from orim.learn.evaluation import residuals
 from orim.learn.fit import assemble, describe
-from orim.learn.splits import split
-from orim.solvers.baseline import blend
-from orim.solvers.intervals import adaptive_error_bars
-from orim.solvers.rows import Rows, energy, without_constants
-from orim.solvers.solution import Solution
-from orim.solvers.views import is_ordered, spreads, views
+from orim.learn.intervals.adaptive import adaptive_error_bars
+from orim.learn.selection.splits import split
+from orim.numerics.rows import Rows, energy, without_constants
+from orim.numerics.solution import Solution
+from orim.solvers.filters.baseline import blend
 
 FEWEST = 3  # pairs that the candidates need
 # With fewer specimens, a chance relation in one of a spectrum's many views can flatter the held-out

@@ -6,7 +6,7 @@ import numpy as np
 
 from orim.core.checks import Array
 from orim.core.pairs import Pairs
-from orim.learn.splits import split
+from orim.learn.selection.splits import split
 
 FOLDS = 5
 PROBES = 2000  # held-out samples enough to tell the candidates apart

@@ -11,9 +11,9 @@ from orim.core.local import is_filterable
 from orim.core.messages import Progress
 from orim.core.pairs import Pairs
 from orim.learn.auto.holdout import Holdout
-from orim.solvers.local import QUICK, THOROUGH, learn_local
-from orim.solvers.local_search import Effort
-from orim.solvers.rows import energy
+from orim.numerics.rows import energy
+from orim.solvers.filters.local import QUICK, THOROUGH, learn_local
+from orim.solvers.filters.local_search import Effort
 
 PROMISING = 0.7  # of the squared error
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import orim
 from orim.core.checks import Array
-from orim.solvers.spectrum import svd
+from orim.numerics.spectrum import svd
 from workflow.scripts.artifacts import read, read_pairs
 from workflow.scripts.job import job
 

@@ -1,0 +1,1 @@
+"""Error bars, from residuals on held-out pairs."""

@@ -1,0 +1,169 @@
+"""`fit_cv`: choose rank and ridge by cross-validation, and keep the held-out residuals."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.linalg import LinAlgError
+from numpy.typing import ArrayLike
+
+from orim.core.checks import Array, energy
+from orim.core.error_bars import measure_error_bars
+from orim.core.measures import Measure, as_measure
+from orim.core.messages import Progress, silent
+from orim.core.model import Model
+from orim.core.pairs import Pairs, as_pairs
+from orim.learn.evaluation import residuals
+from orim.learn.fit import Recipe, fit_pairs
+from orim.learn.frames import fit_frames
+from orim.learn.selection.folds import Fold
+from orim.learn.selection.safeguards import warn_if_worse_than_nothing
+from orim.learn.selection.search import (
+    Choice,
+    Ranks,
+    Ridges,
+    rank_grid,
+    ridge_grid,
+    search,
+    warn_at_edge,
+)
+from orim.learn.selection.splits import split
+from orim.learn.selection.wide_folds import Grams, WideFold, is_wide
+from orim.numerics.objective import stiffness
+from orim.numerics.rows import as_rows
+from orim.paper.options import SolverOptions
+from orim.solvers.filters.baseline import make_baseline, subtract
+
+FOLDS = 5
+LEAVE_ONE_OUT = 50  # up to this many samples, a fifth of them is too much to give up
+FEW_FRAMES, LARGE_FRAME = 50, 128**2
+PROBES = 5000  # held-out residuals kept for the error bars
+
+
+def fit_cv(
+    observations: ArrayLike,
+    solutions: ArrayLike,
+    *,
+    ranks: Ranks = None,
+    ridges: Ridges = None,
+    folds: int | None = None,
+    seed: int = 0,
+    groups: ArrayLike | None = None,
+    p: float = 2,
+    intercept: bool = True,
+    weights: ArrayLike | None = None,
+    method: str = "auto",
+    baseline: str | ArrayLike | None = None,
+    measure: Measure | None = None,
+    options: SolverOptions | None = None,
+    progress: Progress | None = None,
+) -> Model:
+    """`fit` at the rank and ridge of least held-out error, with error bars.
+
+    ranks: the candidates; by default every rank, from 0 if there is a baseline.
+    ridges: the candidates; by default zero and a grid that spans the data's spectrum.
+    folds: 5 by default, and leave-one-out for up to 50 samples where that is cheap.
+    seed: shuffles the samples into folds.
+    groups: K names or numbers. Samples that share one, such as the replicates of a specimen,
+        are held out together, and count as one sample in `folds`.
+
+    The search is in the 2-norm. For another measure it settles the rank; then the given ridges,
+    or the 2-norm one converted to that measure's units, are scored with the solver itself.
+    On few or large images, baseline="local" gives the filter alone unless ranks or folds are given.
+    """
+    recipe = Recipe(as_measure(p, measure), method, intercept, baseline, options or SolverOptions())
+    ranks, ridges = rank_grid(ranks, recipe.lowest_rank), ridge_grid(ridges)
+    pairs = as_pairs(observations, solutions, weights, groups, convert=False)
+    progress = progress or silent
+    recipe.solver(pairs)
+    # A correction, or an intercept for each pixel, would only memorise few or large frames.
+    scarce = pairs.specimens < FEW_FRAMES or pairs.solutions.shape[1] > LARGE_FRAME
+    if recipe.filters_frames(pairs) and scarce and ranks is None and folds is None:
+        return fit_frames(pairs, intercept=intercept, progress=progress)
+    pairs = pairs.in_double()
+    if folds is None:
+        # Each fold holds a copy of the solutions, and learns a filter anew.
+        cheap = pairs.solutions.size <= 10**6 and not recipe.learns_baseline
+        specimens = pairs.specimens
+        folds = specimens if specimens <= (LEAVE_ONE_OUT if cheap else FOLDS) else FOLDS
+    held_out = split(len(pairs), folds, seed, pairs.groups)
+    probes = [held[: -(-PROBES // len(held_out))] for held in held_out]
+
+    prepared = _folds(pairs, held_out, probes, recipe, progress)
+    weight = pairs.weight
+    two_norm = recipe.measure.p == 2
+    # What a perfect baseline leaves is rounding, which must not earn a rank.
+    negligible = 0 if baseline is None else 1e-24 * weight * energy(pairs.solutions) / len(pairs)
+    searched = ridges if two_norm else None
+    chosen = search(prepared, weight, ranks, searched, recipe.lowest_rank, progress, negligible)
+    errors = np.vstack([fold.residuals(chosen.ridge, chosen.rank) for fold in prepared])
+    del prepared
+    probed = pairs.take(np.concatenate(probes))
+    if not two_norm:
+        ridges = ridges or [chosen.ridge * stiffness(recipe.measure, errors, probed.shares)]
+        chosen, errors = _rescore(pairs, held_out, probes, chosen, ridges, recipe, progress)
+
+    progress(f"fitting all samples at rank {chosen.rank}, ridge {chosen.ridge:.3g}")
+    model = fit_pairs(pairs, chosen.rank, chosen.ridge, recipe, progress)
+    warn_if_worse_than_nothing(probed, errors)
+    error_bars = measure_error_bars(probed.observations, errors, probed.weights, probed.groups)
+    return replace(model, error_bars=error_bars, info=model.info | chosen.info)
+
+
+def _without(pairs: Pairs, held: Array) -> Pairs:
+    return pairs.take(np.delete(np.arange(len(pairs)), held))
+
+
+def _folds(
+    pairs: Pairs, held_out: list[Array], probes: list[Array], recipe: Recipe, progress: Progress
+) -> list[Fold]:
+    def each(make: Callable[[Array, int], Fold]) -> list[Fold]:
+        folds = []
+        for number, (held, probe) in enumerate(zip(held_out, probes, strict=True), 1):
+            progress(f"factorising fold {number} of {len(held_out)}")
+            folds.append(make(held, len(probe)))
+        return folds
+
+    if is_wide(pairs) and not recipe.learns_baseline:
+        baseline = make_baseline(recipe.baseline, pairs, intercept=recipe.intercept)
+        with suppress(LinAlgError):  # dependent samples, which only the data itself resolves
+            return each(partial(WideFold, Grams(subtract(baseline, pairs), recipe.intercept)))
+    return each(partial(_fold, pairs, recipe))
+
+
+def _fold(pairs: Pairs, recipe: Recipe, held: Array, probes: int) -> Fold:
+    training = _without(pairs, held)
+    baseline = make_baseline(recipe.baseline, training, intercept=recipe.intercept)
+    rows = as_rows(subtract(baseline, training), intercept=recipe.intercept)
+    del training
+    held_out = subtract(baseline, pairs.take(held))
+    return Fold(rows, as_rows(held_out, intercept=True), held_out.take(slice(probes)))
+
+
+def _rescore(
+    pairs: Pairs,
+    held_out: list[Array],
+    probes: list[Array],
+    chosen: Choice,
+    ridges: list[float],
+    recipe: Recipe,
+    progress: Progress,
+) -> tuple[Choice, Array]:
+    """The best ridge in the recipe's own measure, and its residuals on the probes."""
+    shares = pairs.shares[np.concatenate(probes)]
+    shares /= shares.sum()
+
+    def trial(ridge: float) -> tuple[float, float, Array]:
+        parts = []
+        for number, (held, probe) in enumerate(zip(held_out, probes, strict=True), 1):
+            progress(f"{recipe.measure.name}, ridge {ridge:.3g}: fold {number} of {len(probes)}")
+            model = fit_pairs(_without(pairs, held), chosen.rank, ridge, recipe)
+            parts.append(residuals(model, pairs.take(probe)))
+        errors = np.vstack(parts)
+        return float(shares @ recipe.measure(errors)), ridge, errors
+
+    error, ridge, errors = min(map(trial, ridges), key=lambda result: result[0])
+    warn_at_edge("ridge", ridge, ridges, 0, np.inf)
+    return Choice(chosen.rank, ridge, chosen.info | {"cv_error": error}), errors

@@ -1,0 +1,130 @@
+"""The search for rank and ridge over a set of folds."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from orim.core.checks import Array, integer, number
+from orim.core.messages import GridEdgeWarning, Progress, warn
+from orim.learn.selection.folds import Fold
+from orim.learn.selection.safeguards import rank_for_small_targets
+
+TIE = 1e-4  # errors closer than this fraction count as equal
+ROUNDING = 1e-13  # … as do those closer than this fraction of the solutions' energy
+RIDGES_PER_DECADE = 2
+
+Ranks = int | Iterable[int] | None
+Ridges = float | Iterable[float] | None
+
+
+@dataclass(frozen=True)
+class Choice:
+    rank: int
+    ridge: float
+    info: dict[str, Any]
+
+
+def rank_grid(ranks: Ranks, lowest: int) -> list[int] | None:
+    return _grid(ranks, "ranks", lambda value, name: integer(value, name, lowest))
+
+
+def ridge_grid(ridges: Ridges) -> list[float] | None:
+    return _grid(ridges, "ridges", lambda value, name: number(value, name, 0))
+
+
+def search(
+    folds: Sequence[Fold],
+    weight: float,
+    ranks: list[int] | None,
+    ridges: list[float] | None,
+    lowest: int,
+    progress: Progress,
+    negligible: float = 0.0,
+) -> Choice:
+    """The smallest rank, with its ridge, whose held-out error ties with the lowest.
+
+    Given ridges are all scored at every rank. The default grid is screened at full rank, and
+    from its best point ridges are scored at every rank for as long as that lowers the error.
+    Sums of squared errors that differ by less than `negligible` tie. The rank is raised where
+    that keeps targets whose units are too small to count in the sum.
+    """
+    most = max(lowest, *(fold.full_rank for fold in folds))
+    rank_values = np.arange(lowest, most + 1) if ranks is None else np.array(ranks)
+    grid = _default_ridges(folds) if ridges is None else np.array(ridges)
+    reachable = np.minimum(rank_values, most)
+    rounding = negligible + ROUNDING * sum(fold.energy for fold in folds)
+    curves: dict[int, Array] = {}
+
+    def score(index: int) -> float:
+        if index not in curves:
+            progress(f"scoring every rank at ridge {grid[index]:.3g}")
+            total = np.sum([fold.errors_by_rank(grid[index], reachable[-1]) for fold in folds], 0)
+            curves[index] = np.maximum(total[reachable], 0)
+            # The residuals will want the best ridge's directions again. The rest only take memory.
+            best = grid[min(curves, key=lambda scored: curves[scored].min())]
+            for fold in folds:
+                fold.directions = {best: fold.directions[best]}
+        return float(curves[index].min())
+
+    if ridges is None:
+        index = int(np.argmin(np.sum([fold.full_rank_errors(grid) for fold in folds], axis=0)))
+        score(index)
+        for step in (-1, 1):
+            while 0 <= index + step < len(grid) and score(index + step) < (1 - TIE) * score(index):
+                index += step
+    else:
+        for index in range(len(grid)):
+            score(index)
+
+    scored = sorted(curves)
+    table = np.array([curves[index] for index in scored])
+    column = int(np.argmax(table.min(axis=0) <= table.min() * (1 + TIE) + rounding))
+    row = int(np.argmin(table[:, column]))
+    rank, ridge = int(rank_values[column]), float(grid[scored[row]])
+    if len(rank_values) > 1:
+        rank = rank_for_small_targets(folds, rank, int(rank_values[-1]), ridge, grid)
+        column = int(np.searchsorted(rank_values, rank))
+    if ranks is not None:
+        warn_at_edge("rank", rank, ranks, lowest, most)
+    if rank > 0:
+        warn_at_edge("ridge", ridge, grid.tolist(), 0, np.inf)
+    info = {
+        "cv_folds": len(folds),
+        "cv_error": float(table[row, column] / (2 * weight)),
+        "cv_ranks": rank_values.tolist(),
+        "cv_ridges": grid[scored].tolist(),
+        "cv_errors": (table / (2 * weight)).tolist(),
+    }
+    return Choice(rank, ridge, info)
+
+
+def warn_at_edge(name: str, value: float, grid: Sequence[float], low: float, high: float) -> None:
+    """Warn if `value` ends a grid that could have gone further, towards `low` or `high`."""
+    if len(grid) > 1 and (low < value == grid[0] or high > value == grid[-1]):
+        side = "lower" if value == grid[0] else "upper"
+        warn(
+            f"the chosen {name} {value:.4g} is at the {side} edge of its grid; "
+            "a better one may lie beyond it",
+            GridEdgeWarning,
+        )
+
+
+def _default_ridges(folds: Sequence[Fold]) -> Array:
+    """Zero, and the range over which a ridge changes the fit: so the grid follows the units."""
+    variances = np.concatenate([fold.values**2 / fold.weight for fold in folds])
+    if not variances.size:
+        return np.zeros(1)
+    decades = np.log10(variances.max() / variances.min()) + 5
+    exponents = np.arange(int(RIDGES_PER_DECADE * decades + 0.5), -1, -1) / RIDGES_PER_DECADE
+    return np.append(0, 100 * variances.max() * 10**-exponents)
+
+
+def _grid(values: Any, name: str, check: Callable[[Any, str], Any]) -> list[Any] | None:
+    if values is None:
+        return None
+    listed = list(values) if np.iterable(values) and not isinstance(values, str) else [values]
+    if not listed:
+        raise ValueError(f"{name} must not be empty")
+    return sorted({check(value, f"{name}[{i}]") for i, value in enumerate(listed)})

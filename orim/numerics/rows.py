@@ -1,0 +1,179 @@
+"""The 2-norm problem as plain rows: weights and intercept absorbed, and compressible by QR."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+
+from orim.core.checks import Array, check_range, energy
+from orim.core.pairs import Layout, Pairs, mean_row
+
+EPSILON = float(np.finfo(float).eps)
+CONSTANT = 16 * EPSILON  # a channel that varies by less than this share of its mean is a constant
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Matrices B and C with Σ w ‖Z (b − center) + offset − ξ‖² = ‖B Zᵀ − C‖²_F + remainder.
+
+    `center` and `offset` are the weighted means, or None without an intercept.
+    """
+
+    observations: Array  # B
+    solutions: Array  # C
+    center: Array | None
+    offset: Array | None
+    weight: float  # Σ w
+    count: int  # K, however many rows remain
+    layout: Layout
+    remainder: float = 0.0
+
+    @cached_property
+    def observation_squares(self) -> Array:
+        return column_squares(self.observations)
+
+    @cached_property
+    def solution_squares(self) -> Array:
+        return column_squares(self.solutions)
+
+    @property
+    def solution_energy(self) -> float:
+        return float(self.solution_squares.sum())
+
+    def observation_rounding(self) -> Array:
+        """For each channel, the size of the singular values that rounding its like can create."""
+        single = self.layout.single_observations
+        return self._rounding(self.observation_squares, self.center, single)
+
+    def solution_rounding(self) -> Array:
+        """The same for the solutions."""
+        return self._rounding(self.solution_squares, self.offset, self.layout.single_solutions)
+
+    def solution_noise(self) -> float:
+        """`solution_rounding` for a direction that mixes all the channels."""
+        return float(np.sqrt(np.mean(self.solution_rounding() ** 2)))
+
+    def _rounding(self, squares: Array, mean: Array | None, single: bool) -> Array:
+        # Rounding errors are independent, so they act as a random matrix does. The usual bound
+        # max(K, m)·ε·σ₁ would discard real directions of single-precision data at large K.
+        sizes = np.sqrt(squares)
+        if mean is not None:  # a constant channel is centred exactly
+            sizes = np.hypot(sizes, np.sqrt(self.weight) * np.abs(mean) * (squares > 0))
+        return _epsilon(single) * sizes * (1 + np.sqrt(len(sizes) / self.count))
+
+
+def _epsilon(single: bool) -> float:
+    return float(np.finfo(np.float32).eps) if single else EPSILON
+
+
+def column_squares(matrix: Array) -> Array:
+    """The squared norm of each column."""
+    return np.einsum("km,km->m", matrix.conj(), matrix).real
+
+
+def as_rows(pairs: Pairs, *, intercept: bool) -> Rows:
+    """Absorb the weights and the intercept. With neither, the data is rarely copied."""
+    rows = _absorbed(pairs, intercept=intercept)
+    if pairs.weights is not None:
+        check_range(rows.observations, "observations × √weights")
+        check_range(rows.solutions, "solutions × √weights")
+    return without_constants(rows) if intercept else rows
+
+
+def _absorbed(pairs: Pairs, *, intercept: bool) -> Rows:
+    reflect = intercept or _centred_already(pairs)
+    b, center = absorb(pairs.observations, pairs.weights, reflect=reflect)
+    c, offset = absorb(pairs.solutions, pairs.weights, reflect=reflect)
+    if not intercept:
+        center = offset = None
+    return Rows(b, c, center, offset, pairs.weight, len(pairs), pairs.layout)
+
+
+def absorb(rows: Array, weights: Array | None, *, reflect: bool) -> tuple[Array, Array | None]:
+    """The rows times √w. If `reflect`, less their mean, which is returned too."""
+    mean = None
+    if reflect:
+        # A Householder reflection turns the mean into the first row, which is then dropped.
+        # Plain centring would leave K dependent rows, and so a singular Gram matrix.
+        shares = np.full(len(rows), 1 / len(rows)) if weights is None else weights / weights.sum()
+        mean, first = mean_row(rows, shares), np.sqrt(shares[0])
+        rows = rows[1:] - (mean + first * (rows[0] - mean) / (1 + first))
+    if weights is not None:
+        rows = rows * np.sqrt(weights[int(reflect) :, None])
+    return rows, mean
+
+
+def without_constants(rows: Rows, tolerance: float = CONSTANT) -> Rows:
+    """Centred rows, with zero for each channel that only varies in its last digit."""
+    assert rows.center is not None
+    tolerance = max(tolerance, _epsilon(rows.layout.single_observations))
+    spreads = np.sqrt(rows.observation_squares / rows.weight)
+    constant = (spreads > 0) & (spreads <= tolerance * np.abs(rows.center))
+    if not constant.any():
+        return rows
+    return replace(rows, observations=np.where(constant, 0, rows.observations))
+
+
+def _centred_already(pairs: Pairs) -> bool:
+    """Whether few observations have a mean of zero, so that dropping its row changes no fit."""
+    b = pairs.observations
+    if len(b) > b.shape[1] or pairs.weights is not None:
+        return False
+    return len(b) * energy(pairs.shares @ b) <= 1e-28 * energy(b)
+
+
+def measured_from(rows: Rows, center: Array | None, offset: Array | None) -> Rows:
+    """Centred rows, re-expressed about another origin (None is zero). Adds one row."""
+    assert rows.center is not None
+    assert rows.offset is not None
+    root = np.sqrt(rows.weight)
+    b = root * (rows.center if center is None else rows.center - center)
+    c = root * (rows.offset if offset is None else rows.offset - offset)
+    return replace(
+        rows,
+        observations=np.vstack([rows.observations, b]),
+        solutions=np.vstack([rows.solutions, c]),
+        center=center,
+        offset=offset,
+    )
+
+
+def merge(parts: Sequence[Rows]) -> Rows:
+    """Centred rows for the union of centred parts, compressed."""
+    weights = np.array([part.weight for part in parts], float)
+    means = Pairs(
+        np.array([part.center for part in parts]),
+        np.array([part.offset for part in parts]),
+        weights,
+        parts[0].layout,
+    )
+    between = _absorbed(means, intercept=True)
+    stacked = replace(
+        between,
+        observations=np.vstack([part.observations for part in (*parts, between)]),
+        solutions=np.vstack([part.solutions for part in (*parts, between)]),
+        count=sum(part.count for part in parts),
+        remainder=sum(part.remainder for part in parts),
+    )
+    return compress(stacked)
+
+
+def compress(rows: Rows) -> Rows:
+    """At most m rows for the same problem. QR keeps the accuracy that Gram sums would lose."""
+    b, c = rows.observations, rows.solutions
+    m = b.shape[1]
+    if len(b) <= m:
+        return rows
+    # geqrt is LAPACK's recursive QR, several times faster than geqrf on a tall matrix.
+    factor, multiply = get_lapack_funcs(("geqrt", "gemqrt"), (b, c))
+    reflectors, blocks, _ = factor(min(m, 96), b)
+    # (QᴴC)ᴴ = CᴴQ is the form in which row-major data needs no transposing copy.
+    rotated = multiply(reflectors, blocks, c.conj().T, side="R")[0].conj().T
+    return replace(
+        rows,
+        observations=np.triu(reflectors[:m]),
+        solutions=rotated[:m].copy(),
+        remainder=rows.remainder + energy(rotated[m:]),
+    )

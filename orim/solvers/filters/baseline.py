@@ -1,0 +1,79 @@
+"""The baseline P of a fit: given, or learned from the pairs."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orim.core.baseline import NAMED, Baseline
+from orim.core.checks import choice, numeric_array
+from orim.core.local import MOST_COLOURS, extent, is_filterable
+from orim.core.pairs import Layout, Pairs, mean_row
+from orim.solvers.filters.filter import learn_filter
+from orim.solvers.filters.local import learn_local
+
+
+def subtract(baseline: Baseline | None, pairs: Pairs) -> Pairs:
+    """The pairs (b, ξ − P b), to which the correction is fitted."""
+    if baseline is None:
+        return pairs
+    explained = baseline.apply(pairs.observations, pairs.layout.observation_shape)
+    return replace(pairs, solutions=pairs.solutions - explained)
+
+
+def make_baseline(
+    baseline: str | ArrayLike | None, pairs: Pairs, *, intercept: bool
+) -> Baseline | None:
+    """Resolve the `baseline` argument of `fit`, learning from `pairs` if it is a filter."""
+    if baseline is None:
+        return None
+    source, target = pairs.layout.observation_shape, pairs.layout.solution_shape
+    if not isinstance(baseline, str):
+        matrix, shape = numeric_array(baseline, "baseline"), (math.prod(target), math.prod(source))
+        if matrix.shape != shape:
+            raise ValueError(f"baseline must be a matrix of shape {shape}, got {matrix.shape}")
+        return Baseline("matrix", matrix.astype(np.result_type(matrix, float)))
+    choice(baseline, "baseline", NAMED)
+    check_shapes(baseline, pairs.layout)
+    if baseline == "identity":
+        return Baseline("identity", np.empty(0))
+    b, xi = pairs.observations, pairs.solutions
+    if intercept:
+        b, xi = b - mean_row(b, pairs.shares), xi - mean_row(xi, pairs.shares)
+    if baseline == "local" or source != extent(source):
+        centred = replace(pairs, observations=b, solutions=xi)
+        return learn_local(centred, varying=baseline == "local").baseline
+    if pairs.weights is not None:
+        b, xi = (rows * np.sqrt(pairs.shares)[:, None] for rows in (b, xi))
+    return learn_filter(b.reshape(-1, *source), xi.reshape(-1, *source))
+
+
+def check_shapes(name: str, layout: Layout) -> None:
+    """Require samples that the named baseline can map."""
+    source, target = layout.observation_shape, layout.solution_shape
+    if source != target:
+        raise ValueError(
+            f"baseline '{name}' needs observations and solutions of one shape, "
+            f"got {source} and {target}"
+        )
+    if name != "identity" and not is_filterable(source):
+        raise ValueError(
+            f"baseline '{name}' needs 1D or 2D samples, or images with up to {MOST_COLOURS} "
+            f"colours on their last axis, got shape {source}"
+        )
+
+
+def blend(baseline: Baseline, weight: float, identity_weight: float) -> Baseline:
+    """weight · P + identity_weight · I, for a diagonal, a stencil or a local filter."""
+    choice(baseline.kind, "baseline", ("diagonal", "stencil", "local"))
+    values = weight * baseline.values
+    if baseline.kind == "diagonal":
+        values += identity_weight
+    elif baseline.kind == "stencil":
+        values[*(size // 2 for size in values.shape)] += identity_weight
+    else:
+        depth, *taps = values.shape[values.ndim // 2 :]
+        values[..., *(size // 2 for size in taps)] += identity_weight * np.eye(depth)
+    offsets = None if baseline.offsets is None else weight * baseline.offsets
+    return Baseline(baseline.kind, values, offsets)

@@ -1,0 +1,129 @@
+"""Learn a filter that varies smoothly across the sample, with its held-out error."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from orim.core.baseline import Baseline
+from orim.core.checks import Array
+from orim.core.local import colours, extent
+from orim.core.messages import Progress, silent
+from orim.core.pairs import Pairs
+from orim.solvers.filters.local_search import Effort, Trial, gain_only, radii, refit, search
+from orim.solvers.filters.patches import Design, Patches
+
+GAIN_OF_OFFSET = 0.25  # on a single scene
+FOLDS = 4
+TILES = 8  # along each axis, when parts of one sample are held out
+THOROUGH = Effort(2**16, 2e10, 5e9, (64, 16))  # radius 20 on one node just fits
+QUICK = Effort(2**12, 5e7, 1e5, (16, 4))  # for spectra, in a few hundredths of a second
+
+
+@dataclass(frozen=True)
+class LocalFit:
+    """A local filter, and what held-out pixels say of it."""
+
+    baseline: Baseline
+    folds: list[Baseline]  # each fitted without one fold
+    fold: Array  # K × extent: the fold of each pixel
+    design: Design
+    rmse: float
+    uncorrected_rmse: float  # of b itself, on the same pixels
+    pairs: Pairs
+
+    @property
+    def description(self) -> str:
+        taps, nodes = (
+            " × ".join(map(str, sizes)) for sizes in (self.design.taps, self.design.nodes)
+        )
+        if max(self.design.nodes) == 1:
+            return f"a shift-invariant filter of {taps} taps"
+        return f"a filter of {taps} taps that varies over {nodes} nodes"
+
+    def held_out(self, sample: int) -> Array:
+        """One sample, flat, with each pixel reconstructed by the filter that has not seen it."""
+        shape, row = self.pairs.layout.observation_shape, self.pairs.observations[sample, None]
+        fold = self.fold[sample].ravel()
+        result = self.folds[fold[0]].apply(row, shape).reshape(len(fold), -1)
+        for f, without in enumerate(self.folds):
+            if f != fold[0] and (held := fold == f).any():
+                np.copyto(
+                    result, without.apply(row, shape).reshape(result.shape), where=held[:, None]
+                )
+        return result.ravel()
+
+
+def learn_local(
+    pairs: Pairs,
+    folds: Array | None = None,
+    *,
+    offset: bool = False,
+    varying: bool = True,
+    effort: Effort = THOROUGH,
+    progress: Progress = silent,
+) -> LocalFit:
+    """From pairs of one filterable shape. They may be of any type, and are not converted.
+
+    folds: each sample's fold, from 0. With only one, tiles of the samples are held out.
+    offset: whether to add a smooth offset.
+    varying: if not, the filter is shift-invariant.
+    """
+    shape = pairs.layout.observation_shape
+    sizes, depth = extent(shape), colours(shape)
+    fold, tiled = _folds(pairs, folds)
+    # Nodes closer than the tiles would learn the scene, which neighbouring tiles share.
+    cells = TILES // 2 if tiled else effort.cells[len(sizes) - 1]
+    most_cells = min(cells, max(sizes) // 2) if varying else 0
+    b, xi = (rows.reshape(-1, *sizes, depth) for rows in (pairs.observations, pairs.solutions))
+    reach = radii(sizes)[-1]
+    patches = Patches(b, xi, pairs.shares, fold, reach, offset=offset, probes=effort.probes)
+    best = search(patches, most_cells, effort, progress)
+    if tiled and offset and max(best.design.nodes) > 1:
+        # A varying offset learns the scene too: one scene barely tells it from a varying gain.
+        plain = learn_local(pairs, folds, effort=effort, progress=progress)
+        if best.error * patches.xi_unit > (1 - GAIN_OF_OFFSET) * plain.rmse:
+            return plain
+    progress("fitting the chosen filter")
+    best = refit(patches, best, effort)
+
+    rmse, uncorrected = best.error * patches.xi_unit, patches.uncorrected_rmse
+    if rmse >= uncorrected:
+        gain = gain_only(sizes)
+        same = _simplest(np.eye(depth).reshape(*gain.nodes, depth, depth, *gain.taps), shape)
+        return LocalFit(same, [same] * patches.folds, fold, gain, uncorrected, uncorrected, pairs)
+    *without, whole = (_baseline(patches, best, f, shape) for f in range(patches.folds + 1))
+    return LocalFit(whole, without, fold, best.design, rmse, uncorrected, pairs)
+
+
+def _folds(pairs: Pairs, folds: Array | None) -> tuple[Array, bool]:
+    """The fold of each pixel, as a K × extent view, and whether folds are made of tiles."""
+    sizes = extent(pairs.layout.observation_shape)
+    if folds is None:
+        members = np.arange(len(pairs)) if pairs.groups is None else pairs.groups
+        specimens, members = np.unique(members, return_inverse=True)
+        folds = np.random.default_rng(0).permutation(len(specimens))[members] % FOLDS
+    fold = np.reshape(folds, (-1, *[1] * len(sizes)))
+    if tiled := bool(np.bincount(folds, pairs.shares).max() > 0.9):
+        tiles = np.ix_(*(np.arange(size) * min(size, TILES) // size for size in sizes))
+        fold = (tiles[-1] + 2 * sum(tiles[:-1])).astype(np.uint8) % FOLDS
+    return np.broadcast_to(fold, (len(pairs), *sizes)), tiled
+
+
+def _baseline(patches: Patches, trial: Trial, fold: int, shape: tuple[int, ...]) -> Baseline:
+    """One set of the trial's coefficients, in the units of the pairs."""
+    kernels, offsets = (part.take(fold, len(patches.extent)) for part in trial.split())
+    kernels = kernels * (patches.xi_unit / patches.b_unit)
+    if not patches.offset:
+        return _simplest(kernels, shape)
+    sums = kernels.reshape(*offsets.shape, -1).sum(axis=-1)
+    offsets = offsets * patches.xi_unit + patches.xi_origin - sums * patches.b_origin
+    return Baseline("local", kernels, offsets)
+
+
+def _simplest(kernels: Array, shape: tuple[int, ...]) -> Baseline:
+    """One grey kernel is a stencil, which the first model format can hold."""
+    taps = kernels.shape[-len(shape) :]
+    if len(shape) < 3 and kernels.size == math.prod(taps):
+        return Baseline("stencil", kernels.reshape(taps))
+    return Baseline("local", kernels)

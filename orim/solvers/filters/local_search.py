@@ -1,0 +1,144 @@
+"""Choose the form of a local filter on held-out pixels.
+
+The search starts from one gain and grows: a wider kernel, a finer grid, or mixed colours, whichever
+lowers the held-out error most. Each design is shrunk towards the one that it grew from, so it
+departs from the simpler filter only where the pairs give it reason to.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orim.core.checks import Array
+from orim.core.local import hats
+from orim.core.messages import Progress
+from orim.solvers.filters.patches import Design, Patches
+
+RADII = {1: (0, 2, 4, 8, 16, 32, 64), 2: (0, 1, 2, 4, 6, 9, 14, 20)}  # by the number of axes
+RIDGES = (1e-6, 10.0, 300.0, 1e4)  # times the mean squared error; a tap moves by about 1/√ridge
+GAIN = 0.004  # the share of the RMSE that a larger design must save
+GAIN_TO_VARY = 0.015  # more, since a filter that varies serves one size of frame only
+ROUNDING = 1e-7  # a relative error that no larger design is worth removing
+FINAL = 10  # the last fit may do this many times the work of a trial
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The limits of a search."""
+
+    probes: int  # pixels on which every design is scored
+    work: float  # multiplications for the Gram matrices of one trial
+    largest: float  # nodes × unknowns³
+    cells: tuple[int, int]  # between the nodes of the longest axis, in 1D and in 2D
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A fitted design, with its held-out error."""
+
+    design: Design
+    coefficients: Array
+    error: float
+    prior: Array
+    ridge: float
+
+    def split(self) -> tuple[Array, Array]:
+        """The kernels, nodes × (F + 1) × C × C × taps, and the offsets."""
+        leading = self.coefficients.shape[:-1]
+        kernels = self.coefficients[..., :-1].reshape(*leading, -1, *self.design.taps)
+        return kernels, self.coefficients[..., -1]
+
+
+def search(patches: Patches, most_cells: int, effort: Effort, progress: Progress) -> Trial:
+    """Take the best step until none gains.
+
+    A step seldom gains more than it last did, so it is retried only when that could win.
+    """
+    gain, depth = gain_only(patches.extent), patches.colours
+    zeros = np.zeros((*gain.nodes, patches.folds + 1, depth, depth + 1), patches.dtype)
+    best = _fit(patches, gain, zeros, [0.0], _count(patches, gain, effort))
+    gains = {"wider": np.inf, "finer": np.inf, "mixed": np.inf, "far wider": 0, "far finer": 0}
+    while best.error > ROUNDING:
+        progress(f"filter of radius {max(best.design.radius)} on {max(best.design.nodes)} nodes")
+        designs, found, most = _steps(best.design, patches, most_cells, effort.largest), best, 0.0
+        ridges = [ridge * best.error**2 for ridge in RIDGES]
+        for step in sorted(designs, key=lambda step: -gains[step]):
+            if most > max(gains[step], 0):
+                break
+            design = designs[step]
+            count = _count(patches, design, effort)
+            trial = _fit(patches, design, _resample(best, design), ridges, count)
+            starts_to_vary = max(best.design.nodes) == 1 < max(design.nodes)
+            gains[step] = 1 - trial.error / best.error - (GAIN_TO_VARY if starts_to_vary else GAIN)
+            if gains[step] > most:
+                found, most = trial, gains[step]
+        if found is best:
+            break
+        best = found
+    return best
+
+
+def refit(patches: Patches, trial: Trial, effort: Effort) -> Trial:
+    """The same design and ridge, from more pixels."""
+    count = _count(patches, trial.design, effort, FINAL)
+    return _fit(patches, trial.design, trial.prior, [trial.ridge], count)
+
+
+def gain_only(sizes: tuple[int, ...]) -> Design:
+    return Design((0,) * len(sizes), (1,) * len(sizes))
+
+
+def radii(sizes: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """The radii worth trying on samples of this extent, ascending."""
+    return sorted({tuple(min(r, size // 2) for size in sizes) for r in RADII[len(sizes)]})
+
+
+def _steps(design: Design, patches: Patches, most_cells: int, largest: float) -> dict[str, Design]:
+    """The next designs. Far ones see past a step that gains nothing, as before a large shift."""
+    sizes, steps = patches.extent, {}
+    wider = [radius for radius in radii(sizes) if radius > design.radius]
+    for name, radius in zip(("wider", "far wider"), wider, strict=False):
+        steps[name] = replace(design, radius=radius)
+    finer = max(2, 2 * (max(design.nodes) - 1))
+    for name, cells in (("finer", finer), ("far finer", 2 * finer)):
+        if cells <= most_cells:
+            nodes = tuple(round(cells * size / max(sizes)) + 1 for size in sizes)
+            steps[name] = replace(design, nodes=nodes)
+    if patches.colours > 1 and not design.mixed:
+        steps["mixed"] = replace(design, mixed=True)
+    return {
+        name: step
+        for name, step in steps.items()
+        if math.prod(step.nodes) * patches.unknowns(step) ** 3
+        <= (largest / 10 if name.startswith("far") else largest)
+    }
+
+
+def _count(patches: Patches, design: Design, effort: Effort, times: int = 1) -> int:
+    """How many pixels a node takes. Gathering a patch costs as much as 100 more unknowns."""
+    unknowns = patches.unknowns(design)
+    systems = math.prod(design.nodes) * (1 if design.mixed else patches.colours)
+    affordable = effort.work / (systems * (unknowns + 100) ** 2)
+    fewest, most = 12 * unknowns * math.sqrt(times), max(100 * unknowns, 20_000) * times
+    return int(np.clip(affordable * times, fewest, most))
+
+
+def _fit(patches: Patches, design: Design, prior: Array, ridges: list[float], count: int) -> Trial:
+    trials = patches.solve(design, prior, ridges, count)
+    errors = patches.errors(design, trials)
+    best = int(np.argmin(errors))
+    return Trial(design, trials[best], errors[best], prior, ridges[best])
+
+
+def _resample(trial: Trial, design: Design) -> Array:
+    """The trial's filter, as coefficients of a larger design."""
+    kernels, offsets = trial.split()
+    margins = [
+        (new - old,) * 2 for new, old in zip(design.radius, trial.design.radius, strict=True)
+    ]
+    kernels = np.pad(kernels, [(0, 0)] * (kernels.ndim - len(margins)) + margins)
+    result = np.concatenate([kernels.reshape(*offsets.shape, -1), offsets[..., None]], axis=-1)
+    for axis, weights in enumerate(map(hats, design.nodes, trial.design.nodes)):
+        result = np.moveaxis(np.tensordot(weights, result, (0, axis)), 0, axis)
+    return result

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from orim.numerics.eigen import lanczos, top_eigenpairs
+
+SIZE, COUNT = 1000, 60
+BASIS = np.linalg.qr(np.random.default_rng(0).standard_normal((SIZE, SIZE))).Q
+DECAYING = np.arange(1.0, SIZE + 1) ** -2
+SPECTRA = {
+    "decaying": DECAYING,
+    "flat": np.linspace(2, 1, SIZE),
+    "one value 40 times": np.sort(np.append(DECAYING[:-40], [0.3] * 40))[::-1],
+    "low rank": DECAYING * (np.arange(SIZE) < 70),
+    "noise floor": DECAYING + 1e-3 * np.linspace(2, 1, SIZE),
+    "identity": np.ones(SIZE),
+}
+
+
+@pytest.mark.parametrize("name", SPECTRA)
+def test_known_eigenpairs_are_found(name):
+    gram = BASIS * SPECTRA[name] @ BASIS.T
+    values, vectors = top_eigenpairs(gram.copy(), COUNT)
+    np.testing.assert_allclose(values, SPECTRA[name][:COUNT], atol=1e-13, rtol=0)
+    np.testing.assert_allclose(gram @ vectors, vectors * values, atol=1e-13)
+    np.testing.assert_allclose(vectors.T @ vectors, np.eye(COUNT), atol=1e-11)
+
+
+def test_lanczos_answers_only_where_it_can():
+    np.testing.assert_allclose(lanczos(BASIS * DECAYING @ BASIS.T, COUNT)[0], DECAYING[:COUNT])
+    with pytest.raises(np.linalg.LinAlgError):
+        lanczos(BASIS * SPECTRA["flat"] @ BASIS.T, COUNT)
+
+
+def test_lanczos_answers_above_a_noise_floor():
+    values = np.where(np.arange(SIZE) < COUNT + 5, DECAYING, 1e-7 * np.linspace(2, 1, SIZE))
+    np.testing.assert_allclose(lanczos(BASIS * values @ BASIS.T, COUNT)[0], values[:COUNT])
