@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, energy, in_precision
-from orim.core.error_bars import ErrorBars, measure_error_bars, representatives
+from orim.core.error_bars import ErrorBars
 from orim.core.labels import in_fitted_order
 from orim.core.measures import Measure, as_measure
 from orim.core.model import Model
 from orim.core.pairs import Pairs, as_pairs, row_blocks
 from orim.learn.intervals.adaptive import adaptive_error_bars, frame_error_bars
+from orim.learn.intervals.fixed import measure_error_bars
+from orim.learn.intervals.quantiles import representatives
 
 BLOCK_VALUES = 2**23
 CACHE_VALUES = 2**15

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orim.core.checks import integer, number
-from orim.core.error_bars import measure_error_bars
 from orim.core.labels import column_order, in_fitted_order
 from orim.core.measures import p_norm
 from orim.core.messages import Progress, silent
@@ -17,10 +16,11 @@ from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs
 from orim.learn import summary_file
 from orim.learn.fit import assemble, check_rank, describe, solve_rows
+from orim.learn.intervals.fixed import measure_error_bars
 from orim.learn.selection.cross_validation import FOLDS
 from orim.learn.selection.folds import Fold
 from orim.learn.selection.safeguards import warn_if_worse_than_nothing
-from orim.learn.selection.search import ridge_grid, search
+from orim.learn.selection.search import choose_rank_and_ridge, ridge_grid
 from orim.numerics.rows import (
     CONSTANT,
     EPSILON,
@@ -103,7 +103,7 @@ def fit_batches(
         for f in range(FOLDS)
     ]
     whole = merge(parts)
-    chosen = search(folds, whole.weight, None, ridge_grid(ridge), 1, progress)
+    chosen = choose_rank_and_ridge(folds, whole.weight, None, ridge_grid(ridge), 1, progress)
     model = _fit(whole, chosen.rank, chosen.ridge, intercept)
     errors = np.vstack([fold.residuals(chosen.ridge, chosen.rank) for fold in folds])
     probed = _joined(probes)

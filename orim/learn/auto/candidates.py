@@ -18,7 +18,7 @@ from orim.learn.auto.leave_out import LeaveOut, centred_spectrum
 from orim.learn.auto.starts import Start
 from orim.learn.auto.views import View
 from orim.learn.selection.folds import Fold
-from orim.learn.selection.search import search
+from orim.learn.selection.search import choose_rank_and_ridge
 from orim.numerics.rows import as_rows, energy
 from orim.numerics.spectrum import Spectrum, svd
 from orim.paper.closed_form import closed_form
@@ -146,7 +146,7 @@ def _reduced_rank(full: Candidate, centred: Pairs, holdout: Holdout) -> list[Can
         folds.append(Fold(training, held_out, pairs.take(probed[-1])))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", OrimWarning)  # about a fit that the caller never asked for
-        chosen = search(folds, count, None, None, 1, silent)
+        chosen = choose_rank_and_ridge(folds, count, None, None, 1, silent)
         grid = np.array([*chosen.info["cv_ridges"], full.correction.ridge])
         unlimited = np.sum([fold.full_rank_errors(grid) for fold in folds], axis=0).min()
         if unlimited / count > HANDICAP * energy(full.errors) / len(full.errors):

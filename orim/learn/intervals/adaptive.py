@@ -12,13 +12,18 @@ import numpy as np
 
 from orim.core.checks import Array
 from orim.core.difficulty import FEATURES, features, planes, scale, summary
-from orim.core.error_bars import ErrorBars, measure_error_bars, quantiles, representatives, usual
+from orim.core.error_bars import ErrorBars
 from orim.core.local import colours, extent
+from orim.learn.intervals.fixed import measure_error_bars
+from orim.learn.intervals.novelty import usual_observations
+from orim.learn.intervals.quantiles import quantiles, representatives
 
-VALUES = 2**17  # that the regression sees
+MOST_VALUES = 2**17  # plenty for a regression on seven features
 FEWEST_VALUES = 500  # with fewer, it would fit their noise
-FLOOR = 0.05  # the least scale, as a share of the mean
-GAIN = 0.02  # the share of the 90% interval's loss that a scale must save
+FLOOR = 0.05  # the least scale, as a share of the mean; without it flat stretches get no width
+REWEIGHTINGS = 3  # an error's scatter grows with its size, so each fit weights the next
+JUDGED_COVERAGE = 0.9  # the interval by which a scale is judged
+GAIN = 0.02  # the share of its loss that a scale must save, since one always saves a little
 PARTS = 4  # along each axis of a frame, so that even one frame shows what is usual
 
 
@@ -42,12 +47,13 @@ def adaptive_error_bars(
     # Components may differ in their units, so each is measured against its own mean error.
     typical = errors.mean(axis=0)
     relative = errors / np.where(typical, typical, 1)
-    some = slice(None, None, math.ceil(errors.size / VALUES))
-    growth = _growth(_table(samples[some], slice(None)), relative[some].ravel())
+    some = slice(None, None, math.ceil(errors.size / MOST_VALUES))
+    growth = _growth(_feature_table(samples[some], slice(None)), relative[some].ravel())
     scales = scale(samples, growth).reshape(errors.shape)
-    if _loss(relative, scales) >= (1 - GAIN) * _loss(relative, np.ones(1)):
+    if _interval_score(relative, scales) >= (1 - GAIN) * _interval_score(relative, np.ones(1)):
         return fixed
-    return replace(fixed, widths=quantiles(errors / scales)[1], growth=growth)
+    _, widths = quantiles(errors / scales)
+    return replace(fixed, widths=widths, growth=growth)
 
 
 def frame_error_bars(held_out: Iterable[tuple[Array, Array, Array]], count: int) -> ErrorBars:
@@ -55,51 +61,54 @@ def frame_error_bars(held_out: Iterable[tuple[Array, Array, Array]], count: int)
 
     All pixels of a colour share their quantiles, so the bars serve frames of any size.
     """
-    rng, tables, errors, summaries = np.random.default_rng(0), [], [], []
+    rng, pixels_per_frame = np.random.default_rng(0), max(1, MOST_VALUES // count)
+    tables, errors, summaries = [], [], []
     for observation, estimate, solution in held_out:
         shape = observation.shape
         pixels, depth = math.prod(extent(shape)), colours(shape)
-        drawn = rng.choice(pixels, min(pixels, max(1, VALUES // count)), replace=False)
-        tables.append(_table(estimate[None], drawn))
+        drawn = rng.choice(pixels, min(pixels, pixels_per_frame), replace=False)
+        tables.append(_feature_table(estimate[None], drawn))
         found, wanted = (frame.reshape(pixels, depth)[drawn] for frame in (estimate, solution))
         errors.append(np.abs(found - wanted))
         summaries += [summary(part) for part in (observation, *_parts(observation))]
     table, error = np.vstack(tables), np.vstack(errors)
     growth = _growth(table, error.ravel())
     levels, widths = quantiles(error / (table @ growth).reshape(error.shape))
-    return ErrorBars(levels, widths, *usual(np.array(summaries), None), growth, shape)
+    usual = usual_observations(np.array(summaries), None)
+    return ErrorBars(levels, widths, *usual, growth, shape)
 
 
-def _table(samples: Array, places: Array | slice) -> Array:
-    """A row of features for each of each colour of some of the samples' pixels."""
-    columns = [
-        [np.broadcast_to(feature, plane.shape).flat[places] for feature in features(plane)]
+def _feature_table(samples: Array, places: Array | slice) -> Array:
+    """A row of features for each colour of some of the samples' pixels."""
+    by_colour = [
+        [np.broadcast_to(feature, plane.shape).ravel()[places] for feature in features(plane)]
         for plane in planes(samples)
     ]
-    return np.array(columns, float).transpose(2, 0, 1).reshape(-1, FEATURES)
+    by_pixel = np.array(by_colour, float).transpose(2, 0, 1)
+    return by_pixel.reshape(-1, FEATURES)
 
 
 def _growth(table: Array, errors: Array) -> Array:
     """Weights of the features, such that their sum follows the errors and has the mean 1."""
-    from scipy.optimize import nnls
+    from scipy.optimize import nnls  # slow to import, and only this needs it
 
     means = table.mean(axis=0)
     means[means == 0] = 1
     table, errors = table / means, errors / (errors.mean() or 1)
-    weights = np.eye(len(means))[0]
-    # An error's own scatter grows with its size, so the equations are weighted by the last fit.
-    for _ in range(3):
+    weights = np.eye(FEATURES)[0]  # the constant scale
+    for _ in range(REWEIGHTINGS):
         equations = np.column_stack([table, errors]) / (table @ weights)[:, None]
-        factor = np.asarray(np.linalg.qr(equations, "r"))
-        weights = nnls(factor[:, :-1], factor[:, -1])[0]
+        triangle = np.asarray(np.linalg.qr(equations, "r"))  # the same problem in eight rows
+        weights = nnls(triangle[:, :-1], triangle[:, -1])[0]
         weights[0] = max(weights[0], FLOOR)
     return weights / weights.sum() / means
 
 
-def _loss(errors: Array, scales: Array) -> float:
-    """The interval score at 90%: the width, and ten times any excess over it."""
-    widths = scales * np.quantile(errors / scales, 0.9, axis=0)
-    return float(np.mean(widths + 10 * np.maximum(errors - widths, 0)))
+def _interval_score(errors: Array, scales: Array) -> float:
+    """The width plus a penalty for any excess over it. The true quantile makes it least."""
+    widths = scales * np.quantile(errors / scales, JUDGED_COVERAGE, axis=0)
+    excess = np.maximum(errors - widths, 0)
+    return float(np.mean(widths + excess / (1 - JUDGED_COVERAGE)))
 
 
 def _parts(frame: Array) -> list[Array]:

@@ -10,23 +10,23 @@ from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, energy
-from orim.core.error_bars import measure_error_bars
 from orim.core.measures import Measure, as_measure
 from orim.core.messages import Progress, silent
 from orim.core.model import Model
 from orim.core.pairs import Pairs, as_pairs
 from orim.learn.evaluation import residuals
 from orim.learn.fit import Recipe, fit_pairs
-from orim.learn.frames import fit_frames
+from orim.learn.frames import are_few_or_large, fit_frames
+from orim.learn.intervals.fixed import measure_error_bars
 from orim.learn.selection.folds import Fold
 from orim.learn.selection.safeguards import warn_if_worse_than_nothing
 from orim.learn.selection.search import (
     Choice,
     Ranks,
     Ridges,
+    choose_rank_and_ridge,
     rank_grid,
     ridge_grid,
-    search,
     warn_at_edge,
 )
 from orim.learn.selection.splits import split
@@ -38,7 +38,6 @@ from orim.solvers.filters.baseline import make_baseline, subtract
 
 FOLDS = 5
 LEAVE_ONE_OUT = 50  # up to this many samples, a fifth of them is too much to give up
-FEW_FRAMES, LARGE_FRAME = 50, 128**2
 PROBES = 5000  # held-out residuals kept for the error bars
 
 
@@ -78,9 +77,7 @@ def fit_cv(
     pairs = as_pairs(observations, solutions, weights, groups, convert=False)
     progress = progress or silent
     recipe.solver(pairs)
-    # A correction, or an intercept for each pixel, would only memorise few or large frames.
-    scarce = pairs.specimens < FEW_FRAMES or pairs.solutions.shape[1] > LARGE_FRAME
-    if recipe.filters_frames(pairs) and scarce and ranks is None and folds is None:
+    if recipe.filters_frames(pairs) and are_few_or_large(pairs) and ranks is None and folds is None:
         return fit_frames(pairs, intercept=intercept, progress=progress)
     pairs = pairs.in_double()
     if folds is None:
@@ -97,7 +94,9 @@ def fit_cv(
     # What a perfect baseline leaves is rounding, which must not earn a rank.
     negligible = 0 if baseline is None else 1e-24 * weight * energy(pairs.solutions) / len(pairs)
     searched = ridges if two_norm else None
-    chosen = search(prepared, weight, ranks, searched, recipe.lowest_rank, progress, negligible)
+    chosen = choose_rank_and_ridge(
+        prepared, weight, ranks, searched, recipe.lowest_rank, progress, negligible
+    )
     errors = np.vstack([fold.residuals(chosen.ridge, chosen.rank) for fold in prepared])
     del prepared
     probed = pairs.take(np.concatenate(probes))

@@ -34,7 +34,7 @@ def ridge_grid(ridges: Ridges) -> list[float] | None:
     return _grid(ridges, "ridges", lambda value, name: number(value, name, 0))
 
 
-def search(
+def choose_rank_and_ridge(
     folds: Sequence[Fold],
     weight: float,
     ranks: list[int] | None,

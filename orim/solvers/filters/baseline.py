@@ -10,8 +10,8 @@ from orim.core.baseline import NAMED, Baseline
 from orim.core.checks import choice, numeric_array
 from orim.core.local import MOST_COLOURS, extent, is_filterable
 from orim.core.pairs import Layout, Pairs, mean_row
-from orim.solvers.filters.filter import learn_filter
 from orim.solvers.filters.local import learn_local
+from orim.solvers.filters.shift_invariant import learn_filter
 
 
 def subtract(baseline: Baseline | None, pairs: Pairs) -> Pairs:

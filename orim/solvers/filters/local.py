@@ -10,7 +10,7 @@ from orim.core.checks import Array
 from orim.core.local import colours, extent
 from orim.core.messages import Progress, silent
 from orim.core.pairs import Pairs
-from orim.solvers.filters.local_search import Effort, Trial, gain_only, radii, refit, search
+from orim.solvers.filters.local_search import Effort, Trial, gain_only, grow_filter, radii, refit
 from orim.solvers.filters.patches import Design, Patches
 
 GAIN_OF_OFFSET = 0.25  # on a single scene
@@ -78,7 +78,7 @@ def learn_local(
     b, xi = (rows.reshape(-1, *sizes, depth) for rows in (pairs.observations, pairs.solutions))
     reach = radii(sizes)[-1]
     patches = Patches(b, xi, pairs.shares, fold, reach, offset=offset, probes=effort.probes)
-    best = search(patches, most_cells, effort, progress)
+    best = grow_filter(patches, most_cells, effort, progress)
     if tiled and offset and max(best.design.nodes) > 1:
         # A varying offset learns the scene too: one scene barely tells it from a varying gain.
         plain = learn_local(pairs, folds, effort=effort, progress=progress)

@@ -50,7 +50,7 @@ class Trial:
         return kernels, self.coefficients[..., -1]
 
 
-def search(patches: Patches, most_cells: int, effort: Effort, progress: Progress) -> Trial:
+def grow_filter(patches: Patches, most_cells: int, effort: Effort, progress: Progress) -> Trial:
     """Take the best step until none gains.
 
     A step seldom gains more than it last did, so it is retried only when that could win.

@@ -4,7 +4,7 @@ from scipy import fft, ndimage
 
 import orim
 from orim.problems import Blur, Noise, Stream, discs, signals
-from orim.solvers.filters.filter import _cosine
+from orim.solvers.filters.shift_invariant import _cosine
 from tests.oracles import distance, pairs, penalised
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from orim.core.error_bars import measure_error_bars
+from orim.learn.intervals.fixed import measure_error_bars
 from tests.oracles import pairs
 
 B, _ = pairs(400, 12, 3)
