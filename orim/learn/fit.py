@@ -15,6 +15,7 @@ from orim.core.pairs import Layout, Pairs, as_pairs, mean_row
 from orim.learn.frames import fit_frames
 from orim.numerics.rows import Rows, as_rows
 from orim.numerics.solution import Solution
+from orim.numerics.span import Span
 from orim.numerics.spectrum import warn_if_faint, warn_if_unresolved
 from orim.paper.closed_form import closed_form
 from orim.paper.options import SolverOptions
@@ -129,9 +130,11 @@ def fit_pairs(
     return assemble(solution, pairs.layout, settings, baseline)
 
 
-def solve_rows(rows: Rows, rank: int, ridge: float, progress: Progress = silent) -> Solution:
+def solve_rows(
+    rows: Rows, rank: int, ridge: float, progress: Progress = silent, span: Span | None = None
+) -> Solution:
     """The closed form, with a warning if it may have lost a channel to the others' units."""
-    solution = closed_form(rows, rank, ridge, progress)
+    solution = closed_form(rows, rank, ridge, progress, span)
     if ridge > 0 or not solution.info["unique"]:  # otherwise every channel was used
         warn_if_faint(rows)
     return solution

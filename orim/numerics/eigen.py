@@ -12,15 +12,15 @@ RESIDUAL = 1e-13  # relative to the largest eigenvalue: about what a dense solve
 FLAT = 0.72  # a spectrum is too flat if the last third of the steps left this share of its level
 
 
-def top_eigenpairs(gram: Array, count: int) -> tuple[Array, Array]:
-    """The `count` largest eigenpairs of a semidefinite matrix, descending. May overwrite it."""
+def top_eigenpairs(gram: Array, count: int, *, overwrite: bool = True) -> tuple[Array, Array]:
+    """The `count` largest eigenpairs of a semidefinite matrix, descending."""
     size = len(gram)
     if size < 1000 or 3 * count > size or np.iscomplexobj(gram):
         values, vectors = np.linalg.eigh(gram)
         return values[::-1][:count], vectors[:, ::-1][:, :count]
     with suppress(LinAlgError):  # an except clause would keep the Krylov basis in memory
         return lanczos(gram, count)
-    return tridiagonal(gram, count)
+    return tridiagonal(gram if overwrite else gram.copy(), count)
 
 
 def lanczos(gram: Array, count: int) -> tuple[Array, Array]:

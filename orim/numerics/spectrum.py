@@ -1,5 +1,6 @@
 """Singular value decompositions, through Gram matrices wherever that is accurate enough."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +9,14 @@ from scipy import linalg
 
 from orim.core.checks import Array
 from orim.core.messages import ScaleWarning, warn
-from orim.numerics.cholesky import SOLVABLE
+from orim.numerics.cholesky import SOLVABLE, safe_cholesky
 from orim.numerics.eigen import top_eigenpairs
 from orim.numerics.rows import EPSILON, Rows, column_squares
 
 RESOLVED = 1e-12  # below this share of the largest, a Gram eigenvalue cannot be told from zero
 GRADED = 1e-6  # with a channel below this share of the largest, the usual SVD loses its digits
 FAINT = 1e-14  # … and below this, it may be what a calculation left in place of zero
+WELL_CONDITIONED = 100  # Cholesky QR multiplies rounding by the square of the condition
 UNRESOLVED = 1e-6  # the iterative solvers stop before a target with this share has its turn
 
 
@@ -76,7 +78,7 @@ def decompose(rows: Rows, penalty: float = 0.0) -> Spectrum:
             if null:
                 rest -= tall @ (scaled @ (scaled.conj().T @ (tall.conj().T @ rest)))
             if np.linalg.norm(rest) <= max(
-                noise[sizes > 0].min(), _rounding(len(tall)) * values[0]
+                noise[sizes > 0].min(), rounding_level(len(tall)) * values[0]
             ):
                 if not is_tall(b):
                     return Spectrum(values, (kept.conj().T,), (tall, scaled))
@@ -119,7 +121,7 @@ def _is_graded(sizes: Array) -> bool:
     return bool(np.any((sizes > 0) & (sizes < GRADED * sizes.max())))
 
 
-def _rounding(length: int, accuracy: float = EPSILON) -> float:
+def rounding_level(length: int, accuracy: float = EPSILON) -> float:
     """The relative size below which a singular value of a tall matrix is taken for zero."""
     return 4 * np.sqrt(length) * accuracy
 
@@ -131,7 +133,7 @@ def svd(
 
     With a `noise` for each column, a direction is judged by the columns that it is made of.
     """
-    rounding = _rounding(max(matrix.shape), accuracy)
+    rounding = rounding_level(max(matrix.shape), accuracy)
     if np.ndim(noise) and _is_graded(sizes := np.sqrt(column_squares(matrix))):
         u, values, v = _graded_svd(matrix * (sizes > FAINT * sizes.max()))
         noise, floor = np.maximum(noise, rounding * sizes), EPSILON * values[0]
@@ -163,14 +165,26 @@ def _graded_svd(matrix: Array) -> tuple[Array, Array, Array]:
     return q @ uh.conj().T, values, v[np.argsort(order)]
 
 
+def gram_eigenpairs(gram: Array, rank: int, *, overwrite: bool = True) -> tuple[Array, Array]:
+    """Those that `leading_triplets` needs: one more than `rank`, which shows a tie at the cut."""
+    return top_eigenpairs(gram, min(rank + 1, len(gram)), overwrite=overwrite)
+
+
 def leading_triplets(
-    matrix: Array, rank: int, noise: Array | float = 0.0, accuracy: float = EPSILON
+    matrix: Array,
+    rank: int,
+    noise: Array | float = 0.0,
+    accuracy: float = EPSILON,
+    eigenpairs: tuple[Array, Array] | None = None,
 ) -> tuple[Array, Array, Array]:
-    """Up to `rank` leading U, σ, V of a matrix. σ has one more entry if there is one."""
-    size = min(matrix.shape)
-    rank = min(rank, size)
+    """Up to `rank` leading U, σ, V of a matrix. σ has one more entry if there is one.
+
+    noise, accuracy: as in `svd`.
+    eigenpairs: the `gram_eigenpairs` of its `small_gram`, if they are known.
+    """
+    rank = min(rank, *matrix.shape)
     if rank > 0:
-        squares, vectors = top_eigenpairs(small_gram(matrix), min(rank + 1, size))
+        squares, vectors = eigenpairs or gram_eigenpairs(small_gram(matrix), rank)
         if squares[rank - 1] > max(RESOLVED * squares[0], np.max(noise) ** 2):
             values, vectors = np.sqrt(squares.clip(0)), np.ascontiguousarray(vectors[:, :rank])
             if is_tall(matrix):
@@ -178,3 +192,20 @@ def leading_triplets(
             return vectors, values, matrix.conj().T @ (vectors / values[:rank])
     u, values, v = svd(matrix, noise, accuracy)
     return u[:, :rank], values[: rank + 1], v[:, :rank]
+
+
+def svd_of_product(left: Array, right: Array) -> tuple[Array, Array, Array]:
+    """U, σ, V of left rightᵀ, from its factors."""
+    times_q_left, r_left = _qr(left)
+    times_q_right, r_right = _qr(right.conj())
+    u, values, v = svd(r_left @ r_right.conj().T)
+    return times_q_left(u), values, times_q_right(v)
+
+
+def _qr(matrix: Array) -> tuple[Callable[[Array], Array], Array]:
+    """Multiplication by Q, and R. Through the Gram matrix it takes a third of the work."""
+    factor = safe_cholesky(small_gram(matrix)) if matrix.size and is_tall(matrix) else None
+    if factor and factor.condition <= WELL_CONDITIONED:
+        return lambda small: matrix @ factor.back(small), factor.lower.conj().T
+    q, r = np.linalg.qr(matrix)
+    return lambda small: q @ small, r

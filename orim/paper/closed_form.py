@@ -1,82 +1,63 @@
-"""ORIM₂: the exact optimum in the 2-norm."""
+"""ORIM₂: the least ‖Z B − C‖²_F over rank(Z) ≤ r, by the Theorem of section 3.1 (thm:Sondermann).
 
-from collections.abc import Callable
-from dataclasses import dataclass
+    Z = P_r B⁺,   where P = C Ṽ_s Ṽ_sᵀ and Ṽ_s holds the right singular vectors of B.
 
-import numpy as np
+`orim.fit(observations, solutions, rank)` runs it. We depart from the paper in three ways:
+
+- P is never formed. C Ṽ_s has its singular values and left singular vectors, and is smaller.
+- Any orthonormal basis of B's row space serves as Ṽ_s, and one is much cheaper than B's SVD.
+- A ridge λ‖Z‖²_F is the same problem with √λ·I appended to B, and zeros to C.
+"""
 
 from orim.core.checks import Array
 from orim.core.messages import NotUniqueWarning, Progress, silent, warn
-from orim.numerics.cholesky import safe_cholesky
-from orim.numerics.rows import Rows, energy
+from orim.numerics.rows import Rows
 from orim.numerics.solution import Solution
-from orim.numerics.spectrum import EPSILON, decompose, is_tall, leading_triplets, small_gram
+from orim.numerics.span import Span, span_of
 
-TIE = 1e-9
-NEARLY = 1e-6  # a fit is nearly exact if it leaves less than this share of ‖C‖²
-
-
-@dataclass(frozen=True)
-class _Reduced:
-    """Coordinates in which the problem is to approximate one matrix at low rank."""
-
-    project: Callable[[Array], Array]  # C (K × n) → W (q × n)
-    lift: Callable[[Array], Array]  # q × r coordinates → m × r
-    path: str
-    accuracy: float = EPSILON
+TIE = 1e-9  # singular values this close may be equal but for rounding
 
 
-def closed_form(rows: Rows, rank: int, ridge: float, progress: Progress = silent) -> Solution:
-    """Minimise ‖B Zᵀ − C‖²_F + λ‖Z‖²_F over rank(Z) ≤ r, with λ = ridge·Σw.
+def closed_form(
+    rows: Rows, rank: int, ridge: float, progress: Progress = silent, span: Span | None = None
+) -> Solution:
+    """Z = X Yᵀ, with X (n × r) orthonormal and Y m × r. Fewer terms return if P has no more.
 
-    B is K × m and C is K × n. With BᴴB + λI = RᴴR, the objective is ‖R Zᵀ − W‖²_F plus a constant,
-    where W = R⁻ᴴBᴴC. So Zᵀ = R⁻¹W_r, for the best rank-r approximation W_r. The factors are
-    nested in r, and `left` is orthonormal. Fewer than r terms return if W has no more.
+    rows: Bᵀ (K × m) and Cᵀ (K × n). The penalty is λ = ridge·K.
+    span: that of these rows and this ridge, if the caller has it already.
+
+    The first j terms are the optimum of rank j, so one fit gives every lower rank.
     """
+    # The first SVD, of B, gives Ṽ_s and B⁺.
     progress("factorising the observations")
-    reduced = _reduce(rows, ridge * rows.weight)
-    target = reduced.project(rows.solutions)
-    progress("finding the leading directions")
-    u, values, v = leading_triplets(target, rank, rows.solution_rounding(), reduced.accuracy)
-    found = u.shape[1]
-    right = reduced.lift(u * values[:found])
-    nearly_exact = energy(values[:found]) > (1 - NEARLY) * rows.solution_energy
-    if nearly_exact and ridge == 0 and reduced.path == "gram":
-        # So small an error would show the digits that the Gram matrix lost. One step of
-        # iterative refinement recovers them.
-        right += reduced.lift(reduced.project(rows.solutions @ v - rows.observations @ right))
+    span = span or span_of(rows, ridge)
+    projected = span.project(rows.solutions)  # (C Ṽ_s)ᵀ, s × n
 
+    # The second SVD, of P, gives P_r = X diag(σ̄) (Ṽ_s W)ᵀ. `sigma` goes on to σ̄_(r+1).
+    progress("finding the leading directions")
+    w, sigma, x = span.leading_triplets(projected, rank)
+    found = x.shape[1]
+
+    # Z = P_r B⁺ = X Yᵀ.
+    y = span.pseudoinverse(w * sigma[:found])
+    y = span.refined(y, x, sigma[:found])
+
+    notes = _why_not_unique(sigma, found, len(projected), len(y), ridge)
+    info = {"path": span.path, "unique": not notes, "notes": notes}
+    return Solution(x.conj(), y, rows.center, rows.offset, info, sigma[:found])
+
+
+def _why_not_unique(sigma: Array, r: int, s: int, m: int, ridge: float) -> list[str]:
     notes = []
-    if 0 < found < len(values) and values[found - 1] - values[found] <= TIE * values[found - 1]:
-        notes.append(f"the minimiser is not unique: singular values {found} and {found + 1} tie")
+    # The Theorem: Z is unique if and only if r ≥ rank(P), or σ̄_r > σ̄_(r+1).
+    if 0 < r < len(sigma) and sigma[r - 1] - sigma[r] <= TIE * sigma[r - 1]:
+        notes.append(f"the minimiser is not unique: singular values {r} and {r + 1} tie")
         warn(notes[0], NotUniqueWarning)
-    spanned, m = len(target), rows.observations.shape[1]
-    if ridge == 0 and spanned < m:
+    # That holds among minimisers of least norm: outside the span of B, Z may do anything.
+    # It is the case whenever K < m, and so gets no warning.
+    if ridge == 0 and s < m:
         notes.append(
-            f"the minimiser is not unique: the observations span {spanned} of {m} dimensions; "
+            f"the minimiser is not unique: the observations span {s} of {m} dimensions; "
             "this is the one of least norm"
         )
-    info = {"path": reduced.path, "unique": not notes, "notes": notes}
-    return Solution(v.conj(), right, rows.center, rows.offset, info)
-
-
-def _reduce(rows: Rows, penalty: float) -> _Reduced:
-    b = rows.observations
-    adjoint = b.conj().T
-    usable = len(b) > 0 and (is_tall(b) or penalty == 0)
-    if usable and (factor := safe_cholesky(small_gram(b), penalty)):
-        forward, back = factor.forward, factor.back
-        if is_tall(b):
-            accuracy = EPSILON * factor.condition
-            return _Reduced(lambda c: forward(adjoint @ c), back, "gram", accuracy)
-        # Independent samples can be interpolated, so W is C itself.
-        return _Reduced(lambda c: c, lambda y: adjoint @ back(forward(y)), "gram")
-    spectrum = decompose(rows, penalty)
-    values = spectrum.values[:, None]
-    root = np.sqrt(values**2 + penalty)
-    return _Reduced(
-        lambda c: spectrum.project(c) * (values / root),
-        lambda y: spectrum.lift(y / root),
-        spectrum.path,
-        spectrum.accuracy,
-    )
+    return notes

@@ -1,38 +1,33 @@
-"""Truncated SVD inverses, the paper's two rivals to ORIM."""
+"""The paper's two rivals to ORIM, as section 4 defines them.
 
-from collections.abc import Callable
+    TSVD-A   Z = A_r⁺ = V_r Σ_r⁻¹ U_rᵀ for the true operator A (eqn:TSVD)
+    TSVD-Â   Z = Â_r⁺, where Â is fitted as Z is, with b and ξ exchanged (eqn:getAhat)
+
+`orim.tsvd` and `orim.tsvd_estimated` run them. The first j terms of either are its rank-j inverse.
+"""
 
 import numpy as np
 
 from orim.core.checks import Array
-from orim.numerics.cholesky import safe_cholesky
 from orim.numerics.solution import Solution
-from orim.numerics.spectrum import is_tall, small_gram, svd
-
-WELL_CONDITIONED = 100  # Cholesky QR multiplies rounding by the square of the condition
+from orim.numerics.spectrum import svd_of_product
 
 
-def truncated_inverse(u: Array, values: Array, v: Array, rank: int, alpha: float = 0) -> Solution:
-    """V_r diag(σ/(σ² + α²)) U_rᴴ for A = U diag(σ) Vᴴ, with U m × q and V n × q.
+def truncated_inverse(u: Array, sigma: Array, v: Array, rank: int, alpha: float = 0) -> Solution:
+    """V_r Ψ_r U_rᴴ with Ψ = diag(σ/(σ² + α²)), for A = U diag(σ) Vᴴ, U m × q and V n × q.
 
-    α = 0 is the pseudoinverse of A_r, and α > 0 the truncated Tikhonov matrix.
+    α = 0 is TSVD-A, and α > 0 the truncated Tikhonov matrix of section 2.2.
     """
-    rank = min(rank, int(np.count_nonzero(values)))
-    values = values[:rank]
-    return Solution(v[:, :rank], u[:, :rank].conj() / (values + alpha**2 / values))
+    r = min(rank, int(np.count_nonzero(sigma)))
+    u, sigma, v = u[:, :r], sigma[:r], v[:, :r]
+    # σ² could leave the range of double precision, so it is not formed.
+    return Solution(v, u.conj() / (sigma + alpha**2 / sigma))
 
 
-def svd_of_product(left: Array, right: Array) -> tuple[Array, Array, Array]:
-    """U, σ, V of left rightᵀ, from its factors."""
-    (q_left, r_left), (q_right, r_right) = _qr(left), _qr(right.conj())
-    u, values, v = svd(r_left @ r_right.conj().T)
-    return q_left(u), values, q_right(v)
+def inverse_of_estimate(x: Array, y: Array, rank: int) -> Solution:
+    """TSVD-Â, for Â = X Yᵀ with X m × r̄ and Y n × r̄.
 
-
-def _qr(matrix: Array) -> tuple[Callable[[Array], Array], Array]:
-    """Multiplication by Q, and R. Through the Gram matrix it takes a third of the work."""
-    factor = safe_cholesky(small_gram(matrix)) if matrix.size and is_tall(matrix) else None
-    if factor and factor.condition <= WELL_CONDITIONED:
-        return lambda small: matrix @ factor.back(small), factor.lower.conj().T
-    q, r = np.linalg.qr(matrix)
-    return lambda small: q @ small, r
+    The paper warns that the SVD of Â may be prohibitive. From the factors it is one of r̄ × r̄.
+    """
+    u, sigma, v = svd_of_product(x, y)
+    return truncated_inverse(u, sigma, v, rank)

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import orim
-from orim.paper.tsvd import svd_of_product
+from orim.learn.tsvd import orim_and_tsvd_estimated
+from orim.numerics import span, spectrum
+from orim.numerics.spectrum import svd_of_product
 from orim.problems import Blur
 from tests.oracles import dense, distance, objective, pairs, two_svds
 
@@ -49,3 +51,32 @@ def test_the_rank_is_chosen_by_training_error(p):
     b = xi @ a.T + 0.02 * rng.standard_normal((200, 30))
     errors = [objective(literal(a, r), 0, b, xi, p) for r in range(1, 21)]
     assert 1 < orim.choose_rank(orim.tsvd(a, 20), b, xi, p).rank == 1 + np.argmin(errors) < 20
+
+
+@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize("case", ["wide", "tall", "between", "repeated", "centred"])
+def test_fitted_together_they_are_the_models_fitted_apart(kind, case):
+    shape = {"tall": (40, 9, 7), "between": (12, 20, 9)}.get(case, (12, 20, 15))
+    b, xi = pairs(*shape, kind=kind)
+    if case == "repeated":
+        xi[1] = xi[0]
+    if case == "centred":
+        b -= b.mean(axis=0)
+    together = orim_and_tsvd_estimated(b, xi, 4, 6)
+    apart = orim.fit(b, xi, 4), orim.tsvd_estimated(b, xi, 6)
+    for ours, theirs in zip(together, apart, strict=True):
+        assert distance(dense(ours), dense(theirs)) < 1e-10
+        assert ours.info.items() >= theirs.info.items()
+    assert ["errors" in model.info for model in together] == [True, case == "wide"]
+    for model in together:
+        if "errors" in model.info:
+            np.testing.assert_allclose(model.info["errors"], orim.error_by_rank(model, b, xi)[1:])
+
+
+def test_fitted_together_they_form_each_gram_matrix_once(monkeypatch):
+    b, xi = pairs(12, 20, 15)
+    shapes, small_gram = [], spectrum.small_gram
+    for module in (span, spectrum):
+        monkeypatch.setattr(module, "small_gram", lambda m: shapes.append(m.shape) or small_gram(m))
+    orim_and_tsvd_estimated(b, xi, 4, 6)
+    assert (shapes.count(b.shape), shapes.count(xi.shape)) == (1, 1)

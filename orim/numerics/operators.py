@@ -1,0 +1,247 @@
+"""The leading singular triplets of an operator that is known only by its products."""
+
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, eigsh
+
+from orim.core.checks import Array, in_precision, is_single
+from orim.numerics.rows import EPSILON
+from orim.numerics.spectrum import rounding_level, svd
+
+SPARE = 40  # Lanczos vectors beyond those wanted; with fewer, close values take many restarts
+RESTARTS = 1000  # ARPACK's own limit grows with the size, and could take days to reach
+TIGHT = 1e-14  # ARPACK's tolerance for a result
+LOOSE = 1e-5  # … for a look at what is left
+ROUGH = 1e-2  # … and for an approximation, once it has reached RESTARTS
+TRUSTED = 1e-2  # AᴴA squares the values: below this share of the largest, directions lose digits
+EQUAL = 1e-10  # a value that beats another by less than this share is a tie
+RESIDUAL = 1e-7  # a triplet has converged if ‖Aᴴu − σv‖ is below this share of σ, or is rounding
+ADJOINT = 1e-3  # single precision passes this test of the adjoint, and a wrong one does not
+
+
+class Triplets(NamedTuple):
+    u: Array
+    values: Array
+    v: Array
+    converged: bool = True
+
+
+@dataclass(frozen=True)
+class Operator:
+    """An m × n matrix A, as its products with one vector."""
+
+    shape: tuple[int, int]
+    forward: Callable[[Array], Array]  # x → A x
+    adjoint: Callable[[Array], Array]  # y → Aᴴ y
+    dtype: type = float  # or complex
+    accuracy: float = EPSILON  # of the products
+
+    def transposed(self) -> Self:
+        """Aᴴ"""
+        m, n = self.shape
+        return replace(self, shape=(n, m), forward=self.adjoint, adjoint=self.forward)
+
+    def times(self, columns: Array) -> Array:
+        """A X. Users' functions often fail on anything but a plain vector, so each gets one."""
+        result: Array = np.empty((columns.shape[1], self.shape[0]), self.dtype)
+        for product, column in zip(result, columns.T, strict=True):
+            product[:] = self.forward(column)
+        return result.T
+
+
+def is_operator(value: object) -> bool:
+    """Whether it is a sparse matrix, or has products as SciPy's and PyLops' operators do."""
+    return sparse.issparse(value) or hasattr(value, "matvec")
+
+
+def as_operator(value: Any) -> Operator:
+    """Check the caller's sparse matrix or operator."""
+    shape = tuple(int(size) for size in getattr(value, "shape", ()))
+    if len(shape) != 2 or min(shape) < 1:
+        raise ValueError(f"operator must have the shape of a matrix, got shape {shape}")
+    return _of_sparse(value) if sparse.issparse(value) else _of_functions(value, *shape)
+
+
+def _of_sparse(matrix: Any) -> Operator:
+    if matrix.format not in ("csr", "csc"):
+        matrix = matrix.tocsr()
+    if not np.isfinite(matrix.data).all():
+        entries = matrix.tocoo()
+        first = np.isfinite(entries.data).argmin()
+        place = [int(entries.row[first]), int(entries.col[first])]
+        raise ValueError(f"operator{place} is {entries.data[first]}; every value must be finite")
+    dtype = complex if matrix.dtype.kind == "c" else float
+    matrix = matrix.astype(dtype, copy=False)
+    transpose = matrix.T  # shares the entries, which a conjugate would copy
+    return Operator(matrix.shape, matrix.dot, lambda y: (transpose @ y.conj()).conj(), dtype)
+
+
+def _of_functions(value: Any, m: int, n: int) -> Operator:
+    def product(name: str, vector: Array, length: int) -> Array:
+        # The function may write to its argument, or return a buffer that it uses again.
+        result = np.array(getattr(value, name)(vector.copy())).ravel()
+        if len(result) != length:
+            raise ValueError(f"operator.{name} returned {len(result)} values in place of {length}")
+        if not np.isfinite(result).all():
+            raise ValueError(f"operator.{name} returned a value that is not finite")
+        return result
+
+    no_adjoint = "operator has no rmatvec; its SVD needs products with the adjoint Aᴴ too"
+    if not callable(getattr(value, "rmatvec", None)):
+        raise ValueError(no_adjoint)
+    declared_complex = np.dtype(getattr(value, "dtype", None)).kind == "c"
+    x = _random(np.random.default_rng(0), n, complex if declared_complex else float)
+    image = product("matvec", x, m)
+    single, dtype = is_single(image), complex if np.iscomplexobj(image) else x.dtype.type
+    image = image.astype(dtype)
+    size = linalg.norm(image) or 1.0
+    try:
+        back = product("rmatvec", image / size, n)
+    except NotImplementedError:
+        raise ValueError(no_adjoint) from None
+    if image.any() and abs((ratio := np.vdot(x, back) / size) - 1) > ADJOINT:
+        raise ValueError(
+            f"operator.rmatvec is not the adjoint of operator.matvec: for a random x, "
+            f"⟨x, Aᴴ A x⟩ is {ratio:.4g} times ‖A x‖²"
+        )
+    return Operator(
+        (m, n),
+        lambda x: in_precision(product("matvec", x, m), single=False),
+        lambda y: in_precision(product("rmatvec", y, n), single=False),
+        complex if np.iscomplexobj(image) else float,
+        float(np.finfo(np.float32).eps) if single or is_single(back) else EPSILON,
+    )
+
+
+def leading_svd(a: Operator, rank: int) -> Triplets:
+    """Up to `rank` leading U, σ and V: fewer if the rest is rounding. The same on every call.
+
+    One run of Lanczos on AᴴA, as in SciPy's `svds`, may miss copies of a repeated value, and it
+    blurs the small values. So it runs again on what the triplets so far leave of A, until that
+    holds nothing better than the last of them.
+    """
+    m, n = a.shape
+    if m < n:
+        v, values, u, converged = leading_svd(a.transposed(), rank)
+        return Triplets(u, values, v, converged)
+    if n <= 3 * rank + SPARE:  # the Lanczos vectors would take about as much room as A
+        found = _within(a, np.eye(n, dtype=a.dtype), rank)
+        return found._replace(converged=_is_accurate(a, found))
+
+    rng = np.random.default_rng(0)
+    found = Triplets(np.empty((m, 0)), np.empty(0), np.empty((n, 0)))
+    # A round adds at least one triplet that stays, and the last only looks.
+    for _ in range(rank + 1):
+        fresh, settled = _missing_directions(a, found, rank, rng)
+        if not fresh.size:
+            return found._replace(converged=_is_accurate(a, found))
+        found = _within(a, np.linalg.qr(np.hstack([found.v, fresh])).Q, rank)
+        if not settled:
+            break
+    return found._replace(converged=False)
+
+
+def _within(a: Operator, basis: Array, rank: int) -> Triplets:
+    """The best triplets whose V lies in the span of an orthonormal basis."""
+    u, values, turn = svd(a.times(basis), accuracy=_product_accuracy(a))
+    return Triplets(u[:, :rank], values[:rank], basis @ turn[:, :rank])
+
+
+def _product_accuracy(a: Operator) -> float:
+    """For `rounding_level`. Its allowance for length would cost single precision real values."""
+    return max(EPSILON, a.accuracy / np.sqrt(max(a.shape)))
+
+
+def _missing_directions(
+    a: Operator, found: Triplets, rank: int, rng: np.random.Generator
+) -> tuple[Array, bool]:
+    """Right singular vectors that belong among the first `rank`, and whether Lanczos settled."""
+    rest, nothing = _deflated(a, found), (found.v[:, :0], True)
+    floor = _rounding(a, found)
+    size = _rough_norm(rest, rng)
+    if size <= floor:
+        return nothing
+    count = rank - len(found.values)
+    if count == 0:
+        floor = max(floor, (1 + EQUAL) * found.values[-1])
+        (largest,), _, _ = _lanczos(rest, size, 1, LOOSE, rng)
+        count = int(np.sum((1 + EQUAL) * found.values < largest))
+        if count == 0:
+            return nothing
+    values, vectors, settled = _lanczos(rest, size, count, TIGHT, rng)
+    if settled:
+        vectors = vectors[:, values > max(floor, TRUSTED * values.max())]
+    return vectors, settled
+
+
+def _deflated(a: Operator, found: Triplets) -> Operator:
+    """(I − UUᴴ) A (I − VVᴴ)"""
+    if not found.values.size:
+        return a
+
+    def outside(basis: Array, vector: Array) -> Array:
+        return vector - basis @ (vector.conj() @ basis).conj()
+
+    return replace(
+        a,
+        forward=lambda x: outside(found.u, a.forward(outside(found.v, x))),
+        adjoint=lambda y: outside(found.v, a.adjoint(outside(found.u, y))),
+    )
+
+
+def _rough_norm(a: Operator, rng: np.random.Generator) -> float:
+    """The largest singular value to within a small factor, from a few steps of the power method."""
+    vector, size = _random(rng, a.shape[1], a.dtype), 0.0
+    for multiply in (a.forward, a.adjoint) * 2:
+        vector = multiply(vector)
+        size = linalg.norm(vector)
+        if size == 0:
+            break
+        vector = vector / size
+    return size
+
+
+def _lanczos(
+    a: Operator, size: float, count: int, tolerance: float, rng: np.random.Generator
+) -> tuple[Array, Array, bool]:
+    """The leading σ and V in any order, and whether they met `tolerance`. `size` is about σ₁."""
+    n = a.shape[1]
+
+    # ARPACK judges each eigenvalue against itself, and would toil at those that are rounding.
+    # Adding the identity makes it judge them all against the largest.
+    def shifted_gram(x: Array) -> Array:
+        return a.adjoint(a.forward(x) / size) / size + x
+
+    gram = LinearOperator((n, n), shifted_gram, dtype=a.dtype)
+    solve = eigs if a.dtype is complex else eigsh
+    settings = {"v0": _random(rng, n, a.dtype), "ncv": count + max(count, SPARE)}
+    if "rng" in inspect.signature(solve).parameters:  # from SciPy 1.17; it draws at a breakdown
+        settings["rng"] = rng
+    for attempt in (tolerance, ROUGH):
+        with suppress(ArpackNoConvergence):
+            shifted, vectors = solve(gram, count, tol=attempt, maxiter=RESTARTS, **settings)
+            return size * np.sqrt((shifted.real - 1).clip(0)), vectors, attempt == tolerance
+    raise np.linalg.LinAlgError("the operator's leading singular values did not converge")
+
+
+def _is_accurate(a: Operator, found: Triplets) -> bool:
+    """A V = U Σ holds by construction, so the test is of Aᴴ U = V Σ."""
+    residuals = a.transposed().times(found.u) / found.values - found.v
+    allowed = RESIDUAL + 10 * _rounding(a, found) / found.values
+    return bool(np.all(np.linalg.norm(residuals, axis=0) <= allowed))
+
+
+def _rounding(a: Operator, found: Triplets) -> float:
+    """The singular values that rounding in A's products can create."""
+    return rounding_level(max(a.shape), _product_accuracy(a)) * found.values.max(initial=0)
+
+
+def _random(rng: np.random.Generator, length: int, dtype: type) -> Array:
+    vector = rng.standard_normal(length)
+    return vector + 1j * rng.standard_normal(length) if dtype is complex else vector

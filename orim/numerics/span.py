@@ -1,0 +1,124 @@
+"""What the closed form needs of the observations, by the cheapest route that keeps its digits.
+
+With samples as rows, B is K × m and C is K × n. Write [B; √λ·I] = Q R for an orthonormal Q.
+
+    K ≥ m                  R is the Cholesky factor of BᴴB + λI                        "gram"
+    K < m, no ridge        Q = I, and R⁺ = Bᴴ(BBᴴ)⁻¹ takes the Cholesky factor of BBᴴ  "gram"
+    no Cholesky factor     the spectrum of B, which `decompose` finds                  either
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orim.core.checks import Array, energy
+from orim.numerics.cholesky import Cholesky, safe_cholesky
+from orim.numerics.rows import EPSILON, Rows
+from orim.numerics.spectrum import (
+    decompose,
+    gram_eigenpairs,
+    is_tall,
+    leading_triplets,
+    small_gram,
+)
+
+NEARLY_EXACT = 1e-6  # a fit that leaves less than this share of ‖C‖² shows the rounding in Y
+
+
+@dataclass(frozen=True)
+class Span:
+    """An orthonormal basis Q, of s columns, for what the observations can reconstruct."""
+
+    rows: Rows
+    ridge: float
+    project: Callable[[Array], Array]  # C (K × n) → QᴴC (s × n)
+    pseudoinverse: Callable[[Array], Array]  # W (s × r) → R⁺W (m × r)
+    path: str = "gram"
+    accuracy: float = EPSILON  # the relative error of `project`
+    eigenpairs: tuple[Array, Array] | None = None  # `gram_eigenpairs` of QᴴC, if they are known
+
+    def leading_triplets(self, projected: Array, rank: int) -> tuple[Array, Array, Array]:
+        """`leading_triplets` of the projected solutions, without those that are only rounding."""
+        noise = self.rows.solution_rounding()
+        return leading_triplets(projected, rank, noise, self.accuracy, self.eigenpairs)
+
+    def refined(self, y: Array, x: Array, values: Array) -> Array:
+        """The Y of B Y ≈ C X, with the digits that a Gram matrix lost, where they would show."""
+        nearly_exact = energy(values) > (1 - NEARLY_EXACT) * self.rows.solution_energy
+        if not (nearly_exact and self.ridge == 0 and self.path == "gram"):
+            return y
+        residual = self.rows.solutions @ x - self.rows.observations @ y
+        return y + self.pseudoinverse(self.project(residual))
+
+
+def span_of(rows: Rows, ridge: float) -> Span:
+    """The span of the observations, for the penalty λ = ridge·Σw."""
+    b, penalty = rows.observations, ridge * rows.weight
+    if is_tall(b):
+        if factor := safe_cholesky(small_gram(b), penalty):
+            return _of_many_samples(rows, ridge, factor)
+    elif len(b) and ridge == 0 and (factor := safe_cholesky(small_gram(b))):
+        return _of_independent_samples(rows, factor)
+
+    spectrum = decompose(rows, penalty)
+    values = spectrum.values[:, None]
+    penalised = np.sqrt(values**2 + penalty)
+    return Span(
+        rows,
+        ridge,
+        project=lambda c: spectrum.project(c) * (values / penalised),
+        pseudoinverse=lambda w: spectrum.lift(w / penalised),
+        path=spectrum.path,
+        accuracy=spectrum.accuracy,
+    )
+
+
+def spans_both_ways(
+    inverse: Rows, rank: int, forward: Rows, forward_rank: int
+) -> tuple[Span, Span] | None:
+    """The spans for a fit of C to B and one of B to C, from one BBᴴ and one CCᴴ.
+
+    Each fit wants the Cholesky factor of one and the leading eigenpairs of the other. They share
+    nothing, and this is None, unless the samples are independent on both sides.
+    """
+    for rows in (inverse, forward):
+        if is_tall(rows.observations) or len(rows.observations) != rows.count:
+            return None
+    # Noise makes the observations' eigenproblem the larger, so it runs while little else is held.
+    of_b, eigenpairs_of_b = _factorised(inverse.observations, forward_rank)
+    if of_b is None:
+        return None
+    of_c, eigenpairs_of_c = _factorised(forward.observations, rank)
+    if of_c is None:
+        return None
+    return (
+        replace(_of_independent_samples(inverse, of_b), eigenpairs=eigenpairs_of_c),
+        replace(_of_independent_samples(forward, of_c), eigenpairs=eigenpairs_of_b),
+    )
+
+
+def _factorised(samples: Array, rank: int) -> tuple[Cholesky | None, tuple[Array, Array]]:
+    gram = small_gram(samples)
+    eigenpairs = gram_eigenpairs(gram, rank, overwrite=False)
+    return safe_cholesky(gram), eigenpairs
+
+
+def _of_many_samples(rows: Rows, ridge: float, factor: Cholesky) -> Span:
+    return Span(
+        rows,
+        ridge,
+        project=lambda c: factor.forward(rows.observations.conj().T @ c),
+        pseudoinverse=factor.back,
+        accuracy=EPSILON * factor.condition,
+    )
+
+
+def _of_independent_samples(rows: Rows, factor: Cholesky) -> Span:
+    """Any solutions can be interpolated, so there is nothing to project away."""
+    return Span(
+        rows,
+        0.0,
+        project=lambda c: c,
+        pseudoinverse=lambda w: rows.observations.conj().T @ factor.back(factor.forward(w)),
+    )
