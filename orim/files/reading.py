@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from orim.files.arrays import OPENERS, open_array
 from orim.files.columns import select
@@ -57,6 +58,19 @@ def read_matrix(spec: Spec, *, decimal: str | None = None) -> np.ndarray:
     if values.ndim != 2:
         raise ValueError(f"{spec} must hold a matrix, but its shape is {values.shape}")
     return values.astype(complex if np.iscomplexobj(values) else float, copy=False)
+
+
+def read_operator(spec: Spec, *, decimal: str | None = None) -> np.ndarray | sparse.csr_array:
+    """As `read_matrix`, but a sparse file gives a `csr_array`, which is never filled in."""
+    source = locate(spec)
+    if source.format in OPENERS:
+        with OPENERS[source.format](source) as stored:
+            matrix = stored.matrix
+        if matrix is not None and matrix.ndim == 2:
+            if not np.isfinite(matrix.data).all():
+                raise ValueError(f"{source} has an entry that is NaN or infinite")
+            return matrix.astype(complex if np.iscomplexobj(matrix) else float)
+    return read_matrix(spec, decimal=decimal)
 
 
 def _entries(spec: Spec, layout: Layout) -> np.ndarray:

@@ -9,7 +9,7 @@ import scipy.io
 import tifffile
 from scipy import sparse
 
-from orim.files import read_matrix, read_samples, source_files
+from orim.files import read_matrix, read_operator, read_samples, source_files
 
 MATRIX = np.array([[1.0, 2, 3, 4], [0, 0.5, 0, 0.25], [0, 0, -1.5, 0]])
 
@@ -160,6 +160,28 @@ def test_a_matrix_keeps_its_shape(tmp_path, name, matrix):
     MATRIX_SAVERS[name](path, matrix)
     np.testing.assert_array_equal(read_matrix(tmp_path / name), matrix, strict=True)
     assert source_files(tmp_path / name) == [path]
+
+
+@pytest.mark.parametrize(
+    ("name", "write"),
+    [
+        ("a.npz", sparse.save_npz),
+        ("a.mtx", scipy.io.mmwrite),
+        ("a.mat", lambda path, x: scipy.io.savemat(path, {"A": x})),
+    ],
+)
+def test_an_operator_too_large_to_fill_in_stays_sparse(tmp_path, name, write):
+    matrix = sparse.coo_array(([1.5, -2], ([0, 299_999], [7, 3])), (300_000, 400_000))
+    write(tmp_path / name, matrix)
+    operator = read_operator(tmp_path / name)
+    assert isinstance(operator, sparse.csr_array)
+    assert (operator != matrix).nnz == 0
+    with pytest.raises(ValueError, match="past the limit"):
+        read_matrix(tmp_path / name)
+
+
+def test_a_dense_operator_is_an_array(save):
+    np.testing.assert_array_equal(read_operator(save("a.csv", MATRIX)), MATRIX, strict=True)
 
 
 def test_a_matrix_with_labels_and_one_that_is_none(save, tmp_path):

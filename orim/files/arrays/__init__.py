@@ -20,7 +20,7 @@ def _open_mtx(source: Source) -> Iterator[Stored]:
     from scipy.io import mmread
 
     with decoding(source, "a Matrix Market file"):
-        stored = in_memory(source, mmread(str(source.path)))
+        stored = in_memory(mmread(str(source.path)))
     yield stored
 
 

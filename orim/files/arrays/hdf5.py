@@ -24,7 +24,7 @@ def open_hdf5(source: Source) -> Iterator[Stored]:
         item = _choose(file, source)
         with decoding(source, "an HDF5 file"):
             if "MATLAB_sparse" in item.attrs:
-                stored = in_memory(source, _sparse(item))
+                stored = in_memory(_sparse(item))
             else:
                 stored = _unpacked(_dense(item, source), item.attrs)
         yield stored

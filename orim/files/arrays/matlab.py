@@ -51,11 +51,12 @@ def _read(source: Source) -> Stored:
             del classes[name]
             _gather(name, load(name)[name], fields, classes)
     key = choose_variable(source, [*shapes, *fields], classes)
-    if key not in fields:
+    kinds = {name: kind for name, _, kind in listing}
+    if key not in fields and kinds[key] not in ("sparse", "logical"):  # a logical may be sparse
         check_memory(source, math.prod(shapes[key]) * 8)
     found = fields | load(key, NAMES_KEY)
     with decoding(source, "a MATLAB file"):
-        return in_memory(source, found[key], found.get(NAMES_KEY))
+        return in_memory(found[key], found.get(NAMES_KEY))
 
 
 def _listing(source: Source) -> list[tuple[str, tuple[int, ...], str]]:

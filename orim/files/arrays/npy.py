@@ -59,7 +59,7 @@ def open_npz(source: Source) -> Iterator[Stored]:
                     headers[member.removesuffix(".npy")] = _npy_header(file)
     if not source.key and {"format", "shape", "data"} <= set(headers):
         with decoding(source, "a sparse matrix"):
-            stored = in_memory(source, sparse.load_npz(source.path))
+            stored = in_memory(sparse.load_npz(source.path))
         yield stored
         return
     numeric = [key for key, header in headers.items() if header[2].kind in NUMERIC_KINDS]
@@ -68,5 +68,5 @@ def open_npz(source: Source) -> Iterator[Stored]:
         raise ValueError(f"{source.path}: {NAMES_KEY} is pickled; save it with dtype=str")
     check_memory(source, math.prod(headers[key][0]) * headers[key][2].itemsize)
     with decoding(source, "a .npz file"), np.load(source.path, allow_pickle=False) as arrays:
-        stored = in_memory(source, arrays[key], arrays.get(NAMES_KEY))
+        stored = in_memory(arrays[key], arrays.get(NAMES_KEY))
     yield stored

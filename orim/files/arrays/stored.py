@@ -1,6 +1,5 @@
 """An array in a file, whatever the format."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from orim.files.backends import Unsupported
-from orim.files.limits import check_memory
 from orim.files.sources import Source
 
 NUMERIC_KINDS = "biufc"
@@ -26,7 +24,7 @@ _MATLAB_ADVICE = {
 class Stored:
     """An array as its author saw it. `take(axis, start, stop)` slices its first or last axis.
 
-    `nan` is what a NaN stands for in this file.
+    `nan` is what a NaN stands for in this file, and `matrix` is the array if it is sparse.
     """
 
     shape: tuple[int, ...]
@@ -35,20 +33,25 @@ class Stored:
     names: Any = None
     note: str = ""
     nan: str = "NaN"
+    matrix: Any = None
 
 
-def sliced(array: Any, axis: int, start: int, stop: int) -> np.ndarray:
+def sliced(array: Any, axis: int, start: int, stop: int) -> Any:
     return array[(slice(None),) * axis + (slice(start, stop),)]
 
 
-def in_memory(source: Source, array: Any, names: Any = None) -> Stored:
-    """An array that has been read whole. A sparse one is filled in."""
-    if sparse.issparse(array):
-        check_memory(source, math.prod(array.shape) * array.dtype.itemsize)
-        if hasattr(array, "check_format"):  # a bad index would crash toarray
-            array.check_format(full_check=True)
-        array = array.toarray()
-    return Stored(array.shape, array.dtype, partial(sliced, array), names)
+def in_memory(array: Any, names: Any = None) -> Stored:
+    """An array that has been read whole. Of a sparse one, only the part taken is filled in."""
+    if not sparse.issparse(array):
+        return Stored(array.shape, array.dtype, partial(sliced, array), names)
+    if hasattr(array, "check_format"):  # a bad index would crash the conversion
+        array.check_format(full_check=True)
+    matrix = sparse.csr_array(array)
+
+    def take(axis: int, start: int, stop: int) -> np.ndarray:
+        return sliced(matrix, axis, start, stop).toarray()
+
+    return Stored(matrix.shape, matrix.dtype, take, names, matrix=matrix)
 
 
 def choose_variable(source: Source, numeric: list[str], classes: dict[str, str]) -> str:
