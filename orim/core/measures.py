@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orim.core.checks import Array, number
-from orim.core.pairs import row_blocks
+from orim.core.pairs import CACHE_VALUES, row_blocks
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,14 @@ class Measure:
             return self.terms.row_sums(errors)
         return self.terms(errors)[0].sum(axis=1)
 
+    def with_pulls(self, errors: Array) -> tuple[Array, Array]:
+        """ρ and Σ e φ′(e) of each row of a real K × n array."""
+        if isinstance(self.terms, Power) and not self.terms.width:
+            values = self(errors)
+            return values, self.terms.p * values  # e φ′(e) = |e|ᵖ, so φ′ is not needed
+        terms, slopes = self.terms(errors)
+        return terms.sum(axis=1), np.vecdot(errors, slopes)
+
 
 @dataclass(frozen=True)
 class Power:
@@ -58,7 +66,7 @@ class Power:
     def row_sums(self, errors: Array) -> Array:
         """ρ of each row in double precision, for no width. It spares the work for φ′."""
         sums = np.empty(len(errors))
-        for block in row_blocks(errors, 2**15):
+        for block in row_blocks(errors, CACHE_VALUES):
             piece = np.asarray(errors[block], float)
             sums[block] = _size_power(piece, self.p).sum(axis=1)
         return sums / self.p

@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 from orim.core.checks import Array, in_precision, is_single, numeric_array
 from orim.core.labels import Labels, check_indexes, column_labels
 
+CACHE_VALUES = 2**15  # doubles in a block that stays in cache while several steps go over it
+NEARLY_CONSTANT = 1e-6  # a mean this close to a sample may be off by more than the column varies
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -155,7 +158,9 @@ def mean_row(rows: Array, shares: Array) -> Array:
     The plain mean of 20.1, 20.1, … is not quite 20.1, and a fit takes the difference for signal.
     """
     mean, pivot = shares @ rows, rows[shares.argmax()]
-    close = np.flatnonzero((mean != pivot) & (np.abs(mean - pivot) <= 1e-6 * np.abs(pivot)))
+    close = np.flatnonzero(
+        (mean != pivot) & (np.abs(mean - pivot) <= NEARLY_CONSTANT * np.abs(pivot))
+    )
     mean[close] = pivot[close] + shares @ (rows[:, close] - pivot[close])
     return mean
 

@@ -13,6 +13,7 @@ from orim.core.messages import Progress, RankWarning, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs, mean_row
 from orim.learn.frames import fit_frames
+from orim.numerics.objective import Problem
 from orim.numerics.rows import Rows, as_rows
 from orim.numerics.solution import Solution
 from orim.numerics.span import Span
@@ -121,10 +122,9 @@ def fit_pairs(
         rows = as_rows(pairs, intercept=recipe.intercept)
         warn_if_faint(rows)
         warn_if_unresolved(rows)
-        del rows
         solve = joint if method == "joint" else rank_update
         solution = solve(
-            pairs, rank, recipe.measure, ridge, recipe.intercept, recipe.options, progress
+            Problem(pairs, rows, recipe.measure, ridge), rank, recipe.options, progress
         )
     settings = describe(method, recipe.measure, ridge, len(pairs))
     return assemble(solution, pairs.layout, settings, baseline)

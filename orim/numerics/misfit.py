@@ -8,9 +8,9 @@ import numpy as np
 
 from orim.core.checks import Array
 from orim.core.measures import Measure, Power
-from orim.core.pairs import row_blocks
+from orim.core.pairs import CACHE_VALUES, row_blocks
 
-CACHE_BYTES = 2**18  # the measure goes over a block several times, so it should fit in cache
+CACHE_BYTES = 8 * CACHE_VALUES
 SINGLE_VALUES = 2**16  # fewer errors are quick anyway, and their roundings do not average out
 SINGLE_POWER = 10  # higher powers soon leave the range of single precision
 SINGLE_EPSILON = float(np.finfo(np.float32).eps)

@@ -1,26 +1,60 @@
 """The objective that both iterative solvers minimise, in whitened coordinates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from orim.core.checks import Array
 from orim.core.measures import Measure
-from orim.core.pairs import Pairs, row_blocks
+from orim.core.messages import Progress
+from orim.core.pairs import CACHE_VALUES, Pairs, row_blocks
 from orim.numerics.cholesky import safe_cholesky
-from orim.numerics.misfit import CACHE_BYTES, Evaluation, Misfit
+from orim.numerics.misfit import Evaluation, Misfit
+from orim.numerics.quasi_newton import lbfgs
 from orim.numerics.rows import Rows
+from orim.numerics.solution import Solution
 from orim.numerics.spectrum import decompose, is_tall, small_gram
 
-SMOOTHING = 1e-3  # ε, relative to the root mean square of the solutions
-CACHE_VALUES = CACHE_BYTES // 8  # in double precision
+# ε, relative to the size of the errors. Less slows the solvers, and more blunts the measure.
+SMOOTHING = 1e-3
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise mean ρ(Z b + c − ξ) + (ridge/2)‖Z‖²_F over the pairs."""
+
+    pairs: Pairs
+    rows: Rows  # the same pairs, which have a center if the intercept c is to be fitted
+    measure: Measure  # ρ
+    ridge: float
+
+
+class Factors(NamedTuple):
+    """X Yᵀ b + c, for whitened b: X is n × ℓ, Y is q × ℓ, and c stays zero without an intercept."""
+
+    x: Array
+    y: Array
+    c: Array
+
+    @property
+    def rank(self) -> int:
+        return self.x.shape[1]
+
+    def columns(self, kept: Array) -> "Factors":
+        return Factors(self.x[:, kept], self.y[:, kept], self.c)
+
+    def joined(self, other: "Factors") -> "Factors":
+        """The sum of both."""
+        return Factors(np.hstack([self.x, other.x]), np.hstack([self.y, other.y]), self.c + other.c)
 
 
 class Objective:
     """f(X, Y, c) = Σₖ sₖ ρ(row k of F Y Xᵀ + c − targets) + ½ Σⱼ dⱼ ‖row j of (earlier + Y Xᵀ)‖².
 
     The features F = (B − center) T are whitened by the basis T, so Z = X (T Y)ᵀ and the second
-    term is the ridge penalty. X is n × ℓ, Y is q × ℓ, and c stays zero without an intercept.
+    term is the ridge penalty.
     """
 
     def __init__(self, exact: Misfit, basis: Array, penalty: Array) -> None:
@@ -43,38 +77,60 @@ class Objective:
         self.resolution = self._misfit.resolution
         self.newton = newton and self.exact.measure.curvature is not None
 
-    def __call__(self, x: Array, y: Array, c: Array) -> Evaluation:
+    def __call__(self, point: Factors) -> Evaluation:
         # Each half of an alternation starts where the other ended, so the last answer is kept.
-        if self._last is None or not all(map(np.array_equal, (x, y, c), self._last[0])):
-            self._last = [x.copy(), y.copy(), c.copy()], self._evaluate(x, y, c)
+        if self._last is None or not all(map(np.array_equal, point, self._last[0])):
+            self._last = [part.copy() for part in point], self._evaluate(*point)
         return self._last[1]
 
-    def normalise(self, x: Array, y: Array, c: Array) -> tuple[Array, Array]:
-        """X with unit columns, and Y with their scale. The errors, and so f, stay the same."""
-        found, lengths = self(x, y, c), np.linalg.norm(x, axis=0)
-        lengths[lengths == 0] = 1
-        x, y = x / lengths, y * lengths
-        with_c = np.append(lengths, 1)
+    def rescaled(self, point: Factors, scales: Array) -> Factors:
+        """X / scales and Y · scales. The errors stay the same, so f need not be evaluated anew."""
+        found, with_c = self(point), np.append(scales, 1)
+        point = Factors(point.x / scales, point.y * scales, point.c)
         found = found._replace(
-            x=found.x * lengths,
-            y=found.y / lengths,
+            x=found.x * scales,
+            y=found.y / scales,
             by_output=found.by_output * np.outer(with_c, with_c),
-            by_sample=found.by_sample / np.outer(lengths, lengths),
+            by_sample=found.by_sample / np.outer(scales, scales),
         )
-        self._last = [x.copy(), y.copy(), c.copy()], found
-        return x, y
+        self._last = [part.copy() for part in point], found
+        return point
 
-    def hessian_in_x(self, x: Array, y: Array, c: Array) -> Array:
+    def hessian_in_x(self, point: Factors) -> Array:
         """The Gauss-Newton matrix of each row of [X, c]: n × (ℓ + 1) × (ℓ + 1)."""
-        blocks = self(x, y, c).by_output.copy()
-        blocks[:, :-1, :-1] += y.T @ (self.penalty * y)
+        blocks = self(point).by_output.copy()
+        blocks[:, :-1, :-1] += point.y.T @ (self.penalty * point.y)
         return blocks
 
-    def hessian_in_y(self, x: Array, y: Array, c: Array) -> Callable[[Array], Array]:
+    def hessian_in_y(self, point: Factors) -> Callable[[Array], Array]:
         """Multiplication by the Gauss-Newton matrix of Y."""
-        blocks, overlap = self(x, y, c).by_sample, x.T @ x
+        blocks, overlap = self(point).by_sample, point.x.T @ point.x
         product = self._misfit.hessian_in_y(blocks)
         return lambda v: product(v) + self.penalty * v @ overlap
+
+    def minimise(
+        self,
+        start: Factors,
+        curvatures: Sequence[Array | float],
+        tolerance: float,
+        limit: int,
+        progress: Progress,
+    ) -> tuple[Factors, int]:
+        """`lbfgs` on X, Y and c at once. Returns the point, and the number of iterations."""
+
+        def function(parts: list[Array]) -> tuple[float, list[Array]]:
+            found = self(Factors(*parts))
+            return found.value, [found.x, found.y, found.c]
+
+        parts, lengths = lbfgs(
+            function, start, curvatures, tolerance, limit, progress, self.resolution
+        )
+        return Factors(*parts), len(lengths)
+
+    def solution(self, rows: Rows, point: Factors, info: dict[str, Any]) -> Solution:
+        """The point, for the observations as they were given."""
+        offset = None if rows.offset is None else rows.offset + point.c
+        return Solution(point.x, self.basis @ point.y, rows.center, offset, info)
 
     def _evaluate(self, x: Array, y: Array, c: Array) -> Evaluation:
         with np.errstate(over="ignore", invalid="ignore"):  # a step too long is simply halved
@@ -90,19 +146,17 @@ class Objective:
         return found._replace(value=value, x=found.x + pull.T @ y, y=found.y + pull @ x)
 
 
-def whitened(
-    pairs: Pairs, rows: Rows, measure: Measure, ridge: float, stiffness: float
-) -> Objective:
-    """The objective with T chosen so that Fᵀ diag(s) F + diag(d)/stiffness = I."""
+def whitened(problem: Problem, measure: Measure, stiffness: float) -> Objective:
+    """The objective in a `smooth` measure, and a T with Fᵀ diag(s) F + diag(d)/stiffness = I."""
+    pairs, rows, ridge = problem.pairs, problem.rows, problem.ridge
     b = rows.observations
     if not ridge and len(b) and not is_tall(b) and (factor := safe_cholesky(small_gram(b))):
         basis = factor.back(factor.forward(b)).T
         basis *= np.sqrt(rows.weight)
     else:
         spectrum = decompose(rows, rows.weight * ridge / stiffness)
-        basis = spectrum.lift(
-            np.diag((spectrum.values**2 / rows.weight + ridge / stiffness) ** -0.5)
-        )
+        variances = spectrum.values**2 / rows.weight + ridge / stiffness
+        basis = spectrum.lift(np.diag(variances**-0.5))
     features = centred(pairs.observations, rows.center) @ basis
     targets = centred(pairs.solutions, rows.offset)
     penalty = ridge * np.einsum("mq,mq->q", basis, basis)[:, None]
@@ -120,34 +174,49 @@ def smooth(measure: Measure, scale: float) -> Measure:
     return measure if measure.smoothed is None else measure.smoothed(SMOOTHING * scale)
 
 
-def mean_and_pull(measure: Measure, errors: Array, shares: Array) -> tuple[float, float]:
-    """The weighted means over samples of ρ(e) and of Σ e φ′(e)."""
-    value = pull = 0.0
+@dataclass(frozen=True)
+class ErrorSizes:
+    """Weighted means over the samples of K × n errors e."""
+
+    measure: Measure
+    mean: float  # of ρ(e)
+    pull: float  # of Σ e φ′(e)
+    squares: float  # of Σ e²
+    n: int
+
+    @property
+    def root_mean_square(self) -> float:
+        return float(np.sqrt(self.squares / self.n))
+
+    @property
+    def stiffness(self) -> float:
+        """Σ e φ′(e) / Σ e²: the multiple of the 2-norm that pulls as hard at these errors."""
+        if self.squares == 0:
+            return 1.0
+        if not 0 < self.pull < np.inf:
+            raise ValueError(
+                f"the {self.measure.name} of errors near {self.root_mean_square:.1e} is outside "
+                "the range of double precision; rescale the solutions"
+            )
+        return self.pull / self.squares
+
+
+def error_sizes(measure: Measure, errors: Array, shares: Array) -> ErrorSizes:
+    """All of them, from one pass over the errors."""
+    mean = pull = squares = 0.0
     with np.errstate(over="ignore"):
         for block in row_blocks(errors, CACHE_VALUES):
-            terms, slopes = measure.terms(errors[block])
-            value += float((shares[block] @ terms).sum())
-            pull += float(shares[block] @ np.vecdot(errors[block], slopes))
-    return value, pull
+            values, pulls = measure.with_pulls(errors[block])
+            mean += float(shares[block] @ values)
+            pull += float(shares[block] @ pulls)
+            squares += float(shares[block] @ np.vecdot(errors[block], errors[block]))
+    return ErrorSizes(measure, mean, pull, squares, errors.shape[1])
 
 
 def root_mean_square(errors: Array, shares: Array) -> float:
     return float(np.sqrt(shares @ np.einsum("kn,kn->k", errors, errors) / errors.shape[1]))
 
 
-def stiffness(measure: Measure, errors: Array, shares: Array, pull: float | None = None) -> float:
-    """Σ e φ′(e) / Σ e²: the multiple of the 2-norm that pulls as hard at these errors.
-
-    pull: that of `mean_and_pull`, if it is known.
-    """
-    square = root_mean_square(errors, shares) ** 2
-    if square == 0:
-        return 1.0
-    if pull is None:
-        _, pull = mean_and_pull(measure, errors, shares)
-    if not 0 < pull < np.inf:
-        raise ValueError(
-            f"the {measure.name} of errors near {np.sqrt(square):.1e} is outside the range of "
-            "double precision; rescale the solutions"
-        )
-    return pull / errors.shape[1] / square
+def stiffness(measure: Measure, errors: Array, shares: Array) -> float:
+    """See `ErrorSizes.stiffness`."""
+    return error_sizes(measure, errors, shares).stiffness

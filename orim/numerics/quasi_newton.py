@@ -6,15 +6,28 @@ evaluations, which doubles the joint solver's time on two cores.
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from orim.core.checks import Array
 from orim.core.messages import Progress, silent
 
-MEMORY = 7
+MEMORY = 7  # steps remembered; each costs two copies of the unknowns
+ARMIJO = 1e-4  # a step must gain this share of what its slope promises
+ROUNDING = 1e-15  # a gain below this share of the value cannot be seen in double precision
+REPORT_EVERY = 10  # iterations
 
 Function = Callable[[list[Array]], tuple[float, Sequence[Array]]]
+
+
+class Step(NamedTuple):
+    """A step that a line search accepted, with the value and the gradient at its end."""
+
+    length: float
+    gain: float
+    value: float
+    gradient: Array
 
 
 def lbfgs(
@@ -42,9 +55,8 @@ def lbfgs(
         return value, _flat(gradients)
 
     point = _flat(start)
-    inverse = 1 / _flat(
-        [np.broadcast_to(h, a.shape) for h, a in zip(curvatures, start, strict=True)]
-    )
+    diagonals = [np.broadcast_to(h, a.shape) for h, a in zip(curvatures, start, strict=True)]
+    inverse = 1 / _flat(diagonals)
     value, gradient = evaluate(point)
     history: deque[tuple[Array, Array, float]] = deque(maxlen=MEMORY)
     lengths = []
@@ -59,7 +71,7 @@ def lbfgs(
         if (product := float(step @ change)) > 0 and change @ (inverse * change) > 0:
             history.append((step, change, product))
         point, value, gradient = point + step, new_value, new_gradient
-        if iteration % 10 == 0:
+        if iteration % REPORT_EVERY == 0:
             progress(f"L-BFGS iteration {iteration}: objective {value:.6g}")
         if length == 1 and gain <= tolerance * value:
             break
@@ -73,20 +85,20 @@ def backtrack(
     value: float,
     gradient: Array,
     resolution: float,
-) -> tuple[float, float, float, Array] | None:
-    """Armijo's rule for a step to point − length·direction: its length, gain, value and gradient.
+) -> Step | None:
+    """Armijo's rule for a step to point − length·direction.
 
     None means that nothing above rounding is left to gain. A change below the fraction
     `resolution` of the value may be rounding, so the gradients at both ends measure it instead.
     """
     length, slope = 1.0, float(np.vdot(gradient, direction))
-    while np.inf > length * slope > 1e-15 * value:
+    while np.inf > length * slope > ROUNDING * value:
         new_value, new_gradient = evaluate(point - length * direction)
         gain = value - new_value
         if abs(gain) < resolution * value:
             gain = length * (slope + float(np.vdot(new_gradient, direction))) / 2
-        if gain >= 1e-4 * length * slope:
-            return length, gain, new_value, new_gradient
+        if gain >= ARMIJO * length * slope:
+            return Step(length, gain, new_value, new_gradient)
         length /= 2
     return None
 

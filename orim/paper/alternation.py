@@ -1,144 +1,64 @@
-"""The paper's Algorithm 2: one rank-ℓ update, by minimising over Y and X in turn."""
+"""Algorithm 2 (alg:alter): solve one rank-ℓ update, by minimising over Y and X in turn.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+    f_K(X, Y) = (1/K) Σ ρ(X Yᵀ b − c),   with X n × ℓ and Y m × ℓ   (eq:EmpRiskLowRank)
+
+It is convex in each factor. With e = X Yᵀ b − c and D = ∇²ρ(e), the paper's derivatives are
+
+    ∇_X = mean of ∇ρ(e) bᵀY       H_x = for each row i of X alone, the mean of Dᵢᵢ (Yᵀb)(Yᵀb)ᵀ
+    ∇_Y = mean of b ∇ρ(e)ᵀX       H_y = mean of XᵀD X ⊗ b bᵀ
+
+so its Jacobians are never built. Below p = 2, ρ is smoothed, as the paper proposes.
+"""
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 
-from orim.core.checks import Array
-from orim.numerics.objective import Objective
-from orim.numerics.quasi_newton import backtrack, lbfgs
-
-INNER_ITERATIONS = 20
-NEARLY_SOLVED = 0.05  # what a second step may add to the gain of the first
-DAMPING = 1e-12  # for p > 2 the curvature vanishes where the errors do
+from orim.numerics.minimisers import GaussNewton, QuasiNewton
+from orim.numerics.objective import Factors
+from orim.numerics.update_problem import UpdateProblem
 
 
-@dataclass(frozen=True)
-class _Half:
-    """The convex problem in one factor, with the other fixed."""
+def alternate(f: UpdateProblem, start: Factors, limit: int) -> tuple[Factors, bool]:
+    """The update, and whether it settled within `limit` alternations."""
+    # Gauss-Newton for p ≥ 2, and a quasi-Newton method where ρ has no second derivative.
+    method = GaussNewton if f.has_curvature else QuasiNewton
+    argmin_y, argmin_x = method(f.tolerance), method(f.tolerance)
 
-    start: Array
-    evaluate: Callable[[Array], tuple[float, Array]]  # point → f and its gradient
-    newton_step: Callable[[Array, Array], Array]  # point, gradient → H⁻¹ gradient
-    curvature: Array | float  # an estimate of H's diagonal
-    resolution: float  # see `backtrack`
+    # Line 1: choose X⁽⁰⁾, which is n × ℓ (printed m × ℓ). Y⁽⁰⁾ is only where line 3 sets out from.
+    new, f_new = start, f(start)
+    if f_new > f.at_zero:  # the 2-norm update can overshoot in another measure
+        new, f_new = start._replace(y=0 * start.y), f.at_zero
 
-
-def alternate(
-    objective: Objective, x: Array, y: Array, stiffness: float, tolerance: float, limit: int
-) -> tuple[Array, Array, Array, bool]:
-    """Minimise `objective` from X (n × ℓ) and Y (q × ℓ). Returns X, Y, c and whether it settled.
-
-    The stopping tests are the paper's: the change in f against `tolerance`, and the changes in
-    X and Y against its root. f and Y are measured against the error before the update, so that
-    the tests do not depend on units.
-    """
-    solve_y, solve_x = (_gauss_newton if objective.newton else _QuasiNewton() for _ in range(2))
-    c = np.zeros(len(x))
-    before = objective(x, 0 * y, c).value
-    unit = np.sqrt(before / stiffness)
-    value = objective(x, y, c).value
-    if value > before:  # the 2-norm update can overshoot in another measure
-        y, value = 0 * y, before
+    # Line 2: while the stopping criteria are not satisfied. Line 6 is the count.
     for _ in range(limit):
-        old_value, old_x, old_y = value, x, y
-        y = solve_y(_half_in_y(objective, x, y, c, stiffness), tolerance)
-        if not y.any():
-            return x, y, c, True
-        both = solve_x(_half_in_x(objective, x, y, c, stiffness), tolerance)
-        c = both[:, -1]
-        x, y = objective.normalise(both[:, :-1], y, c)
-        value = objective(x, y, c).value
-        if (
-            abs(old_value - value) <= tolerance * (before + value)
-            and np.abs(old_x - x).max() <= np.sqrt(tolerance) * (1 + np.abs(x).max())
-            and np.abs(old_y - y).max() <= np.sqrt(tolerance) * (unit + np.abs(y).max())
-        ):
-            return x, y, c, True
-    return x, y, c, False
+        old, f_old = new, f_new
+
+        # Line 3: Y⁽ⁱ⁺¹⁾ = argmin over Y of f_K(X⁽ⁱ⁾, Y).
+        new = argmin_y(f.in_y(new))
+        if not new.y.any():  # no X would make a difference
+            return new, True
+
+        # Line 4: X⁽ⁱ⁺¹⁾ = argmin over X of f_K(X, Y⁽ⁱ⁺¹⁾).
+        new = argmin_x(f.in_x(new))
+
+        # Line 5: divide each column of X by its norm. The paper leaves Y alone, but it has to take
+        # the scale, or X Yᵀ would change.
+        new = f.rescaled(new, np.linalg.norm(new.x, axis=0))
+
+        f_new = f(new)
+        if _has_settled(f, old, new, f_old, f_new):
+            return new, True
+    return new, False
 
 
-def _half_in_y(objective: Objective, x: Array, y: Array, c: Array, stiffness: float) -> _Half:
-    def evaluate(y: Array) -> tuple[float, Array]:
-        found = objective(x, y, c)
-        return found.value, found.y
+def _has_settled(f: UpdateProblem, old: Factors, new: Factors, f_old: float, f_new: float) -> bool:
+    """The "standard stopping criteria", which a comment in the paper's source spells out.
 
-    def newton_step(y: Array, gradient: Array) -> Array:
-        hessian = objective.hessian_in_y(x, y, c)
-
-        def product(flat: Array) -> Array:
-            return hessian(flat.reshape(y.shape)).ravel() / stiffness + DAMPING * flat
-
-        matrix = LinearOperator((y.size, y.size), product, dtype=float)
-        return cg(matrix, gradient.ravel() / stiffness, rtol=0.03, maxiter=50)[0].reshape(y.shape)
-
-    return _Half(y, evaluate, newton_step, stiffness, objective.resolution)
-
-
-def _half_in_x(objective: Objective, x: Array, y: Array, c: Array, stiffness: float) -> _Half:
-    """The unknown is [X, c], and each of its rows is a problem of its own."""
-    curvature = stiffness * np.append(np.sum(y**2, axis=0), 1)
-    curvature[curvature == 0] = stiffness
-
-    def evaluate(both: Array) -> tuple[float, Array]:
-        found = objective(both[:, :-1], y, both[:, -1])
-        return found.value, np.column_stack([found.x, found.c])
-
-    def newton_step(both: Array, gradient: Array) -> Array:
-        blocks = objective.hessian_in_x(both[:, :-1], y, both[:, -1])
-        return np.linalg.solve(blocks + np.diag(DAMPING * curvature), gradient[..., None])[..., 0]
-
-    return _Half(np.column_stack([x, c]), evaluate, newton_step, curvature, objective.resolution)
-
-
-@dataclass
-class _QuasiNewton:
-    """L-BFGS for one half of each alternation.
-
-    Near a robust fit the curvature is about twice the stiffness. Once a halved first step has all
-    but solved the problem, later ones start at that length, which spares half the evaluations.
+    There each change is measured against 1 + the new value. For f and Y we replace that 1, which
+    would tie the result to the units, by their size before the update.
     """
-
-    reach: float = 1.0
-
-    def __call__(self, half: _Half, tolerance: float) -> Array:
-        values = []
-
-        def function(points: list[Array]) -> tuple[float, list[Array]]:
-            value, gradient = half.evaluate(points[0])
-            values.append(value)
-            return value, [gradient]
-
-        (point,), lengths = lbfgs(
-            function,
-            [half.start],
-            [half.curvature / self.reach],
-            tolerance,
-            INNER_ITERATIONS,
-            resolution=half.resolution,
-        )
-        if lengths == [0.5, 1]:
-            start, _, halved, end = values[:4]
-            if halved - end <= NEARLY_SOLVED * (start - halved) and start - end <= tolerance * end:
-                self.reach = 0.5
-        return point
-
-
-def _gauss_newton(half: _Half, tolerance: float) -> Array:
-    point = half.start
-    value, gradient = half.evaluate(point)
-    for _ in range(INNER_ITERATIONS):
-        direction = half.newton_step(point, gradient)
-        found = backtrack(half.evaluate, point, direction, value, gradient, half.resolution)
-        if found is None:
-            break
-        length, gain, new_value, new_gradient = found
-        # What is left to gain shrinks as the squared gradient does.
-        old, new = (np.sum((g / np.sqrt(half.curvature)) ** 2) for g in (gradient, new_gradient))
-        done = old == 0 or gain * (new / old) <= tolerance * new_value
-        point, value, gradient = point - length * direction, new_value, new_gradient
-        if done:
-            break
-    return point
+    root = np.sqrt(f.tolerance)
+    return bool(
+        abs(f_old - f_new) <= f.tolerance * (f.at_zero + f_new)
+        and np.abs(old.x - new.x).max() <= root * (1 + np.abs(new.x).max())
+        and np.abs(old.y - new.y).max() <= root * (f.unit_of_y + np.abs(new.y).max())
+    )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from orim.core.checks import Array, choice, integer, interval, number
-from orim.core.pairs import row_blocks
+from orim.core.pairs import CACHE_VALUES, row_blocks
 
 BOUNDARIES = ("zero", "reflexive", "periodic")
 
@@ -37,7 +37,7 @@ class Blur:
             return samples @ self._axes[0].T
         stack = samples.reshape(-1, *self.shape)
         result = np.empty(stack.shape)
-        for block in row_blocks(stack, 2**15):
+        for block in row_blocks(stack, CACHE_VALUES):
             np.matmul(self._axes[0] @ stack[block], self._axes[1].T, out=result[block])
         return result.reshape(samples.shape)
 

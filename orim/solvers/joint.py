@@ -1,23 +1,26 @@
-"""The joint solver: start from ORIM₂ and refine both factors at once."""
+"""The joint solver: start from ORIM₂, and refine both factors of Z = X Yᵀ at once.
+
+`orim.fit` runs it for every measure but the 2-norm. Algorithm 1 keeps its earlier updates fixed,
+and at low rank can lose to ORIM₂ in its own norm. This never does, and is many times faster.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from orim.core.checks import Array
-from orim.core.measures import Measure
 from orim.core.messages import ConvergenceWarning, Progress, warn
 from orim.core.pairs import Pairs, row_blocks
 from orim.numerics.objective import (
+    Factors,
+    Problem,
     centred,
-    mean_and_pull,
+    error_sizes,
     root_mean_square,
     smooth,
     stiffness,
     whitened,
 )
-from orim.numerics.quasi_newton import lbfgs
-from orim.numerics.rows import Rows, as_rows
 from orim.numerics.solution import Solution
 from orim.paper.closed_form import closed_form
 from orim.paper.options import SolverOptions
@@ -26,83 +29,79 @@ TOLERANCE = 1e-6
 # On images the last few percent of the gain take most of the iterations.
 LARGE_VALUES, LARGE_TOLERANCE = 2 * 10**7, 2e-4
 MAX_ITERATIONS = 1000
+EXACT = 1e-13  # errors below this share of the solutions are rounding, which no norm improves
+SMOOTHED_ERRORS = 10  # smoothing for errors far above the real ones would give a 2-norm fit
+WEAKEST = 0.1  # of the mean square error; a weaker term's X column would take steps too long
+BLOCK_VALUES = 2**22  # errors formed at a time, which bounds the memory of the last comparison
 
 
-def joint(
-    pairs: Pairs,
-    rank: int,
-    measure: Measure,
-    ridge: float,
-    intercept: bool,
-    options: SolverOptions,
-    progress: Progress,
-) -> Solution:
-    """Minimise mean ρ(Z b + c − ξ) + (ridge/2)‖Z‖²_F over Z = X (T Y)ᵀ, by L-BFGS.
+def joint(problem: Problem, rank: int, options: SolverOptions, progress: Progress) -> Solution:
+    """Minimise mean ρ(Z b + c − ξ) + (ridge/2)‖Z‖²_F over X (n × r), Y and c, by L-BFGS.
 
-    X is n × r and Y is q × r, in the coordinates of `Objective`. The problem is not convex, so
-    the result is a local minimum; its objective is never above that of the 2-norm solution.
+    The problem is not convex, so the result is a local minimum. Its X is orthonormal, with the
+    strongest terms first, and its objective is never above that of the 2-norm solution.
     """
-    rows = as_rows(pairs, intercept=intercept)
-    shares = pairs.shares
-    progress("fitting the 2-norm start")
-    start = _start(pairs, rows, rank, measure, ridge)
-    errors = _errors(pairs, start)
-    size = root_mean_square(errors, shares)
-    scale = root_mean_square(centred(pairs.solutions, rows.offset), shares)
-    if size <= 1e-13 * scale:
-        return replace(start, info={"stopped": "the 2-norm solution fits exactly", "iterations": 0})
-    pull = stiffness(measure, errors, shares)
-    del errors
-
-    progress("whitening the observations")
-    # Smoothing at the data's scale would turn a very good fit back into a 2-norm one.
-    objective = whitened(pairs, rows, smooth(measure, min(scale, 10 * size)), ridge, pull)
-    scores = centred(pairs.observations, rows.center) @ start.right
-    y = objective.exact.features.T @ (shares[:, None] * scores)
-    y += ridge / pull * (objective.basis.T @ start.right)
-    # A weak term's X column would otherwise take steps too long for the linearisation to hold.
-    strengths = np.maximum(np.sum(y**2, axis=0), 0.1 * size**2)
-
-    def function(point: list[Array]) -> tuple[float, list[Array]]:
-        found = objective(*point)
-        return found.value, [found.x, found.y, found.c]
-
+    pairs, rows, shares = problem.pairs, problem.rows, problem.pairs.shares
     limit = options.max_iterations or MAX_ITERATIONS
     large = pairs.solutions.size > LARGE_VALUES
     tolerance = options.tolerance or (LARGE_TOLERANCE if large else TOLERANCE)
-    objective.prepare(size, scale, tolerance, newton=False)
-    (x, y, c), lengths = lbfgs(
-        function,
-        [start.left, y, np.zeros(len(start.left))],
-        [pull * strengths, pull, pull],
-        tolerance,
-        limit,
-        progress,
-        objective.resolution,
-    )
+
+    progress("fitting the 2-norm start")
+    start = _two_norm_start(problem, rank)
+    sizes = error_sizes(problem.measure, _errors(pairs, start), shares)
+    error = sizes.root_mean_square
+    scale = root_mean_square(centred(pairs.solutions, rows.offset), shares)
+    if error <= EXACT * scale:
+        return replace(start, info={"stopped": "the 2-norm solution fits exactly", "iterations": 0})
+
+    progress("whitening the observations")
+    measure = smooth(problem.measure, min(scale, SMOOTHED_ERRORS * error))
+    f = whitened(problem, measure, sizes.stiffness)
+    # The start's Y, in whitened coordinates.
+    scores = centred(pairs.observations, rows.center) @ start.right
+    y = f.exact.features.T @ (shares[:, None] * scores)
+    y += problem.ridge / sizes.stiffness * (f.basis.T @ start.right)
+
+    # Whitening leaves f equally curved in all of Y and c, and in X as each term is strong.
+    strengths = np.maximum(np.sum(y**2, axis=0), WEAKEST * error**2)
+    curvatures = [sizes.stiffness * strengths, sizes.stiffness, sizes.stiffness]
+    f.prepare(error, scale, tolerance, newton=False)
+    point = Factors(start.left, y, np.zeros(len(start.left)))
+    point, iterations = f.minimise(point, curvatures, tolerance, limit, progress)
     stopped = "the objective stopped decreasing"
-    if len(lengths) >= limit:
+    if iterations >= limit:
         stopped = f"the joint solver reached its limit of {limit} iterations"
         warn(stopped, ConvergenceWarning)
 
-    # Make `left` orthonormal again, with the strongest terms first.
-    x, triangle = np.linalg.qr(x)
-    y = y @ triangle.T
-    turn = np.linalg.eigh(y.T @ y).eigenvectors[:, ::-1]
-    offset = None if rows.offset is None else rows.offset + c
-    refined = Solution(x @ turn, objective.basis @ (y @ turn), rows.center, offset)
-    plain = [closed_form(rows, rank, ridge)] if ridge else []
-    best = min(start, refined, *plain, key=lambda solution: _value(pairs, solution, measure, ridge))
-    return replace(best, info={"stopped": stopped, "iterations": len(lengths)})
+    # L-BFGS lowered the smoothed objective, so the true one has the last word.
+    candidates = [start, f.solution(rows, _strongest_first(point), {})]
+    if problem.ridge:
+        candidates.append(closed_form(rows, rank, problem.ridge))
+    best = min(candidates, key=lambda solution: _objective(problem, solution))
+    return replace(best, info={"stopped": stopped, "iterations": iterations})
 
 
-def _start(pairs: Pairs, rows: Rows, rank: int, measure: Measure, ridge: float) -> Solution:
-    """ORIM₂, at the ridge that weighs as much against the 2-norm as `ridge` against `measure`."""
-    if ridge == 0:
+def _two_norm_start(problem: Problem, rank: int) -> Solution:
+    """ORIM₂, at the ridge that weighs as much against the 2-norm as the given one against ρ."""
+    pairs, rows = problem.pairs, problem.rows
+    if problem.ridge == 0:
         return closed_form(rows, rank, 0)
-    pull = stiffness(measure, centred(pairs.solutions, rows.offset), pairs.shares)
-    rough = closed_form(rows, rank, ridge / pull)
-    return closed_form(rows, rank, ridge / stiffness(measure, _errors(pairs, rough), pairs.shares))
+
+    def fit_for(errors: Array) -> Solution:
+        ridge = problem.ridge / stiffness(problem.measure, errors, pairs.shares)
+        return closed_form(rows, rank, ridge)
+
+    # That weight depends on the errors, so a first fit gives their size.
+    rough = fit_for(centred(pairs.solutions, rows.offset))
+    return fit_for(_errors(pairs, rough))
+
+
+def _strongest_first(point: Factors) -> Factors:
+    """The same product, with X orthonormal and the columns of Y orthogonal and ever shorter."""
+    x, triangle = np.linalg.qr(point.x)
+    y = point.y @ triangle.T
+    turn = np.linalg.eigh(y.T @ y).eigenvectors[:, ::-1]
+    return Factors(x @ turn, y @ turn, point.c)
 
 
 def _errors(pairs: Pairs, solution: Solution) -> Array:
@@ -116,9 +115,10 @@ def _errors(pairs: Pairs, solution: Solution) -> Array:
     return errors
 
 
-def _value(pairs: Pairs, solution: Solution, measure: Measure, ridge: float) -> float:
-    """The unsmoothed objective, for a solution with orthonormal `left`."""
-    misfit, shares = 0.0, pairs.shares
-    for block in row_blocks(pairs.solutions, 2**22):
-        misfit += mean_and_pull(measure, _errors(pairs.take(block), solution), shares[block])[0]
-    return misfit + ridge / 2 * float(np.sum(solution.right**2))
+def _objective(problem: Problem, solution: Solution) -> float:
+    """Unsmoothed, for a solution with orthonormal `left`."""
+    pairs, shares, misfit = problem.pairs, problem.pairs.shares, 0.0
+    for block in row_blocks(pairs.solutions, BLOCK_VALUES):
+        errors = _errors(pairs.take(block), solution)
+        misfit += error_sizes(problem.measure, errors, shares[block]).mean
+    return misfit + problem.ridge / 2 * float(np.sum(solution.right**2))

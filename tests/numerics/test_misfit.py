@@ -9,7 +9,7 @@ import orim
 from orim import SolverOptions
 from orim.numerics import misfit
 from orim.numerics.misfit import Misfit
-from orim.numerics.objective import Objective
+from orim.numerics.objective import Factors, Objective
 from orim.numerics.quasi_newton import backtrack
 from tests.oracles import dense, distance, objective, pairs
 
@@ -69,9 +69,9 @@ def test_normalising_keeps_the_evaluation_right():
     kept, fresh = (Objective(exact, np.eye(len(y)), np.full((len(y), 1), 0.1)) for _ in range(2))
     for function in (kept, fresh):
         function.prepare(0, 1, 1e-4, newton=True)
-    x, y = kept.normalise(x, y, c)
-    np.testing.assert_allclose(np.linalg.norm(x, axis=0), 1)
-    for ours, theirs in zip(kept(x, y, c), fresh(x, y, c), strict=True):
+    point = kept.rescaled(Factors(x, y, c), np.linalg.norm(x, axis=0))
+    np.testing.assert_allclose(np.linalg.norm(point.x, axis=0), 1)
+    for ours, theirs in zip(kept(point), fresh(point), strict=True):
         assert distance(ours, theirs) < 1e-12
 
 
@@ -80,7 +80,7 @@ def test_a_value_beyond_single_precision_is_computed_in_double():
     function = Objective(exact, np.eye(len(y)), np.zeros((len(y), 1)))
     function.prepare(1, 1, 1e-4, newton=False)
     assert function.resolution > 0
-    assert function(x, 1e9 * y, c).value == exact(x, 1e9 * y, c, curved=False).value
+    assert function(Factors(x, 1e9 * y, c)).value == exact(x, 1e9 * y, c, curved=False).value
 
 
 def test_a_gain_hidden_by_rounding_is_read_from_the_gradients():

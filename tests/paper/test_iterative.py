@@ -7,14 +7,13 @@ from scipy.optimize import approx_fprime, minimize
 import orim
 from orim import SolverOptions
 from orim.core.pairs import as_pairs
-from orim.numerics.objective import whitened
+from orim.numerics import minimisers
+from orim.numerics.objective import Factors, Problem, whitened
 from orim.numerics.rows import as_rows
-from orim.paper import alternation
 from orim.problems import Blur, Noise, Stream, signals
 from tests.oracles import dense, distance, objective, pairs
 
 BOTH = pytest.mark.parametrize("method", ["joint", "rank_update"])
-TIGHT = SolverOptions(tolerance=1e-12, max_iterations=5000, step=3)
 LOG_COSH = orim.Measure("log cosh", lambda e: (np.logaddexp(e, -e) - np.log(2), np.tanh(e)))
 
 
@@ -43,7 +42,7 @@ def test_the_objective_and_its_gradients(rank):
     rng = np.random.default_rng(0)
     data = as_pairs(b, xi, rng.uniform(0.5, 2, 30))
     rows = as_rows(data, intercept=True)
-    function = whitened(data, rows, orim.p_norm(3), 0.2, 1.7)
+    function = whitened(Problem(data, rows, orim.p_norm(3), 0.2), orim.p_norm(3), 1.7)
 
     def split(flat):
         x, y, c = np.split(flat, [4 * rank, 9 * rank])
@@ -55,7 +54,7 @@ def test_the_objective_and_its_gradients(rank):
         return objective(z, rows.offset + c - z @ rows.center, b, xi, 3, 0.2, data.weights)
 
     point = 0.3 * rng.standard_normal(9 * rank + 4)
-    value, *gradients, _, _ = function(*split(point))
+    value, *gradients, _, _ = function(Factors(*split(point)))
     assert value == pytest.approx(literal(point))
     assert (
         distance(np.concatenate([g.ravel() for g in gradients]), approx_fprime(point, literal))
@@ -63,10 +62,12 @@ def test_the_objective_and_its_gradients(rank):
     )
 
 
-@BOTH
 @pytest.mark.parametrize("shape", [(60, 8, 9), (7, 12, 9)])
 @pytest.mark.parametrize("options", [{}, {"ridge": 0.2, "intercept": True}])
-@pytest.mark.parametrize("step", [1, 2, [3, 1]])
+@pytest.mark.parametrize(
+    ("method", "step"),
+    [("joint", 1), ("rank_update", 1), ("rank_update", 2), ("rank_update", [3, 1])],
+)
 def test_in_the_two_norm_they_agree_with_the_closed_form(method, shape, options, step):
     b, xi = pairs(*shape)
     model = orim.fit(b, xi, 5, method=method, options=SolverOptions(step=step), **options)
@@ -81,10 +82,10 @@ def test_the_iterative_start_for_large_problems_agrees_too():
     assert distance(model.apply(b), orim.fit(b, xi, 2).apply(b)) < 1e-5
 
 
-@BOTH
+@pytest.mark.parametrize(("method", "step"), [("joint", 1), ("rank_update", 3)])
 @pytest.mark.parametrize("p", [1.5, 3, 5])
 @pytest.mark.parametrize("ridge", [0, 0.05])
-def test_at_full_rank_they_reach_the_convex_optimum(method, p, ridge):
+def test_at_full_rank_they_reach_the_convex_optimum(method, step, p, ridge):
     b, xi = pairs(50, 4, 3, noise=1)
     weights = np.random.default_rng(2).uniform(0.2, 2, 50)
 
@@ -92,8 +93,9 @@ def test_at_full_rank_they_reach_the_convex_optimum(method, p, ridge):
         return objective(flat[:12].reshape(3, 4), flat[12:], b, xi, p, ridge, weights)
 
     best = minimize(literal, np.zeros(15), method="BFGS", options={"gtol": 1e-9}).fun
+    tight = SolverOptions(tolerance=1e-12, max_iterations=5000, step=step)
     model = orim.fit(
-        b, xi, 3, p=p, ridge=ridge, intercept=True, weights=weights, method=method, options=TIGHT
+        b, xi, 3, p=p, ridge=ridge, intercept=True, weights=weights, method=method, options=tight
     )
     assert literal(np.append(dense(model), model.intercept)) == pytest.approx(best, rel=1e-5)
 
@@ -142,7 +144,7 @@ def test_remembering_a_halved_step_spares_evaluations_and_not_accuracy(monkeypat
         return model.info["errors"]
 
     remembered = run()
-    monkeypatch.setattr(alternation, "NEARLY_SOLVED", -np.inf)
+    monkeypatch.setattr(minimisers, "NEARLY_SOLVED", -np.inf)
     np.testing.assert_allclose(remembered, run(), rtol=5e-3)
     assert calls[0] < 0.9 * calls[1]
 
