@@ -4,6 +4,7 @@ from orim.core.measures import Measure, huber, p_norm
 from orim.core.messages import (
     ConvergenceWarning,
     GridEdgeWarning,
+    IgnoredOptionWarning,
     LabelWarning,
     NotUniqueWarning,
     OrimWarning,
@@ -26,6 +27,7 @@ __version__ = "0.2.0"
 __all__ = [
     "ConvergenceWarning",
     "GridEdgeWarning",
+    "IgnoredOptionWarning",
     "LabelWarning",
     "Measure",
     "Model",

@@ -39,6 +39,10 @@ class PoorFitWarning(OrimWarning):
     """On held-out pairs, the model does clearly worse than one that is easy to get."""
 
 
+class IgnoredOptionWarning(OrimWarning):
+    """An option was given that has no effect on this fit."""
+
+
 def silent(message: str) -> None:
     """The default progress callback."""
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from orim.core.baseline import Baseline
 from orim.core.checks import Array, choice, in_precision, integer, number
 from orim.core.measures import Measure, as_measure
-from orim.core.messages import Progress, RankWarning, silent, warn
+from orim.core.messages import IgnoredOptionWarning, Progress, RankWarning, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs, mean_row
 from orim.learn.frames import fit_frames
@@ -25,17 +25,31 @@ from orim.solvers.filters.baseline import make_baseline, subtract
 from orim.solvers.joint import joint
 
 METHODS = ("auto", "closed_form", "rank_update", "joint")
+SHARED_OPTIONS = ("tolerance", "max_iterations")  # the other `SolverOptions` are Algorithm 1's
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """Everything about a fit except its data, rank and ridge."""
+    """Everything about a fit except its data, rank and ridge. It warns of options it cannot use."""
 
     measure: Measure
     method: str = "auto"
     intercept: bool = False
     baseline: str | ArrayLike | None = None
     options: SolverOptions = field(default_factory=SolverOptions)
+
+    def __post_init__(self) -> None:
+        choice(self.method, "method", METHODS)
+        if self.chosen_method == "closed_form" and self.measure.p != 2:
+            raise ValueError(f"method 'closed_form' needs p=2, got the {self.measure.name}")
+        _warn_of_unused(self.options, self.chosen_method)
+
+    @property
+    def chosen_method(self) -> str:
+        """The method that will run."""
+        if self.method != "auto":
+            return self.method
+        return "closed_form" if self.measure.p == 2 else "joint"
 
     @property
     def lowest_rank(self) -> int:
@@ -51,16 +65,43 @@ class Recipe:
         return local and len(pairs.layout.observation_shape) > 1
 
     def solver(self, pairs: Pairs) -> str:
-        """The method that will run, or an error if it cannot."""
-        choice(self.method, "method", METHODS)
-        method = self.method
-        if method == "auto":
-            method = "closed_form" if self.measure.p == 2 else "joint"
-        if method == "closed_form" and self.measure.p != 2:
-            raise ValueError(f"method 'closed_form' needs p=2, got the {self.measure.name}")
+        """The method that will run, or an error if it cannot on these pairs."""
+        method = self.chosen_method
         if method != "closed_form" and pairs.is_complex:
             raise ValueError(f"complex data needs p=2 and the closed form, got method '{method}'")
         return method
+
+    def warn_if_unused_at_rank_zero(self, ridge: float) -> None:
+        """Without a low-rank part there is no solver, and nothing for a ridge to penalise."""
+        is_fitted = self.learns_baseline or self.intercept
+        given = {
+            f"the {self.measure.name}": is_fitted and self.measure.p != 2,
+            "ridge": ridge > 0,
+            "method": self.method not in ("auto", "closed_form"),
+            "options": self.chosen_method != "closed_form" and bool(self.options.changed),
+        }
+        if unused := [name for name, is_given in given.items() if is_given]:
+            warn(
+                f"at rank 0, the fit ignores {' and '.join(unused)}: a filter or an intercept "
+                "alone is fitted by plain least squares",
+                IgnoredOptionWarning,
+            )
+
+
+def _warn_of_unused(options: object, method: str) -> None:
+    if not isinstance(options, SolverOptions):
+        problem = f"options must be an orim.SolverOptions, got {options!r}"
+        if method != "closed_form":
+            raise ValueError(problem)
+        warn(f"{problem}; the closed form ignores it", IgnoredOptionWarning)
+    elif method != "rank_update":
+        used = SHARED_OPTIONS if method == "joint" else ()
+        if unused := [name for name in options.changed if name not in used]:
+            warn(
+                f"method '{method}' ignores {' and '.join(unused)} in options; "
+                'pass method="rank_update" for the paper\'s Algorithm 1, which uses them all',
+                IgnoredOptionWarning,
+            )
 
 
 def fit(
@@ -91,12 +132,14 @@ def fit(
     baseline: P is "identity", a learned shift-invariant "filter", a learned "local" filter that
         varies smoothly across the sample, or an n × m matrix. With a baseline the rank may be 0;
         the intercept of a local filter alone on images is then a smooth offset.
-    options: settings of the iterative solvers.
+    options: settings of the iterative solvers. One that the method cannot use gives a warning.
     progress: called with a line of text as the work advances.
     """
     recipe = Recipe(as_measure(p, measure), method, intercept, baseline, options or SolverOptions())
     rank, ridge = integer(rank, "rank", recipe.lowest_rank), number(ridge, "ridge", 0)
     pairs, progress = as_pairs(observations, solutions, weights, convert=False), progress or silent
+    if rank == 0:
+        recipe.warn_if_unused_at_rank_zero(ridge)
     if rank == 0 and recipe.filters_frames(pairs):
         recipe.solver(pairs)
         return fit_frames(pairs, intercept=intercept, error_bars=False, progress=progress)
@@ -113,9 +156,7 @@ def fit_pairs(
         pairs = subtract(baseline, pairs)
     method = recipe.solver(pairs)  # again, since a given baseline may be complex
     if rank == 0:
-        b, xi = pairs.observations, pairs.solutions
-        center, offset = (mean_row(x, pairs.shares) if recipe.intercept else None for x in (b, xi))
-        solution = Solution(xi[:0].T, b[:0].T, center, offset)
+        solution = _rank_zero(pairs, intercept=recipe.intercept)
     elif method == "closed_form":
         solution = solve_rows(as_rows(pairs, intercept=recipe.intercept), rank, ridge, progress)
     else:
@@ -128,6 +169,15 @@ def fit_pairs(
         )
     settings = describe(method, recipe.measure, ridge, len(pairs))
     return assemble(solution, pairs.layout, settings, baseline)
+
+
+def _rank_zero(pairs: Pairs, *, intercept: bool) -> Solution:
+    """Factors without columns, and the means if there is an intercept."""
+    b, xi = pairs.observations, pairs.solutions
+    left, right = np.empty((xi.shape[1], 0), xi.dtype), np.empty((b.shape[1], 0), b.dtype)
+    if not intercept:
+        return Solution(left, right)
+    return Solution(left, right, mean_row(b, pairs.shares), mean_row(xi, pairs.shares))
 
 
 def solve_rows(

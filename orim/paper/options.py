@@ -1,7 +1,7 @@
-"""Settings of the iterative solvers."""
+"""Settings of Algorithms 1 and 2. The joint solver shares the first two."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -10,14 +10,14 @@ from orim.core.checks import integer, number
 
 @dataclass(frozen=True, kw_only=True)
 class SolverOptions:
-    """None takes the solver's own default. All but the first two belong to Algorithm 1.
+    """None takes the solver's own default. An option that the solver cannot use gives a warning.
 
-    tolerance: the relative change at which L-BFGS (joint) or Algorithm 2 (rank update) stops.
-    max_iterations: the most L-BFGS iterations, or the most alternations of one update.
-    step: the rank ℓ of each update, or a schedule whose last entry repeats.
-    target_error: stop once the mean training error is this low.
+    tolerance: the relative change at which Algorithm 2, or the joint solver, stops.
+    max_iterations: the most alternations of one update, or the joint solver's most iterations.
+    step: ℓ, the rank of each update, or a schedule whose last entry repeats.
+    target_error: f_max; stop once the mean training error is this low.
     min_improvement: stop after an update that lowers the objective by less than this fraction.
-    min_update: stop at an update with a column this small, relative to the solutions.
+    min_update: τ; stop at an update with a column this small, relative to the solutions.
     """
 
     tolerance: float | None = None
@@ -40,3 +40,12 @@ class SolverOptions:
     @property
     def schedule(self) -> list[int]:
         return [integer(step, "step", 1) for step in np.atleast_1d(self.step).tolist()]
+
+    @property
+    def changed(self) -> list[str]:
+        """The names of the options that are not at their defaults."""
+        return [
+            option.name
+            for option in fields(self)
+            if np.any(np.asarray(getattr(self, option.name)) != option.default)
+        ]

@@ -1,5 +1,7 @@
 """What `fit` accepts, returns and refuses."""
 
+import sys
+
 import numpy as np
 import pytest
 
@@ -112,3 +114,25 @@ def test_inputs_are_never_modified(order, count, options):
     orim.fit_cv(b, xi, ranks=2, ridges=0.1, folds=3, **options)
     orim.summarise(b, xi).fit(2)
     np.testing.assert_array_equal((b, xi), before)
+
+
+@pytest.mark.parametrize("method", ["closed_form", "joint", "rank_update"])
+def test_a_fit_never_calls_up_into_a_higher_layer(method):
+    # Every layer calls on core's checks, measures and messages, so it is the lowest.
+    layers, calls = ["core", "numerics", "paper", "solvers", "learn"], set()
+
+    def height(frame):
+        package, _, rest = frame.f_globals.get("__name__", "").partition(".")
+        return layers.index(rest.split(".")[0]) if package == "orim" else None
+
+    def record(frame, event, _):
+        if event == "call" and None not in (pair := (height(frame.f_back), height(frame))):
+            calls.add(pair)
+
+    sys.setprofile(record)
+    try:
+        orim.fit(*pairs(40, 6, 5), 3, p=2 if method == "closed_form" else 1.5, method=method)
+    finally:
+        sys.setprofile(None)
+    assert (layers.index("paper"), layers.index("numerics")) in calls
+    assert all(callee <= caller for caller, callee in calls)
