@@ -68,6 +68,12 @@ def signal_pairs(count: int, length: int) -> tuple[Array, Array]:
     return Noise(0.01).add(Blur((length,), 2**0.5, "zero").apply(xi), Stream(0)), xi
 
 
+def gaussian_pairs(count: int, length: int) -> tuple[Array, Array]:
+    """Solutions whose columns' scales fall evenly by a factor of 100: a hard, flat spectrum."""
+    xi = np.random.default_rng(0).standard_normal((count, length)) * np.linspace(1, 0.01, length)
+    return Noise(0.01).add(Blur((length,), 2**0.5, "zero").apply(xi), Stream(0)), xi
+
+
 def image_pairs(count: int, size: int) -> tuple[Array, Array]:
     """Experiment 3's data, flattened."""
     xi = discs(count, Stream(0), size=size, radius=(size / 32, size / 4))

@@ -8,7 +8,7 @@ from sklearn.linear_model import Ridge, RidgeCV
 from skmatter.decomposition import PCovR
 
 import orim
-from benchmarks.measure import Rows, Run, agree, image_pairs, race, signal_pairs
+from benchmarks.measure import Rows, Run, agree, gaussian_pairs, image_pairs, race, signal_pairs
 from orim.core.checks import Array
 
 RIDGES = np.logspace(-6, 4, 21)
@@ -16,8 +16,13 @@ FRESH = 1000  # pairs that neither side is fitted to
 
 
 def closed_form() -> Rows:
-    for (b, xi), rank in (signal_pairs(50_000, 600), 100), (image_pairs(1500, 64), 250):
-        work = f"{_shape(b)}, rank {rank}"
+    for kind, make, count, size, rank in [
+        ("signals", signal_pairs, 50_000, 600, 100),
+        ("images", image_pairs, 1500, 64, 250),
+        ("Gaussian", gaussian_pairs, 1500, 4096, 250),
+    ]:
+        b, xi = make(count, size)
+        work = f"{_shape(b)} {kind}, rank {rank}"
         with warnings.catch_warnings(action="ignore"):  # PCovR would like centred data
             ours, literal, pcovr, ridge = race(
                 partial(orim.fit, b, xi, rank),
@@ -82,7 +87,7 @@ def other_norms() -> Rows:
 
 
 def _two_svds(b: Array, xi: Array, rank: int) -> tuple[Array, Array]:
-    """Theorem 3.1 as written, Z = P_r B⁺, reusing the SVD of B and never forming Z."""
+    """The paper's theorem as written, Z = P_r B⁺, reusing the SVD of B and never forming Z."""
     u, s, vh = np.linalg.svd(b, full_matrices=False)
     scores, values, directions = np.linalg.svd(u @ (u.T @ xi), full_matrices=False)
     return directions[:rank].T, (vh.T / s) @ (u.T @ (scores[:, :rank] * values[:rank]))

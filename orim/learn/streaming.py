@@ -1,4 +1,8 @@
-"""The 2-norm fit batch by batch, in memory that does not depend on the number of samples."""
+"""The 2-norm fit batch by batch, in memory that does not depend on the number of samples.
+
+A summary is the triangular factor of B's QR decomposition, QᴴC and the means. Two of them merge by
+another QR, so the condition number is never squared on the way.
+"""
 
 import os
 from collections.abc import Iterable
@@ -33,6 +37,7 @@ from orim.numerics.rows import (
 )
 
 PROBES = 2000  # pairs kept whole, for the error bars
+OLD_MEAN_ERROR = 1e-11  # the most that a mean in an old summary is taken to be off
 
 
 @dataclass(frozen=True)
@@ -171,7 +176,7 @@ def _about_origin(rows: Rows, intercept: bool) -> Rows:
     if not intercept:
         return measured_from(rows, None, None)
     # In a summary saved by release 0.1.0, a mean is off by up to about K·ε/30.
-    return without_constants(rows, np.clip(rows.count * EPSILON / 4, CONSTANT, 1e-11))
+    return without_constants(rows, np.clip(rows.count * EPSILON / 4, CONSTANT, OLD_MEAN_ERROR))
 
 
 def _fit(rows: Rows, rank: int, ridge: float, intercept: bool) -> Model:

@@ -11,6 +11,7 @@ SOLVABLE = 1e-9  # the lowest reciprocal condition of a Gram matrix that is solv
 # NumPy and SciPy each bring a thread pool, and one that has just worked keeps its cores busy for
 # a while. Up to this size NumPy's plainer routines cost less than changing over.
 SMALL = 800
+FAINT = 1e-14  # a channel below this share of the largest may be what a calculation left for zero
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,13 @@ def safe_cholesky(gram: Array, penalty: float = 0.0) -> Cholesky | None:
     """
     gram[np.diag_indices_from(gram)] += penalty
     scale = np.sqrt(gram.diagonal().real)
-    # A channel far below the largest is taken for rounding, as the SVD would take it.
-    if not np.isfinite(scale).all() or scale.min() <= 1e-14 * scale.max():
+    # A faint channel is taken for rounding, as the SVD would take it.
+    if not np.isfinite(scale).all() or scale.min() <= FAINT * scale.max():
         return None
     gram /= scale
     gram /= scale[:, None]
     gram = gram.conj().T  # the same matrix, in LAPACK's order
-    norm, condition = linalg.get_lapack_funcs(("lange", "pocon"), (gram,))
+    norm, reciprocal_condition = linalg.get_lapack_funcs(("lange", "pocon"), (gram,))
     size = norm("1", gram)
     try:
         if len(gram) <= SMALL:
@@ -55,7 +56,7 @@ def safe_cholesky(gram: Array, penalty: float = 0.0) -> Cholesky | None:
             lower = linalg.cholesky(gram, lower=True, overwrite_a=True, check_finite=False)
     except np.linalg.LinAlgError:
         return None
-    if (reciprocal := condition(lower, size, uplo="L")[0]) < SOLVABLE:
+    if (reciprocal := reciprocal_condition(lower, size, uplo="L")[0]) < SOLVABLE:
         return None
     lower *= scale[:, None]
     return Cholesky(lower, reciprocal**-0.5)

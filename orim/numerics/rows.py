@@ -12,6 +12,8 @@ from orim.core.pairs import Layout, Pairs, mean_row
 
 EPSILON = float(np.finfo(float).eps)
 CONSTANT = 16 * EPSILON  # a channel that varies by less than this share of its mean is a constant
+CENTRED = 1e-28  # a mean with less than this share of the energy is what centring left of zero
+QR_BLOCK = 96  # columns in a panel of LAPACK's recursive QR
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,8 @@ def absorb(rows: Array, weights: Array | None, *, reflect: bool) -> tuple[Array,
         mean, first = mean_row(rows, shares), np.sqrt(shares[0])
         rows = rows[1:] - (mean + first * (rows[0] - mean) / (1 + first))
     if weights is not None:
-        rows = rows * np.sqrt(weights[int(reflect) :, None])
+        remaining = weights[1:] if reflect else weights
+        rows = rows * np.sqrt(remaining[:, None])
     return rows, mean
 
 
@@ -121,7 +124,7 @@ def _centred_already(pairs: Pairs) -> bool:
     b = pairs.observations
     if len(b) > b.shape[1] or pairs.weights is not None:
         return False
-    return len(b) * energy(pairs.shares @ b) <= 1e-28 * energy(b)
+    return len(b) * energy(pairs.shares @ b) <= CENTRED * energy(b)
 
 
 def measured_from(rows: Rows, center: Array | None, offset: Array | None) -> Rows:
@@ -168,7 +171,7 @@ def compress(rows: Rows) -> Rows:
         return rows
     # geqrt is LAPACK's recursive QR, several times faster than geqrf on a tall matrix.
     factor, multiply = get_lapack_funcs(("geqrt", "gemqrt"), (b, c))
-    reflectors, blocks, _ = factor(min(m, 96), b)
+    reflectors, blocks, _ = factor(min(m, QR_BLOCK), b)
     # (QᴴC)ᴴ = CᴴQ is the form in which row-major data needs no transposing copy.
     rotated = multiply(reflectors, blocks, c.conj().T, side="R")[0].conj().T
     return replace(

@@ -9,13 +9,12 @@ from scipy import linalg
 
 from orim.core.checks import Array
 from orim.core.messages import ScaleWarning, warn
-from orim.numerics.cholesky import SOLVABLE, safe_cholesky
+from orim.numerics.cholesky import FAINT, SOLVABLE, safe_cholesky
 from orim.numerics.eigen import top_eigenpairs
 from orim.numerics.rows import EPSILON, Rows, column_squares
 
 RESOLVED = 1e-12  # below this share of the largest, a Gram eigenvalue cannot be told from zero
 GRADED = 1e-6  # with a channel below this share of the largest, the usual SVD loses its digits
-FAINT = 1e-14  # … and below this, it may be what a calculation left in place of zero
 WELL_CONDITIONED = 100  # Cholesky QR multiplies rounding by the square of the condition
 UNRESOLVED = 1e-6  # the iterative solvers stop before a target with this share has its turn
 
@@ -62,31 +61,39 @@ def is_tall(matrix: Array) -> bool:
 
 def decompose(rows: Rows, penalty: float = 0.0) -> Spectrum:
     """The spectrum of the observations, accurate enough for a ridge of `penalty` or more."""
+    if len(rows.observations) and (spectrum := _through_gram(rows, penalty)):
+        return spectrum
+    u, values, v = svd(rows.observations, rows.observation_rounding())
+    v[rows.observation_squares == 0] = 0
+    return Spectrum(values, (u.conj().T,), (v,), "svd")
+
+
+def _through_gram(rows: Rows, penalty: float) -> Spectrum | None:
+    """Several times faster than the SVD. None where squaring B loses digits that matter."""
     b, noise = rows.observations, rows.observation_rounding()
     sizes = np.sqrt(rows.observation_squares)
-    if len(b):
-        squares, vectors = np.linalg.eigh(small_gram(b))
-        high = squares[-1]
-        null = int(np.sum(squares <= max(RESOLVED * high, noise.max() ** 2)))
-        usable = null < len(squares) and not (null and _is_graded(sizes))
-        if usable and squares[null] + penalty > SOLVABLE * high:
-            values, kept = np.sqrt(squares[null:][::-1]), vectors[:, null:][:, ::-1].copy()
-            tall, scaled = (b if is_tall(b) else b.conj().T), kept / values
-            # Dead channels and repeated samples leave directions that are exactly zero, but the
-            # Gram matrix cannot tell those from small ones. The data itself can.
-            rest = tall @ vectors[:, :null]
-            if null:
-                rest -= tall @ (scaled @ (scaled.conj().T @ (tall.conj().T @ rest)))
-            if np.linalg.norm(rest) <= max(
-                noise[sizes > 0].min(), rounding_level(len(tall)) * values[0]
-            ):
-                if not is_tall(b):
-                    return Spectrum(values, (kept.conj().T,), (tall, scaled))
-                kept[sizes == 0] = 0
-                return Spectrum(values, (scaled.conj().T, b.conj().T), (kept,))
-    u, values, v = svd(b, noise)
-    v[sizes == 0] = 0
-    return Spectrum(values, (u.conj().T,), (v,), "svd")
+    squares, vectors = np.linalg.eigh(small_gram(b))
+    largest = squares[-1]
+    null = int(np.sum(squares <= max(RESOLVED * largest, noise.max() ** 2)))
+    if null == len(squares) or (null and _is_graded(sizes)):
+        return None
+    if squares[null] + penalty <= SOLVABLE * largest:
+        return None
+    values, kept = np.sqrt(squares[null:][::-1]), vectors[:, null:][:, ::-1].copy()
+    tall, scaled = (b if is_tall(b) else b.conj().T), kept / values
+
+    # Dead channels and repeated samples leave directions that are exactly zero, but the Gram
+    # matrix cannot tell those from small ones. The data itself can.
+    if null:
+        rest = tall @ vectors[:, :null]
+        rest -= tall @ (scaled @ (scaled.conj().T @ (tall.conj().T @ rest)))
+        rounding = max(noise[sizes > 0].min(), rounding_level(len(tall)) * values[0])
+        if np.linalg.norm(rest) > rounding:
+            return None
+    if not is_tall(b):
+        return Spectrum(values, (kept.conj().T,), (tall, scaled))
+    kept[sizes == 0] = 0
+    return Spectrum(values, (scaled.conj().T, b.conj().T), (kept,))
 
 
 def warn_if_faint(rows: Rows) -> None:

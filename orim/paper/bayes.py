@@ -1,7 +1,12 @@
-"""Section 2 of the paper: the 2-norm optimum when the distributions are known.
+"""Section 2.2: the 2-norm optimum when the distributions are known. It is public as `orim.bayes`.
+
+    prewhiten            the change of coordinates that makes any noise white
+    risk                 the Bayes risk (eq:Bayesrisk)
+    minimiser            its minimiser: at any rank (thm:genBays), or at most r (thm:general)
+    truncated_tikhonov   that minimiser for white ξ (eq:bayesRisk1)
 
 Throughout, b = A ξ + δ with A m × n. ξ has mean μ and covariance M Mᵀ, and δ is independent of
-it, with zero mean and covariance η² I. `prewhiten` brings any other noise to that form.
+it, with zero mean and covariance η² I.
 """
 
 from dataclasses import dataclass
@@ -19,6 +24,8 @@ from orim.paper.closed_form import closed_form
 from orim.paper.tsvd import truncated_inverse
 
 __all__ = ["Prewhitened", "minimiser", "prewhiten", "risk", "truncated_tikhonov"]
+
+ROUNDING = 1e-10  # how far rounding may leave a covariance from symmetric and semidefinite
 
 
 @dataclass(frozen=True)
@@ -58,9 +65,9 @@ def risk(
     mean: ArrayLike | None = None,
 ) -> float:
     """E‖Z b − ξ‖² = ‖(Z A − I) μ‖² + ‖(Z A − I) M‖²_F + η²‖Z‖²_F, for an n × m matrix Z."""
-    a, factor = _moments(operator, covariance, mean)
+    a, c = _moments(operator, covariance, mean)
     z = _real(inverse, "inverse", a.shape[::-1])
-    return energy(z @ a @ factor - factor) + number(eta, "eta", 0) ** 2 * energy(z)
+    return energy(z @ a @ c - c) + number(eta, "eta", 0) ** 2 * energy(z)
 
 
 def minimiser(
@@ -73,21 +80,24 @@ def minimiser(
 ) -> Model:
     """The Z of least risk, of at most the given rank if there is one.
 
-    The risk is the training error of the pairs (A s, s), over the columns s of [μ, M], with
-    penalty η². So the closed form solves it, with any mean and without a generalised SVD.
+    For a limited rank the paper takes a generalised SVD, and needs μ = 0. We need neither: the
+    risk is ‖Z B − C‖²_F + η²‖Z‖²_F for C = [μ, M] and B = A C, which the closed form minimises.
     """
-    a, factor = _moments(operator, covariance, mean)
+    a, c = _moments(operator, covariance, mean)
     rank = min(a.shape) if rank is None else integer(rank, "rank", 1)
-    rows = as_rows(as_pairs((a @ factor).T, factor.T), intercept=False)
-    solution = closed_form(rows, rank, number(eta, "eta", 0) ** 2 / rows.weight)
+    penalty = number(eta, "eta", 0) ** 2
+    rows = as_rows(as_pairs((a @ c).T, c.T), intercept=False)
+    solution = closed_form(rows, rank, ridge=penalty / rows.weight)
     info = {"method": "bayes"} | solution.info
     return Model(solution.left, solution.right, a.shape[:1], a.shape[1:], info=info)
 
 
 def truncated_tikhonov(operator: ArrayLike, alpha: float, rank: int) -> Model:
-    """The minimiser for ξ of zero mean and covariance β² I, where α = η/β."""
+    """V_r Ψ_r U_rᵀ, the minimiser for ξ of zero mean and covariance β² I, where α = η/β."""
     a = _real(operator, "operator", (None, None))
-    solution = truncated_inverse(*svd(a), integer(rank, "rank", 1), number(alpha, "alpha", 0))
+    rank, alpha = integer(rank, "rank", 1), number(alpha, "alpha", 0)
+    u, sigma, v = svd(a)
+    solution = truncated_inverse(u, sigma, v, rank, alpha)
     info = {"method": "truncated_tikhonov"}
     return Model(solution.left, solution.right, a.shape[:1], a.shape[1:], info=info)
 
@@ -95,12 +105,13 @@ def truncated_tikhonov(operator: ArrayLike, alpha: float, rank: int) -> Model:
 def _moments(
     operator: ArrayLike, covariance: ArrayLike, mean: ArrayLike | None
 ) -> tuple[Array, Array]:
-    """A, and [μ, M]."""
+    """A, and C = [μ, M]."""
     a = _real(operator, "operator", (None, None))
     n = a.shape[1]
     matrix = _real(covariance, "covariance", (n, n))
     values, vectors = np.linalg.eigh(matrix)
-    if max(-values[0], np.abs(matrix - matrix.T).max()) > 1e-10 * np.abs(values).max():
+    asymmetry = np.abs(matrix - matrix.T).max()
+    if max(-values[0], asymmetry) > ROUNDING * np.abs(values).max():
         raise ValueError("covariance must be symmetric and positive semidefinite")
     mu = np.zeros(n) if mean is None else _real(mean, "mean", (n,))
     return a, np.column_stack([mu, vectors * np.sqrt(values.clip(0))])
