@@ -71,12 +71,11 @@ class Recipe:
             raise ValueError(f"complex data needs p=2 and the closed form, got method '{method}'")
         return method
 
-    def warn_if_unused_at_rank_zero(self, ridge: float) -> None:
-        """Without a low-rank part there is no solver, and nothing for a ridge to penalise."""
+    def warn_if_unused_at_rank_zero(self) -> None:
+        """Without a low-rank part no solver runs. A ridge still holds: it penalises Z = 0."""
         is_fitted = self.learns_baseline or self.intercept
         given = {
             f"the {self.measure.name}": is_fitted and self.measure.p != 2,
-            "ridge": ridge > 0,
             "method": self.method not in ("auto", "closed_form"),
             "options": self.chosen_method != "closed_form" and bool(self.options.changed),
         }
@@ -139,7 +138,7 @@ def fit(
     rank, ridge = integer(rank, "rank", recipe.lowest_rank), number(ridge, "ridge", 0)
     pairs, progress = as_pairs(observations, solutions, weights, convert=False), progress or silent
     if rank == 0:
-        recipe.warn_if_unused_at_rank_zero(ridge)
+        recipe.warn_if_unused_at_rank_zero()
     if rank == 0 and recipe.filters_frames(pairs):
         recipe.solver(pairs)
         return fit_frames(pairs, intercept=intercept, error_bars=False, progress=progress)

@@ -73,7 +73,6 @@ def test_options_of_another_type_are_named():
     [
         ({"p": 1.2}, "1.2-norm"),
         ({"measure": orim.huber(1)}, "Huber"),
-        ({"ridge": 0.1}, "ridge"),
         ({"method": "joint"}, "method"),
         ({"p": 3, "options": SolverOptions(tolerance=0.1)}, "options"),
     ],
