@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import auto, operators, past_memory, peers, scaling
+from benchmarks import auto, operators, past_memory, peers, reading, scaling
 
 SPEED = {
     "closed-form": peers.closed_form,
@@ -18,6 +18,7 @@ SPEED = {
     "norms": peers.other_norms,
     "scaling": scaling.ten_times_the_samples,
     "past-memory": past_memory.fit_under_a_cap,
+    "reading": reading.text_files,
     "operators": operators.sparse_blur,
 }
 # These measure `fit_auto`, mostly its errors, which do not depend on the machine. They run by name.

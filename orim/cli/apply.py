@@ -10,9 +10,9 @@ import numpy as np
 import orim
 from orim.cli.console import progress_printer, say
 from orim.cli.inputs import default_batch_size, open_observations
-from orim.cli.options import FILE_KINDS, add_batch_size, add_layout, number
+from orim.cli.options import FILE_KINDS, add_batch_size, add_layout, checked_number
 from orim.files.outputs import check_output, output_format, output_paths
-from orim.files.samples import SampleReader, describe
+from orim.files.samples import SampleReader, describe_samples
 from orim.files.sources import RESULT_KEYS
 from orim.files.writing import Results, write_results
 
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--coverage",
-        type=number(float, lambda share: 0 < share < 1, "between 0 and 1, such as 0.95"),
+        type=checked_number(float, lambda share: 0 < share < 1, "between 0 and 1, such as 0.95"),
         metavar="C",
         help="the share of true values that the intervals should hold (default: 0.9)",
     )
@@ -86,7 +86,7 @@ def run(arguments: argparse.Namespace) -> None:
     notes = [f"{100 * coverage:g}% intervals" if coverage else ""]
     if results.names and (kind == "npy" or (kind == "tiff" and shape[0] > 1)):
         notes.append(f"no names ({paths[0].suffix} cannot hold them)")
-    say(f"wrote {', '.join(map(str, paths))}: {describe(shape, *notes)}")
+    say(f"wrote {', '.join(map(str, paths))}: {describe_samples(shape, *notes)}")
 
 
 def _reconstruct(

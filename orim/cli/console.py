@@ -27,7 +27,7 @@ def progress_printer() -> Callable[[str], None]:
     return progress
 
 
-def show(facts: Mapping[str, object], *, as_json: bool) -> None:
+def print_facts(facts: Mapping[str, object], *, as_json: bool) -> None:
     """Print facts as JSON, or as aligned lines without the long lists."""
     if as_json:
         # JSON has no NaN, which is what the spread of one sample is.

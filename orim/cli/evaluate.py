@@ -5,14 +5,14 @@ import argparse
 import numpy as np
 
 import orim
-from orim.cli.console import say, show
+from orim.cli.console import print_facts, say
 from orim.cli.inputs import open_pair
 from orim.cli.options import FILE_KINDS, add_layout, add_norm
 from orim.cli.plot import check_plot, save_plot
 from orim.core.checks import Array, in_precision
 from orim.core.pairs import row_blocks
+from orim.files.layout import ROLES
 from orim.files.outputs import check_output
-from orim.files.samples import ROLES
 from orim.numerics.rows import energy
 
 EXAMPLE = "orim evaluate model.npz test_spectra.csv test_concentrations.csv --plot errors.png"
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
             statistics["interval_coverage"] = float(covered.mean())
     if "summary" in model.info:
         statistics["when_fitted"] = model.info["summary"]
-    show(statistics, as_json=arguments.json)
+    print_facts(statistics, as_json=arguments.json)
     if arguments.plot:
         save_plot(arguments.plot, model, observations, solutions, p)
         say(f"wrote {arguments.plot}")

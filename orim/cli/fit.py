@@ -10,22 +10,23 @@ import numpy as np
 
 import orim
 from orim.cli.console import progress_printer, say
-from orim.cli.inputs import announce, default_batch_size, groups_of, open_pair
+from orim.cli.inputs import announce, default_batch_size, groups_of, open_pair, reading_info
 from orim.cli.options import (
     FILE_KINDS,
     add_batch_size,
     add_layout,
     add_norm,
+    checked_number,
     layout_of,
-    number,
     whole,
 )
 from orim.core.baseline import NAMED
+from orim.files.layout import ROLES
 from orim.files.limits import format_bytes, memory_limit
 from orim.files.outputs import check_output
-from orim.files.pairs import line_up
+from orim.files.partners import line_up
 from orim.files.reading import open_samples
-from orim.files.samples import ROLES, SampleReader
+from orim.files.samples import SampleReader
 from orim.files.sources import FORMATS
 from orim.learn.fit import METHODS
 
@@ -57,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rank", type=whole(0), metavar="R", help="the rank; 0 needs a baseline")
     add(
         "--ridge",
-        type=number(float, lambda ridge: ridge >= 0, "a number from 0 up"),
+        type=checked_number(float, lambda ridge: ridge >= 0, "a number from 0 up"),
         metavar="X",
         help="the ridge penalty",
     )
@@ -67,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_norm(measure)
     measure.add_argument(
         "--huber",
-        type=number(float, lambda delta: delta > 0, "a positive number"),
+        type=checked_number(float, lambda delta: delta > 0, "a positive number"),
         metavar="DELTA",
         help="use the Huber measure, which is linear in errors past DELTA",
     )
@@ -113,9 +114,8 @@ def run(arguments: argparse.Namespace) -> None:
             )
         else:
             model = _fit_in_memory(arguments, observations, solutions)
-    readers = zip(ROLES, (observations, solutions), strict=True)
-    labels = {f"{role}_labels": list(reader.labels) for role, reader in readers if reader.labels}
-    replace(model, info=model.info | labels).save(arguments.output)
+    read = reading_info(arguments, observations, solutions)
+    replace(model, info=model.info | read).save(arguments.output)
     if arguments.auto:
         say(model.info["summary"])
     chosen = " chosen by cross-validation" if arguments.rank is None and not arguments.auto else ""
@@ -133,8 +133,12 @@ def _check_flags(arguments: argparse.Namespace) -> None:
                 "leave out one or the other"
             )
     idle = " and ".join(_given(arguments, "folds", "seed", "groups"))
-    if idle and arguments.rank is not None and not arguments.error_bars:
+    if idle and not _has_folds(arguments):
         raise ValueError(f"{idle} would have no effect with --rank, unless with --error-bars")
+
+
+def _has_folds(arguments: argparse.Namespace) -> bool:
+    return arguments.rank is None or arguments.error_bars
 
 
 def _given(arguments: argparse.Namespace, *names: str) -> list[str]:
@@ -156,7 +160,7 @@ def _fit_auto(
             f"the data take {format_bytes(size)}, past half of the memory, and --auto needs them "
             "all at once; use fewer pairs, or leave out --auto for a streamed fit"
         )
-    groups = groups_of(arguments, observations) if arguments.groups else None
+    groups = groups_of(arguments, observations)
     pair = observations.read_all().values, solutions.read_all().values
     return orim.fit_auto(*pair, groups, progress=progress_printer())
 
@@ -173,6 +177,7 @@ def _batch_size(
         "--p": arguments.p != 2,
         "--method": arguments.method not in (None, "auto", "closed_form"),
         "--error-bars": arguments.error_bars and arguments.rank is not None,
+        "groups of scans": observations.groups and _has_folds(arguments),
     }
     flags = [flag for flag, given in in_memory_only.items() if given]
     flags += _given(arguments, "huber", "baseline", "weights", "groups", "folds", "seed")
@@ -209,7 +214,7 @@ def _fit_in_memory(
         options["measure"] = orim.huber(arguments.huber)
     if arguments.weights:
         options["weights"] = _read_weights(arguments, observations)
-    if arguments.groups:
+    if _has_folds(arguments):
         options["groups"] = groups_of(arguments, observations)
     if arguments.baseline not in (None, *NAMED):
         options["baseline"] = _read_baseline(arguments)
@@ -227,12 +232,17 @@ def _fit_in_memory(
 def _read_weights(arguments: argparse.Namespace, observations: SampleReader) -> np.ndarray:
     with open_samples(arguments.weights, layout_of(arguments, "weights")) as weights:
         announce(weights)
-        if not math.prod(weights.shape) == max(weights.shape) == observations.shape[0]:
+        count = (
+            max(weights.shape) if weights.names and observations.names else observations.shape[0]
+        )
+        if not math.prod(weights.shape) == max(weights.shape) == count:
             raise ValueError(
                 f"{weights.source} must hold one weight for each of {observations.shape[0]} samples"
             )
         if weights.shape[0] > 1:  # a single row, as MATLAB saves it, has no names
-            weights = line_up(weights, observations, arguments.pair_by_order)
+            weights = line_up(
+                weights, observations, arguments.pair_by_order, arguments.shared_names
+            )
         return weights.read_all().values.ravel()
 
 

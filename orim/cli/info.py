@@ -3,7 +3,7 @@
 import argparse
 
 import orim
-from orim.cli.console import show
+from orim.cli.console import print_facts
 from orim.core.model_file import version
 
 EXAMPLE = "orim info model.npz"
@@ -28,4 +28,4 @@ def run(arguments: argparse.Namespace) -> None:
         "file_format": version(model),
     }
     fitted = {key: value for key, value in model.info.items() if key not in facts}
-    show(facts | fitted, as_json=arguments.json)
+    print_facts(facts | fitted, as_json=arguments.json)

@@ -5,21 +5,24 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from orim.files.samples import ROLES, Layout
+from orim.files.layout import DELIMITERS, ROLES, FileLayout
 
 FILE_KINDS = (
     ".csv, .tsv, .txt, .xlsx, .npy, .npz, .mat, .h5, JCAMP-DX, an image, a TIFF stack, or a folder "
     "of images or spectra; name an array, field or sheet as in data.mat:nir.data"
 )
 _COLUMNS = {
-    "observations": "the table's columns that hold the observations, as in 900:1700,temperature",
+    "observations": "the table's columns that hold the observations, as in 900:1700,temperature; "
+    "or the column of each spectrum in a folder",
     "solutions": "the table's columns that hold the solutions, as in fat,protein; if one table is "
     "given twice, its other numeric columns are the observations",
     "groups": "the table's column that holds the groups",
 }
 
 
-def number(kind: type, accept: Callable[[float], bool], wanted: str) -> Callable[[str], float]:
+def checked_number(
+    kind: type, accept: Callable[[float], bool], wanted: str
+) -> Callable[[str], float]:
     """An argparse type that refuses a bad number before any file is read."""
 
     def parse(text: str) -> float:
@@ -35,14 +38,14 @@ def number(kind: type, accept: Callable[[float], bool], wanted: str) -> Callable
 
 def whole(least: int) -> Callable[[str], float]:
     """An argparse type for whole numbers from `least` up."""
-    return number(int, lambda value: value >= least, f"a whole number from {least} up")
+    return checked_number(int, lambda value: value >= least, f"a whole number from {least} up")
 
 
 def add_norm(parser: argparse._ActionsContainer) -> None:
     """Add --p."""
     parser.add_argument(
         "--p",
-        type=number(float, lambda p: p >= 1, "a number from 1 up"),
+        type=checked_number(float, lambda p: p >= 1, "a number from 1 up"),
         default=2,
         help="measure errors in the p-norm; near 1 resists outliers (default: 2)",
     )
@@ -60,7 +63,7 @@ def add_batch_size(parser: argparse._ActionsContainer) -> None:
 
 def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
     """Add the flags that say how files are laid out, each also for the file of one role."""
-    paired = len(roles) > 1
+    paired = len(roles) > 1 and not parser.prog.endswith("show")
     about = "Headers, names, delimiters and decimal marks are detected; in doubt you are asked."
     if paired:
         about += (
@@ -74,8 +77,10 @@ def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
         "header": ("whether a table's first row holds labels, such as wavelengths", yes_or_no),
         "index": ("whether a table's first column holds labels, such as names", yes_or_no),
         "long": ("whether a table has a row for each value: sample, axis, value", yes_or_no),
+        "delimiter": (f"a character, or {', '.join(DELIMITERS)}", {"metavar": "MARK"}),
         "decimal": ("the decimal mark", {"choices": ["point", "comma"]}),
         "encoding": ("the code page of a text file, such as cp1251", {"metavar": "NAME"}),
+        "as-stored": ("whether to ignore an HDF5 file's scale, offset and fill value", yes_or_no),
     }
     for name, (text, settings) in flags.items():
         flag = "--samples-in-columns" if name == "in-columns" else f"--{name}"
@@ -97,9 +102,14 @@ def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
             action="store_true",
             help="pair the samples in file order, although their names differ",
         )
+        group.add_argument(
+            "--shared-names",
+            action="store_true",
+            help="keep the samples that both files have in full, and say which are left out",
+        )
 
 
-def layout_of(arguments: argparse.Namespace, role: str) -> Layout:
+def layout_of(arguments: argparse.Namespace, role: str) -> FileLayout:
     """The layout of one file. Its own flags come before those for observations and solutions."""
     given = vars(arguments)
 
@@ -107,7 +117,7 @@ def layout_of(arguments: argparse.Namespace, role: str) -> Layout:
         own = given[f"{role}_{name}"]
         return given[name] if own is None and role in ROLES else own
 
-    return Layout(
+    return FileLayout(
         samples_in_columns=bool(answer("in_columns")),
         header=answer("header"),
         index=answer("index"),
@@ -115,5 +125,7 @@ def layout_of(arguments: argparse.Namespace, role: str) -> Layout:
         encoding=answer("encoding"),
         role=role if "solutions" in given else None,
         long=answer("long"),
+        delimiter=answer("delimiter"),
+        as_stored=answer("as_stored"),
         columns=given[f"{role}_columns"],
     )

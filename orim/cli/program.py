@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 import orim
-from orim.cli import apply, evaluate, fit, info
+from orim.cli import apply, evaluate, fit, info, show
 from orim.cli.console import say
 
 
@@ -28,9 +28,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"orim {orim.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in {"fit": fit, "apply": apply, "evaluate": evaluate, "info": info}.items():
+    for module in show, fit, apply, evaluate, info:
         command = commands.add_parser(
-            name,
+            module.__name__.rpartition(".")[2],
             help=module.__doc__,
             description=module.__doc__,
             epilog=f"example: {module.EXAMPLE}",

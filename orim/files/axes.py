@@ -5,14 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orim.core.messages import LabelWarning, warn
-
 # R writes X900 for the column 900.
 _ON_AXIS = re.compile(
     r"(?:x|wl|nm|λ|wave[a-z]*)?[ _]?([-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?)[ _]?(?:[nuµ]m|cm-1|1/cm)?",
     re.IGNORECASE,
 )
-_ROUNDING, _DRIFT = 0.05, 0.5  # in steps of the axis
+ROUNDING, _DRIFT = 0.05, 0.5  # in steps of the axis
+NEAREST = "the nearest values are taken, without interpolation"
 
 
 def axis_values(labels: Sequence[str]) -> np.ndarray:
@@ -33,6 +32,17 @@ def is_axis(values: np.ndarray) -> bool:
     return not (points[0] in (0, 1) and (np.diff(points) == 1).all())
 
 
+def runs_one_way(values: np.ndarray) -> bool:
+    """Whether the values rise throughout, or fall throughout."""
+    return bool(abs(np.sign(np.diff(values)).sum()) == len(values) - 1)
+
+
+def is_smooth(values: np.ndarray) -> bool:
+    """Whether most steps are like the step before, as on an instrument's axis but not in data."""
+    steps = np.diff(values)
+    return len(steps) > 5 and bool(np.isclose(steps[1:], steps[:-1], 0.15, 0).mean() > 0.5)
+
+
 def describe_axis(axis: np.ndarray) -> str:
     """For example "900 to 922 in 12 points"."""
     return f"{axis[0]:g} to {axis[-1]:g} in {len(axis):,} points"
@@ -50,12 +60,6 @@ def align(axis: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     same_length = len(axis) == len(wanted)
     nearest = rank if same_length else np.searchsorted((points[1:] + points[:-1]) / 2, wanted)
     distance = abs(points[nearest] - wanted) / step
-    if distance.max() > (_DRIFT if same_length else _ROUNDING):
+    if distance.max() > (_DRIFT if same_length else ROUNDING):
         return None
     return order[nearest], distance
-
-
-def warn_of_drift(distance: float, problem: str) -> None:
-    """Warn of a `distance` between two axes that rounding does not explain."""
-    if distance > _ROUNDING:
-        warn(f"{problem}; the nearest values are taken, without interpolation", LabelWarning)

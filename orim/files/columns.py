@@ -2,26 +2,39 @@
 
 import re
 import shlex
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from orim.files.axes import axis_values, is_axis
-from orim.files.samples import Columns, Layout, SampleReader, listed
+from orim.files.layout import Columns, FileLayout
+from orim.files.samples import SampleReader, listed
 
 _RANGE_MARK = re.compile(r":|\.\.|[-–]")
 
 
-def mentions(columns: Columns, label: str) -> bool:
-    """Whether `columns` names this label, alone or as the end of a range."""
-    if not isinstance(columns, str):
-        return label.casefold() in (str(item).casefold() for item in columns or ())
-    edge = f"(,|{_RANGE_MARK.pattern})"
-    return bool(re.search(rf"(^|{edge})\s*{re.escape(label)}\s*($|{edge})", columns, re.IGNORECASE))
+def column_items(columns: Columns, labels: Sequence[str] = ()) -> list[str]:
+    """The labels and ranges that are asked for. A label may itself hold a comma."""
+    if isinstance(columns, str):
+        columns = [columns] if columns in labels else columns.split(",")
+    return [str(item).strip() for item in columns or ()]
 
 
-def select(reader: SampleReader, layout: Layout) -> SampleReader:
+def mentioned(columns: Columns) -> set[str]:
+    """In lower case, all that `columns` may name, alone or as the end of a range."""
+    items = [*column_items(columns), columns if isinstance(columns, str) else ""]
+    cuts = [(item, mark) for item in items for mark in _RANGE_MARK.finditer(item)]
+    ends = [end for item, mark in cuts for end in (item[: mark.start()], item[mark.end() :])]
+    return {label.strip().casefold() for label in items + ends} - {""}
+
+
+def select(reader: SampleReader, layout: FileLayout) -> SampleReader:
     """The columns that the layout asks for, or all of them."""
+    if taken := reader.reading.column:  # it chose each spectrum's values, and the rest its range
+        rest = [item for item in column_items(layout.columns, [taken]) if item != taken]
+        layout = replace(layout, columns=rest or None)
     if layout.columns is None:
         return reader
     if len(reader.shape) != 2:
@@ -30,18 +43,21 @@ def select(reader: SampleReader, layout: Layout) -> SampleReader:
 
 
 def choose(
-    labels: Sequence[str] | None, numbers: Sequence[int], layout: Layout, source: str
+    labels: Sequence[str] | None, numbers: Sequence[int], layout: FileLayout, source: str
 ) -> list[int]:
     """The positions of `layout.columns`, among columns with these labels and these numbers."""
-    labels, columns, flag = labels or (), layout.columns or (), layout.flag("columns")
+    labels, flag = labels or (), layout.flag("columns")
     axis = axis_values(labels)
     # A bare number is a label where labels are numbers, and otherwise counts the file's columns.
-    scale = axis if is_axis(axis) or any(map(str.isdigit, labels)) else np.array(numbers, float)
+    scale = np.array(numbers, float)
+    if is_axis(axis) or any(map(str.isdigit, labels)):
+        scale = np.where([not label for label in labels] & ~np.isin(scale, axis), scale, axis)
+    exact, lower, by_number = (
+        _positions(x) for x in (labels, map(str.lower, labels), scale.tolist())
+    )
 
     def find(label: str) -> list[int]:
-        found = [i for i, other in enumerate(labels) if other == label]
-        found = found or [i for i, other in enumerate(labels) if other.lower() == label.lower()]
-        found = found or np.flatnonzero(scale == _number(label)).tolist()
+        found = exact.get(label) or lower.get(label.lower()) or by_number.get(_on_axis(label), [])
         if len(found) > 1:
             raise ValueError(f"{flag}: {source} has {len(found)} columns called {label!r}")
         return found
@@ -49,7 +65,7 @@ def choose(
     def span(item: str) -> list[int]:
         for mark in _RANGE_MARK.finditer(item):
             ends = item[: mark.start()].strip(), item[mark.end() :].strip()
-            low, high = np.sort([_number(end) for end in ends])
+            low, high = np.sort([_on_axis(end) for end in ends])
             if np.isfinite(high):
                 return np.flatnonzero((low <= scale) & (scale <= high)).tolist()
             first = find(ends[0]) if ends[0] else [0]
@@ -58,10 +74,8 @@ def choose(
                 return list(range(min(first + last), max(first + last) + 1))
         return []
 
-    if isinstance(columns, str):  # a label may itself hold a comma
-        columns = [columns] if columns in labels else columns.split(",")
     chosen: list[int] = []
-    for item in (str(item).strip() for item in columns):
+    for item in column_items(layout.columns, labels):
         if not (found := find(item) or span(item)):
             known = listed(labels, 8) if labels else f"numbered {numbers[0]} to {numbers[-1]}"
             raise ValueError(f"{flag}: {source} has no column {item!r}; its columns are {known}")
@@ -72,7 +86,10 @@ def choose(
 
 
 def divide(
-    observations: SampleReader, solutions: SampleReader, layouts: Sequence[Layout], one_file: bool
+    observations: SampleReader,
+    solutions: SampleReader,
+    layouts: Sequence[FileLayout],
+    one_file: bool,
 ) -> tuple[SampleReader, SampleReader]:
     """Each side's columns. If only one side names some, the other has the rest."""
     observations, solutions = select(observations, layouts[0]), select(solutions, layouts[1])
@@ -130,13 +147,21 @@ def _rest(reader: SampleReader, taken: SampleReader, one_file: bool) -> SampleRe
     return reader if len(kept) == reader.shape[1] else _picked(reader, kept)
 
 
+def _positions(keys: Iterable[object]) -> dict[object, list[int]]:
+    positions = defaultdict(list)
+    for i, key in enumerate(keys):
+        positions[key].append(i)
+    return positions
+
+
 def _picked(reader: SampleReader, positions: list[int]) -> SampleReader:
-    labels = reader.labels or [str(number) for number in reader.column_numbers()]
-    shown = [labels[i] for i in positions]
+    numbers = reader.column_numbers()
+    labels = reader.labels or [""] * len(numbers)
+    shown = [labels[i] or str(numbers[i]) for i in positions]
     if len(shown) > 5:
         shown[3:-1] = ["…"]
     return reader.pick(positions, f"column{'s' if len(shown) > 1 else ''} {', '.join(shown)}")
 
 
-def _number(label: str) -> float:
+def _on_axis(label: str) -> float:
     return float(axis_values([label])[0])

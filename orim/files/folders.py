@@ -1,17 +1,27 @@
-"""A folder with a file for each sample: images, or spectra."""
+"""A folder with a file for each sample: images, spectra or arrays."""
 
 import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+from orim.files.foreign import is_text
 from orim.files.images import open_images
-from orim.files.samples import Layout, SampleReader, counted, listed
-from orim.files.sources import FORMATS, SPECTRUM_SUFFIXES, Spec, image_files, locate, visible_files
+from orim.files.layout import FileLayout
+from orim.files.samples import SampleReader, counted, listed
+from orim.files.sources import (
+    FORMATS,
+    SPECTRUM_SUFFIXES,
+    Source,
+    Spec,
+    image_files,
+    locate,
+    visible_files,
+)
 from orim.files.spectra.jcamp import read_jcamp
-from orim.files.spectra.spectrum import Spectrum, stack_spectra
-from orim.files.spectra.two_columns import find_block
-from orim.files.tables.text import read_lines
+from orim.files.spectra.scans import Scan, stack_scans
+from orim.files.spectra.single import find_block
+from orim.files.tables.text import read_grid
 
 _NOTES = re.compile(r"read[ _-]?me|notes?$", re.IGNORECASE)
 _SYSTEM_FILES = ("Thumbs.db", "desktop.ini")
@@ -20,63 +30,100 @@ _SYSTEM_FILES = ("Thumbs.db", "desktop.ini")
 def source_files(spec: Spec) -> list[Path]:
     """The files on disk that reading `spec` opens."""
     source = locate(spec)
-    return _sample_files(source.path) if source.format == "folder" else [source.path]
+    return _sample_files(source) if source.format == "folder" else [source.path]
 
 
-def open_folder(folder: Path, layout: Layout) -> SampleReader:
-    """The samples, named after their files. The description lists the files left out."""
-    files = _sample_files(folder)
+def open_folder(source: Source, layout: FileLayout) -> SampleReader:
+    """The samples, named after their files. The record lists the files and folders left out."""
+    folder, files = source.path, _sample_files(source)
     used = {*_SYSTEM_FILES, *(file.name for file in files)}
     others = [file for file in visible_files(folder) if file.name not in used]
+    inner = sorted(x for x in folder.iterdir() if x.is_dir() and not x.name.startswith((".", "__")))
     if not files:
         for file in others:
             locate(file)  # names a format that is not read
-        raise ValueError(
-            f"the folder {folder} holds no images (PNG, TIFF, JPEG, BMP) and no spectra "
-            "(text with two columns, JCAMP-DX)"
+        below = (
+            f"; its subfolders ({listed([x.name for x in inner])}) are not read" if inner else ""
         )
-    name, count = Counter(file.stem for file in files).most_common(1)[0]
+        raise ValueError(
+            f"the folder {source} holds no images (PNG, TIFF, JPEG, BMP), no spectra "
+            f"(text with an axis and values, JCAMP-DX) and no .npy files{below}"
+        )
+    names, suffixes = [file.stem for file in files], {file.suffix.lower() for file in files}
+    if len(suffixes - SPECTRUM_SUFFIXES - FORMATS.keys()) > 1:  # as in scan.001 and 0.5mM
+        names = [file.name for file in files]
+    name, count = Counter(names).most_common(1)[0]
     if count > 1:
-        raise ValueError(f"the folder {folder} holds {count} files named {name!r}; keep one")
-    if FORMATS.get(files[0].suffix.lower()) == "image":
+        raise ValueError(
+            f"the folder {folder} holds {count} files named {name!r}; keep one, or name an "
+            f"extension, as in {folder}:{files[0].suffix[1:]}"
+        )
+    if FORMATS.get(files[0].suffix.lower()) in ("image", "npy"):
         reader = open_images(files, folder)
     else:
-        reader = stack_spectra([each for file in files for each in _spectra(file, layout)], folder)
-    if not others:
-        return reader
-    note = f"{counted(len(others), 'file')} left out ({listed([file.name for file in others])})"
-    return replace(reader, notes=(*reader.notes, note))
+        scans = [x for each in zip(files, names, strict=True) for x in _scans(*each, layout)]
+        reader = stack_scans(scans, folder)
+    order = f"from the files ({listed(reader.names or (), 4)})"
+    reader = replace(reader, reading=replace(reader.reading, names=order))
+    for paths, noun in (others, "file"), (inner, "subfolder"):
+        shown = f"{counted(len(paths), noun)} left out ({listed([x.name for x in paths], 5)})"
+        reader = reader.noting(left_out=[shown] if paths else [])
+    if more := [x.name for x in inner if any(y.suffix.lower() in suffixes for y in x.glob("*"))]:
+        doubt = f"{folder}: the files in its subfolders ({listed(more)}) are left out"
+        return reader.noting(doubts=[doubt])
+    return reader
 
 
-def _sample_files(folder: Path) -> list[Path]:
-    """A folder's images or its spectra. Images may come with text files, spectra with plots."""
-    images = image_files(folder)
-    texts = [
-        path
-        for path in visible_files(folder)
-        if path.suffix.lower() in SPECTRUM_SUFFIXES and not _NOTES.match(path.stem)
-    ]
+def _sample_files(source: Source) -> list[Path]:
+    """The files of one kind. Images may come with text files, and spectra with plots."""
+    files = [path for path in visible_files(source.path) if not _NOTES.match(path.stem)]
+    if source.key:
+        return [x for x in files if x.suffix.lower()[1:] == source.key.lower().lstrip("*.")]
+    images = image_files(source.path)
+    texts = [path for path in files if path.suffix.lower() in SPECTRUM_SUFFIXES]
+    taken = {path.stem for path in images + texts}
+    rest = [path for path in files if path.stem not in taken]
+    arrays = [path for path in rest if path.suffix.lower() == ".npy"]
+    unknown = [path for path in rest if path.suffix.lower() not in FORMATS]
+    if len(arrays) > 2 * len(taken):
+        return arrays
+    if len(unknown) > 2 * len(taken):  # an instrument's own extension, or one number for each file
+        suffix, count = Counter(path.suffix for path in unknown).most_common(1)[0]
+        unknown = [x for x in unknown if 2 * count <= len(unknown) or x.suffix == suffix]
+        if _are_spectra(unknown := list(filter(_holds_text, unknown))):
+            return unknown
     if not images:
         return texts
-    if len(texts) < max(2, len(images)):
-        return images
-    try:
-        _spectra(texts[len(texts) // 2], Layout())
-    except ValueError:
+    sidecars = {path.stem for path in texts} <= {path.stem for path in images}
+    if sidecars or len(texts) < max(2, len(images)) or not _are_spectra(texts):
         return images
     if len(texts) <= 2 * len(images):
-        raise ValueError(f"the folder {folder} holds both images and spectra; move one kind out")
+        ways = " or ".join(f"{source}:{each[0].suffix[1:]}" for each in (images, texts))
+        raise ValueError(f"the folder {source} holds both images and spectra; name one: {ways}")
     return texts
 
 
-def _spectra(file: Path, layout: Layout) -> list[Spectrum]:
+def _holds_text(path: Path) -> bool:
+    with path.open("rb") as file:
+        return is_text(file.read(2048))
+
+
+def _are_spectra(files: list[Path]) -> bool:
+    try:
+        source = locate(files[len(files) // 2])
+        return source.format == "jcamp" or bool(find_block(read_grid(source.path, FileLayout())))
+    except (ValueError, IndexError):
+        return False
+
+
+def _scans(file: Path, name: str, layout: FileLayout) -> list[Scan]:
     if locate(file).format == "jcamp":
-        spectra = read_jcamp(file, layout)
-        return spectra if len(spectra) > 1 else [replace(spectra[0], name=file.stem)]
-    block = find_block(read_lines(file, layout)[0], file, layout)
-    if block is None:
+        scans = read_jcamp(file, layout)
+    elif block := find_block(read_grid(file, layout)):
+        scans = [block.scan(file, layout)]
+    else:
         raise ValueError(
-            f"{file} is no spectrum, which has two columns of numbers: an axis that rises or "
-            "falls, and the values. Correct it, or move it out of the folder"
+            f"{file} is no spectrum, which has a column for an axis that rises or falls, and one "
+            "for the values. Correct it, or move it out of the folder"
         )
-    return [block.spectrum()]
+    return scans if len(scans) > 1 else [replace(scans[0], name=name)]

@@ -7,22 +7,29 @@ from dataclasses import replace
 import numpy as np
 
 from orim.files.backends import decoding
-from orim.files.columns import choose, mentions
-from orim.files.pairs import line_up
+from orim.files.columns import choose, mentioned
+from orim.files.layout import ONE_COLUMN, FileLayout
+from orim.files.partners import line_up
 from orim.files.reading import open_samples
-from orim.files.samples import Layout, SampleReader, Samples, counted, listed
+from orim.files.samples import SampleReader, Samples, counted, listed
 from orim.files.sources import Source, Spec, locate
 from orim.files.tables.cells import parse_number, unguard
-from orim.files.tables.excel import read_sheet_rows
+from orim.files.tables.delimiters import split_line
+from orim.files.tables.excel import read_sheet
 from orim.files.tables.labels import is_names_label
-from orim.files.tables.text import ONE_COLUMN, read_lines, split_rows
+from orim.files.tables.text import read_lines
 
+_COMMENT = re.compile(r"# (?!\d+($|[\t;,|]))")  # but a sample may be called # 4
 _FRACTION = re.compile(r"-?\d+[.,]\d+")
 _HEADING = re.compile(r"(group|batch|label|class|subject|site|fold)(e?s)?([\W_]*(id|name))?", re.I)
 
 
 def read_groups(
-    spec: Spec, observations: SampleReader, layout: Layout, by_order: bool = False
+    spec: Spec,
+    observations: SampleReader,
+    layout: FileLayout,
+    by_order: bool = False,
+    shared: bool = False,
 ) -> Samples:
     """The labels as text, in the order of the observations: by name, if both files have names."""
     source, count = locate(spec), observations.shape[0]
@@ -36,12 +43,12 @@ def read_groups(
             f"({listed(labels)}); if the first is a header, pass {layout.flag('header')}"
         )
     reader = SampleReader.of(np.array(labels), source, names=names)
-    groups = line_up(reader, observations, by_order).read_all()
-    description = f"{counted(count, 'sample')} in {counted(len(set(labels)), 'group')}"
+    groups = line_up(reader, observations, by_order, shared).read_all()
+    description = f"{counted(count, 'sample')} in {counted(len(set(groups.values)), 'group')}"
     return replace(groups, description=description)
 
 
-def _from_array(source: Source, layout: Layout) -> tuple[list[str], tuple[str, ...] | None]:
+def _from_array(source: Source, layout: FileLayout) -> tuple[list[str], tuple[str, ...] | None]:
     names = None
     if source.format == "npy" and layout.columns is None:  # it may hold text
         with decoding(source, "a .npy file of numbers or text"):
@@ -56,25 +63,27 @@ def _from_array(source: Source, layout: Layout) -> tuple[list[str], tuple[str, .
     return values.ravel().astype(str).tolist(), names if len(values) > 1 else None
 
 
-def _cells(source: Source, layout: Layout, observations: SampleReader) -> dict[int, list[str]]:
+def _cells(source: Source, layout: FileLayout, observations: SampleReader) -> dict[int, list[str]]:
     """The cells of each row that is neither blank nor a comment, by the row's number."""
     if source.format == "xlsx":
-        rows = [(row.line, row.cells) for row in read_sheet_rows(source, layout, words=True).rows]
+        grid = read_sheet(source, layout, words=True)
+        rows = [(line, grid.cells(i)) for i, line in enumerate(grid.lines.tolist())]
     else:
-        lines = read_lines(source.path, layout)[0]
-        filled = [line.strip("\n") for line in lines if line.strip() and not line.startswith("# ")]
+        text = read_lines(source.path, layout)
+        lines = {number: text[i] for i, number in enumerate(text.numbers.tolist())}
+        filled = [line for line in lines.values() if line.strip() and not _COMMENT.match(line)]
         # Spaces divide only after a sample's name, or in a single row: "Farm A" is one label.
         named = bool(filled) and filled[-1].split()[0] in (observations.names or ())
         marks = "\t;,| " if named or len(filled) == 1 else "\t;,|"
         common = (m for m in marks if 2 * sum(m in line for line in filled) > len(filled))
-        with decoding(source, "a text table"):
-            rows = list(split_rows(lines, next(common, ONE_COLUMN)))
+        delimiter = layout.delimiter or next(common, ONE_COLUMN)
+        rows = [(number, split_line(line, delimiter)) for number, line in lines.items()]
     cells = {line: [unguard(cell.strip()) for cell in row] for line, row in rows}
-    return {line: row for line, row in cells.items() if any(row) and not row[0].startswith("# ")}
+    return {line: row for line, row in cells.items() if any(row) and not _COMMENT.match(row[0])}
 
 
 def _from_table(
-    source: Source, layout: Layout, observations: SampleReader
+    source: Source, layout: FileLayout, observations: SampleReader
 ) -> tuple[list[str], tuple[str, ...] | None]:
     table, count = _cells(source, layout, observations), observations.shape[0]
     filled = sorted({i for row in table.values() for i, cell in enumerate(row) if cell})
@@ -114,7 +123,7 @@ def _is_title(rows: list[list[str]]) -> bool:
     return any(_HEADING.fullmatch(row[0]) for row in rows[1:4])
 
 
-def _has_header(rows: list[list[str]], column: int, count: int, layout: Layout) -> bool:
+def _has_header(rows: list[list[str]], column: int, count: int, layout: FileLayout) -> bool:
     if layout.header is not None:
         return layout.header
     first = rows[0][column]
@@ -123,5 +132,7 @@ def _has_header(rows: list[list[str]], column: int, count: int, layout: Layout) 
     if parse_number(first) is not None or any(row[column] == first for row in rows[1:]):
         return False
     return (
-        len(rows) == count + 1 or mentions(layout.columns, first) or bool(_HEADING.fullmatch(first))
+        len(rows) == count + 1
+        or first.casefold() in mentioned(layout.columns)
+        or bool(_HEADING.fullmatch(first))
     )

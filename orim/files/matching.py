@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from orim.core.labels import column_order
-from orim.files.axes import align, axis_values, describe_axis, is_axis, warn_of_drift
+from orim.core.messages import LabelWarning, warn
+from orim.files.axes import NEAREST, ROUNDING, align, axis_values, describe_axis, is_axis
 from orim.files.samples import SampleReader, Samples
 
 _OVERRIDE = "pass --ignore-labels to take the values as they stand"
@@ -21,19 +22,20 @@ def match_labels(
     warning. If either side has no labels, the samples are returned as they are.
     """
     reader = SampleReader.of(samples.values, source, names=samples.names, labels=samples.labels)
-    matched = in_fitted_order(reader, labels)
+    matched = with_fitted_labels(reader, labels)
     if matched is reader:
         return samples
-    description = ", ".join([samples.description, *matched.notes])
-    return replace(matched.read_all(), description=description)
+    description = ", ".join([samples.description, *matched.reading.notes])
+    return replace(matched.read_all(), description=description, groups=samples.groups)
 
 
-def in_fitted_order(reader: SampleReader, fitted: Sequence[str] | None) -> SampleReader:
+def with_fitted_labels(reader: SampleReader, fitted: Sequence[str] | None) -> SampleReader:
     """`match_labels` for an open file."""
     if not fitted or not reader.labels or tuple(fitted) == reader.labels:
         return reader
     found = _respelled(reader.labels, fitted, reader.source)
-    missing = [label for label in fitted if label not in found]
+    present = set(found)
+    missing = [label for label in fitted if label not in present]
     try:
         order = column_order(found, fitted, reader.source)
     except ValueError:  # its advice is for data frames
@@ -64,11 +66,12 @@ def _respelled(labels: Sequence[str], fitted: Sequence[str], source: str) -> lis
         )
     positions, distances = offered[aligned[0]].tolist(), aligned[1]
     worst = int(distances.argmax())
-    warn_of_drift(
-        distances[worst],
-        f"{source} has the label {labels[positions[worst]]!r} where the training data had "
-        f"{fitted[wanted[worst]]!r}",
-    )
+    if distances[worst] > ROUNDING:
+        warn(
+            f"{source} has the label {labels[positions[worst]]!r} where the training data had "
+            f"{fitted[wanted[worst]]!r}; {NEAREST}",
+            LabelWarning,
+        )
     for position, i in zip(positions, wanted.tolist(), strict=True):
         found[position] = fitted[i]
     return found

@@ -1,19 +1,17 @@
 """Reading observations with their solutions, and matching them sample by sample."""
 
-import unicodedata
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
-from pathlib import PurePath
-from typing import TypeVar
+from typing import Any
 
+from orim.files.axes import axis_values, is_axis
 from orim.files.columns import divide, refuse_leak
-from orim.files.reading import open_whole
-from orim.files.samples import ROLES, Columns, Layout, SampleReader, Samples, describe
-from orim.files.sources import FORMATS, SPECTRUM_SUFFIXES, Spec, locate
-
-T = TypeVar("T")
+from orim.files.layout import ROLES, Columns, FileLayout, Question
+from orim.files.partners import CountsDiffer, Pair, pair_up, without_gaps
+from orim.files.reading import open_whole, other_readings, warn_of_doubts
+from orim.files.samples import SampleReader, Samples
+from orim.files.sources import Spec, locate
 
 
 def read_pairs(
@@ -26,30 +24,26 @@ def read_pairs(
     decimal: str | tuple[str | None, str | None] | None = None,
     encoding: str | tuple[str | None, str | None] | None = None,
     long: bool | tuple[bool | None, bool | None] | None = None,
+    delimiter: str | tuple[str | None, str | None] | None = None,
+    as_stored: bool | tuple[bool | None, bool | None] | None = None,
     observations_columns: Columns = None,
     solutions_columns: Columns = None,
     pair_by_order: bool = False,
+    shared_names: bool = False,
 ) -> tuple[Samples, Samples]:
     """Read both files, with the solutions put in the order of the observations.
 
     Each option of `read_samples` holds for both files, or is a pair (observations, solutions).
     The solutions' columns are no observations, so one table may be given as both files.
-    If both files name their samples the names must agree, unless `pair_by_order` is set.
+    If both files name their samples the names must pair up, unless `pair_by_order` is set.
+    `shared_names` keeps the samples that both files have in full.
     """
-    options = zip(
-        _each(samples_in_columns),
-        _each(header),
-        _each(index),
-        _each(decimal),
-        _each(encoding),
-        ROLES,
-        _each(long),
-        (observations_columns, solutions_columns),
-        strict=True,
-    )
-    layouts = [Layout(*each) for each in options]
-    with open_pairs((observations_spec, solutions_spec), layouts) as (observations, solutions):
-        solutions = line_up(solutions, observations, pair_by_order)
+    columns = observations_columns, solutions_columns
+    options: list[Any] = [samples_in_columns, header, index, long, columns]
+    options += [delimiter, decimal, encoding, as_stored, ROLES]
+    layouts = [FileLayout(*(x[i] if isinstance(x, tuple) else x for x in options)) for i in (0, 1)]
+    specs = observations_spec, solutions_spec
+    with open_pairs(specs, layouts, pair_by_order, shared_names) as (observations, solutions):
         if observations_columns is None:
             refuse_leak(observations, solutions)
         return observations.read_all(), solutions.read_all()
@@ -57,78 +51,68 @@ def read_pairs(
 
 @contextmanager
 def open_pairs(
-    specs: Sequence[Spec], layouts: Sequence[Layout]
-) -> Iterator[tuple[SampleReader, SampleReader]]:
-    """Open the observations and the solutions, each with its own columns."""
-    first, second = map(locate, specs)
-    one_file = first.key == second.key and first.path.samefile(second.path)
-    answers = [
-        replace(layout, role=None, columns=None, model_shape=None, model_labels=None)
-        for layout in layouts
-    ]
+    specs: Sequence[Spec],
+    layouts: Sequence[FileLayout],
+    by_order: bool,
+    shared: bool,
+    arrange: Callable[[SampleReader, SampleReader], Pair] = lambda *pair: pair,
+) -> Iterator[Pair]:
+    """Open the observations and the solutions, each with its own columns, and pair them.
+
+    `arrange` comes before the pairing, for a model that needs other shapes or fewer columns.
+    """
+    sources = [locate(spec) for spec in specs]
+    one_file = sources[0].key == sources[1].key and sources[0].path.samefile(sources[1].path)
+    answers = {
+        replace(x, role=None, columns=None, model_shape=None, model_labels=None) for x in layouts
+    }
     with ExitStack() as stack:
-        if one_file and answers[0] == answers[1]:
+
+        def opened(side: int, other: SampleReader | None = None) -> SampleReader:
+            layout = replace(layouts[side], count=other.shape[0] if other else None)
+            return stack.enter_context(open_whole(sources[side], layout))
+
+        if one_file and len(answers) == 1 and sources[0].format != "folder":
             both = replace(layouts[0], columns=layouts[1].columns or layouts[0].columns)
-            observations = solutions = stack.enter_context(open_whole(first, both))
+            observations = solutions = stack.enter_context(open_whole(sources[0], both))
         else:
-            observations = stack.enter_context(open_whole(first, layouts[0]))
-            solutions = stack.enter_context(open_whole(second, layouts[1]))
-        yield divide(observations, solutions, layouts, one_file)
+            try:
+                observations = opened(0)
+            except Question as question:  # the count of the solutions may answer it
+                try:
+                    solutions = opened(1)
+                except ValueError:
+                    raise question from None
+                observations = opened(0, solutions)
+            else:
+                solutions = opened(1, observations)
+        pair = arrange(*divide(observations, solutions, layouts, one_file))
+        try:
+            pair = without_gaps(pair_up(*pair, by_order, shared), shared)
+        except CountsDiffer as error:
+            raise ValueError(f"{error}{_advice(pair, specs, layouts)}") from None
+        warn_of_doubts(*pair)
+        yield pair
 
 
-def line_up(solutions: SampleReader, observations: SampleReader, by_order: bool) -> SampleReader:
-    """The solutions in the order of the observations, once counts and names are seen to agree."""
-    first, second = ([_comparable(n) for n in x.names or ()] for x in (observations, solutions))
-    two_pictures = all(x.shape[0] == 1 and len(x.shape) > 2 for x in (observations, solutions))
-    by_name = first and second and not by_order and not two_pictures
-    unmatched = "; ".join(
-        f"only {reader.source} has {', '.join(map(repr, extra[:3]))}{', …' * (len(extra) > 3)}"
-        for reader, own, other in ((observations, first, second), (solutions, second, first))
-        if by_name and (extra := list(Counter(own) - Counter(other)))
-    )
-    if observations.shape[0] != solutions.shape[0]:
-        sizes = " and ".join(
-            f"{x.source} has {describe(x.shape)}" for x in (observations, solutions)
-        )
-        advice = "; ".join(filter(None, [unmatched, _hint(observations.shape, solutions.shape)]))
-        raise ValueError(f"the sample counts differ: {sizes}; {advice}")
-    if not by_name or first == second:
-        return solutions
-    position = {name: i for i, name in enumerate(second)}
-    if unmatched or len(position) < len(second):
-        cause = unmatched or f"{Counter(second).most_common(1)[0][0]!r} occurs more than once"
-        raise ValueError(
-            f"the sample names do not pair up: {cause}. Correct them, or pass --pair-by-order "
-            "if the samples are in the same order"
-        )
-    values = solutions.read_all().values[[position[name] for name in first]]
-    notes = (*solutions.notes, "reordered to match the names")
-    return SampleReader.of(
-        values, solutions.source, names=observations.names, notes=notes, labels=solutions.labels
-    )
-
-
-def _each(option: T | tuple[T, T]) -> tuple[T, T]:
-    return option if isinstance(option, tuple) else (option, option)
-
-
-def _comparable(name: str) -> str:
-    """A table may list a.png for the image a, and macOS stores accents decomposed."""
-    suffix = PurePath(name).suffix
-    is_file = FORMATS.get(suffix.lower()) == "image" or suffix.lower() in SPECTRUM_SUFFIXES
-    bare = name.removesuffix(suffix) if is_file else name
-    return unicodedata.normalize("NFC", bare)
-
-
-def _hint(observations: tuple[int, ...], solutions: tuple[int, ...]) -> str:
-    both = "if samples are columns, pass --samples-in-columns"
-    if observations[-1] == solutions[-1] and abs(observations[0] - solutions[0]) > 1:
-        return both
-    if observations[-1] == solutions[0]:
-        return "pass --observations-in-columns if the first has samples in columns"
-    if observations[0] == solutions[-1]:
-        return "pass --solutions-in-columns if the second has samples in columns"
-    if abs(observations[0] - solutions[0]) == 1:
-        longer = ROLES[solutions[0] > observations[0]]
-        return f"if the longer starts with a header, pass --{longer}-header; {both}"
-    return both
+def _advice(pair: Pair, specs: Sequence[Spec], layouts: Sequence[FileLayout]) -> str:
+    """The flags with which the two files do pair up, each of them tried."""
+    options = []
+    for reader, spec, layout in zip(pair, specs, layouts, strict=True):
+        others = other_readings(spec, layout)
+        if is_axis(axis_values(reader.labels or ())):  # then the columns are no samples
+            others = {advice: x for advice, x in others.items() if x.labels == reader.labels}
+        options.append({advice: x for advice, x in others.items() if x.shape[0] != reader.shape[0]})
+    trials = {advice: (x, pair[1]) for advice, x in options[0].items()}
+    trials |= {advice: (pair[0], x) for advice, x in options[1].items()}
+    turned = [x for each in options for advice, x in each.items() if advice.endswith("in-columns")]
+    if len(turned) == 2 and layouts[0].samples_in_columns == layouts[1].samples_in_columns:
+        verb = "leave out" if layouts[0].samples_in_columns else "pass"
+        trials[f"{verb} --samples-in-columns"] = turned[0], turned[1]
+    fitting = []
+    for advice, (observations, solutions) in trials.items():
+        with suppress(ValueError):
+            fitting.append(
+                f"{advice} for {pair_up(observations, solutions, False)[0].shape[0]:,} pairs"
+            )
+    return f"; {', or '.join(fitting)}" if fitting else ""

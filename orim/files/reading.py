@@ -7,22 +7,19 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from orim.core.messages import warn
 from orim.files.arrays import OPENERS, open_array
 from orim.files.columns import select
 from orim.files.folders import open_folder
 from orim.files.images import open_image
-from orim.files.samples import Columns, Layout, SampleReader, Samples
+from orim.files.layout import Columns, FileLayout, ReadingWarning
+from orim.files.samples import SampleReader, Samples
 from orim.files.sources import Source, Spec, locate
 from orim.files.spectra.jcamp import read_jcamp
-from orim.files.spectra.long import long_samples
-from orim.files.spectra.side_by_side import side_by_side
-from orim.files.spectra.spectrum import stack_spectra
-from orim.files.spectra.two_columns import find_block
-from orim.files.tables.cells import Grid
-from orim.files.tables.excel import read_sheet_rows
-from orim.files.tables.outline import filled_rows, find_table
-from orim.files.tables.table import table_samples
-from orim.files.tables.text import read_lines, text_rows
+from orim.files.spectra.scans import stack_scans
+from orim.files.tables.excel import read_sheet
+from orim.files.tables.text import read_grid
+from orim.files.weighing import best_reading
 
 
 def read_samples(
@@ -35,24 +32,31 @@ def read_samples(
     encoding: str | None = None,
     long: bool | None = None,
     columns: Columns = None,
+    delimiter: str | None = None,
+    as_stored: bool | None = None,
 ) -> Samples:
     """Read a file, a folder of images or spectra, or an array such as `data.mat:Xtrain`.
 
     `header` and `index` say whether a table's first row and first column, as they stand in the
     file, hold labels, and `long` whether it has a row for each value. `decimal` is "." or ",".
     None detects, and raises a ValueError in doubt. `columns` is as in "fat,900:950", or a list.
+    `as_stored` takes the values of an HDF5 file without its scale, offset and fill value.
     """
-    layout = Layout(samples_in_columns, header, index, decimal, encoding, None, long, columns)
+    layout = FileLayout(
+        samples_in_columns, header, index, long, columns, delimiter, decimal, encoding, as_stored
+    )
     with open_samples(spec, layout) as reader:
         return reader.read_all()
 
 
-def read_matrix(spec: Spec, *, decimal: str | None = None) -> np.ndarray:
+def read_matrix(
+    spec: Spec, *, decimal: str | None = None, delimiter: str | None = None
+) -> np.ndarray:
     """Read a dense or sparse matrix as a dense array in double precision, shaped as in the file.
 
     Numbers in a table's first row or column are entries, unless words mark them as labels.
     """
-    values = _entries(spec, Layout(decimal=decimal, long=False))
+    values = _entries(spec, FileLayout(delimiter=delimiter, decimal=decimal, long=False))
     if locate(spec).format == "image" and len(values) == 1:
         values = values[0]
     if values.ndim != 2:
@@ -60,7 +64,9 @@ def read_matrix(spec: Spec, *, decimal: str | None = None) -> np.ndarray:
     return values.astype(complex if np.iscomplexobj(values) else float, copy=False)
 
 
-def read_operator(spec: Spec, *, decimal: str | None = None) -> np.ndarray | sparse.csr_array:
+def read_operator(
+    spec: Spec, *, decimal: str | None = None, delimiter: str | None = None
+) -> np.ndarray | sparse.csr_array:
     """As `read_matrix`, but a sparse file gives a `csr_array`, which is never filled in."""
     source = locate(spec)
     if source.format in OPENERS:
@@ -70,14 +76,14 @@ def read_operator(spec: Spec, *, decimal: str | None = None) -> np.ndarray | spa
             if not np.isfinite(matrix.data).all():
                 raise ValueError(f"{source} has an entry that is NaN or infinite")
             return matrix.astype(complex if np.iscomplexobj(matrix) else float)
-    return read_matrix(spec, decimal=decimal)
+    return read_matrix(spec, decimal=decimal, delimiter=delimiter)
 
 
-def _entries(spec: Spec, layout: Layout) -> np.ndarray:
+def _entries(spec: Spec, layout: FileLayout) -> np.ndarray:
     """As few rows and columns are taken for labels as will leave only numbers."""
     is_table = locate(spec).format in ("text", "xlsx")
-    for header, index in ((False, False), (None, False)) if is_table else ():
-        bare = replace(layout, header=header, index=index)
+    for header in (False, None) if is_table else ():
+        bare = replace(layout, header=header, index=False)
         with suppress(ValueError), open_samples(spec, bare) as reader:
             if not reader.labels or reader.labels[0]:  # an empty corner stands over an index
                 return reader.read_all().values
@@ -86,51 +92,50 @@ def _entries(spec: Spec, layout: Layout) -> np.ndarray:
 
 
 @contextmanager
-def open_samples(spec: Spec, layout: Layout) -> Iterator[SampleReader]:
+def open_samples(spec: Spec, layout: FileLayout) -> Iterator[SampleReader]:
     """Open a file for reading in batches. Image folders, .npy and HDF5 stay on disk meanwhile."""
     with open_whole(locate(spec), layout) as reader:
+        warn_of_doubts(reader)
         yield select(reader, layout)
 
 
+def warn_of_doubts(*readers: SampleReader) -> None:
+    """Give the warnings of readings that are adopted, and not just tried."""
+    for doubt in dict.fromkeys(doubt for reader in readers for doubt in reader.reading.doubts):
+        warn(doubt, ReadingWarning)
+
+
 @contextmanager
-def open_whole(source: Source, layout: Layout) -> Iterator[SampleReader]:
+def open_whole(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
     """Open a file with all its columns."""
     if source.format in OPENERS:
-        with open_array(source, layout.samples_in_columns) as reader:
+        with open_array(source, layout) as reader:
             yield reader
     elif source.format == "folder":
-        yield open_folder(source.path, layout)
+        yield open_folder(source, layout)
     elif source.format == "image":
-        yield open_image(source.path)
+        yield open_image(source, layout)
     elif source.format == "jcamp":
-        yield stack_spectra(read_jcamp(source.path, layout), source)
+        yield stack_scans(read_jcamp(source.path, layout), source)
     elif source.format == "xlsx":
-        yield _from_grid(read_sheet_rows(source, layout), source, layout)
+        yield best_reading(read_sheet(source, layout), source, layout)
     else:
-        lines, note = read_lines(source.path, layout)
-        reader = _from_lines(lines, source, layout)
-        yield replace(reader, notes=(*reader.notes, note))
+        yield best_reading(read_grid(source.path, layout), source, layout)
 
 
-def _from_lines(lines: list[str], source: Source, layout: Layout) -> SampleReader:
-    """A table, or one spectrum: two columns of numbers can be either."""
-    # Nothing is fitted to one spectrum, and a file with a role but no model is for fitting.
-    possible = layout.index is not False and (layout.role is None or layout.model_shape)
-    block = find_block(lines, source.path, layout) if possible else None
-    if block is None or not block.is_spectrum(layout):
-        try:
-            return _from_grid(text_rows(lines, source.path, layout), source, layout)
-        except ValueError:
-            if block is None or not block.may_be_spectrum(layout):
-                raise
-    return stack_spectra([block.spectrum()], source)
-
-
-def _from_grid(grid: Grid, source: Source, layout: Layout) -> SampleReader:
-    rows = filled_rows(grid)
-    if spectra := side_by_side(rows, source, layout):
-        reader = stack_spectra(spectra, source)
-    else:
-        table = find_table(rows, grid.spaced, source)
-        reader = long_samples(table, source, layout) or table_samples(table, grid, source, layout)
-    return replace(reader, notes=(*reader.notes, *grid.notes))
+def other_readings(spec: Spec, layout: FileLayout) -> dict[str, SampleReader]:
+    """What each flag would make of a file, by the advice to use it. They are closed, for a look."""
+    source, turned = locate(spec), layout.samples_in_columns
+    changes = [("samples_in_columns", not turned)] if source.format != "folder" else []
+    if source.format in ("text", "xlsx"):
+        unset = [field for field in ("header", "index") if getattr(layout, field) is None]
+        changes += [(field, value) for field in unset for value in (True, False)] + [("long", True)]
+    readers = {}
+    for field, value in changes:
+        advice = "leave out" if turned and field == "samples_in_columns" else "pass"
+        changed = replace(layout, **{field: value})  # type: ignore[arg-type]
+        with suppress(ValueError), open_whole(source, changed) as reader:
+            if reader.places:  # a table, in which a wrong flag leaves text among the values
+                select(reader, layout).read(0, 1)
+            readers[f"{advice} {layout.flag(field, value)}"] = select(reader, layout)
+    return readers

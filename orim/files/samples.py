@@ -1,58 +1,31 @@
-"""What a reader is told about a file, and what it returns."""
+"""Samples, in memory or still in their file, and the words for their shapes and places."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from orim.files.layout import FileLayout, Reading
 from orim.files.limits import check_memory
 
-ROLES = ("observations", "solutions")
-Columns = str | Sequence[str | float] | None  # "fat,900:950", or a list of labels
 Fault = Callable[[int, int, str], str]  # from a sample, a flat position and "NaN", to a message
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The user's answers about one file; None leaves a question to detection.
-
-    `role`, such as "solutions", is the word in this file's flags when a command reads several.
-    `model_shape` and `model_labels` are those of a sample, if a fitted model is to take the file.
-    """
-
-    samples_in_columns: bool = False
-    header: bool | None = None
-    index: bool | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    role: str | None = None
-    long: bool | None = None
-    columns: Columns = None
-    model_shape: tuple[int, ...] | None = None
-    model_labels: Sequence[str] | None = None
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
-
-    def flag(self, option: str, *, negated: bool = False) -> str:
-        """The command-line flag that sets `option` for this file alone."""
-        return "--" + "no-" * negated + (f"{self.role}-" if self.role else "") + option
 
 
 @dataclass(frozen=True)
 class Samples:
     """Samples along the first axis of `values`, their names if any, and what was read in words.
 
-    `labels` name the values of a sample: a table's header, or the axis of a spectrum.
+    `labels` name the values of a sample: a table's header, or the axis of a spectrum. `groups`
+    has each sample's reference by name, if several samples share one.
     """
 
     values: np.ndarray
     names: tuple[str, ...] | None
     description: str
     labels: tuple[str, ...] | None = None
+    groups: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -66,22 +39,37 @@ class SampleReader:
     source: str
     shape: tuple[int, ...]
     dtype: np.dtype
-    names: tuple[str, ...] | None
-    notes: Sequence[str]
     load: Callable[[int, int], np.ndarray]
+    reading: Reading = field(default_factory=Reading)
+    names: tuple[str, ...] | None = None
     labels: tuple[str, ...] | None = None
+    groups: tuple[str, ...] | None = None
     fault: Fault | None = None
     places: Sequence[int] | None = None
 
     @classmethod
     def of(cls, values: np.ndarray, source: object, **fields: Any) -> "SampleReader":
         """A reader for samples that are in memory already."""
-        reader = cls(str(source), values.shape, values.dtype, None, (), lambda i, j: values[i:j])
-        return replace(reader, **fields)
+        return cls(str(source), values.shape, values.dtype, lambda i, j: values[i:j], **fields)
 
     @property
     def description(self) -> str:
-        return describe(self.shape, *self.notes)
+        return describe_samples(self.shape, *self.reading.phrases())
+
+    def noting(self, **more: Sequence[str]) -> "SampleReader":
+        """The reader with more `left_out`, `notes` or `doubts` in its record."""
+        fields: Any = {key: (*getattr(self.reading, key), *items) for key, items in more.items()}
+        return replace(self, reading=replace(self.reading, **fields))
+
+    def fits(self, layout: FileLayout) -> bool:
+        """Whether its shape agrees with the other file's count and with the model."""
+        if layout.count not in (None, self.shape[0]):
+            return False
+        if layout.model_shape is None or layout.columns is not None:
+            return True
+        spare = math.prod(self.shape[1:]) - math.prod(layout.model_shape)
+        picked_by_label = spare > 0 and bool(self.labels and layout.model_labels)
+        return spare == 0 or picked_by_label or self.shape == layout.model_shape
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """These samples, checked to be finite."""
@@ -97,13 +85,34 @@ class SampleReader:
         """Only these values of each sample, in this order."""
         fault, places = self._fault(), self.column_numbers()
         return replace(
-            self,
+            self.noting(notes=[note]),
             shape=(self.shape[0], len(positions)),
-            notes=(*self.notes, note),
             load=lambda start, stop: self.load(start, stop).take(positions, axis=1),
             labels=tuple(self.labels[i] for i in positions) if self.labels else None,
             fault=lambda sample, position, kind: fault(sample, positions[position], kind),
             places=[places[i] for i in positions],
+        )
+
+    def take(self, rows: Sequence[int]) -> "SampleReader":
+        """Only these samples, in this order. They stay on disk unless the order changes."""
+        if list(rows) == list(range(self.shape[0])):
+            return self
+        fault, chosen, load = self._fault(), np.array(rows), self.load
+        if (np.diff(chosen) < 0).any():
+            check_memory(self.source, math.prod(self.shape) * self.dtype.itemsize)
+            load = SampleReader.of(self.load(0, self.shape[0]), self.source).load
+
+        def load_chosen(start: int, stop: int) -> np.ndarray:
+            part = chosen[start:stop]
+            return load(part.min(), part.max() + 1)[part - part.min()]
+
+        return replace(
+            self,
+            shape=(len(rows), *self.shape[1:]),
+            load=load_chosen,
+            names=self.names and tuple(self.names[i] for i in rows),
+            groups=self.groups and tuple(self.groups[i] for i in rows),
+            fault=lambda sample, position, kind: fault(rows[sample], position, kind),
         )
 
     def column_numbers(self) -> Sequence[int]:
@@ -120,7 +129,8 @@ class SampleReader:
     def read_all(self) -> Samples:
         """All samples at once, if they fit in memory."""
         check_memory(self.source, math.prod(self.shape) * self.dtype.itemsize)
-        return Samples(self.read(0, self.shape[0]), self.names, self.description, self.labels)
+        values = self.read(0, self.shape[0])
+        return Samples(values, self.names, self.description, self.labels, self.groups)
 
 
 def counted(count: int, noun: str) -> str:
@@ -135,7 +145,7 @@ def describe_sample(shape: Sequence[int]) -> str:
     return counted(shape[0] if shape else 1, "value")
 
 
-def describe(shape: Sequence[int], *notes: str) -> str:
+def describe_samples(shape: Sequence[int], *notes: str) -> str:
     """For example "30 samples × 700 values, header skipped". Empty notes are left out."""
     size = f"{counted(shape[0], 'sample')} × {describe_sample(shape[1:])}"
     return ", ".join([size, *filter(None, notes)])
@@ -144,6 +154,13 @@ def describe(shape: Sequence[int], *notes: str) -> str:
 def listed(items: Sequence[str], most: int = 3) -> str:
     """For example "a, b, c, …"."""
     return ", ".join([*items[:most], "…"] if len(items) > most else items)
+
+
+def numbered(noun: str, numbers: Sequence[int] | np.ndarray) -> str:
+    """For example "row 4" or "rows 1–3, 7"."""
+    runs = np.split(np.asarray(numbers), np.flatnonzero(np.diff(numbers) != 1) + 1)
+    spans = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:7]]
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {listed(spans, 6)}"
 
 
 def array_fault(source: str, shape: Sequence[int], *, in_columns: bool = False) -> Fault:

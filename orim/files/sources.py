@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 from orim.files.foreign import is_text, refuse_foreign
@@ -43,7 +44,7 @@ _SIGNATURES = {
 
 @dataclass(frozen=True)
 class Source:
-    """A file or folder that exists, and the array or sheet asked for inside it.
+    """A file or folder that exists, and the array, sheet, page or extension asked for in it.
 
     `format` is a value of FORMATS, or "folder".
     """
@@ -82,13 +83,17 @@ def locate(spec: Spec) -> Source:
     if not path.exists():
         for colon in re.finditer(":", text):
             before = Path(text[: colon.start()]).expanduser()
-            if before.suffix.lower() in FORMATS or before.is_file():
+            if (
+                before.suffix.lower() in FORMATS
+                or (colon.start() > 1 and before.exists())
+                or before.is_file()
+            ):
                 path, key = before, text[colon.end() :].lstrip("/") or None
                 break
     if not path.exists():
         raise ValueError(f"{path} does not exist")
     source = Source(path, _format(path), key)
-    if key and source.format not in CONTAINERS:
+    if key and source.format not in (*CONTAINERS, "folder", "image"):
         raise ValueError(f"{path} has no named parts; leave out ':{key}'")
     return source
 
@@ -110,14 +115,19 @@ def _format(path: Path) -> str:
 
 
 def visible_files(folder: Path) -> list[Path]:
-    """A folder's files in natural order: 2.png before 10.png."""
+    """A folder's files in natural order: 2.png before 10.png, and 0.25mM before 0.5mM."""
+    files = [x for x in folder.iterdir() if not x.name.startswith(".") and not x.is_dir()]
+    stems = {x: x.stem if x.suffix[1:2].isalpha() else x.name for x in files}
+    fractions = {match for stem in stems.values() for match in re.findall(r"\d[.,](\d+)", stem)}
+    # Digits after a point are a fraction, unless they count replicates, as in 1.9, 1.10, 1.11.
+    counts = {"9", "10"} <= fractions
+    number = r"(\d+)" if counts else r"((?<![\d.])\d+[.,]\d+(?![.,]?\d)|\d+)"
 
-    def natural(path: Path) -> tuple[list[int | str], str]:
-        parts = re.split(r"(\d+)", path.stem)
-        return [int(part) if i % 2 else part for i, part in enumerate(parts)], path.name
+    def natural(path: Path) -> tuple[list[Decimal | str], str]:
+        parts = enumerate(re.split(number, stems[path]))
+        return [Decimal(x.replace(",", ".")) if i % 2 else x for i, x in parts], path.name
 
-    visible = (path for path in folder.iterdir() if not path.name.startswith("."))
-    return sorted((path for path in visible if not path.is_dir()), key=natural)
+    return sorted(files, key=natural)
 
 
 def image_files(folder: Path) -> list[Path]:

@@ -10,8 +10,8 @@ import tifffile
 from PIL import Image
 
 from orim.files import read_samples, source_files
+from orim.files.layout import FileLayout
 from orim.files.reading import open_samples
-from orim.files.samples import Layout
 
 STACK = np.arange(60.0).reshape(5, 4, 3)
 
@@ -50,7 +50,7 @@ SAVERS = {
 @pytest.mark.parametrize("array", [STACK, STACK[:, 0] * (1 + 2j)], ids=["stack", "complex"])
 def test_whole_and_in_batches(tmp_path, name, in_columns, array):
     SAVERS[name](tmp_path / name, np.moveaxis(array, 0, -1) if in_columns else array)
-    with open_samples(tmp_path / name, Layout(samples_in_columns=in_columns)) as reader:
+    with open_samples(tmp_path / name, FileLayout(samples_in_columns=in_columns)) as reader:
         np.testing.assert_array_equal(reader.read_all().values, array)
         np.testing.assert_array_equal(np.concatenate(list(reader.batches(2))), array)
 

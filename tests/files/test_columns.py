@@ -6,7 +6,8 @@ import pytest
 
 from orim.files import read_pairs, read_samples
 from orim.files.groups import read_groups
-from orim.files.samples import Layout, SampleReader
+from orim.files.layout import FileLayout
+from orim.files.samples import SampleReader
 
 AXIS = ["900", "902", "904", "906"]
 VALUES = np.random.default_rng(0).random((6, 6))
@@ -96,7 +97,7 @@ def test_an_unknown_column(save, columns):
 
 def groups(path, **options):
     observations = SampleReader.of(VALUES[:3], "b.csv", names=NAMES[:3])
-    return read_groups(path, observations, Layout(role="groups", **options)).values.tolist()
+    return read_groups(path, observations, FileLayout(role="groups", **options)).values.tolist()
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ import tifffile
 from PIL import Image
 
 from orim.files import read_samples
+from orim.files.layout import FileLayout
 from orim.files.reading import open_samples
-from orim.files.samples import Layout
 
 PAGES = np.random.default_rng(0).integers(0, 255, (6, 7, 5), dtype=np.uint8)
 COLOUR = np.moveaxis(PAGES[:3], 0, -1)
@@ -138,7 +138,7 @@ def test_an_animation_is_not_cut_to_one_frame(tmp_path):
 def test_a_folder_is_not_inflated(tmp_path):
     for i in range(40):
         tifffile.imwrite(tmp_path / f"{i}.tif", np.full((512, 512), i, np.uint8))
-    with open_samples(tmp_path, Layout()) as reader:
+    with open_samples(tmp_path, FileLayout()) as reader:
         tracemalloc.start()
         assert [batch[0, 0, 0] for batch in reader.batches(1)] == list(range(40))
         streamed = tracemalloc.get_traced_memory()[1]

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from orim.files.arrays.hdf5 import open_hdf5
+from orim.files.arrays.hdf5 import open_hdf5, unpacked
 from orim.files.arrays.matlab import open_mat
 from orim.files.arrays.npy import open_npy, open_npz
-from orim.files.arrays.stored import Stored, in_memory
+from orim.files.arrays.stored import SPARSE_ARRAYS, Stored, in_memory
 from orim.files.backends import decoding
+from orim.files.layout import FileLayout, Reading
 from orim.files.samples import SampleReader, array_fault
 from orim.files.sources import NAMES_KEY, Source
 
@@ -20,7 +21,7 @@ def _open_mtx(source: Source) -> Iterator[Stored]:
     from scipy.io import mmread
 
     with decoding(source, "a Matrix Market file"):
-        stored = in_memory(mmread(str(source.path)))
+        stored = in_memory(mmread(str(source.path), **SPARSE_ARRAYS))
     yield stored
 
 
@@ -28,12 +29,15 @@ OPENERS = {"npy": open_npy, "npz": open_npz, "mat": open_mat, "hdf5": open_hdf5,
 
 
 @contextmanager
-def open_array(source: Source, samples_in_columns: bool = False) -> Iterator[SampleReader]:
+def open_array(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
     """Open an array. With `samples_in_columns` its last axis counts the samples."""
-    with OPENERS[source.format](source) as stored:
+    turned = layout.samples_in_columns
+    with OPENERS[source.format](source) as as_stored:
+        with decoding(source, "an array"):
+            stored, packing = (as_stored, "") if layout.as_stored else unpacked(as_stored)
         if not stored.shape or 0 in stored.shape:
             raise ValueError(f"{source} holds no samples: its shape is {stored.shape}")
-        axis = len(stored.shape) - 1 if samples_in_columns else 0
+        axis = len(stored.shape) - 1 if turned else 0
         shape = (stored.shape[axis], *stored.shape[:axis], *stored.shape[axis + 1 :])
         names = _names(stored.names, shape[0])
 
@@ -42,17 +46,30 @@ def open_array(source: Source, samples_in_columns: bool = False) -> Iterator[Sam
                 values = np.moveaxis(stored.take(axis, start, stop), axis, 0)
             return np.ascontiguousarray(values, dtype=values.dtype.newbyteorder("="))
 
-        notes = ["samples in columns" * samples_in_columns, f"names in {NAMES_KEY}" * bool(names)]
-        place = array_fault(str(source), shape, in_columns=samples_in_columns)
-        yield SampleReader(
-            str(source),
-            shape,
-            stored.dtype,
-            names,
-            [*notes, stored.note],
-            load,
-            fault=lambda i, j, kind: place(i, j, stored.nan if kind == "NaN" else kind),
+        def fault(sample: int, position: int, kind: str) -> str:
+            if kind == "NaN" and np.isfinite(
+                as_stored.take(axis, sample, sample + 1).flat[position]
+            ):
+                kind = f"the file's fill value; pass {layout.flag('as_stored')} if it is data"
+            return array_fault(str(source), shape, in_columns=turned)(sample, position, kind)
+
+        reading = Reading(
+            samples_in_columns=turned,
+            names=f"in {NAMES_KEY}" if names else "",
+            packing=packing,
+            left_out=stored.left_out,
         )
+        reader = SampleReader(str(source), shape, stored.dtype, load, reading, names, fault=fault)
+        if source.format == "mat" and len(shape) > 2 and not (turned or names):
+            # MATLAB stacks images along the last axis, and square ones give that away.
+            doubt = f"if the samples are last, pass {layout.flag('samples_in_columns')}"
+            if shape[0] == shape[1] != shape[2]:
+                reader = reader.noting(
+                    doubts=[f"{source} is read as {reader.description}; {doubt}"]
+                )
+            else:
+                reader = reader.noting(notes=[doubt])
+        yield reader
 
 
 def _names(stored: Any, count: int) -> tuple[str, ...] | None:

@@ -26,7 +26,7 @@ def open_hdf5(source: Source) -> Iterator[Stored]:
             if "MATLAB_sparse" in item.attrs:
                 stored = in_memory(_sparse(item))
             else:
-                stored = _unpacked(_dense(item, source), item.attrs)
+                stored = _dense(item, source)
         yield stored
 
 
@@ -84,7 +84,7 @@ def _dense(dataset: Any, source: Source) -> Stored:
 
     names = None if matlab else dataset.parent.get(NAMES_KEY)
     shape = dataset.shape[::-1] if matlab else dataset.shape
-    return Stored(shape, dataset.dtype, take, None if names is None else names[()])
+    return Stored(shape, dataset.dtype, take, None if names is None else names[()], dataset.attrs)
 
 
 def _numbers(block: np.ndarray) -> np.ndarray:
@@ -102,8 +102,9 @@ def _sparse(group: Any) -> Any:
     return sparse.csc_array((values, rows, starts), shape)
 
 
-def _unpacked(stored: Stored, attributes: Any) -> Stored:
-    """Follow the netCDF conventions for scaled integers and for missing values."""
+def unpacked(stored: Stored) -> tuple[Stored, str]:
+    """Follow the netCDF conventions for scaled integers and missing values, and say how."""
+    attributes = {} if stored.attributes is None else stored.attributes
     scaled = "scale_factor" in attributes or "add_offset" in attributes
     scale = float(np.ravel(attributes.get("scale_factor", 1))[0])
     offset = float(np.ravel(attributes.get("add_offset", 0))[0])
@@ -111,7 +112,7 @@ def _unpacked(stored: Stored, attributes: Any) -> Stored:
     fills = [mark.astype(stored.dtype) for mark in marks if mark.size and mark.dtype.kind in "iuf"]
     unsigned = stored.dtype.kind == "i" and "true" in str(attributes.get("_Unsigned")).lower()
     if not (scaled or fills or unsigned):
-        return stored
+        return stored, ""
 
     def take(axis: int, start: int, stop: int) -> np.ndarray:
         raw = stored.take(axis, start, stop)
@@ -122,10 +123,5 @@ def _unpacked(stored: Stored, attributes: Any) -> Stored:
             values = np.where(missing, np.nan, values)
         return values
 
-    return replace(
-        stored,
-        take=take,
-        dtype=take(0, 0, 0).dtype,
-        note=f"scaled by {scale:g} and offset by {offset:g}" if scaled else "",
-        nan="missing (the file's fill value, or NaN)",
-    )
+    packing = f"scaled by {scale:g} and offset by {offset:g}" if scaled else "unsigned" * unsigned
+    return replace(stored, take=take, dtype=take(0, 0, 0).dtype), packing

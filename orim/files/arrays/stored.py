@@ -6,12 +6,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy import sparse
 
 from orim.files.backends import Unsupported
 from orim.files.sources import Source
 
 NUMERIC_KINDS = "biufc"
+# SciPy's readers take this from 1.15 on, and warn without it from 1.18 on.
+SPARSE_ARRAYS = {"spmatrix": False} if np.lib.NumpyVersion(scipy.__version__) >= "1.15.0" else {}
 _MATLAB_ADVICE = {
     "table": "table2array",
     "timetable": "table2array",
@@ -24,15 +27,15 @@ _MATLAB_ADVICE = {
 class Stored:
     """An array as its author saw it. `take(axis, start, stop)` slices its first or last axis.
 
-    `nan` is what a NaN stands for in this file, and `matrix` is the array if it is sparse.
+    `attributes` are an HDF5 dataset's, and `matrix` is the array itself if it is sparse.
     """
 
     shape: tuple[int, ...]
     dtype: np.dtype
     take: Callable[[int, int, int], np.ndarray]
     names: Any = None
-    note: str = ""
-    nan: str = "NaN"
+    attributes: Any = None
+    left_out: tuple[str, ...] = ()
     matrix: Any = None
 
 

@@ -10,16 +10,20 @@ from typing import Any
 import numpy as np
 
 from orim.files.backends import Unsupported, decoding, require
+from orim.files.images.picture import ORIENTATION, Picture, rotation
 from orim.files.limits import check_memory
+from orim.files.samples import numbered
 
 
-def read_tiff(path: Path) -> tuple[np.ndarray, bool]:
-    """The pixels, and whether their first axis counts pages."""
+def read_tiff(path: Path, asked: str | None = None) -> Picture:
+    """All pages, or those `asked` for, as in "2" or "2-5"."""
     tifffile = require("tifffile")
     with decoding(path, "a TIFF image"), _complaints(), tifffile.TiffFile(path) as file:
-        pages = _full_size_pages(file, path)
+        pages = _pages(file, path, asked)
+        kept, traits = {page.index for page in pages}, _traits(pages[0])
+        others = [i + 1 for i in range(len(file.pages)) if i not in kept]
         try:
-            if _is_one_series(file, len(pages)):
+            if not asked and _is_one_series(file, len(pages)):
                 check_memory(path, file.series[0].nbytes)
                 pixels, axes = file.series[0].asarray(), file.series[0].axes
             else:
@@ -31,22 +35,41 @@ def read_tiff(path: Path) -> tuple[np.ndarray, bool]:
                     "extra orim[codecs]: pip install imagecodecs"
                 ) from error
             raise
+    planar = "SY" in axes
     if "S" in axes:  # colour, which a planar file has before its rows
         pixels, axes = np.moveaxis(pixels, axes.index("S"), -1), axes.replace("S", "")
-    return pixels, axes.find("Y") > 0
+    left_out = (f"{numbered('page', others)} skipped",) if others else ()
+    return Picture(pixels, traits, axes.find("Y") > 0, planar, left_out)
 
 
-def _full_size_pages(file: Any, path: Path) -> list[Any]:
-    """The pages, without thumbnails and masks."""
-    pages = [page for page in file.pages if not (page.is_reduced or page.is_mask)]
-    pages = pages or list(file.pages)
-    if len(pages) == 2 and 16 * pages[1].size <= pages[0].size:  # a thumbnail, not marked as one
-        return pages[:1]
+def _traits(page: Any) -> dict[str, str]:
+    traits, table = rotation(page.tags.valueof(ORIENTATION)), page.colormap
+    if table is not None and np.ptp(table, axis=0).any():
+        traits["colour table"] = "a colour table that is not grey (not applied)"
+    elif page.photometric == 0 or (table is not None and table[0, 0] > table[0, -1]):
+        traits["polarity"] = "white as zero (not inverted)"
+    return traits
+
+
+def _pages(file: Any, path: Path, asked: str | None) -> list[Any]:
+    """The pages asked for, or else all but thumbnails and masks."""
+    pages = list(file.pages)
+    if asked:
+        ends = re.fullmatch(r"(\d+)(?:-(\d+))?", asked)
+        if not ends or not 0 < int(ends[1]) <= int(ends[2] or ends[1]) <= len(pages):
+            raise Unsupported(f"{path} has no page {asked!r}; it has pages 1-{len(pages)}")
+        pages = pages[int(ends[1]) - 1 : int(ends[2] or ends[1])]
+    else:
+        pages = [page for page in pages if not (page.is_reduced or page.is_mask)] or pages
+        if len(pages) == 2 and 16 * pages[1].size <= pages[0].size:  # an unmarked thumbnail
+            return pages[:1]
     for page in pages:
         if (page.shape, page.dtype) != (pages[0].shape, pages[0].dtype):
+            deepest = max(pages, key=lambda page: (page.dtype.itemsize, page.size))
             raise Unsupported(
                 f"{path}: page {page.index + 1} is {page.shape} {page.dtype}, but the first is "
-                f"{pages[0].shape} {pages[0].dtype}; all pages need the same size and bit depth"
+                f"{pages[0].shape} {pages[0].dtype}; all pages need the same size and bit depth, "
+                f"so name the pages to take, as in {path}:{deepest.index + 1}"
             )
     return pages
 

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from orim.files.axes import runs_one_way
 from orim.files.backends import Unsupported, decoding, require
-from orim.files.samples import Layout
-from orim.files.spectra.spectrum import Spectrum
-from orim.files.tables.labels import runs_one_way
+from orim.files.layout import FileLayout, Reading
+from orim.files.spectra.scans import Scan
+from orim.files.tables.cells import parse_number
 from orim.files.tables.text import read_lines
 
 _DATA = ("XYDATA", "XYPOINTS")
@@ -22,18 +23,25 @@ _TOKEN = re.compile(r"[-+]?[\d.]+(?:[eE][-+]\d+)?|[@%A-Za-s][\d.]*|[^\s,;]")
 Records = dict[str, list[str]]  # for each label, the rest of its line and the lines after it
 
 
-def read_jcamp(path: Path, layout: Layout) -> list[Spectrum]:
-    """The spectra of a file, named by their titles."""
-    blocks = _blocks(read_lines(path, layout)[0])
+def read_jcamp(path: Path, layout: FileLayout) -> list[Scan]:
+    """The spectra of a file, named by their titles. A table of peaks counts if it is alone."""
+    lines = read_lines(path, layout)
+    blocks = _blocks(lines.data.decode().split("\n"))
     if any("NTUPLES" in block for block in blocks):
         raise Unsupported(f"cannot read {path}: it is JCAMP-DX with NTUPLES; export it as XYDATA")
-    blocks = [block for block in blocks if any(label in block for label in _DATA)]
-    if not blocks:
-        raise Unsupported(f"{path} holds no JCAMP-DX spectrum (XYDATA or XYPOINTS)")
-    if len(blocks) == 1:
-        spectrum = _spectrum(blocks[0], str(path))
-        return [replace(spectrum, name=spectrum.name or path.stem)]
-    return [_spectrum(block, f"{path}, block {i}") for i, block in enumerate(blocks, 1)]
+    spectra = [(block, label) for block in blocks for label in _DATA if label in block]
+    peaks = [(block, "PEAKTABLE") for block in blocks if "PEAKTABLE" in block]
+    reading = replace(lines.reading, names="from the title")
+    if spectra and peaks:
+        doubt = f"{path}: the numbers of its PEAK TABLE are left out"
+        reading = replace(reading, left_out=("PEAK TABLE skipped",), doubts=(doubt,))
+    found = spectra or peaks
+    if not found:
+        raise Unsupported(f"{path} holds no JCAMP-DX spectrum (XYDATA, XYPOINTS or PEAK TABLE)")
+    if len(found) == 1:
+        scan = _scan(*found[0], str(path), reading)
+        return [replace(scan, name=scan.name or path.stem)]
+    return [_scan(*each, f"{path}, block {i}", reading) for i, each in enumerate(found, 1)]
 
 
 def _blocks(lines: list[str]) -> list[Records]:
@@ -52,8 +60,8 @@ def _blocks(lines: list[str]) -> list[Records]:
     return blocks
 
 
-def _spectrum(block: Records, place: str) -> Spectrum:
-    jcamp, label = require("jcamp"), next(filter(block.__contains__, _DATA))
+def _scan(block: Records, label: str, place: str, reading: Reading) -> Scan:
+    jcamp = require("jcamp")
     form, *data = block[label]
     form = form.replace(" ", "")
     if form not in ("(X++(Y..Y))", "(XY..XY)"):
@@ -66,23 +74,54 @@ def _spectrum(block: Records, place: str) -> Spectrum:
         if "END" not in block:
             raise EOFError("##END is missing")
         if form == "(X++(Y..Y))":
-            ordinates = _unpacked(data)
+            ordinates, starts = _unpacked(data)
             count = len(ordinates)
             data = [" ".join(["0", *map(np.format_float_positional, ordinates)])]
         else:
-            count = len(re.findall(r"[^\s,;]+", " ".join(data))) // 2
+            numbers = re.findall(r"[^\s,;]+", " ".join(data))
+            count, starts = len(numbers) // 2, {}
+            data = [f"{x}, {y}" for x, y in zip(numbers[::2], numbers[1::2], strict=True)]
         if count != (declared := float(block.get("NPOINTS", [str(count)])[0])):
             raise ValueError(f"{count} values, but NPOINTS is {declared:.0f}")
-        found = jcamp.read([*lines, f"##{label}={form}", *data])
+        found = jcamp.read([*lines, f"##{'XYDATA' if starts else 'XYPOINTS'}={form}", *data])
         if len(found["y"]) != count:
             raise ValueError("a line holds more than numbers")
+        claims = _contradictions(block, found["x"], found["y"], starts)
     if count < 2 or not runs_one_way(found["x"]):
         raise ValueError(f"{place}: the axis must rise or fall throughout")
-    return Spectrum(block.get("TITLE", [""])[0], found["x"], found["y"], place)
+    doubts = [f"{place}: its lines contradict its header: {claim}" for claim in claims[:1]]
+    reading = replace(reading, doubts=(*reading.doubts, *doubts))
+    title, unit = (block.get(name, [""])[0] for name in ("TITLE", "YUNITS"))
+    return Scan(title, found["x"], found["y"], place, reading, unit)
 
 
-def _unpacked(lines: list[str]) -> list[float]:
-    """The ordinates of X++(Y..Y) lines. The package misreads long repeats and mixed forms."""
+def _contradictions(
+    block: Records, axis: np.ndarray, values: np.ndarray, starts: dict[int, float]
+) -> list[str]:
+    """Where a file that says something twice disagrees by more than writers round."""
+    header = {name: parse_number(lines[0]) or 0.0 for name, lines in block.items()}
+    slack, factor = 1.5 * abs(np.diff(axis)).max(initial=0), header.get("XFACTOR", 1)
+    claims = [
+        f"a line starts at {x * factor:g}, where FIRSTX and LASTX put {axis[i]:g}"
+        for i, x in starts.items()
+        if i < len(axis) and abs(x * factor - axis[i]) > slack + abs(factor) * float(x).is_integer()
+    ]
+    for name, found, allowed in [
+        ("FIRSTX", axis[0], slack),
+        ("LASTX", axis[-1], slack),
+        ("FIRSTY", values[0], 0.02 * abs(values).max()),
+    ]:
+        if header.get(name) and abs(header[name] - found) > allowed:
+            claims.append(f"{name} is {header[name]:g}, but the lines give {found:g}")
+    return claims
+
+
+def _unpacked(lines: list[str]) -> tuple[list[float], dict[int, float]]:
+    """The ordinates of X++(Y..Y) lines, and each line's X by the position of its first ordinate.
+
+    The package misreads long repeats and mixed forms.
+    """
+    starts = {}
     values: list[float] = []
     step = None  # the last difference, while the line is in differences
     packed = any(re.search(r"[@%A-DF-Za-df-s]|[eE]\d+[eE]", line) for line in lines)
@@ -90,7 +129,9 @@ def _unpacked(lines: list[str]) -> list[float]:
         repeats_last, start, step = step is not None, len(values), None
         if not packed and " " in line:  # here 5E3 is a number, and not 5 followed by 53
             line = re.sub(r"(?<=[\d.][eE])(?=\d)", "+", line)
-        for token in _TOKEN.findall(line)[1:]:
+        x, *tokens = _TOKEN.findall(line)
+        starts[start - repeats_last] = parse_number(x) or 0.0
+        for token in tokens:
             letter, digits = token[0], token[1:]
             if letter in _REPEAT:
                 for _ in range(min(int(_REPEAT[letter] + digits), 10**7) - 1):
@@ -103,4 +144,4 @@ def _unpacked(lines: list[str]) -> list[float]:
                 values.append(float(_VALUE.get(letter, letter) + digits))
         if repeats_last and not np.isclose(values.pop(start), values[start - 1], 1e-12):
             raise ValueError("a line does not start with the value that ended the line before")
-    return values
+    return values, starts

@@ -1,50 +1,57 @@
 """Spectra side by side, with the axis repeated among their columns."""
 
-from itertools import takewhile
+from dataclasses import replace
 
 import numpy as np
 
-from orim.files.samples import Layout
-from orim.files.spectra.spectrum import Spectrum
-from orim.files.tables.cells import Row
-from orim.files.tables.labels import is_axis_label, runs_one_way
+from orim.files.axes import runs_one_way
+from orim.files.layout import FileLayout
+from orim.files.spectra.scans import Scan
+from orim.files.tables.grid import EMPTY, Grid
+from orim.files.tables.labels import is_axis_label
+from orim.files.tables.outline import account
 
 
-def side_by_side(rows: list[Row], source: object, layout: Layout) -> list[Spectrum]:
-    """The spectra, if several columns are axes; otherwise none."""
-    start = next((i for i, row in enumerate(rows) if len(row) > 3 and _is_full(row)), None)
-    if start is None or layout.index is False:
+def side_by_side(grid: Grid, rows: np.ndarray, source: object, layout: FileLayout) -> list[Scan]:
+    """The scans in these rows of data, each to its own length, if several columns are axes."""
+    numeric = np.flatnonzero((grid.numbers[rows] > 3) & (grid.words[rows] == 0))
+    if len(numeric) < 2 or layout.index is False:
         return []
-    width, above = len(rows[start]), [row.cells for row in rows[:start][-3:]]
-    headed = _headed_axes(above, width)
-    if not (headed or layout.samples_in_columns):
+    rows = rows[numeric[0] :]
+    above = [grid.cells(row) for row in range(max(0, rows[0] - 3), rows[0])]
+    axes = _headed_axes(above, grid.widths[rows[0]])
+    if len(rows) < 3 or not (axes or layout.samples_in_columns):
         return []
-    body = list(takewhile(lambda row: len(row) == width and _is_full(row), rows[start:]))
-    # A log may follow the numbers. If more numbers do, the table has a bad cell to report.
-    if len(body) < 3 or any(np.isfinite(row.values[0]) for row in rows[start + len(body) :][:2]):
-        return []
-    columns = np.array([row.values for row in body]).T
-    axes = headed or _repeated_axes(columns)
-    if not axes or not all(runs_one_way(columns[i]) for i in axes):
+    table = grid.table(rows)
+    filled = np.flatnonzero((table.kinds != EMPTY).any(axis=0))
+    axes = axes or filled[_repeated_axes(table.values.T[filled])].tolist()
+    if not axes:
         return []
     own = {
-        i: max((a for a in axes if a < i), default=axes[0]) for i in range(width) if i not in axes
+        i: max((a for a in axes if a < i), default=axes[0])
+        for i in filled.tolist()
+        if i not in axes
     }
-    return [
-        Spectrum(name, columns[axis], columns[i], f"{source}, column {i + 1}")
-        for name, (i, axis) in zip(_names(above, own), own.items(), strict=True)
-    ]
-
-
-def _is_full(row: Row) -> bool:
-    return bool(np.isfinite(row.values).all())
+    names = _names(above, own)
+    reading = replace(account(grid, rows, source), samples_in_columns=True)
+    reading = replace(reading, names="in the header" if any(names) else "")
+    scans = []
+    for name, (i, axis) in zip(names, own.items(), strict=True):
+        length = np.flatnonzero((table.kinds[:, [axis, i]] != EMPTY).any(axis=1))[-1] + 1
+        points, values = table.values[:length, [axis, i]].T
+        if length < 2 or not runs_one_way(points):
+            return []  # as a table, it has a bad cell to report
+        unit = "".join(above[-1][i : i + 1]) if above else ""
+        place = f"{source}, column {table.place(i)}"
+        scans.append(Scan(name, points, values, place, reading, unit if unit != name else ""))
+    return scans
 
 
 def _headed_axes(above: list[list[str]], width: int) -> list[int]:
     """The columns headed like "Wavelength", if there are several and no two are neighbours."""
     for cells in above:
         axes = [i for i, cell in enumerate(cells) if is_axis_label(cell)]
-        if len(cells) == width and len(axes) > 1 and min(np.diff(axes)) > 1:
+        if len(axes) > 1 and axes[-1] < width and min(np.diff(axes)) > 1:
             return axes
     return []
 

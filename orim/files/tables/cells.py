@@ -1,12 +1,9 @@
-"""The cells of a table: numbers as people spell them, and text."""
+"""One cell of a table: numbers as people spell them, and text that must stay text."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 
-import numpy as np
-
-from orim.files.samples import Layout
+from orim.files.layout import FileLayout
 
 _MISSING = re.compile(r"|-+|\?|na|n/a|null|none|#(n/a|nv|null!|[\w/]+[!?])", re.IGNORECASE)
 _GROUPED = {
@@ -15,67 +12,6 @@ _GROUPED = {
 }
 UNSAVED = "#UNSAVED!"  # stands for a formula without a result, and reads as missing
 _GUARDED = re.compile(r"'*([-=+@#%\t\r]|//)")
-
-
-@dataclass(frozen=True, slots=True)
-class Row:
-    """A row without its trailing empty cells; `line` and `columns` count as an editor does.
-
-    `values` has NaN wherever a cell is no number, and `words` lists those of them that hold text
-    rather than a mark for a missing value. The cells are kept joined, in a fifth of the memory.
-    `blanks` counts the trailing empty cells.
-    """
-
-    line: int
-    values: np.ndarray
-    words: frozenset[int]
-    joined: str
-    columns: Sequence[int]
-    blanks: int = 0
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    @property
-    def cells(self) -> list[str]:
-        return self.joined.split("\0")
-
-    @property
-    def first(self) -> str:
-        return self.joined.partition("\0")[0]
-
-    @property
-    def has_numbers(self) -> bool:
-        """Whether numbers follow the first cell, which may be a name."""
-        return bool(np.isfinite(self.values[1:]).any())
-
-    def padded(self, width: int) -> "Row":
-        """The row with its trailing empty cells up to `width`, if it had that many."""
-        extra = width - len(self)
-        if not 0 < extra <= self.blanks:
-            return self
-        values = np.append(self.values, np.full(extra, np.nan))
-        columns = [*self.columns, *range(self.columns[-1] + 1, self.columns[-1] + 1 + extra)]
-        return Row(self.line, values, self.words, self.joined + "\0" * extra, columns)
-
-    def without(self, positions: Sequence[int]) -> "Row":
-        """The row with these cells taken out."""
-        if not positions:
-            return self
-        kept, cells = [i for i in range(len(self)) if i not in positions], self.cells
-        words = frozenset(new for new, old in enumerate(kept) if old in self.words)
-        joined = "\0".join(cells[i] for i in kept)
-        columns = [self.columns[i] for i in kept]
-        return Row(self.line, self.values[kept], words, joined, columns, self.blanks)
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A file's rows and notes on their reading. If `spaced`, titles were split into words too."""
-
-    rows: list[Row]
-    notes: list[str]
-    spaced: bool = False
 
 
 def parse_number(cell: str, decimal: str = ".") -> float | None:
@@ -93,26 +29,12 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
         return None
 
 
-def parse_row(line: int, cells: Sequence[str], decimal: str = ".") -> Row:
-    """Read the numbers of a row."""
-    cells, written = [cell.strip() for cell in cells], len(cells)
-    while cells and not cells[-1]:
-        cells.pop()
-    joined = "\0".join(cells)
-    rest = joined.partition("\0")[2]
-    numbers = [parse_number(cell, decimal) for cell in cells[:1]]
-    try:  # nearly every row is plain, and this is ten times faster
-        if "_" in rest or (decimal == "," and "." in rest):
-            raise ValueError
-        numbers += list(map(float, rest.replace(decimal, ".").split("\0")))
-    except ValueError:
-        numbers += [parse_number(cell, decimal) for cell in cells[1:]]
-    words = frozenset(i for i, number in enumerate(numbers) if number is None)
-    columns = range(1, len(cells) + 1)
-    return Row(line, np.array(numbers, dtype=float), words, joined, columns, written - len(cells))
+def is_number(cell: str) -> bool:
+    """Whether a cell has digits that make a number, with either decimal mark."""
+    return any(map(str.isdigit, cell)) and any(parse_number(cell, m) is not None for m in ".,")
 
 
-def detect_decimal(cells: Iterable[str], usual: str, source: object, layout: Layout) -> str:
+def detect_decimal(cells: Iterable[str], usual: str, source: object, layout: FileLayout) -> str:
     """The decimal mark that the cells show.
 
     If all marks might separate thousands, as in 1,234, only the `usual` mark is taken on trust.
@@ -133,7 +55,7 @@ def detect_decimal(cells: Iterable[str], usual: str, source: object, layout: Lay
     return usual
 
 
-def ask_decimal(doubt: str, layout: Layout) -> ValueError:
+def ask_decimal(doubt: str, layout: FileLayout) -> ValueError:
     """The error for a table whose decimal mark cannot be told."""
     flag = layout.flag("decimal")
     return ValueError(f"{doubt}; name the decimal mark with {flag} comma or {flag} point")

@@ -4,18 +4,20 @@ import re
 import warnings
 import zipfile
 from contextlib import closing
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from orim.files.backends import decoding, require
+from orim.files.layout import FileLayout, Reading
 from orim.files.limits import MAX_WORKBOOK_BYTES, check_size
-from orim.files.samples import Layout
 from orim.files.sources import Source
-from orim.files.tables.cells import UNSAVED, Grid, detect_decimal, parse_row
+from orim.files.tables.cells import UNSAVED, detect_decimal
+from orim.files.tables.grid import Grid, parse_rows
 
 
-def read_sheet_rows(source: Source, layout: Layout, *, words: bool = False) -> Grid:
+def read_sheet(source: Source, layout: FileLayout, *, words: bool = False) -> Grid:
     """The rows of a sheet, with formulas as their saved results. `words` count as data."""
     openpyxl = require("openpyxl")
     with decoding(source, "an Excel workbook"), zipfile.ZipFile(source.path) as archive:
@@ -38,11 +40,14 @@ def read_sheet_rows(source: Source, layout: Layout, *, words: bool = False) -> G
     typed = (cell for row in table for cell in row[1:] if isinstance(cell, str))
     decimal = detect_decimal(typed, ".", source, layout)
     width = max(map(len, table), default=0)
-    rows = [  # a sheet stores no trailing empty cells, but every row has them
-        replace(parse_row(line, [_text(cell, decimal) for cell in row], decimal), blanks=width)
-        for line, row in enumerate(table, 1)
-    ]
-    return Grid(rows, [f"sheet {title!r}" * (len(book.sheetnames) > 1)])
+
+    def cells(row: int) -> list[str]:
+        return [_text(cell, decimal) for cell in table[row]]
+
+    parsed = parse_rows(map(cells, range(len(table))), decimal)
+    parsed.written[:] = width  # a sheet stores no trailing empty cells, but every row has them
+    notes = (f"sheet {title!r}",) if len(book.sheetnames) > 1 else ()
+    return Grid.of(parsed, np.arange(1, len(table) + 1), cells, Reading(notes=notes))
 
 
 def _mark_unsaved(table: list[list[Any]], results: Any, source: Source) -> None:

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orim.files.axes import axis_values, is_axis
-from orim.files.columns import mentions
-from orim.files.samples import ROLES, Layout
-from orim.files.tables.cells import Row
+from orim.files.axes import axis_values, is_axis, is_smooth, runs_one_way
+from orim.files.columns import mentioned
+from orim.files.layout import FileLayout, Question
+from orim.files.samples import listed
+from orim.files.tables.grid import WORD, Grid, Table
 
 NAMES_LABEL = "sample"
 _NAMES = re.compile(
@@ -19,12 +20,10 @@ _NAMES = re.compile(
     re.IGNORECASE,
 )
 _AXIS = re.compile(
-    r"(wave[\W_]*(length|number)|raman[\W_]*shift|lambda|λ|wl|nm|cm-1|frequency|channel|pixel|band)"
+    r"(wave[\W_]*(length|number)?|raman[\W_]*shift|lambda|λ|wl|nm|cm-1|frequency|channel|pixel|band)"
     r"s?(\b|_nm).*",
     re.IGNORECASE,
 )
-_PANDAS_INDEX = re.compile(r"Unnamed: 0(\.\d)?|index|level_\d")
-_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|avg|median|std|stdev):?", re.IGNORECASE)
 _QUANTITY = re.compile(r"[$€£]?\s*[-+]?\d*[.,]\d+\s*\D*|[-+]?\d+\s*%")
 
 
@@ -33,12 +32,10 @@ def value_labels(count: int) -> list[str]:
     return [f"value_{i}" for i in range(1, count + 1)]
 
 
-def is_our_header(row: Row) -> bool:
+def is_our_header(cells: list[str]) -> bool:
     """Whether this is `value_labels`, after a comment mark or the label of the names."""
-    if not row.joined.endswith((f"value_{len(row)}", f"value_{len(row) - 1}")):
-        return False
-    cells = row.joined.removeprefix("# ").removeprefix(NAMES_LABEL + "\0").split("\0")
-    return cells == value_labels(len(cells))
+    cells = cells[1:] if cells[0] == NAMES_LABEL else [cells[0].removeprefix("# "), *cells[1:]]
+    return cells[:1] == ["value_1"] and cells == value_labels(len(cells))
 
 
 def is_names_label(cell: str) -> bool:
@@ -51,147 +48,121 @@ def is_axis_label(cell: str) -> bool:
     return bool(_AXIS.fullmatch(cell))
 
 
-def runs_one_way(values: np.ndarray) -> bool:
-    """Whether the values rise throughout, or fall throughout."""
-    return bool(abs(np.sign(np.diff(values)).sum()) == len(values) - 1)
-
-
-def holds_names(rows: list[Row]) -> bool:
+def holds_names(grid: Grid, rows: np.ndarray) -> bool:
     """Whether the first column is mostly text, or has numbers padded like 007."""
-    padded = any(re.fullmatch(r"0\d+", row.first) for row in rows)
-    padded = padded and not any(re.search(r"\x000\d", row.joined) for row in rows)
-    return padded or 2 * sum(0 in row.words for row in rows) > len(rows)
+    if 2 * np.count_nonzero(grid.first_kinds[rows] >= WORD) > len(rows):
+        return True
+    some = rows[:: len(rows) // 50 + 1]
+    cells = [grid.cells(row) for row in some if grid.first_values[row].is_integer()]
+    padded = any(re.fullmatch(r"0\d+", row[0]) for row in cells)
+    return padded and not any(re.match(r"0\d", cell) for row in cells for cell in row[1:50])
 
 
-def text_columns(rows: list[Row], header: bool | None) -> list[int]:
-    """The columns after the first that hold no data: words throughout, or one more index."""
-    top, body = rows[0], rows[1:] or rows
-    # Numbers with a unit or a stray character are an error to report, not a remark.
-    numeric = re.compile(r"\W*\d|.*\d[.,]\d")
-    words = frozenset.intersection(top.words, *(row.words for row in body))
-    columns = {i for i in words if not any(numeric.match(row.cells[i]) for row in body)}
-    for i, label in enumerate(top.cells[:4]):
-        unlabelled = not any(top.cells[: i + 1])  # the levels of an index, or a map's x and y
-        if (unlabelled and len(rows) > 1 and (header or _is_header(top, body, i + 1))) or (
-            (unlabelled or _PANDAS_INDEX.fullmatch(label))
-            and all(i in row.words or row.values[i].is_integer() for row in body)
-        ):
-            columns.add(i)
-    return sorted(columns - {0})
-
-
-def _is_header(top: Row, body: list[Row], start: int) -> bool:
-    """Whether the top row holds words or an axis from column `start` on."""
-    lines = np.array([row.values[start:] for row in [top, *body[:1000]]])
-    return bool(top.words) or _counts_or_labels(lines)
-
-
-def choose_names_column(rows: list[Row], columns: list[int]) -> int | None:
-    """The text column that is headed as names, or else the first without a repeated entry."""
-    headed = [i for i in columns if _NAMES.fullmatch(rows[0].cells[i])]
-    distinct = (i for i in columns if len({row.cells[i] for row in rows}) == len(rows))
-    return headed[0] if headed else next(distinct, None)
-
-
-def refuse_summary(name: str, row: Row, source: object, layout: Layout) -> None:
-    """Stop at a last row of totals or averages, which would pass for a sample."""
-    if _SUMMARY.fullmatch(name):
-        raise ValueError(
-            f"{source}, row {row.line} ({name!r}) may be a summary: delete it if so, "
-            f"or pass {layout.flag('index')} if it is a sample"
-        )
-
-
-def detect_labels(rows: list[Row], source: object, layout: Layout) -> tuple[bool, bool]:
-    """Whether rows of equal length have a header, and whether they have an index column."""
-    if is_our_header(rows[0]):
-        return True, rows[0].first == NAMES_LABEL
-    header, index = layout.header, layout.index
+def detect_labels(table: Table, source: object, layout: FileLayout) -> tuple[bool, bool]:
+    """Whether a table has a header, and whether it has an index column."""
+    top, header, index = table.cells(0), layout.header, layout.index
+    if is_our_header(top):
+        return True, top[0] == NAMES_LABEL
     if not layout.samples_in_columns:
-        # A column that is asked for by its label shows the header, and is no index.
-        cells = rows[0].cells if layout.columns else []
-        # A small number may count columns instead.
-        plain = (i for i in range(len(cells)) if not rows[0].values[i] <= len(cells) + 1)
-        asked = [i for i in plain if cells[i] and mentions(layout.columns, cells[i])]
-        if header is None and (asked or _has_axis(rows[0], layout.model_labels)):
+        # A column asked for by its label shows the header, and is no index. A small number may
+        # count columns instead.
+        wanted, small = mentioned(layout.columns), table.values[0] <= len(top) + 1
+        asked = [i for i, cell in enumerate(top) if cell.casefold() in wanted and not small[i]]
+        if header is None and (asked or _has_axis(table.values[0], layout.model_labels)):
             header = True
         if index is None and 0 in asked:
             index = False
     if header is None:
-        header = _detect_header(rows, source, layout)
+        header = len(table) > 1 and _detect_header(table, source, layout)
     if index is None:
-        index = _detect_index(rows[0] if header else None, rows[header:], source, layout)
+        body, label = table[int(header) :], top[0] if header else None
+        index = len(body) > 0 and table.width > 1 and _detect_index(label, body, source, layout)
     return header, index
 
 
-def _has_axis(row: Row, labels: Sequence[str] | None) -> bool:
-    """Whether the row holds the axis that is among these labels."""
+def _has_axis(values: np.ndarray, labels: Sequence[str] | None) -> bool:
+    """Whether the values hold the axis that is among these labels."""
     axis = axis_values(labels or ())
-    return is_axis(axis) and bool(np.isin(axis[np.isfinite(axis)], row.values).all())
+    return is_axis(axis) and bool(np.isin(axis[np.isfinite(axis)], values).all())
 
 
-def _detect_header(rows: list[Row], source: object, layout: Layout) -> bool:
-    top, below = rows[0], rows[1:]
-    if not below:
-        return False
-    values = np.array([row.values for row in rows[:1000]])
-    wide = len(top) > 1
-    named = wide and bool(layout.index or holds_names(below) or 0 in top.words & below[0].words)
-    text_corner = 0 in top.words and not named
+def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
+    top, values, words = table.cells(0), table.values[:1000], table.kinds[0] >= WORD
+    corner, wide = top[0], table.width > 1
+    named = (
+        layout.index or holds_names(table.grid, table.rows[1:]) or table.kinds[:2, 0].min() >= WORD
+    )
+    named = wide and bool(named)
+    text_corner = words[0] and not named
     # A sample called "band 1" is no label if the next one is called "band 2".
-    axis = _AXIS.fullmatch(top.first) and not _AXIS.fullmatch(below[0].first)
-    labelled = wide and bool(top.first and (axis or _NAMES.fullmatch(top.first)))
-
-    if top.words - {0} or (text_corner and not top.has_numbers):
+    axis = is_axis_label(corner) and not is_axis_label(table.cells(1)[0])
+    labelled = wide and bool(corner and (axis or _NAMES.fullmatch(corner)))
+    question = Question(
+        f"{source}, row {table.line(0)} ({_shown(top)}) may be a header, such as wavelengths",
+        {"if so": {"header": True}, "if it is data": {"header": False}},
+        layout,
+    )
+    if words[1:].any() or (text_corner and not np.isfinite(values[0]).any()):
         # Words among numbers may be 400,402,moisture, or a sample with a typing error.
-        mostly_words = len(top) > 3 and 2 * len(top.words) > len(top)
-        marked = labelled or mostly_words or (named and not top.first)
-        doubtful = np.isfinite(top.values).any() and not marked
-        if doubtful or (not wide and _QUANTITY.fullmatch(top.first)):
-            raise _ask(source, top, "header", layout)
-        if len(top) > 2 and _far_axis(values[1:, int(named) :]):
+        mostly_words = table.width > 3 and 2 * words.sum() > table.width
+        marked = labelled or mostly_words or (named and not corner)
+        if (np.isfinite(values[0]).any() and not marked) or (
+            not wide and _QUANTITY.fullmatch(corner)
+        ):
+            raise question
+        if table.width > 2 and _far_axis(values[1:, int(named) :]):
             raise ValueError(
-                f"{source}, row {below[0].line} may be a second header: delete it if so, or pass "
-                f"{layout.flag('header')} if row {top.line} is the only one"
+                f"{source}, row {table.line(1)} may be a second header: delete it if so, or pass "
+                f"{layout.flag('header')} if row {table.line(0)} is the only one"
             )
         return True
     # pandas leaves the corner empty, but so does a first sample that lacks its first value.
-    indexed = not top.first and (named or _counts_or_labels(values[1:].T))
-    if (labelled or indexed) and _counts_or_labels(values[:, 1:]):
+    indexed = not corner and (named or counts_or_labels(values[1:].T))
+    if (labelled or indexed) and counts_or_labels(values[:, 1:]):
         return True
-    pandas_header = top.cells[named:] == [str(i) for i in range(len(top) - named)]
-    # The first column may be an index, which would hide the pattern of the others.
-    views = [values[:, 1:]] if named else [values, values[:, 1:]][: 1 + (len(top) > 4)]
+    pandas_header = top[named:] == [str(i) for i in range(table.width - named)]
+    views = [] if named else [values]
+    if named or table.width > 4:  # an index in the first column would hide the others' pattern
+        views.append(values[:, 1:])
     doubtful = any(map(_looks_like_labels, views))
     doubtful |= not layout.samples_in_columns and any(map(_uneven_axis, views))
     if labelled or indexed or text_corner or pandas_header or doubtful:
-        raise _ask(source, top, "header", layout)
+        raise question
     return False
 
 
-def _detect_index(header: Row | None, rows: list[Row], source: object, layout: Layout) -> bool:
-    if not rows or len(rows[0]) == 1:
-        return False
-    label = header.first if header else None
-    values = np.array([row.values[:1000] for row in rows])
-    if label is not None:
-        first = values[:, 0]
-        identifiers = not (first % 1 > 0).any() and (not label or len(set(first)) == len(first))
-        if _NAMES.fullmatch(label) and identifiers and label != "NO":  # that is nitric oxide
+def _detect_index(label: str | None, body: Table, source: object, layout: FileLayout) -> bool:
+    columns, turned = body.values[:, :1000].T, layout.samples_in_columns
+    first, over_axis = columns[0], is_axis_label(label or "")
+    over_names = label is not None and bool(_NAMES.fullmatch(label))
+    identifiers = over_names and not (first > np.floor(first)).any()
+    if identifiers and label != "NO" and (not label or len(set(first)) == len(first)):
+        return True  # NO is nitric oxide
+    if turned and (label == "" or over_axis):
+        return True
+    if holds_names(body.grid, body.rows):
+        if label == "" or not all(_QUANTITY.fullmatch(body.cells(i)[0]) for i in range(len(body))):
             return True
-        if layout.samples_in_columns and (not label or _AXIS.fullmatch(label)):
-            return True
-    if holds_names(rows):
-        if label == "" or not all(_QUANTITY.fullmatch(row.first) for row in rows):
-            return True
-    elif not (
-        (label is not None and _NAMES.fullmatch(label))
-        or (len(rows) > 2 and _counts(values[:, 0]))
-        or _looks_like_labels(values.T)
-        or (layout.samples_in_columns and _uneven_axis(values.T))
-    ):
-        return False
-    raise _ask(source, rows, "index", layout)
+    else:
+        may_be_axis = turned or over_axis or (first[0] >= 100 and is_smooth(first))
+        doubtful = over_names or (len(body) > 2 and _counts(first)) or _looks_like_labels(columns)
+        if not doubtful and not (may_be_axis and _uneven_axis(columns)):
+            return False
+    cells = [body.cells(i)[0] for i in range(min(5, len(body)))]
+    doubt = f"{source}, column {body.place(0)} ({_shown(cells)}) may be "
+    answers = {"if so": {"index": True}, "if it is data": {"index": False}}
+    if turned or not runs_one_way(first) or over_names or (_counts(first) and not over_axis):
+        raise Question(doubt + ("the axis" if turned else "names or an index"), answers, layout)
+    if over_axis:
+        answers["if so"] = {"samples_in_columns": True}
+    else:
+        answers["if so"] = {"samples_in_columns": True, "index": True}
+        answers["if it numbers the samples"] = {"index": True}
+    raise Question(doubt + "the axis of samples that stand in columns", answers, layout)
+
+
+def _shown(cells: list[str]) -> str:
+    return listed([cell[:24] for cell in cells[:5]], 4)
 
 
 def _counts(values: np.ndarray) -> bool:
@@ -199,7 +170,7 @@ def _counts(values: np.ndarray) -> bool:
     return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
 
 
-def _counts_or_labels(lines: np.ndarray) -> bool:
+def counts_or_labels(lines: np.ndarray) -> bool:
     return _counts(lines[0]) or _looks_like_labels(lines)
 
 
@@ -226,14 +197,14 @@ def _uneven_axis(lines: np.ndarray) -> bool:
 def _looks_like_labels(lines: np.ndarray) -> bool:
     """Whether the first line is an axis or a list of identifiers, unlike the lines after it."""
     first, others, size = lines[0], lines[1:], lines.shape[1]
-    if not np.isfinite(first).all() or len(np.unique(first)) < size:
+    whole = bool(np.isfinite(first).all() and (first == first.round()).all())
+    if not (runs_one_way(first) or (whole and len(np.unique(first)) == size)):
         return False
     others = others[np.isfinite(others).all(axis=1)]
     if not others.size:
         return False
     steps = np.diff(np.vstack([first, others]), axis=1)
     monotone = abs(np.sign(steps).sum(axis=1)) == size - 1
-    whole = bool((first % 1 == 0).all())
     if _far_axis(np.vstack([np.sort(first) if whole else first, others])):
         return True
     if whole and size > 1 and (others % 1 != 0).mean() > 0.5 and (size > 2 or monotone[0]):
@@ -248,17 +219,3 @@ def _looks_like_labels(lines: np.ndarray) -> bool:
     nanometres = first[0] < first[-1] and first[0] >= 200 and first[-1] <= 2600
     bands = whole and size >= (4 if nanometres else 7) and monotone[1:].mean() < 0.1
     return bool(bands or ((whole or size > 4) and regular(1.001)) or (size > 9 and regular(2)))
-
-
-def _ask(source: object, found: Row | list[Row], option: str, layout: Layout) -> ValueError:
-    if isinstance(found, Row):
-        place, cells, meaning = f"row {found.line}", found.cells, "a header, such as wavelengths"
-    else:
-        place, cells = "column 1", [row.first for row in found[:5]]
-        meaning = "sample names or an index"
-    shown = ", ".join(cell[:24] for cell in cells[:4]) + (", …" if len(cells) > 4 else "")
-    both = f" (--{option} and --no-{option} answer for both files)" * (layout.role in ROLES)
-    return ValueError(
-        f"{source}, {place} ({shown}) may be {meaning}: pass {layout.flag(option)} if so, "
-        f"or {layout.flag(option, negated=True)} if it is data{both}"
-    )

@@ -1,25 +1,20 @@
-"""Delimited text: from bytes to rows, whatever the encoding, delimiter and decimal mark."""
+"""Text files: from bytes to lines, whatever the encoding, and from lines to a grid."""
 
 import codecs
-import csv
 import re
-from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
-from orim.files.backends import decoding
-from orim.files.limits import MAX_TEXT_BYTES, check_size
-from orim.files.samples import Layout
-from orim.files.tables.cells import (
-    Grid,
-    ask_decimal,
-    detect_decimal,
-    parse_number,
-    parse_row,
-    unguard,
-)
+import numpy as np
 
-ONE_COLUMN = "\0"  # a delimiter that never occurs
-_DELIMITERS = ("\t", ";", ",", "|", " ")  # on a tie the first wins: in 1,5;2,5 it is the semicolon
+from orim.files.layout import FileLayout, Reading
+from orim.files.limits import MAX_TEXT_BYTES, check_size
+from orim.files.tables.cells import unguard
+from orim.files.tables.delimiters import find_marks, split_line
+from orim.files.tables.grid import NUMBER, Grid, Parsed, parse_rows
+
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -27,56 +22,102 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_CHUNK = 500  # lines parsed together; one word among them sends them all the slow way
+_PROBE = 60  # lines, spread over the file, on which the delimiters are weighed
+_TALLEST_CELL = 20  # lines; a quote that stays open for longer is a stray one
 
 
-def text_rows(lines: list[str], path: Path, layout: Layout) -> Grid:
-    """The rows in the lines of a text file."""
-    filled = [line for line in lines if line.strip()]
-    # Titles and comments say nothing about how the table itself is written.
-    filled = [line for line in filled if not line.lstrip().startswith(("#", "%"))] or filled
-    probe = filled[:: len(filled) // 20 + 1] + filled[-5:]
-    delimiter, decimal = _detect_delimiter(probe), layout.decimal
-    if delimiter == "," and _commas_are_decimal(filled, path, layout):
-        delimiter, decimal = ONE_COLUMN, ","
-    if decimal is None:
-        skip = 0 if delimiter == ONE_COLUMN else 1  # the first cell may be a name
-        marked = [line for line in filled if "," in line][-5:]
-        cells = (cell for line in probe + marked for cell in _cells(line, delimiter)[skip:200])
-        decimal = detect_decimal(cells, "," if delimiter == ";" else ".", path, layout)
-    rows = []
-    with decoding(path, "a text table"):
-        for line, row in split_rows(lines, delimiter):
-            if lines[line - 1] == '""\n':  # how pandas writes a missing value in a single column
-                row = ["NaN"]
-            rows.append(parse_row(line, [*map(unguard, row[:1]), *row[1:]], decimal))
-    return Grid(rows, ["decimal commas" * (decimal == ",")], delimiter == " ")
+@dataclass(frozen=True)
+class Lines:
+    """A file's lines as one block of UTF-8, in a third of the memory of a list of strings."""
+
+    data: bytes
+    starts: np.ndarray  # of each line, and one more for the end
+    numbers: np.ndarray  # as an editor counts, for which a quoted cell may span several lines
+    reading: Reading
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, i: int) -> str:
+        return self.text(i, i + 1)
+
+    def text(self, start: int, stop: int) -> str:
+        return self.data[self.starts[start] : self.starts[stop] - 1].decode()
 
 
-def read_lines(path: Path, layout: Layout) -> tuple[list[str], str]:
-    """The lines of a text file, and a note if its encoding had to be guessed."""
+def read_grid(path: Path, layout: FileLayout) -> Grid:
+    """The cells of a text file."""
+    lines = read_lines(path, layout)
+    count = len(lines)
+    spread = {*range(0, count, count // _PROBE + 1), *range(max(0, count - 5), count)}
+    if (comma := lines.data.rfind(b",")) >= 0:  # among whole numbers, it may be the only fraction
+        spread.add(int(lines.starts.searchsorted(comma, "right")) - 1)
+    opening = [lines[i] for i in range(min(count, _PROBE))]
+    delimiter, decimal = find_marks([lines[i] for i in sorted(spread)], opening, path, layout)
+    parts = [
+        _parse(lines, start, min(start + _CHUNK, count), delimiter, decimal)
+        for start in range(0, count, _CHUNK)
+    ]
+    parsed = Parsed(*map(np.concatenate, zip(*parts, strict=True)))
+    reading = replace(lines.reading, delimiter=delimiter, decimal=decimal)
+
+    def cells(line: int) -> list[str]:
+        split = split_line(text := lines[line], delimiter)
+        return list(map(unguard, split)) if "'" in text else split
+
+    return Grid.of(parsed, lines.numbers, cells, reading)
+
+
+def _parse(lines: Lines, start: int, stop: int, delimiter: str, decimal: str) -> Parsed:
+    """By NumPy if the lines hold nothing but numbers, and otherwise row by row."""
+    text = lines.text(start, stop)
+    if text.strip() and (decimal == "." or ("." not in text and delimiter != ",")):
+        with suppress(ValueError):
+            plain = text.replace(decimal, ".").split("\n")
+            values = np.loadtxt(
+                plain, delimiter=delimiter.strip(" ") or None, comments=None, ndmin=2
+            )
+            if len(values) == stop - start:  # NumPy passes over blank lines
+                widths = np.full(len(values), values.shape[1], np.int32)
+                return Parsed(values.ravel(), np.full(values.size, NUMBER, np.int8), widths, widths)
+    return parse_rows((split_line(lines[i], delimiter) for i in range(start, stop)), decimal)
+
+
+def read_lines(path: Path, layout: FileLayout) -> Lines:
+    """The lines of a text file, with its encoding on record."""
     check_size(path, path.stat().st_size, MAX_TEXT_BYTES, "a text table")
-    data, note = path.read_bytes(), ""
+    text, reading = _decode(path.read_bytes(), path, layout)
+    if "\0" in text:
+        text = _without_padding(text, path)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if hint := re.match(r' *"?sep=."? *(?=\n)', text):  # for Excel
+        text = text[hint.end() :]
+    data = text.replace("\ufeff", "").rstrip("\x1a\n").encode()
+    del text
+    breaks = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    starts = np.concatenate([[0], breaks + 1, [len(data) + 1]])
+    numbers = np.arange(1, len(starts), dtype=np.int32)
+    inside = _inside_quotes(Lines(data, starts, numbers, reading)) if b'"' in data else []
+    return Lines(data, np.delete(starts, inside), np.delete(numbers, inside), reading)
+
+
+def _decode(data: bytes, path: Path, layout: FileLayout) -> tuple[str, Reading]:
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
     encoding = next(marked, layout.encoding)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
-        text = data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8"), Reading(encoding or "utf-8")
     except LookupError:
         raise ValueError(f"unknown encoding {encoding!r}") from None
     except UnicodeDecodeError as error:
         if encoding:
             raise ValueError(f"{path} is not {encoding} text: {error}") from None
-        # Digits are the same in every code page, so a wrong guess can only misspell names.
-        text = data.decode("cp1252", errors="replace")
-        note = f"text taken as Windows-1252 (see {layout.flag('encoding')})"
-    del data
-    if "\0" in text:
-        text = _without_padding(text, path)
-    lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))
-    if re.fullmatch(r'"?sep=."?', lines[0].strip(" ")):  # a hint for Excel
-        lines[0] = ""
-    return [line.lstrip("\ufeff") + "\n" for line in lines], note
+    # Digits are the same in every code page, so a wrong guess can only misspell names.
+    note = f"text taken as Windows-1252 (see {layout.flag('encoding')})"
+    return data.decode("cp1252", errors="replace"), Reading("cp1252", notes=(note,))
 
 
 def _without_padding(text: str, path: Path) -> str:
@@ -91,52 +132,13 @@ def _without_padding(text: str, path: Path) -> str:
     return text.replace("\0", "")
 
 
-def split_rows(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row's cells, with the number of the line on which it starts."""
-    # A stray quote in a comment must not swallow the lines after it.
-    cleaned = (line.replace('"', "") if line.startswith(("#", "%")) else line for line in lines)
-    if delimiter == " ":
-        cleaned = (" ".join(line.split()) for line in cleaned)
-    reader = csv.reader(cleaned, delimiter=delimiter, skipinitialspace=delimiter != " ")
-    line = 1
-    for cells in reader:
-        yield line, cells
-        line = reader.line_num + 1
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    return next(split_rows([line[:20_000]], delimiter))[1]
-
-
-def _detect_delimiter(lines: list[str]) -> str:
-    """The delimiter under which the most cells are numbers."""
-
-    def share(line: str, delimiter: str) -> float:
-        if delimiter == ONE_COLUMN:
-            cells = _cells(line, delimiter)
-        else:
-            cells = [cell for cell in _cells(line, delimiter)[1:50] if cell.strip()]
-        numeric = [any(parse_number(cell, mark) is not None for mark in ".,") for cell in cells]
-        return sum(numeric) / len(cells) if cells else 0
-
-    scores = {d: sum(share(line, d) for line in lines) for d in (*_DELIMITERS, ONE_COLUMN)}
-    if not any(scores.values()):  # split all the same, so that the bad cell can be named
-        return next((d for d in _DELIMITERS if lines and d in lines[-1]), ONE_COLUMN)
-    # Within a margin, so that a title or a bad cell does not outvote the order of preference.
-    return next(d for d, score in scores.items() if score >= 0.75 * max(scores.values()))
-
-
-def _commas_are_decimal(lines: list[str], path: Path, layout: Layout) -> bool:
-    """Whether lines such as 12,5 hold one number each and not two."""
-    number = re.compile(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*")
-    start = next((i for i, line in enumerate(lines) if number.fullmatch(line)), len(lines))
-    heading, body = lines[:start], lines[start:]
-    if not body or not all(map(number.fullmatch, body)):
-        return False
-    if layout.decimal:
-        return layout.decimal == ","
-    if heading and re.search(r",\S", heading[-1]):
-        return False
-    if any(re.search(r",0\d|-0,", line) for line in body):
-        return True
-    raise ask_decimal(f"{path}: {body[0].strip()!r} may be one number or two", layout)
+def _inside_quotes(lines: Lines) -> list[int]:
+    """The lines that continue a quoted cell, as after a line break in a spreadsheet's header."""
+    quotes = np.flatnonzero(np.frombuffer(lines.data, np.uint8) == ord('"'))
+    odd = np.flatnonzero(np.diff(quotes.searchsorted(lines.starts)) % 2).tolist()
+    inside: list[int] = []
+    for first, last in pairwise(odd):
+        opens = re.match(r'(?![#%])(.*[\t;,| ])?"([^"]|"")*$', lines[first])
+        if opens and last - first < _TALLEST_CELL and inside[-1:] != [first]:
+            inside += range(first + 1, last + 1)
+    return inside

@@ -13,7 +13,7 @@ import numpy as np
 from orim.core.atomic import atomic_writes
 from orim.core.messages import OrimWarning, warn
 from orim.files.backends import require
-from orim.files.samples import describe
+from orim.files.samples import describe_samples
 from orim.files.sources import image_files
 from orim.files.writing.results import Results, Write
 
@@ -79,8 +79,8 @@ def picture(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
     kind = pillow.registered_extensions()[path.suffix.lower()]
     if shape[0] > 1 or len(shape) < 3 or shape[3:] not in ((), (3,)):
         raise ValueError(
-            f"cannot write {path}: it holds one grey or colour image, not {describe(shape)}; "
-            "use .tif, .npy or a folder name ending in /"
+            f"cannot write {path}: it holds one grey or colour image, not "
+            f"{describe_samples(shape)}; use .tif, .npy or a folder name ending in /"
         )
     allowed = ("uint8", "uint16") if kind == "PNG" and len(shape) == 3 else ("uint8",)
     if pixel_type is None or pixel_type.name not in allowed:

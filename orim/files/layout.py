@@ -1,0 +1,128 @@
+"""How a file is laid out: what we are told, what we found, and what we must ask."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from orim.core.messages import LabelWarning
+
+ROLES = ("observations", "solutions")
+Columns = str | Sequence[str | float] | None  # "fat,900:950", or a list of labels
+ONE_COLUMN = "\0"  # a delimiter that never occurs
+# In order of preference, since a later one is more often part of a cell: 1,5;2,5 or Lot 3.
+DELIMITERS = dict(tab="\t", semicolon=";", pipe="|", comma=",", space=" ", none=ONE_COLUMN)  # noqa: C408
+
+
+class ReadingWarning(LabelWarning):
+    """A file was read, but numbers were left out of it, or another reading is as plausible."""
+
+
+@dataclass(frozen=True)
+class FileLayout:
+    """The user's answers about one file, where None leaves a question open, and other evidence.
+
+    `role`, such as "solutions", is the word in this file's flags when a command reads several.
+    """
+
+    samples_in_columns: bool = False
+    header: bool | None = None
+    index: bool | None = None
+    long: bool | None = None
+    columns: Columns = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    as_stored: bool | None = None
+    role: str | None = None
+    count: int | None = None  # of the samples in the file that this one pairs with
+    model_shape: tuple[int, ...] | None = None  # of a sample, if a model is to take the file
+    model_labels: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        if self.delimiter is not None:
+            mark = DELIMITERS.get(self.delimiter, self.delimiter.replace("\\t", "\t"))
+            if len(mark) != 1 or mark in '"\r\n.' or mark.isdigit():
+                known = ", ".join(DELIMITERS)
+                raise ValueError(f"delimiter must be one character or {known}, not {mark!r}")
+            object.__setattr__(self, "delimiter", mark)
+
+    def flag(self, option: str, value: bool = True) -> str:
+        """The command-line flag that sets a field to `value` for this file alone."""
+        if option == "samples_in_columns":
+            return f"--{self.role or 'samples'}-in-columns"
+        role = self.role or ("observations" if option == "columns" else None)
+        return "-".join(filter(None, ["-", "" if value else "no", role, option.replace("_", "-")]))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was read, which `orim show` prints. An empty field does not apply.
+
+    `left_out` names all of the file that is in no other field. Each of `doubts` is a warning.
+    """
+
+    encoding: str = ""
+    delimiter: str = ""
+    decimal: str = ""
+    samples_in_columns: bool = False
+    header: str = ""  # as in "row 3"
+    names: str = ""  # as in "in column 1"
+    axis: str = ""  # as in "900 to 1700"
+    column: str = ""  # that holds the values, in spectra that have several
+    packing: str = ""  # what an HDF5 file's attributes did to its values
+    left_out: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    def phrases(self) -> list[str]:
+        """What is worth saying in one line."""
+        phrases = [
+            "samples in columns" if self.samples_in_columns else "",
+            "header skipped" if self.header and not self.samples_in_columns else "",
+            self.names and f"names {self.names}",
+            self.axis and f"axis {self.axis}",
+            self.column and f"values in column {self.column}",
+            "decimal commas" if self.decimal == "," else "",
+        ]
+        return list(filter(None, [*phrases, self.packing, *self.left_out, *self.notes]))
+
+
+class Question(ValueError):
+    """A file that can be read in several ways.
+
+    `answers` maps a condition, such as "if it is data", to the fields of a FileLayout that it sets.
+    """
+
+    def __init__(self, doubt: str, answers: dict[str, dict[str, Any]], layout: FileLayout) -> None:
+        self.doubt, self.answers, self.layout = doubt, answers, layout
+
+    def __str__(self) -> str:
+        advice = [
+            " ".join([*(self.layout.flag(*field) for field in fields.items()), condition])
+            for condition, fields in self.answers.items()
+        ]
+        return f"{self.doubt}: pass {', or '.join(advice)}"
+
+
+def as_settings(message: str, section: str) -> str:
+    """A message with its flags spelled as the keys of a section in the pipeline's config."""
+
+    def setting(flag: re.Match[str]) -> str:
+        role, key = flag["role"], flag["option"].partition(" ")[0].replace("-", "_")
+        if key == "columns":
+            return f"{section}.{role}_columns{':' if flag['value'] else ''}{flag['value'] or ''}"
+        if key in ("decimal", "delimiter", "encoding") and " " not in flag["option"]:
+            return f"{section}.{key}{flag['value'] or ''}"
+        marks = {"decimal comma": '","', "decimal point": '"."'}
+        value = marks.get(flag["option"], "false" if flag["no"] else "true")
+        key, unset = ("samples_in_columns", "false") if "columns" in key else (key, "null")
+        pairs = {"observations": f"[{value}, {unset}]", "solutions": f"[{unset}, {value}]"}
+        return f"{section}.{key}: {pairs.get(role, value)}{flag['value'] or ''}"
+
+    options = "decimal comma|decimal point|(samples-)?in-columns|header|index|long|columns|"
+    options += "delimiter|decimal|encoding|as-stored|pair-by-order|shared-names"
+    flags = rf"--(?P<no>no-)?((?P<role>{'|'.join(ROLES)})-)?(?P<option>{options})(?P<value> \d+)?"
+    return re.sub(flags, setting, message)

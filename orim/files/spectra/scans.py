@@ -1,0 +1,90 @@
+"""One scan with its own axis, and several laid on a common one."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orim.files.axes import NEAREST, ROUNDING, align, axis_labels, describe_axis
+from orim.files.layout import Reading
+from orim.files.samples import SampleReader, listed
+
+_UNITS = {
+    "absorbance": r"\b(a|abs\w*|au|od)\b",
+    "transmittance": r"\bt\b|transmi",
+    "reflectance": r"\br\b|reflect",
+}
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Values along an axis that rises or falls. `unit` is whatever the file calls them."""
+
+    name: str | None
+    axis: np.ndarray
+    values: np.ndarray
+    place: str
+    reading: Reading
+    unit: str = ""
+
+
+def stack_scans(scans: list[Scan], source: object) -> SampleReader:
+    """The scans as samples along the first one's axis. Those that disagree with it are named."""
+    first = scans[0]
+    values, drifts = np.empty((len(scans), len(first.axis))), []
+    for i, scan in enumerate(scans):
+        aligned = align(scan.axis, first.axis)
+        if aligned is None or len(scan.axis) != len(first.axis):
+            raise ValueError(
+                f"the axis of {scan.place} ({describe_axis(scan.axis)}) is not that of "
+                f"{first.place} ({describe_axis(first.axis)}); resample them to one axis"
+            )
+        values[i] = scan.values[aligned[0]]
+        drifts.append(aligned[1].max())
+    doubts = list(dict.fromkeys(doubt for scan in scans for doubt in scan.reading.doubts))
+    if len(doubts) > 2:
+        doubts = [f"{doubts[0]} (and {len(doubts) - 1:,} more such doubts in {source})"]
+    if max(drifts) > ROUNDING:
+        worst = f"{scans[int(np.argmax(drifts))].place} is {max(drifts):.2g} steps"
+        doubts.append(f"the axis of {worst} off that of {first.place}; {NEAREST}")
+    rises = [scan.axis[-1] > scan.axis[0] for scan in scans]
+    turned = [
+        scan.name or scan.place for scan, r in zip(scans, rises, strict=True) if r != rises[0]
+    ]
+
+    def fault(sample: int, position: int, kind: str) -> str:
+        return f"{scans[sample].place}: the value at {first.axis[position]:g} is {kind}"
+
+    names = tuple(scan.name for scan in scans if scan.name)
+    reading = replace(
+        first.reading,
+        axis=f"{first.axis[0]:g} to {first.axis[-1]:g}",
+        doubts=(*doubts, *_mixed_units(scans, source)),
+    )
+    reader = SampleReader.of(
+        values,
+        source,
+        reading=reading,
+        names=names if len(names) == len(scans) else None,
+        labels=axis_labels(first.axis),
+        fault=fault,
+    )
+    return reader.noting(notes=[f"axis reversed to match in {listed(turned, 8)}"] if turned else [])
+
+
+def _mixed_units(scans: list[Scan], source: object) -> list[str]:
+    """A doubt if the scans' headings differ in the way of units, and not of sample names."""
+    by_unit = defaultdict(list)
+    for scan in (scan for scan in scans if scan.unit):
+        known = (unit for unit, form in _UNITS.items() if re.search(form, scan.unit.casefold()))
+        by_unit[next(known, scan.unit.casefold())].append(scan)
+    groups = sorted(by_unit.values(), key=len)
+    if len(groups) < 2 or not (
+        by_unit.keys() <= _UNITS.keys() or len(groups[-1]) >= max(2, len(scans) / 2)
+    ):
+        return []
+    parts = [f"{g[0].unit!r} in {listed([x.name or x.place for x in g], 8)}" for g in groups[:5]]
+    return [
+        f"{source}: the spectra differ in their units, and are not converted: {'; '.join(parts)}"
+    ]

@@ -1,0 +1,116 @@
+"""A file as one spectrum: an axis and columns of values, under any preamble."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from orim.files.axes import runs_one_way
+from orim.files.columns import choose, column_items
+from orim.files.layout import FileLayout
+from orim.files.samples import listed, numbered
+from orim.files.spectra.scans import Scan
+from orim.files.tables.grid import Grid, Table
+from orim.files.tables.outline import account
+
+_UNIT_SETTING = re.compile(r"\W*(y\W?units?|(data|photometric|measuring) mode)\W+(.+)", re.I)
+
+
+@dataclass(frozen=True)
+class Block:
+    """A file's longest run of like rows of numbers, of which the first rises or falls.
+
+    `labels` are the cells above its columns, and `heading` is the start of the line above.
+    """
+
+    table: Table
+    labels: list[str]
+    heading: str
+
+    @property
+    def axis(self) -> np.ndarray:
+        return self.table.values[:, 0]
+
+    def scan(self, path: Path, layout: FileLayout) -> Scan:
+        """The spectrum, unless the block is only a part of one."""
+        table, grid = self.table, self.table.grid
+        _refuse_break(grid, table.rows[::-1], path)
+        _refuse_break(grid, table.rows, path)
+        column, asked = self._column(path, layout)
+        used = np.r_[table.rows[0] - 1, table.rows] if self.labels else table.rows
+        header = f"row {grid.lines[used[0]]}" if self.labels else ""
+        reading = account(grid, used, path)
+        reading = replace(reading, header=header, column=asked, names="from the file")
+        if others := [table.place(i) for i in range(1, table.width) if i != column]:
+            left_out = (*reading.left_out, f"{numbered('column', others)} skipped")
+            reading = replace(reading, left_out=left_out)
+        preamble = (" ".join(grid.cells(row)) for row in range(min(table.rows[0], 100)))
+        units = [match[3].strip() for line in preamble if (match := _UNIT_SETTING.match(line))]
+        unit = " ".join(units or self.labels[column : column + 1])
+        return Scan(path.stem, self.axis, table.values[:, column], str(path), reading, unit)
+
+    def _column(self, path: Path, layout: FileLayout) -> tuple[int, str]:
+        """The column of values, and the item of `layout.columns` that named it."""
+        places = [self.table.place(i) for i in range(self.table.width)]
+        items = column_items(layout.columns, self.labels)
+        labels = [label.casefold() for label in self.labels[1:]]
+        asked = [item for item in items if item.casefold() in labels]
+        if len(places) == 2:  # any other item is a range on the axis
+            return 1, "".join(asked[:1])
+        for item in (asked or items)[:1]:
+            chosen = choose(self.labels, places, replace(layout, columns=[item]), str(path))
+            if len(chosen) == 1 and chosen[0]:
+                return chosen[0], item
+        offered = listed(self.labels[1:] or [str(place) for place in places[1:]], 8)
+        raise ValueError(
+            f"{path} has {len(places) - 1} columns beside its axis ({offered}); "
+            f"name the one with the spectrum, with {layout.flag('columns')}"
+        )
+
+
+def find_block(grid: Grid) -> Block | None:
+    """The block of a file, if it has one of at least three rows."""
+    is_point = np.isfinite(grid.first_values) & (grid.numbers > 1)
+    form = np.where(is_point, grid.numbers, 0)
+    edges = np.flatnonzero(np.diff(form, prepend=-1, append=-1))
+    lengths = np.diff(edges) * is_point[edges[:-1]]
+    if lengths.max(initial=0) < 3:
+        return None
+    rows = np.arange(*edges[lengths.argmax() :][:2])
+    rows = rows[_far_off_axis(grid.first_values[rows]) :]
+    if not runs_one_way(grid.first_values[rows]):
+        return None
+    table = grid.table(rows)
+    table = table.without(np.flatnonzero(np.isnan(table.values).all(axis=0)).tolist())
+    # Of the lines of text just above, the first may name the columns and a second give units.
+    above = [row for row in range(max(0, rows[0] - 2), rows[0]) if grid.words[row]]
+    cells = [[cell.lstrip("# ") for cell in grid.cells(row) if cell.strip("#% ")] for row in above]
+    headers = [row for row in cells if len(row) == table.width]
+    if table.width == 2:  # where a setting is as long as a header
+        headers = [row for row in cells[-1:] if len(row) == 2 and not grid.numbers[above[-1]]]
+    heading = re.split(r"[\t;,|]", "".join(cells[-1][:1]))[0].strip('"% ') if cells else ""
+    return Block(table, headers[0] if headers else [], heading)
+
+
+def _far_off_axis(axis: np.ndarray) -> int:
+    """How many of the first rows are far off the axis, such as a count of rows and columns."""
+    steps = np.diff(axis)
+    if len(steps) < 10:
+        return 0
+    usual = steps[3:]
+    odd = (steps[:3] * usual[0] < 0) | (abs(steps[:3]) > 50 * abs(usual).max())
+    return int(np.flatnonzero(odd)[-1]) + 1 if odd.any() else 0
+
+
+def _refuse_break(grid: Grid, rows: np.ndarray, path: Path) -> None:
+    """Stop at the row that ends a block too early, if the axis goes on within three rows of it."""
+    axis, onward = grid.first_values[rows], rows[1] - rows[0]
+    reach = 5 * np.diff(axis)[abs(np.diff(axis)).argmax()]
+    beyond = [row for row in rows[-1] + onward * np.arange(1, 4) if 0 <= row < len(grid.lines)]
+    if any(0 < (grid.first_values[row] - axis[-1]) / reach <= 1 for row in beyond):
+        text = " ".join(grid.cells(beyond[0]))[:40]
+        raise ValueError(
+            f"{path}, row {grid.lines[beyond[0]]}: {text!r} is unlike the rows beside it, which "
+            f"have a point on the axis and {grid.numbers[rows[0]] - 1} more"
+        )

@@ -1,0 +1,116 @@
+"""Weighing the delimiters and decimal marks that could explain the lines of a text file."""
+
+import csv
+import re
+from collections import defaultdict
+from itertools import takewhile
+
+import numpy as np
+
+from orim.files.axes import is_smooth, runs_one_way
+from orim.files.layout import DELIMITERS, ONE_COLUMN, FileLayout
+from orim.files.tables.cells import ask_decimal, detect_decimal, is_number
+
+_ASIDE = re.compile(r"\s*[#%](?! ?\w*\d)|[^\t;,|]*[:=] ")  # a comment, or a setting like Gain: 2
+# The vote of a line of numbers is 1. With these for the others, no preamble outvotes the data.
+_TEXT_VOTE, _ASIDE_VOTE = 0.2, 0.001
+_NEAR = 0.6  # of the most votes: enough for a delimiter that comes earlier in the order to win
+_LONGEST = 2000  # characters of a line that are weighed
+_FRACTION = re.compile(
+    r'\s*(?P<name>("[^"]*"|[^",])+ )??(?P<whole>[-+]?\d+),(?P<rest>\d+)([eE][-+]?\d+)?\s*'
+)
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        return line.split() if delimiter == " " else line.split(delimiter)
+    if line == '""':  # how pandas writes a missing value in a single column
+        return ["NaN"]
+    line = " ".join(line.split()) if delimiter == " " else line.replace("\n", " ")
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != " "))
+    except csv.Error:  # a cell of more than 128 kB, so this is not the delimiter
+        return [line]
+
+
+def find_marks(
+    probe: list[str], opening: list[str], source: object, layout: FileLayout
+) -> tuple[str, str]:
+    """The delimiter and decimal mark, from lines spread over the file and from its first ones."""
+    delimiter, rows = _weigh([line[:_LONGEST] for line in probe if re.search(r"\d", line)], layout)
+    may_be_decimal = delimiter == "," and layout.delimiter is None
+    if may_be_decimal and (other := _without_commas(rows, opening, source, layout)):
+        return other, ","
+    cells = [split_line(line, delimiter) for line in rows]
+    # A first cell may be a name such as 1.2, so it counts only if the others show no mark.
+    later = [cell for row in cells for cell in row[1:]]
+    marked = any(re.search(r"[.,](?!\d{3}\b)", cell) and is_number(cell) for cell in later)
+    evidence = later if marked else [cell for row in cells for cell in row]
+    return delimiter, detect_decimal(evidence, "," if delimiter == ";" else ".", source, layout)
+
+
+def _weigh(lines: list[str], layout: FileLayout) -> tuple[str, list[str]]:
+    """The delimiter that cuts the most lines cleanly into rows of one length, and those lines.
+
+    Each line votes for the delimiters that find a number in it and leave the fewest hidden in text.
+    """
+    marks = [layout.delimiter] if layout.delimiter else list(DELIMITERS.values())
+    votes = defaultdict(list)  # by delimiter and width
+    for line in lines:
+        options = {}
+        for mark in marks:
+            cells = split_line(line, mark) if mark in line.strip() + ONE_COLUMN else []
+            filled = [cell.strip() for cell in cells[:20] if cell.strip()]
+            if (numbers := sum(map(is_number, filled))) and (len(cells) > 1 or mark == ONE_COLUMN):
+                vote = 1 if numbers == len(filled) > 1 else _TEXT_VOTE
+                width = len(cells) if len(line) < _LONGEST else _LONGEST
+                options[mark, width] = sum(map(_hidden, filled)), vote
+        for key, (hidden, vote) in options.items():
+            if hidden == min(options.values())[0]:
+                votes[key].append((_ASIDE_VOTE if _ASIDE.match(line) else vote, line))
+    if not votes:  # split all the same, so that the bad cell can be named
+        return next((mark for mark in marks if lines and mark in lines[-1]), marks[-1]), lines
+    scores = {key: sum(vote for vote, _ in cast) for key, cast in votes.items()}
+    near = [key for key, score in scores.items() if score >= _NEAR * max(scores.values())]
+    best = min(near, key=lambda key: (marks.index(key[0]), -scores[key]))
+    return best[0], [line for _, line in votes[best]]
+
+
+def _hidden(cell: str) -> float:
+    """How many numbers another delimiter would set free, as the 15 in S1;15 but not in Lot 15."""
+    if is_number(cell):
+        return 0.5 if " " in cell else 0  # 1 234 may be one number or two
+    parts = [part.split() for part in re.split(r"[\t;|,]", cell)]
+    return sum(bool(words) and all(map(is_number, words)) for words in parts)
+
+
+def _without_commas(
+    lines: list[str], opening: list[str], source: object, layout: FileLayout
+) -> str | None:
+    """The delimiter of lines such as 12,5 or S1 12,5, if each holds one number and not two."""
+    matches = [match for line in lines if (match := _FRACTION.fullmatch(line))]
+    names = [match["name"] for match in matches if match["name"]]
+    if not matches or len(matches) < 0.8 * len(lines) or len(set(names)) < len(names):
+        return None  # in Lot 1,5 and Lot 2,7 the number before the comma is part of the name
+    other = " " if 2 * len(names) > len(matches) else ONE_COLUMN
+    if layout.decimal:
+        return other if layout.decimal == "," else None
+    before = list(filter(str.strip, takewhile(lambda x: not _FRACTION.fullmatch(x), opening)))
+    heading = before[-1] if before else ""
+    if re.search(r",\S", heading) or (names and "," in heading):
+        return None
+    if any(re.search(r",0\d|-0,", line) for line in lines):
+        return other
+    wholes, rests = (
+        np.array([float(match[part]) for match in matches]) for part in ("whole", "rest")
+    )
+    if runs_one_way(wholes) and is_smooth(wholes) and len(set(rests)) > 2:
+        return None  # an axis and counts
+    # A header without a comma explains the lines best, unless the commas may separate thousands.
+    if (
+        len(before) == 1
+        and re.search(r"[^\W\d]", heading)
+        and {len(x["rest"]) for x in matches} != {3}
+    ):
+        return other
+    raise ask_decimal(f"{source}: {matches[0][0].strip()!r} may be one number or two", layout)

@@ -1,0 +1,190 @@
+"""The cells of a text file or a sheet as arrays, and a rectangle of them as a table."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from orim.files.layout import Reading
+from orim.files.limits import check_memory
+from orim.files.tables.cells import parse_number
+
+# The kinds of cell. A mark for a missing value is a NUMBER, and MARKED is a word after #, % or //.
+EMPTY, NUMBER, WORD, MARKED = range(4)
+
+
+class Parsed(NamedTuple):
+    """Rows laid end to end. `widths` leaves out trailing empty cells, and `written` counts them."""
+
+    values: np.ndarray  # NaN wherever a cell holds no number
+    kinds: np.ndarray
+    widths: np.ndarray
+    written: np.ndarray
+
+
+def parse_rows(rows: Iterable[list[str]], decimal: str) -> Parsed:
+    values: list[float | None] = []
+    kinds, widths, written = [], [], []
+    for cells in rows:
+        written.append(len(cells))
+        while cells and not cells[-1].strip():
+            cells = cells[:-1]
+        widths.append(len(cells))
+        plain = _plain_numbers("\0".join(cells[1:]), decimal)
+        for cell in map(str.strip, cells[: len(cells) - len(plain)]):
+            values.append(number := parse_number(cell, decimal))
+            if number is None:
+                kinds.append(MARKED if cell.startswith(("#", "%", "//")) else WORD)
+            else:
+                kinds.append(NUMBER if cell else EMPTY)
+        values += plain
+        kinds += [NUMBER] * len(plain)
+    counts = (np.array(each, np.int32) for each in (widths, written))
+    return Parsed(np.array(values, float), np.array(kinds, np.int8), *counts)
+
+
+def _plain_numbers(joined: str, decimal: str) -> list[float]:
+    """After its name nearly every row is plain, and this is ten times faster than cell by cell."""
+    if "_" in joined or (decimal == "," and "." in joined):
+        return []
+    try:
+        return list(map(float, joined.replace(decimal, ".").split("\0")))
+    except ValueError:
+        return []
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of a file that are not blank. Their text is split again only when it is asked for.
+
+    `lines` numbers them as an editor does, and `margin` counts the empty columns cut off the left.
+    """
+
+    parsed: Parsed
+    lines: np.ndarray
+    cells: Callable[[int], list[str]]
+    reading: Reading
+    margin: int = 0
+
+    @classmethod
+    def of(
+        cls, parsed: Parsed, lines: np.ndarray, split: Callable[[int], list[str]], reading: Reading
+    ) -> "Grid":
+        """The grid of all rows of a file, where `split(i)` gives the cells of the i-th."""
+        rows = np.flatnonzero(parsed.widths)
+        parsed = parsed._replace(widths=parsed.widths[rows], written=parsed.written[rows])
+        grid = cls(parsed, lines[rows], lambda i: list(map(str.strip, split(rows[i]))), reading)
+        while grid._has_margin():
+            grid = grid._without_margin()
+        return grid
+
+    @property
+    def widths(self) -> np.ndarray:
+        return self.parsed.widths
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        return np.cumsum(self.widths) - self.widths
+
+    @cached_property
+    def first_kinds(self) -> np.ndarray:
+        return self.parsed.kinds[self.starts]
+
+    @cached_property
+    def first_values(self) -> np.ndarray:
+        return self.parsed.values[self.starts]
+
+    @cached_property
+    def words(self) -> np.ndarray:
+        """For each row, how many of its cells hold text."""
+        return self._count(self.parsed.kinds >= WORD)
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """For each row, how many of its cells hold a finite number."""
+        return self.widths - self._count(~np.isfinite(self.parsed.values))
+
+    @cached_property
+    def has_values(self) -> np.ndarray:
+        """For each row, whether numbers follow its first cell, which may be a name."""
+        return self.numbers > np.isfinite(self.first_values)
+
+    def table(self, rows: np.ndarray, corner: bool = False) -> "Table":
+        """These rows, padded to one length. With `corner`, the first is moved right by a cell."""
+        width = self.widths[rows].max()
+        check_memory("the table", 8.0 * len(rows) * width)
+        chosen = np.zeros(len(self.lines), bool)
+        chosen[rows] = True
+        chosen, filled = chosen.repeat(self.widths), np.arange(width) < self.widths[rows, None]
+        filled[0] = np.roll(filled[0], int(corner))
+        values, kinds = np.full(filled.shape, np.nan), np.full(filled.shape, EMPTY, np.int8)
+        values[filled], kinds[filled] = self.parsed.values[chosen], self.parsed.kinds[chosen]
+        return Table(self, rows, np.arange(width), values, kinds, rows[0] if corner else None)
+
+    def _count(self, flags: np.ndarray) -> np.ndarray:
+        rows = self.starts.searchsorted(np.flatnonzero(flags), "right") - 1
+        return np.bincount(rows, minlength=len(self.lines)).astype(np.int32)
+
+    def _has_margin(self) -> bool:
+        """Whether all numbers start further right, as from cell B2, and under no header."""
+        indented = self.first_kinds == EMPTY
+        if not (indented.any() and self.has_values.any() and indented[self.has_values].all()):
+            return False
+        full = self._count(self.parsed.kinds != EMPTY) == self.widths
+        return not (full & (self.widths == self.widths[self.has_values].max())).any()
+
+    def _without_margin(self) -> "Grid":
+        cut = (self.first_kinds == EMPTY).astype(np.int32)
+        values, kinds = (np.delete(flat, self.starts[cut > 0]) for flat in self.parsed[:2])
+        parsed = Parsed(values, kinds, self.widths - cut, self.parsed.written - cut)
+        return replace(
+            self, parsed=parsed, cells=lambda i: self.cells(i)[cut[i] :], margin=self.margin + 1
+        )
+
+
+@dataclass(frozen=True)
+class Table:
+    """Some `rows` and `columns` of a grid. The row `corner` lacks its first cell in the file."""
+
+    grid: Grid
+    rows: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+    kinds: np.ndarray
+    corner: int | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, part: slice) -> "Table":
+        return replace(self, rows=self.rows[part], values=self.values[part], kinds=self.kinds[part])
+
+    @property
+    def width(self) -> int:
+        return len(self.columns)
+
+    def line(self, row: int) -> int:
+        return int(self.grid.lines[self.rows[row]])
+
+    def place(self, column: int) -> int:
+        """A column's number as an editor counts it."""
+        return int(self.columns[column]) + self.grid.margin + 1
+
+    def cells(self, row: int, columns: Sequence[int] | None = None) -> list[str]:
+        cells = [""] * int(self.rows[row] == self.corner) + self.grid.cells(self.rows[row])
+        wanted = self.columns if columns is None else self.columns[list(columns)]
+        return [cells[i] if i < len(cells) else "" for i in wanted.tolist()]
+
+    def texts(self, columns: Sequence[int]) -> dict[int, tuple[str, ...]]:
+        """The cells of each of these columns, from one pass over the rows."""
+        rows = [self.cells(i, columns) for i in range(len(self) if columns else 0)]
+        return dict(zip(columns, zip(*rows, strict=True), strict=False))
+
+    def without(self, columns: Sequence[int]) -> "Table":
+        if not len(columns):
+            return self
+        kept = np.delete(np.arange(self.width), columns)
+        values, kinds = self.values[:, kept], self.kinds[:, kept]
+        return replace(self, columns=self.columns[kept], values=values, kinds=kinds)

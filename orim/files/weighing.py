@@ -1,0 +1,114 @@
+"""Choosing among the ways to read a grid of cells: a table, one spectrum, or several."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from orim.files.axes import is_smooth
+from orim.files.layout import FileLayout, Question
+from orim.files.samples import SampleReader, describe_samples
+from orim.files.sources import Source
+from orim.files.spectra.long import long_samples
+from orim.files.spectra.scans import stack_scans
+from orim.files.spectra.side_by_side import side_by_side
+from orim.files.spectra.single import Block, find_block
+from orim.files.tables.grid import Grid
+from orim.files.tables.labels import is_axis_label, is_names_label, is_our_header
+from orim.files.tables.outline import account, data_rows, find_table
+from orim.files.tables.table import table_samples
+
+
+def best_reading(grid: Grid, source: Source, layout: FileLayout) -> SampleReader:
+    """The reading that explains the file. A question stands unless the evidence answers it."""
+    try:
+        return _table_or_spectrum(grid, source, layout)
+    except Question as question:
+        if layout.count is None and layout.model_shape is None:
+            raise
+        fitting = _fitting(question, grid, source)
+        if sum(map(len, fitting.values())) != 1:
+            question.answers = {key: question.answers[key] for key in fitting or question.answers}
+            raise
+        ((condition, (reader,)),) = fitting.items()
+        doubt, answer = question.doubt, question.answers[condition]
+    flags = " ".join(layout.flag(*field) for field in answer.items())
+    note = f"read as with {flags}, which fits {'the other file' if layout.count else 'the model'}"
+    # A count or a width can agree by chance, and these answers then shift every value.
+    if answer in ({"header": False}, {"index": True}, {"index": False}):
+        return reader.noting(doubts=[f"{doubt}; it is {note}"])
+    return reader.noting(notes=[note])
+
+
+def _fitting(question: Question, grid: Grid, source: Source) -> dict[str, list[SampleReader]]:
+    """For each answer, the readings that it leads to and that fit the evidence."""
+    found = {}
+    for condition, fields in question.answers.items():
+        layout = replace(question.layout, **fields)
+        with suppress(ValueError):
+            try:
+                readers = [_table_or_spectrum(grid, source, layout)]
+            except Question as further:
+                readers = [x for each in _fitting(further, grid, source).values() for x in each]
+            if readers := [reader for reader in readers if reader.fits(layout)]:
+                found[condition] = readers
+    return found
+
+
+def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> SampleReader:
+    """Columns of numbers, of which the first rises or falls, can be either."""
+    # Nothing is fitted to one spectrum, and a file with a role but no model is for fitting.
+    possible = layout.index is not False and (layout.role is None or layout.model_shape)
+    block = find_block(grid) if possible else None
+    if block is None or is_names_label(block.heading) or is_our_header(grid.cells(0)):
+        return _table(grid, source, layout)
+    if block.table.width > 2:  # a spectrum only if one column is asked of a table under an axis
+        labelled = is_axis_label("".join(block.labels[:1])) or layout.model_shape
+        if layout.columns is not None and labelled and not layout.samples_in_columns:
+            with suppress(ValueError):
+                spectrum = _spectrum(block, source, layout)
+                if is_smooth(block.axis) and layout.model_shape not in ((), (1,)):
+                    return spectrum
+        return _table(grid, source, layout)
+    if layout.model_shape is not None and not layout.samples_in_columns:
+        is_spectrum = len(layout.model_shape) == 1 and layout.model_shape[0] > 2
+        return _spectrum(block, source, layout) if is_spectrum else _table(grid, source, layout)
+    over_axis = is_axis_label(block.heading)
+    try:
+        table = _table(grid, source, layout)
+        table.read_all()
+    except ValueError as error:
+        if layout.samples_in_columns and (layout.index or over_axis):
+            return _spectrum(block, source, layout)
+        steps = abs(np.diff(block.axis))
+        regular = is_smooth(block.axis) or (len(steps) > 5 and steps.max() <= 3 * steps.min())
+        may_number_samples = isinstance(error, Question) and np.diff(block.axis).min() == 1
+        if layout.index is None and (over_axis or (regular and not may_number_samples)):
+            return _spectrum(block, source, layout)
+        return _table(grid, source, layout)
+    is_open = table.shape[1] == 2 and layout.columns is None and not layout.samples_in_columns
+    if not (is_open and (over_axis or is_smooth(block.axis))):
+        return table
+    spectrum = _spectrum(block, source, layout)
+    chosen = spectrum if is_smooth(block.axis) and (over_axis or not table.labels) else table
+    doubt = (
+        f"{source} is read as {describe_samples(chosen.shape)}, but may be either: pass "
+        f"{layout.flag('samples_in_columns')} {layout.flag('index')} for a spectrum, "
+        f"{describe_samples(spectrum.shape)}, or {layout.flag('index', False)} for a table, "
+        f"{describe_samples(table.shape)}"
+    )
+    return chosen.noting(doubts=[doubt])
+
+
+def _spectrum(block: Block, source: Source, layout: FileLayout) -> SampleReader:
+    return stack_scans([block.scan(source.path, layout)], source)
+
+
+def _table(grid: Grid, source: Source, layout: FileLayout) -> SampleReader:
+    above, rows = data_rows(grid, source)
+    if scans := side_by_side(grid, rows, source, layout):
+        return stack_scans(scans, source)
+    table = find_table(grid, above, rows, source, layout)
+    reading = account(grid, table.rows, source)
+    long = long_samples(table, reading, source, layout)
+    return long or table_samples(table, reading, source, layout)
