@@ -7,9 +7,10 @@ from scipy import fft
 
 from orim.core.checks import Array, in_precision
 from orim.core.local import colours, correlate, extent
-from orim.core.pairs import row_blocks
+from orim.core.pairs import CACHE_VALUES, row_blocks
 
 NAMED = ("identity", "filter", "local")  # what `fit` takes in place of a matrix
+FILTERS = ("cosine", "periodic", "stencil", "local")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +35,9 @@ class Baseline:
     def is_shift_invariant(self) -> bool:
         """Whether it is a filter that acts alike everywhere."""
         if self.kind == "local":
-            return max(self.values.shape[: self.values.ndim // 2 - 1]) == 1
-        return self.kind in ("cosine", "periodic", "stencil")
+            axes = (self.values.ndim - 2) // 2  # the kernels are nodes × C × C × taps
+            return max(self.values.shape[:axes]) == 1
+        return self.kind in FILTERS
 
     def apply(self, rows: Array, shape: tuple[int, ...]) -> Array:
         """P b for each row of a K × m array, whose samples have the given shape."""
@@ -51,11 +53,7 @@ class Baseline:
                 kernels = np.expand_dims(kernels, tuple(range(len(sizes) + 2)))
             samples = rows.reshape(-1, *sizes, colours(shape))
             return correlate(samples, kernels, self.offsets).reshape(rows.shape)
-        result = np.empty(rows.shape, np.result_type(rows, self.values))
-        for block in row_blocks(rows):
-            samples = rows[block].reshape(-1, *shape).astype(result.dtype, copy=False)
-            result[block] = self._transform(samples).reshape(-1, rows.shape[1])
-        return result
+        return self._by_transform(rows.reshape(-1, *shape)).reshape(rows.shape)
 
     def in_precision(self, *, single: bool) -> "Baseline":
         offsets = None if self.offsets is None else in_precision(self.offsets, single=single)
@@ -64,32 +62,50 @@ class Baseline:
     def resized(self, shape: tuple[int, ...]) -> "Baseline":
         """The same shift-invariant filter, for samples of another size."""
         values = self.values
-        if self.kind == "cosine":  # coefficient k of N has the frequency k/2N
-            for axis, (old, new) in enumerate(zip(values.shape, shape, strict=True)):
-                kernel = fft.idct(np.append(values, values.take([-1], axis), axis), 1, axis=axis)
-                values = _wrap(kernel.take(np.r_[0:old, old:0:-1], axis), 2 * new, axis)
-                values = fft.dct(values.take(range(new + 1), axis), 1, axis=axis)
-                values = values.take(range(new), axis)
-        elif self.kind == "periodic":
-            for axis, new in enumerate(shape):
-                values = _wrap(values, new, axis)
+        for axis, size in enumerate(shape):
+            if self.kind == "cosine":
+                values = _resampled_gains(values, size, axis)
+            elif self.kind == "periodic":
+                values = _wrap(values, size, axis)
         return Baseline(self.kind, values, self.offsets)
 
-    def _transform(self, samples: Array) -> Array:
+    def _by_transform(self, samples: Array) -> Array:
+        """A cosine or periodic filter, as a gain for each coefficient of its transform."""
         axes, shape = tuple(range(1, samples.ndim)), samples.shape[1:]
+        result = np.empty(samples.shape, np.result_type(samples, self.values))
         if self.kind == "cosine":
-            return fft.idctn(fft.dctn(samples, axes=axes) * self.values, axes=axes)
-        real = np.isrealobj(samples)
-        forward, back = (fft.rfftn, fft.irfftn) if real else (fft.fftn, fft.ifftn)
-        return back(forward(samples, shape, axes) * forward(self.values), shape, axes)
+            forward, back, gains = fft.dctn, fft.idctn, self.values
+        elif np.isrealobj(result):
+            forward, back, gains = fft.rfftn, fft.irfftn, fft.rfftn(self.values)
+        else:
+            forward, back, gains = fft.fftn, fft.ifftn, fft.fftn(self.values)
+        for block in row_blocks(samples, CACHE_VALUES):
+            coefficients = forward(samples[block].astype(result.dtype, copy=False), axes=axes)
+            coefficients *= gains
+            result[block] = back(coefficients, s=shape, axes=axes, overwrite_x=True)
+        return result
+
+
+def _resampled_gains(gains: Array, size: int, axis: int) -> Array:
+    """The gains of the same symmetric kernel, for DCTs of another size along one axis.
+
+    Coefficient k of N has the frequency k/2N. So the gains, with one more for k = N, are the DCT-I
+    of half of a kernel on a circle of 2N values.
+    """
+    gains = np.moveaxis(gains, axis, 0)
+    half = fft.idct(np.concatenate([gains, gains[-1:]]), type=1, axis=0)
+    whole = np.concatenate([half[:-1], half[:0:-1]])
+    new_half = _wrap(whole, 2 * size, 0)[: size + 1]
+    return np.moveaxis(fft.dct(new_half, type=1, axis=0)[:size], 0, axis)
 
 
 def _wrap(kernel: Array, size: int, axis: int) -> Array:
     """A circular kernel, laid around a circle of another size."""
     kernel = np.moveaxis(kernel, axis, 0)
-    places, half = np.arange(len(kernel)), len(kernel) / 2
+    places, circle = np.arange(len(kernel)), len(kernel)
     result = np.zeros((size, *kernel.shape[1:]), kernel.dtype)
-    # The tap opposite the centre belongs to both sides.
-    for lags in (places - len(kernel) * (places > half), places - len(kernel) * (places >= half)):
+    # The tap opposite the centre belongs to both sides, so half the kernel is laid each way.
+    for is_behind in (places > circle / 2, places >= circle / 2):
+        lags = np.where(is_behind, places - circle, places)
         np.add.at(result, lags % size, kernel / 2)
     return np.moveaxis(result, 0, axis)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orim.core import model_file
-from orim.core.baseline import Baseline
+from orim.core.baseline import FILTERS, Baseline
 from orim.core.checks import Array, in_precision, integer, is_single, numeric_array
 from orim.core.error_bars import ErrorBars
 from orim.core.labels import in_fitted_order
@@ -161,8 +161,8 @@ class Model:
     def _reconstruct(self, rows: Array) -> Array:
         single = is_single(self.right)
         single_result = single or is_single(rows)
-        if self._is_filter and self.baseline and self.baseline.kind in ("stencil", "local"):
-            result = self.baseline.apply(rows, self.observation_shape)  # converts tile by tile
+        if self._is_filter and self.baseline and self.baseline.kind in FILTERS:
+            result = self.baseline.apply(rows, self.observation_shape)  # converts block by block
             return in_precision(result, single=single_result)
         rows = in_precision(rows, single=single)
         result = self.scores(rows) @ self.left.T

@@ -1,4 +1,4 @@
-"""The baseline P of a fit: given, or learned from the pairs."""
+"""The baseline P of a fit ξ ≈ (P + Z) b + c: given, or learned from the pairs. Z fits the rest."""
 
 import math
 from dataclasses import replace
@@ -41,7 +41,8 @@ def make_baseline(
     b, xi = pairs.observations, pairs.solutions
     if intercept:
         b, xi = b - mean_row(b, pairs.shares), xi - mean_row(xi, pairs.shares)
-    if baseline == "local" or source != extent(source):
+    in_colour = source != extent(source)
+    if baseline == "local" or in_colour:
         centred = replace(pairs, observations=b, solutions=xi)
         return learn_local(centred, varying=baseline == "local").baseline
     if pairs.weights is not None:
@@ -73,7 +74,8 @@ def blend(baseline: Baseline, weight: float, identity_weight: float) -> Baseline
     elif baseline.kind == "stencil":
         values[*(size // 2 for size in values.shape)] += identity_weight
     else:
-        depth, *taps = values.shape[values.ndim // 2 :]
+        axes = (values.ndim - 2) // 2  # the kernels are nodes × C × C × taps
+        depth, taps = values.shape[axes], values.shape[-axes:]
         values[..., *(size // 2 for size in taps)] += identity_weight * np.eye(depth)
     offsets = None if baseline.offsets is None else weight * baseline.offsets
     return Baseline(baseline.kind, values, offsets)

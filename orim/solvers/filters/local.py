@@ -1,4 +1,8 @@
-"""Learn a filter that varies smoothly across the sample, with its held-out error."""
+"""A local filter P = Σⱼ diag(φⱼ) Hⱼ that makes Σ ‖P bₖ − ξₖ‖² small, with its held-out error.
+
+`orim.core.local` defines P. Here the pixels are dealt into folds (as equations: patches.py), and
+local_search.py grows the filter, fitting each design that it tries with kernels.py.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,11 +17,14 @@ from orim.core.pairs import Pairs
 from orim.solvers.filters.local_search import Effort, Trial, gain_only, grow_filter, radii, refit
 from orim.solvers.filters.patches import Design, Patches
 
-GAIN_OF_OFFSET = 0.25  # on a single scene
 FOLDS = 4
 TILES = 8  # along each axis, when parts of one sample are held out
-THOROUGH = Effort(2**16, 2e10, 5e9, (64, 16))  # radius 20 on one node just fits
-QUICK = Effort(2**12, 5e7, 1e5, (16, 4))  # for spectra, in a few hundredths of a second
+ONE_SCENE = 0.9  # with more of the weight than this in one fold, the others cannot stand in for it
+SAVING_OF_OFFSET = 0.25  # the share of the RMSE that a varying offset must save on one scene
+# Radius 20 on one node just fits.
+THOROUGH = Effort(probes=2**16, work=2e10, largest=5e9, cells=(64, 16))
+# For spectra, in a few hundredths of a second.
+QUICK = Effort(probes=2**12, work=5e7, largest=1e5, cells=(16, 4))
 
 
 @dataclass(frozen=True)
@@ -34,9 +41,8 @@ class LocalFit:
 
     @property
     def description(self) -> str:
-        taps, nodes = (
-            " × ".join(map(str, sizes)) for sizes in (self.design.taps, self.design.nodes)
-        )
+        taps = " × ".join(map(str, self.design.taps))
+        nodes = " × ".join(map(str, self.design.nodes))
         if max(self.design.nodes) == 1:
             return f"a shift-invariant filter of {taps} taps"
         return f"a filter of {taps} taps that varies over {nodes} nodes"
@@ -45,12 +51,11 @@ class LocalFit:
         """One sample, flat, with each pixel reconstructed by the filter that has not seen it."""
         shape, row = self.pairs.layout.observation_shape, self.pairs.observations[sample, None]
         fold = self.fold[sample].ravel()
-        result = self.folds[fold[0]].apply(row, shape).reshape(len(fold), -1)
-        for f, without in enumerate(self.folds):
-            if f != fold[0] and (held := fold == f).any():
-                np.copyto(
-                    result, without.apply(row, shape).reshape(result.shape), where=held[:, None]
-                )
+        first, *others = np.unique(fold)
+        result = self.folds[first].apply(row, shape).reshape(len(fold), -1)  # pixels × colours
+        for f in others:
+            estimate = self.folds[f].apply(row, shape).reshape(result.shape)
+            np.copyto(result, estimate, where=(fold == f)[:, None])
         return result.ravel()
 
 
@@ -82,16 +87,16 @@ def learn_local(
     if tiled and offset and max(best.design.nodes) > 1:
         # A varying offset learns the scene too: one scene barely tells it from a varying gain.
         plain = learn_local(pairs, folds, effort=effort, progress=progress)
-        if best.error * patches.xi_unit > (1 - GAIN_OF_OFFSET) * plain.rmse:
+        if best.error * patches.xi_unit > (1 - SAVING_OF_OFFSET) * plain.rmse:
             return plain
     progress("fitting the chosen filter")
     best = refit(patches, best, effort)
 
     rmse, uncorrected = best.error * patches.xi_unit, patches.uncorrected_rmse
     if rmse >= uncorrected:
-        gain = gain_only(sizes)
-        same = _simplest(np.eye(depth).reshape(*gain.nodes, depth, depth, *gain.taps), shape)
-        return LocalFit(same, [same] * patches.folds, fold, gain, uncorrected, uncorrected, pairs)
+        design = gain_only(sizes)
+        same = _simplest(np.eye(depth).reshape(*design.nodes, depth, depth, *design.taps), shape)
+        return LocalFit(same, [same] * patches.folds, fold, design, uncorrected, uncorrected, pairs)
     *without, whole = (_baseline(patches, best, f, shape) for f in range(patches.folds + 1))
     return LocalFit(whole, without, fold, best.design, rmse, uncorrected, pairs)
 
@@ -103,10 +108,13 @@ def _folds(pairs: Pairs, folds: Array | None) -> tuple[Array, bool]:
         members = np.arange(len(pairs)) if pairs.groups is None else pairs.groups
         specimens, members = np.unique(members, return_inverse=True)
         folds = np.random.default_rng(0).permutation(len(specimens))[members] % FOLDS
-    fold = np.reshape(folds, (-1, *[1] * len(sizes)))
-    if tiled := bool(np.bincount(folds, pairs.shares).max() > 0.9):
+    tiled = bool(np.bincount(folds, pairs.shares).max() > ONE_SCENE)
+    if tiled:
         tiles = np.ix_(*(np.arange(size) * min(size, TILES) // size for size in sizes))
+        # Each line of tiles is shifted by two, so that no two that touch share a fold.
         fold = (tiles[-1] + 2 * sum(tiles[:-1])).astype(np.uint8) % FOLDS
+    else:
+        fold = np.reshape(folds, (-1, *[1] * len(sizes)))
     return np.broadcast_to(fold, (len(pairs), *sizes)), tiled
 
 
@@ -116,6 +124,7 @@ def _baseline(patches: Patches, trial: Trial, fold: int, shape: tuple[int, ...])
     kernels = kernels * (patches.xi_unit / patches.b_unit)
     if not patches.offset:
         return _simplest(kernels, shape)
+    # The kernels were fitted about the origins, and the offsets now stand in for those.
     sums = kernels.reshape(*offsets.shape, -1).sum(axis=-1)
     offsets = offsets * patches.xi_unit + patches.xi_origin - sums * patches.b_origin
     return Baseline("local", kernels, offsets)

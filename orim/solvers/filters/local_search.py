@@ -11,16 +11,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orim.core.checks import Array
-from orim.core.local import hats
+from orim.core.local import blended
 from orim.core.messages import Progress
+from orim.solvers.filters.kernels import fit_kernels, held_out_errors
 from orim.solvers.filters.patches import Design, Patches
 
 RADII = {1: (0, 2, 4, 8, 16, 32, 64), 2: (0, 1, 2, 4, 6, 9, 14, 20)}  # by the number of axes
 RIDGES = (1e-6, 10.0, 300.0, 1e4)  # times the mean squared error; a tap moves by about 1/√ridge
-GAIN = 0.004  # the share of the RMSE that a larger design must save
-GAIN_TO_VARY = 0.015  # more, since a filter that varies serves one size of frame only
+SAVING = 0.004  # the share of the RMSE that a larger design must save, to be more than luck
+SAVING_TO_VARY = 0.015  # more, since a filter that varies serves one size of frame only
 ROUNDING = 1e-7  # a relative error that no larger design is worth removing
 FINAL = 10  # the last fit may do this many times the work of a trial
+FAR_SHARE = 0.1  # of `Effort.largest`, for a far step, which seldom wins
+GATHERING = 100  # a patch costs as much to gather as this many more unknowns to multiply
+# The pixels of a node: fewer for each unknown would overfit, and more gain nothing…
+FEWEST_PER_UNKNOWN, MOST_PER_UNKNOWN = 12, 100
+ALWAYS_CHEAP = 20_000  # … though this many may always be taken
 
 
 @dataclass(frozen=True)
@@ -38,8 +44,8 @@ class Trial:
     """A fitted design, with its held-out error."""
 
     design: Design
-    coefficients: Array
-    error: float
+    coefficients: Array  # as kernels.py lays them out
+    error: float  # the RMSE, in ξ's unit
     prior: Array
     ridge: float
 
@@ -51,31 +57,34 @@ class Trial:
 
 
 def grow_filter(patches: Patches, most_cells: int, effort: Effort, progress: Progress) -> Trial:
-    """Take the best step until none gains.
+    """Take the best step until none saves enough.
 
-    A step seldom gains more than it last did, so it is retried only when that could win.
+    A step seldom saves more than it last did, so it is retried only when that could win.
     """
-    gain, depth = gain_only(patches.extent), patches.colours
-    zeros = np.zeros((*gain.nodes, patches.folds + 1, depth, depth + 1), patches.dtype)
-    best = _fit(patches, gain, zeros, [0.0], _count(patches, gain, effort))
-    gains = {"wider": np.inf, "finer": np.inf, "mixed": np.inf, "far wider": 0, "far finer": 0}
+    design, depth = gain_only(patches.extent), patches.colours
+    zeros = np.zeros((*design.nodes, patches.folds + 1, depth, depth + 1), patches.dtype)
+    best = _fit(patches, design, zeros, [0.0], _count(patches, design, effort))
+    # What each step last saved, beyond what it must. Far steps wait until the near ones fail.
+    savings = {"wider": np.inf, "finer": np.inf, "mixed": np.inf, "far wider": 0, "far finer": 0}
     while best.error > ROUNDING:
         progress(f"filter of radius {max(best.design.radius)} on {max(best.design.nodes)} nodes")
-        designs, found, most = _steps(best.design, patches, most_cells, effort.largest), best, 0.0
+        designs = _steps(best.design, patches, most_cells, effort.largest)
         ridges = [ridge * best.error**2 for ridge in RIDGES]
-        for step in sorted(designs, key=lambda step: -gains[step]):
-            if most > max(gains[step], 0):
+        winner, most_saved = best, 0.0
+        for step in sorted(designs, key=lambda step: -savings[step]):
+            if most_saved > max(savings[step], 0):
                 break
             design = designs[step]
             count = _count(patches, design, effort)
             trial = _fit(patches, design, _resample(best, design), ridges, count)
             starts_to_vary = max(best.design.nodes) == 1 < max(design.nodes)
-            gains[step] = 1 - trial.error / best.error - (GAIN_TO_VARY if starts_to_vary else GAIN)
-            if gains[step] > most:
-                found, most = trial, gains[step]
-        if found is best:
+            required = SAVING_TO_VARY if starts_to_vary else SAVING
+            savings[step] = 1 - trial.error / best.error - required
+            if savings[step] > most_saved:
+                winner, most_saved = trial, savings[step]
+        if winner is best:
             break
-        best = found
+        best = winner
     return best
 
 
@@ -95,7 +104,7 @@ def radii(sizes: tuple[int, ...]) -> list[tuple[int, ...]]:
 
 
 def _steps(design: Design, patches: Patches, most_cells: int, largest: float) -> dict[str, Design]:
-    """The next designs. Far ones see past a step that gains nothing, as before a large shift."""
+    """The next designs. Far ones see past a step that saves nothing, as before a large shift."""
     sizes, steps = patches.extent, {}
     wider = [radius for radius in radii(sizes) if radius > design.radius]
     for name, radius in zip(("wider", "far wider"), wider, strict=False):
@@ -107,38 +116,36 @@ def _steps(design: Design, patches: Patches, most_cells: int, largest: float) ->
             steps[name] = replace(design, nodes=nodes)
     if patches.colours > 1 and not design.mixed:
         steps["mixed"] = replace(design, mixed=True)
-    return {
-        name: step
-        for name, step in steps.items()
-        if math.prod(step.nodes) * patches.unknowns(step) ** 3
-        <= (largest / 10 if name.startswith("far") else largest)
-    }
+
+    def affordable(name: str, step: Design) -> bool:
+        work = math.prod(step.nodes) * step.unknowns(patches.colours) ** 3
+        return work <= largest * (FAR_SHARE if name.startswith("far") else 1)
+
+    return {name: step for name, step in steps.items() if affordable(name, step)}
 
 
 def _count(patches: Patches, design: Design, effort: Effort, times: int = 1) -> int:
-    """How many pixels a node takes. Gathering a patch costs as much as 100 more unknowns."""
-    unknowns = patches.unknowns(design)
+    """How many pixels a node takes, with `times` the work of a trial."""
+    unknowns = design.unknowns(patches.colours)
     systems = math.prod(design.nodes) * (1 if design.mixed else patches.colours)
-    affordable = effort.work / (systems * (unknowns + 100) ** 2)
-    fewest, most = 12 * unknowns * math.sqrt(times), max(100 * unknowns, 20_000) * times
+    affordable = effort.work / (systems * (unknowns + GATHERING) ** 2)
+    fewest = FEWEST_PER_UNKNOWN * unknowns * math.sqrt(times)
+    most = max(MOST_PER_UNKNOWN * unknowns, ALWAYS_CHEAP) * times
     return int(np.clip(affordable * times, fewest, most))
 
 
 def _fit(patches: Patches, design: Design, prior: Array, ridges: list[float], count: int) -> Trial:
-    trials = patches.solve(design, prior, ridges, count)
-    errors = patches.errors(design, trials)
+    fitted = fit_kernels(patches, design, prior, ridges, count)
+    errors = held_out_errors(patches, design, fitted)
     best = int(np.argmin(errors))
-    return Trial(design, trials[best], errors[best], prior, ridges[best])
+    return Trial(design, fitted[best], errors[best], prior, ridges[best])
 
 
 def _resample(trial: Trial, design: Design) -> Array:
     """The trial's filter, as coefficients of a larger design."""
     kernels, offsets = trial.split()
-    margins = [
-        (new - old,) * 2 for new, old in zip(design.radius, trial.design.radius, strict=True)
-    ]
-    kernels = np.pad(kernels, [(0, 0)] * (kernels.ndim - len(margins)) + margins)
-    result = np.concatenate([kernels.reshape(*offsets.shape, -1), offsets[..., None]], axis=-1)
-    for axis, weights in enumerate(map(hats, design.nodes, trial.design.nodes)):
-        result = np.moveaxis(np.tensordot(weights, result, (0, axis)), 0, axis)
-    return result
+    margins = [(0, 0)] * (kernels.ndim - len(design.radius))
+    for new, old in zip(design.radius, trial.design.radius, strict=True):
+        margins.append((new - old, new - old))
+    wider = np.pad(kernels, margins).reshape(*offsets.shape, -1)
+    return blended(np.concatenate([wider, offsets[..., None]], axis=-1), design.nodes)

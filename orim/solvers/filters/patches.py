@@ -1,22 +1,20 @@
-"""Least squares for the kernels of a local filter, with and without each fold.
+"""The pixels of the pairs, as equations for a local filter's kernels.
 
-A pixel gives one equation: its patch of b, times the kernel, is its value of ξ. Each node takes
-the pixels under its hat, weighted by the hat, and solves (XᴴX + λI) h = Xᴴξ + λh₀ for a prior h₀.
-XᴴX is summed fold by fold, so that leaving a fold out costs only one more solve.
+A pixel gives one equation: its patch of b, times the kernel, is its value of ξ. The samples may be
+large and of any type, so only the patches that are asked for become doubles.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from orim.core.checks import Array
-from orim.core.local import hats
 
-BLOCK_VALUES = 2**21
+MOSTLY_REPEATS = 1.5  # from up to this many times the pixels wanted, a draw would repeat itself
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,10 @@ class Design:
     def taps(self) -> tuple[int, ...]:
         return tuple(2 * radius + 1 for radius in self.radius)
 
+    def unknowns(self, colours: int) -> int:
+        """The size of one system of equations: the taps that a colour reads, and its offset."""
+        return math.prod(self.taps) * (colours if self.mixed else 1) + 1
+
 
 @dataclass(frozen=True)
 class Pixels:
@@ -39,11 +41,7 @@ class Pixels:
 
 
 class Patches:
-    """The equations of K × extent × C samples of any type, in units that make them of order 1.
-
-    Coefficients have the shape nodes × (F + 1) × C × (C·taps + 1). The F sets that each leave out
-    a fold come before the one that uses all. Each colour's row ends with its offset.
-    """
+    """The equations of K × extent × C samples, in units that make them of order 1."""
 
     def __init__(
         self,
@@ -56,122 +54,85 @@ class Patches:
         offset: bool,
         probes: int,
     ) -> None:
-        """`fold` is K × extent, and `reach` is the largest radius that will be asked for."""
+        """`fold` is K × extent, and `reach` is the largest radius that will be asked for.
+
+        probes: how many pixels to draw, on which every design is scored.
+        """
         self.xi, self.shares, self.fold, self.reach, self.offset = xi, shares, fold, reach, offset
         self.extent, self.colours = b.shape[1:-1], b.shape[-1]
-        self.dtype, self.folds = np.result_type(b, xi, float), int(fold.max()) + 1
+        self.dtype = complex if np.iscomplexobj(b) or np.iscomplexobj(xi) else float
+        self.folds = int(fold.max()) + 1
         margins = [(0, 0), (0, 0), *((radius, radius) for radius in reach)]
-        padded = np.pad(np.moveaxis(b, -1, 1), margins, "symmetric")
-        taps = [2 * radius + 1 for radius in reach]
-        self.windows: Any = sliding_window_view(padded, taps, tuple(range(2, padded.ndim)))
-        self.probes = self._draw([np.ones(size) for size in self.extent], probes)
+        self.padded = np.ascontiguousarray(np.pad(np.moveaxis(b, -1, 1), margins, "symmetric"))
+
+        self.probes = self.draw([np.ones(size) for size in self.extent], probes)
         seen, wanted = (samples[*self.probes.index].astype(self.dtype) for samples in (b, xi))
         self.b_origin, self.b_unit = self._units(seen)
         self.xi_origin, self.xi_unit = self._units(wanted)
         self.wanted = (wanted - self.xi_origin) / self.xi_unit
-        self.uncorrected_rmse = self._rms(seen - wanted)
+        self.uncorrected_rmse = self.rms(seen - wanted)
 
-    def unknowns(self, design: Design) -> int:
-        """The size of one system of equations."""
-        return math.prod(design.taps) * (self.colours if design.mixed else 1) + 1
+    def draw(self, hat: list[Array], count: int) -> Pixels:
+        """Every pixel under a hat, with its weight; or `count` of them, drawn by weight.
 
-    def solve(self, design: Design, prior: Array, ridges: list[float], count: int) -> Array:
-        """The coefficients for each ridge, from up to `count` pixels for each node."""
-        result = np.stack([prior] * len(ridges))
-        size, bases = self.unknowns(design), list(map(hats, self.extent, design.nodes))
-        for node in np.ndindex(design.nodes):
-            pixels = self._draw([basis[j] for basis, j in zip(bases, node, strict=True)], count)
-            for group, columns in self._systems(design):
-                grams = self._grams(design, group, pixels)
-                gram, cross = grams[:, :size, :size], grams[:, :size, size:]
-                start = prior[node][:, group, columns].mT
-                cross, diagonal = cross - gram @ start, np.einsum("fii->fi", gram)
-                plain, rounding = diagonal.copy(), 1e-14 * max(diagonal.real.max(), 1)
-                for found, ridge in zip(result, ridges, strict=True):
-                    diagonal[:] = plain + max(ridge, rounding)
-                    found[node][:, group, columns] += np.linalg.solve(gram, cross).mT
-        return result
-
-    def errors(self, design: Design, trials: Array) -> list[float]:
-        """The held-out RMSE, in ξ's unit, of each result of `solve`."""
-        estimates = np.zeros((len(trials), *self.wanted.shape), self.dtype)
-        index, fold = self.probes.index, self.fold[*self.probes.index]
-        bases = list(map(hats, self.extent, design.nodes))
-        for node in np.ndindex(design.nodes):
-            along = zip(bases, node, index[1:], strict=True)
-            hat = np.prod([basis[j, places] for basis, j, places in along], axis=0)
-            near = np.flatnonzero(hat)
-            for block in self._blocks(design, near):
-                rows = self._rows(design, slice(None), index[:, block])[:, : -self.colours]
-                every = np.tensordot(rows, trials[:, *node], (1, -1))
-                own = every[np.arange(len(block)), :, fold[block]]
-                estimates[:, block] += own.swapaxes(0, 1) * hat[block, None]
-        return [self._rms(estimate - self.wanted) for estimate in estimates]
-
-    def _systems(self, design: Design) -> list[tuple[slice, Array]]:
-        """The colours that are solved for together, and their columns of the coefficients."""
-        taps, last = math.prod(design.taps), math.prod(design.taps) * self.colours
-        if design.mixed:
-            return [(slice(None), np.arange(last + 1))]
-        return [
-            (slice(c, c + 1), np.append(np.arange(c * taps, (c + 1) * taps), last))
-            for c in range(self.colours)
-        ]
-
-    def _draw(self, hat: list[Array], count: int) -> Pixels:
-        """Every pixel under a hat, with its weight; or `count` of them, drawn by weight."""
+        hat: its factor along each axis.
+        """
         factors = [self.shares / self.shares.max(), *hat]
-        supports = list(map(np.flatnonzero, factors))
-        if math.prod(map(len, supports)) <= 1.5 * count:  # a draw would mostly repeat itself
+        supports = [np.flatnonzero(factor) for factor in factors]
+        if math.prod(map(len, supports)) <= MOSTLY_REPEATS * count:
             index = np.array(np.meshgrid(*supports, indexing="ij")).reshape(len(factors), -1)
             weights = reduce(np.multiply.outer, map(np.take, factors, supports))
             return Pixels(index, weights.ravel())
         rng = np.random.default_rng([count, *(support[0] for support in supports)])
-        totals = [np.cumsum(factor) for factor in factors]
-        drawn = [total.searchsorted(total[-1] * rng.random(count), "right") for total in totals]
+        drawn = [_by_weight(factor, rng.random(count)) for factor in factors]
         shape = (len(self.shares), *self.extent)
         flat, repeats = np.unique(np.ravel_multi_index(drawn, shape), return_counts=True)
         return Pixels(np.array(np.unravel_index(flat, shape)), repeats)
 
-    def _grams(self, design: Design, group: slice, pixels: Pixels) -> Array:
-        """[X ξ]ᴴ[X ξ] without each fold, and then with all."""
-        size = self.unknowns(design) + len(range(self.colours)[group])
-        grams, fold = np.zeros((self.folds + 1, size, size), self.dtype), self.fold[*pixels.index]
-        for block in self._blocks(design, np.argsort(fold, kind="stable")):
-            rows = self._rows(design, group, pixels.index[:, block])
-            rows *= np.sqrt(pixels.weights[block, None])
-            ends = np.searchsorted(fold[block], np.arange(self.folds + 1))
-            for f in np.flatnonzero(np.diff(ends)):
-                part = rows[ends[f] : ends[f + 1]]
-                grams[f] += part.conj().T @ part
-        grams[-1] = grams.sum(axis=0)
-        np.subtract(grams[-1], grams[:-1], out=grams[:-1])
-        return grams
+    def equations(self, design: Design, colours: slice) -> Callable[[Array, Array], Array]:
+        """A function from an `index` of N pixels and N factors to the scaled rows [X ξ].
 
-    def _rows(self, design: Design, group: slice, index: Array) -> Array:
-        """[X ξ] for some colours of the pixels: the patch, 1 for the offset, and the solution."""
+        A row holds the patch in these colours, 1 if there is an offset, and the solution in them.
+        """
         inner = [
-            slice(far - r, far + r + 1) for far, r in zip(self.reach, design.radius, strict=True)
+            slice(reach - radius, reach + radius + size)
+            for reach, radius, size in zip(self.reach, design.radius, self.extent, strict=True)
         ]
-        windows = self.windows[:, group, ..., *inner]
-        patches = windows[index[0], :, *index[1:]].reshape(index.shape[1], -1)
-        size = patches.shape[1]
-        rows = np.empty((len(patches), size + 1 + windows.shape[1]), self.dtype)
-        np.subtract(patches, self.b_origin, out=rows[:, :size])
-        rows[:, :size] *= 1 / self.b_unit
-        rows[:, size] = self.offset
-        rows[:, size + 1 :] = (self.xi[*index, group] - self.xi_origin) / self.xi_unit
+        # NumPy gathers twice as fast when each line of a patch is one opaque item.
+        lines = sliding_window_view(self.padded[:, colours, *inner], design.taps[-1], axis=-1)
+        lines = lines.view(f"V{design.taps[-1] * lines.itemsize}")[..., 0]
+        windows = lines if len(inner) == 1 else sliding_window_view(lines, design.taps[0], axis=2)
+        depth = windows.shape[1]
+        size = depth * math.prod(design.taps)
+
+        def rows(index: Array, factors: Array) -> Array:
+            gathered = np.ascontiguousarray(windows[index[0], :, *index[1:]])
+            patches = gathered.view(self.padded.dtype).reshape(-1, size)
+            if self.offset:
+                patches = patches - self.b_origin
+            result = np.empty((len(patches), size + 1 + depth), self.dtype)
+            np.multiply(patches, factors[:, None] / self.b_unit, out=result[:, :size])
+            result[:, size] = factors * self.offset
+            solutions = (self.xi[*index, colours] - self.xi_origin) / self.xi_unit
+            result[:, size + 1 :] = factors[:, None] * solutions
+            return result
+
         return rows
 
-    def _blocks(self, design: Design, members: Array) -> list[Array]:
-        step = max(1024, BLOCK_VALUES // (self.colours * math.prod(design.taps)))
-        return [members[start : start + step] for start in range(0, len(members), step)]
+    def rms(self, values: Array) -> float:
+        """Over the probes, of N × C values."""
+        squares = np.mean(np.abs(values) ** 2, axis=1)
+        return float(np.sqrt(np.average(squares, weights=self.probes.weights)))
 
     def _units(self, values: Array) -> tuple[Array, float]:
         mean = np.average(values.mean(axis=1), weights=self.probes.weights)
         origin = mean * self.offset
-        return origin, self._rms(values - origin) or 1.0
+        return origin, self.rms(values - origin) or 1.0
 
-    def _rms(self, values: Array) -> float:
-        squares = np.mean(np.abs(values) ** 2, axis=1)
-        return float(np.sqrt(np.average(squares, weights=self.probes.weights)))
+
+def _by_weight(weights: Array, uniform: Array) -> Array:
+    """An index for each uniform number in [0, 1), with chances in proportion to the weights."""
+    totals = np.cumsum(weights)
+    if np.all(weights == 1):  # the same, without a search
+        return (totals[-1] * uniform).astype(np.intp)
+    return totals.searchsorted(totals[-1] * uniform, "right")

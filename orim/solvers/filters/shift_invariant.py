@@ -1,4 +1,8 @@
-"""A shift-invariant filter, by least squares in the basis that suits the pairs."""
+"""A shift-invariant filter P that minimises Σ ‖P bₖ − ξₖ‖², in the basis that suits the pairs.
+
+In the cosine and Fourier bases P is diagonal, so each coefficient has a gain of its own. A stencil
+is a small free kernel, with one equation for each pixel. `orim.core.baseline` applies all three.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,27 +13,31 @@ from scipy import fft
 
 from orim.core.baseline import Baseline
 from orim.core.checks import Array
-from orim.core.pairs import row_blocks
+from orim.core.pairs import CACHE_VALUES, row_blocks
 
-STENCIL_RADII = {1: (8, 64), 2: (4, 12)}  # by the number of axes of a sample
+STENCIL_RADII = {1: (8, 64), 2: (4, 12)}  # a narrow and a wide one, by the number of axes
 STENCIL_EQUATIONS = 60_000  # about 100 for each tap of the largest stencil
+EQUATIONS_AT_ONCE = 2048  # all together would take 300 MB
 TRIAL_SAMPLES = 300  # enough to tell the bases apart; the winner is refitted on every sample
+NO_POWER = 1e-26  # a coefficient with this share of the largest power holds only rounding
+NO_EIGENVALUE = 1e-14  # the same for a stencil's Gram matrix, which has fewer digits
 
 
 def learn_filter(b: Array, xi: Array) -> Baseline:
-    """Least squares in each basis; the one that does best on held-out pairs is kept."""
-    learners: list[Callable[[Array, Array], Baseline]] = [_cosine, _periodic]
-    learners += [partial(_stencil, radius=radius) for radius in STENCIL_RADII[b.ndim - 1]]
+    """From K signals or grey images of one shape. The basis is chosen on a quarter held out."""
     if len(b) == 1:
         return _cosine(b, xi)
+    learners: list[Callable[[Array, Array], Baseline]] = [_cosine, _periodic]
+    learners += [partial(_stencil, radius=radius) for radius in STENCIL_RADII[b.ndim - 1]]
     trial = np.random.default_rng(0).permutation(len(b))[:TRIAL_SAMPLES]
     held, used = np.split(trial, [max(1, len(trial) // 4)])
-    seen, wanted = (samples[held].reshape(len(held), -1) for samples in (b, xi))
-    errors = [
-        np.linalg.norm(learn(b[used], xi[used]).apply(seen, b.shape[1:]) - wanted)
-        for learn in learners
-    ]
-    return learners[np.argmin(errors)](b, xi)
+    training = b[used], xi[used]
+    seen, wanted = b[held].reshape(len(held), -1), xi[held].reshape(len(held), -1)
+
+    def held_out_error(learn: Callable[[Array, Array], Baseline]) -> float:
+        return float(np.linalg.norm(learn(*training).apply(seen, b.shape[1:]) - wanted))
+
+    return min(learners, key=held_out_error)(b, xi)
 
 
 def _cosine(b: Array, xi: Array) -> Baseline:
@@ -37,28 +45,35 @@ def _cosine(b: Array, xi: Array) -> Baseline:
 
 
 def _periodic(b: Array, xi: Array) -> Baseline:
-    kernel = fft.ifftn(_gains(b, xi, fft.fftn))
-    return Baseline("periodic", kernel if np.iscomplexobj(b[0] + xi[0]) else kernel.real)
+    if np.iscomplexobj(b) or np.iscomplexobj(xi):
+        return Baseline("periodic", fft.ifftn(_gains(b, xi, fft.fftn)))
+    return Baseline("periodic", fft.irfftn(_gains(b, xi, fft.rfftn), b.shape[1:]))
 
 
 def _gains(b: Array, xi: Array, transform: Callable[..., Array]) -> Array:
     """Σ conj(b̂) ξ̂ / Σ |b̂|² for each coefficient; zero where the observations hold only rounding."""
     axes = tuple(range(1, b.ndim))
-    cross = power = np.zeros(b.shape[1:])
-    for block in row_blocks(b):
-        source, target = (transform(samples[block], axes=axes) for samples in (b, xi))
+    cross = power = np.zeros(())
+    for block in row_blocks(b, CACHE_VALUES):
+        source, target = transform(b[block], axes=axes), transform(xi[block], axes=axes)
         cross = cross + np.einsum("k...,k...->...", source.conj(), target)
         power = power + np.einsum("k...,k...->...", source.conj(), source).real
-    return np.divide(cross, power, out=np.zeros_like(cross), where=power > 1e-26 * power.max())
+    return np.divide(cross, power, out=np.zeros_like(cross), where=power > NO_POWER * power.max())
 
 
 def _stencil(b: Array, xi: Array, radius: int) -> Baseline:
-    taps = tuple(2 * min(radius, size // 2) + 1 for size in b.shape[1:])
-    drawn = np.random.default_rng(0).choice(b.size, min(b.size, STENCIL_EQUATIONS), replace=False)
-    pixels = np.unravel_index(np.sort(drawn), b.shape)
-    mirrored = np.pad(b, [(0, 0), *((size // 2, size // 2) for size in taps)], "symmetric")
+    """The kernel of least norm that best maps the patches around some pixels to their solutions."""
+    radii = [min(radius, size // 2) for size in b.shape[1:]]
+    taps = tuple(2 * each + 1 for each in radii)
+    mirrored = np.pad(b, [(0, 0), *((each, each) for each in radii)], "symmetric")
     windows = sliding_window_view(mirrored, (1, *taps))
-    design = windows[pixels].reshape(len(drawn), -1)
-    adjoint = design.conj().T
-    kernel = np.linalg.pinv(adjoint @ design, 1e-14, hermitian=True) @ (adjoint @ xi[pixels])
+    count = min(b.size, STENCIL_EQUATIONS)
+    drawn = np.sort(np.random.default_rng(0).choice(b.size, count, replace=False))
+    gram = cross = np.zeros(())
+    for start in range(0, count, EQUATIONS_AT_ONCE):
+        pixels = np.unravel_index(drawn[start : start + EQUATIONS_AT_ONCE], b.shape)
+        patches = windows[pixels].reshape(len(pixels[0]), -1)
+        adjoint = patches.conj().T
+        gram, cross = gram + adjoint @ patches, cross + adjoint @ xi[pixels]
+    kernel = np.linalg.pinv(gram, NO_EIGENVALUE, hermitian=True) @ cross
     return Baseline("stencil", kernel.reshape(taps))

@@ -12,6 +12,7 @@ from orim.core.pairs import as_pairs
 from orim.learn.frames import fit_frames
 from orim.problems import Noise, Stream, VaryingBlur, discs
 from orim.solvers.filters.baseline import blend
+from orim.solvers.filters.kernels import _solve, fit_kernels
 from orim.solvers.filters.local import QUICK, learn_local
 from orim.solvers.filters.local_search import RADII
 from orim.solvers.filters.patches import Design, Patches
@@ -40,7 +41,10 @@ def lens():
     ("shape", "nodes", "taps"),
     [((50,), (4,), (5,)), ((9, 40), (1, 3), (5, 3)), ((12, 11, 3), (3, 2), (3, 1))],
 )
-def test_the_product_is_the_formula(shape, nodes, taps, monkeypatch):
+@pytest.mark.parametrize("close_nodes", [0, 99], ids=["by transforms", "by bands"])
+def test_the_product_is_the_formula(shape, nodes, taps, close_nodes, monkeypatch):
+    monkeypatch.setattr(local, "CLOSE_NODES", close_nodes)
+    monkeypatch.setattr(local, "BAND_VALUES", 1)
     monkeypatch.setattr(local, "TILE", 8)
     depth, b = local.colours(shape), noise(2, *shape)
     kernels, offsets = noise(*nodes, depth, depth, *taps), noise(*nodes, depth)
@@ -48,6 +52,10 @@ def test_the_product_is_the_formula(shape, nodes, taps, monkeypatch):
     wanted = np.array([local_filter(sample, kernels, offsets).ravel() for sample in b])
     rows = b.reshape(2, -1)
     assert distance(baseline.apply(rows, shape), wanted) < 1e-13
+    assert (
+        distance(baseline.apply(1j * rows, shape).imag, wanted - baseline.apply(0 * rows, shape))
+        < 1e-13
+    )
     assert distance(blend(baseline, 2, 3).apply(rows, shape), 2 * wanted + 3 * rows) < 1e-13
 
 
@@ -56,7 +64,7 @@ def test_each_node_is_a_weighted_ridge_fit_without_each_fold():
     fold = np.broadcast_to(np.arange(3)[:, None], b.shape)
     patches = Patches(b[..., None], xi[..., None], shares, fold, (4,), offset=False, probes=99)
     prior = noise(3, 4, 1, 4)
-    found = patches.solve(Design((1,), (3,)), prior, [2.0], count=100)[0]
+    found = fit_kernels(patches, Design((1,), (3,)), prior, [2.0], count=100)[0]
     padded = np.pad(b, [(0, 0), (1, 1)], "symmetric") / patches.b_unit
     x = np.stack([padded[:, j : j + 20].ravel() for j in range(3)], axis=1)
     for node, left_out in np.ndindex(3, 4):
@@ -65,6 +73,15 @@ def test_each_node_is_a_weighted_ridge_fit_without_each_fold():
         right = xw @ xi.ravel() / patches.xi_unit + 2 * prior[node, left_out, 0, :3]
         wanted = np.linalg.solve(xw @ x + 2 * np.eye(3), right)
         np.testing.assert_allclose(found[node, left_out, 0, :3], wanted)
+
+
+@pytest.mark.parametrize("kind", [float, complex])
+def test_a_gram_matrix_that_rounding_made_indefinite_is_still_solved(kind):
+    root = noise(4, 4) + (1j * noise(4, 4, seed=1) if kind is complex else 0)
+    grams = np.array([root @ root.conj().T, root @ np.diag([1, 1, 1, -1]) @ root.conj().T])
+    rights = noise(2, 4, 3).astype(kind)
+    wanted = np.linalg.solve(grams + 1e-3 * np.eye(4), rights)
+    np.testing.assert_allclose(_solve(np.triu(grams), 1e-3, rights), wanted)
 
 
 @pytest.mark.parametrize("count", [1, 6])
