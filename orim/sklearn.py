@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, refuse_masked
 from orim.core.labels import check_indexes, column_labels, in_fitted_order
-from orim.core.messages import RankWarning
+from orim.core.messages import IgnoredOptionWarning, RankWarning, warn
 from orim.core.model import Model
 from orim.core.pairs import as_pairs
 from orim.learn.auto import fit_auto
@@ -26,7 +26,7 @@ except ImportError as error:
 
 __all__ = ["ORIMRegressor"]
 
-MOST_REPEATS = 100
+MOST_REPEATS = 100  # of a sample, to stand for its weight; more would only swell the data
 
 
 class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
@@ -72,11 +72,22 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         X, y = validate_data(
             self, X, y, multi_output=True, y_numeric=True, dtype=[np.float64, np.float32]
         )
+        self._warn_of_unused(groups)
         model = self._fit(X, y, sample_weight, groups)
         named = {key: list(names) for key, names in labels.items() if names}
         self.model_ = replace(model, info=model.info | named)
         self.rank_, self.ridge_ = model.rank, model.info.get("ridge", 0.0)
         return self
+
+    def _warn_of_unused(self, groups: ArrayLike | None) -> None:
+        is_chosen = self.rank in ("cv", "auto")
+        given = {
+            "ridge": is_chosen and self.ridge != 0,
+            "method": self.rank == "auto" and self.method != "auto",
+            "groups": not is_chosen and groups is not None,
+        }
+        if unused := [name for name, is_given in given.items() if is_given]:
+            warn(f"rank={self.rank!r} ignores {' and '.join(unused)}", IgnoredOptionWarning)
 
     def _fit(
         self, X: Array, y: Array, weights: ArrayLike | None, groups: ArrayLike | None

@@ -1,5 +1,6 @@
 """Errors of a model on pairs: by sample, by rank, and as statistics."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -11,13 +12,13 @@ from orim.core.error_bars import ErrorBars
 from orim.core.labels import in_fitted_order
 from orim.core.measures import Measure, as_measure
 from orim.core.model import Model
-from orim.core.pairs import Pairs, as_pairs, row_blocks
+from orim.core.pairs import CACHE_VALUES, Pairs, as_pairs, row_blocks
 from orim.learn.intervals.adaptive import adaptive_error_bars, frame_error_bars
 from orim.learn.intervals.fixed import measure_error_bars
 from orim.learn.intervals.quantiles import representatives
 
-BLOCK_VALUES = 2**23
-CACHE_VALUES = 2**15
+BLOCK_VALUES = 2**23  # of pairs scored at once: enough rows of images for a fast matrix product
+CANCELLED = 1e-7  # an error below this share of the error at rank 0 has lost too many digits
 
 
 def sample_errors(
@@ -44,24 +45,27 @@ def evaluate(
 ) -> dict[str, float]:
     """`statistics` of the sample errors, with the `rmse` of a value and the `relative_error`."""
     model, pairs = _matched(model, observations, solutions)
-    rho, errors, sums = as_measure(p, measure), [], np.zeros(2)
+    rho, errors, error_energy, solution_energy = as_measure(p, measure), [], 0.0, 0.0
     for block in _blocks(pairs):
         differences = residuals(model, block)
         errors.append(rho(differences))
-        sums += energy(differences), energy(block.solutions)
-    total, size = np.sqrt(sums)
+        error_energy += energy(differences)
+        solution_energy += energy(block.solutions)
+    error, size = math.sqrt(error_energy), math.sqrt(solution_energy)
     return statistics(np.concatenate(errors)) | {
-        "rmse": float(total / np.sqrt(pairs.solutions.size)),
-        "relative_error": float(total / size) if size else np.nan,
+        "rmse": error / math.sqrt(pairs.solutions.size),
+        "relative_error": error / size if size else np.nan,
     }
 
 
 def statistics(errors: Array) -> dict[str, float]:
     """The mean with its 95% Student interval (NaN for one sample), quartiles and maximum."""
-    from scipy.special import stdtrit
+    from scipy.special import stdtrit  # slow to import, and only this needs it
 
-    count, mean = len(errors), float(np.mean(errors))
-    half = stdtrit(count - 1, 0.975) * np.std(errors, ddof=1) / count**0.5 if count > 1 else np.nan
+    count, mean, half = len(errors), float(np.mean(errors)), np.nan
+    if count > 1:
+        standard_error = np.std(errors, ddof=1) / np.sqrt(count)
+        half = stdtrit(count - 1, 0.975) * standard_error
     q25, median, q75, largest = np.quantile(errors, [0.25, 0.5, 0.75, 1]).tolist()
     return {
         "samples": count,
@@ -95,21 +99,27 @@ def sample_curves(
 ) -> Iterator[Array]:
     """Block by block, each sample's error at ranks 0, 1, …, `model.rank`.
 
-    In the 2-norm, ½‖L h − t‖² expands into sums over the terms, which accumulate for all ranks
-    at once. Samples for which that cancels too many digits take one pass for each term.
+    With a sample's scores h and target t, the term r of the 2-norm's ½‖Σ hᵣ xᵣ − t‖² adds
+
+        Re conj(hᵣ) (Σ_(j<r) hⱼ xᵣᴴxⱼ + ½ hᵣ ‖xᵣ‖² − xᵣᴴt),
+
+    which takes three matrix products for all ranks. Other measures, and samples for which the sum
+    cancels too many digits, take one pass for each term.
     """
     model, pairs = _matched(model, observations, solutions)
     left = in_precision(model.left, single=False)
+    if rho.p != 2:
+        for scores, targets in _scores_and_targets(model, pairs):
+            yield _direct_curves(scores, targets, left, rho)
+        return
     overlap = left.T @ left.conj()
     earlier = np.triu(overlap, 1) + np.diag(overlap.diagonal() / 2)
     for scores, targets in _scores_and_targets(model, pairs):
-        if rho.p != 2:
-            yield _direct_curves(scores, targets, left, rho)
-            continue
         changes = (scores.conj() * (scores @ earlier - targets @ left.conj())).real
         curves = np.cumsum(np.column_stack([rho(targets), changes]), axis=1)
-        if (exact := curves.min(axis=1) < 1e-7 * curves[:, 0]).any():
-            curves[exact] = _direct_curves(scores[exact], targets[exact], left, rho)
+        cancelled = curves.min(axis=1) < CANCELLED * curves[:, 0]
+        if cancelled.any():
+            curves[cancelled] = _direct_curves(scores[cancelled], targets[cancelled], left, rho)
         yield curves
 
 
@@ -126,13 +136,11 @@ def _direct_curves(scores: Array, targets: Array, left: Array, rho: Measure) -> 
 
 def _scores_and_targets(model: Model, pairs: Pairs) -> Iterator[tuple[Array, Array]]:
     """Block by block, the scores H and what the low-rank terms H Lᵀ should come to."""
-    bare = replace(model, left=model.left[:, :0], right=model.right[:, :0])
-    plain = model.offset is None and model.baseline is None
+    without_terms = replace(model, left=model.left[:, :0], right=model.right[:, :0])
+    has_only_terms = model.offset is None and model.baseline is None
     for block in _blocks(pairs):
-        yield (
-            model.scores(block.observations),
-            block.solutions if plain else -residuals(bare, block),
-        )
+        targets = block.solutions if has_only_terms else -residuals(without_terms, block)
+        yield model.scores(block.observations), targets
 
 
 def choose_rank(
@@ -176,10 +184,14 @@ def calibrate(
 def _error_bars(model: Model, pairs: Pairs) -> ErrorBars:
     old, shape = model.error_bars, model.solution_shape
     if old and old.frame_shape:
+
+        def frames(k: int) -> tuple[Array, Array, Array]:
+            one = pairs.take(slice(k, k + 1)).in_double()
+            b, xi = one.observations.reshape(shape), one.solutions.reshape(shape)
+            return b, model.apply(b), xi
+
         drawn = representatives(pairs.shares)
-        each = (pairs.take(slice(k, k + 1)).in_double() for k in drawn)
-        frames = ((one.observations.reshape(shape), one.solutions.reshape(shape)) for one in each)
-        return frame_error_bars(((b, model.apply(b), xi) for b, xi in frames), len(drawn))
+        return frame_error_bars(map(frames, drawn), len(drawn))
     pairs = pairs.in_double()
     b, errors = pairs.observations, residuals(model, pairs)
     if old and old.growth is not None:
@@ -210,10 +222,9 @@ def _matched(
     groups: ArrayLike | None = None,
 ) -> tuple[Model, Pairs]:
     """The model for samples of this size, and the pairs in its column order but their own type."""
-    observations, solutions = (
-        in_fitted_order(values, model.info.get(f"{name}_labels"), name)
-        for name, values in (("observations", observations), ("solutions", solutions))
-    )
+    info = model.info
+    observations = in_fitted_order(observations, info.get("observations_labels"), "observations")
+    solutions = in_fitted_order(solutions, info.get("solutions_labels"), "solutions")
     pairs = as_pairs(observations, solutions, weights, groups, convert=False)
     if model.accepts(pairs.layout.observation_shape):
         model = model.resized(pairs.layout.observation_shape)

@@ -22,7 +22,7 @@ from orim.learn import summary_file
 from orim.learn.fit import assemble, check_rank, describe, solve_rows
 from orim.learn.intervals.fixed import measure_error_bars
 from orim.learn.selection.cross_validation import FOLDS
-from orim.learn.selection.folds import Fold
+from orim.learn.selection.folds import factorise
 from orim.learn.selection.safeguards import warn_if_worse_than_nothing
 from orim.learn.selection.search import choose_rank_and_ridge, ridge_grid
 from orim.numerics.rows import (
@@ -104,7 +104,7 @@ def fit_batches(
     intercept = intercept is None or intercept
     parts, probes = _accumulate(batches, FOLDS, progress)
     folds = [
-        Fold(_about_origin(merge(parts[:f] + parts[f + 1 :]), intercept), parts[f], probes[f])
+        factorise(_about_origin(merge(parts[:f] + parts[f + 1 :]), intercept), parts[f], probes[f])
         for f in range(FOLDS)
     ]
     whole = merge(parts)

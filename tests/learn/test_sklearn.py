@@ -98,3 +98,16 @@ def test_rank_auto_is_fit_auto():
         ORIMRegressor("auto").fit(b, xi, np.full(40, 0.5))
     with pytest.raises(ValueError, match="needs p=2"):
         ORIMRegressor("auto", p=1.5).fit(b, xi)
+
+
+@pytest.mark.parametrize(
+    ("estimator", "groups", "name"),
+    [
+        (ORIMRegressor("cv", ridge=1), None, "ridge"),
+        (ORIMRegressor("auto", ridge=1, method="joint"), None, "ridge and method"),
+        (ORIMRegressor(2), np.arange(60) // 2, "groups"),
+    ],
+)
+def test_a_parameter_that_the_rank_makes_idle_is_named(estimator, groups, name):
+    with pytest.warns(orim.IgnoredOptionWarning, match=f"ignores {name}$"):
+        estimator.fit(*pairs(60, 5, 3), groups=groups)

@@ -17,7 +17,7 @@ from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.leave_out import LeaveOut, centred_spectrum
 from orim.learn.auto.starts import Start
 from orim.learn.auto.views import View
-from orim.learn.selection.folds import Fold
+from orim.learn.selection.folds import factorise
 from orim.learn.selection.search import choose_rank_and_ridge
 from orim.numerics.rows import as_rows, energy
 from orim.numerics.spectrum import Spectrum, svd
@@ -143,7 +143,7 @@ def _reduced_rank(full: Candidate, centred: Pairs, holdout: Holdout) -> list[Can
         probed.append(held[np.isin(held, holdout.probes)])
         training = as_rows(pairs.take(np.delete(np.arange(count), held)), intercept=True)
         held_out = as_rows(pairs.take(held), intercept=True)
-        folds.append(Fold(training, held_out, pairs.take(probed[-1])))
+        folds.append(factorise(training, held_out, pairs.take(probed[-1])))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", OrimWarning)  # about a fit that the caller never asked for
         chosen = choose_rank_and_ridge(folds, count, None, None, 1, silent)

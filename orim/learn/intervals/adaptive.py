@@ -90,8 +90,6 @@ def _feature_table(samples: Array, places: Array | slice) -> Array:
 
 def _growth(table: Array, errors: Array) -> Array:
     """Weights of the features, such that their sum follows the errors and has the mean 1."""
-    from scipy.optimize import nnls  # slow to import, and only this needs it
-
     means = table.mean(axis=0)
     means[means == 0] = 1
     table, errors = table / means, errors / (errors.mean() or 1)
@@ -99,9 +97,20 @@ def _growth(table: Array, errors: Array) -> Array:
     for _ in range(REWEIGHTINGS):
         equations = np.column_stack([table, errors]) / (table @ weights)[:, None]
         triangle = np.asarray(np.linalg.qr(equations, "r"))  # the same problem in eight rows
-        weights = nnls(triangle[:, :-1], triangle[:, -1])[0]
+        weights = _non_negative_fit(triangle[:, :-1], triangle[:, -1])
         weights[0] = max(weights[0], FLOOR)
     return weights / weights.sum() / means
+
+
+def _non_negative_fit(matrix: Array, target: Array) -> Array:
+    """The x ≥ 0 of least ‖matrix x − target‖. On short samples, some columns are equal or zero."""
+    from scipy.optimize import lsq_linear, nnls  # slow to import, and only this needs it
+
+    try:
+        return nnls(matrix, target)[0]
+    except (RuntimeError, np.linalg.LinAlgError):  # SciPy 1.13 gives up on such columns
+        found = lsq_linear(matrix, target, bounds=(0, np.inf), method="bvls")  # ten times slower
+        return np.maximum(found.x, 0)
 
 
 def _interval_score(errors: Array, scales: Array) -> float:

@@ -1,109 +1,158 @@
-"""One cross-validation fold, factorised once so that any rank and ridge is cheap to score."""
+"""One cross-validation fold, factorised once so that any rank and ridge is cheap to score.
 
-from collections.abc import Iterator
+Samples are rows. With the training observations B = U diag(s) Vᴴ and solutions C, let P = UᴴC and
+d = s/√(s² + λ). Let A hold the r leading left singular vectors of diag(d) P, with singular values
+σ. The closed form of rank r then reconstructs held-out observations B′ as
+
+    F diag(d) A Aᴴ diag(d) P,    where F = B′V/s.
+
+Only d and A change with the ridge, and each column of A adds one term to the squared error.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.linalg import multi_dot
 
-from orim.core.checks import Array
+from orim.core.checks import Array, energy
 from orim.core.pairs import Pairs
 from orim.numerics.eigen import top_eigenpairs
 from orim.numerics.rows import Rows, compress, measured_from
 from orim.numerics.spectrum import decompose, leading_triplets
 
+VERY_TALL = 4  # held-out rows for each channel, past which a QR decomposition pays for itself
+NO_DIRECTION = 1e-15  # a σ² below this share of the largest is rounding
 
+
+@dataclass(frozen=True)
+class Probes:
+    """Held-out pairs whose own residuals will be wanted, measured from the training means."""
+
+    features: Array  # their rows of F
+    solutions: Array
+    weights: Array
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def weighted(self) -> tuple[Array, Array]:
+        """The features and the solutions, times √w."""
+        if np.all(self.weights == 1):
+            return self.features, self.solutions
+        roots = np.sqrt(self.weights[:, None])
+        return roots * self.features, roots * self.solutions
+
+
+@dataclass(frozen=True)
 class Fold:
-    """Held-out squared errors of the closed form.
-
-    With the training B = U diag(s) Vᴴ and P = UᴴC, let d = s/√(s² + λ), and let A hold the leading
-    left singular vectors of diag(d) P, with singular values σ. Held-out observations B′ are then
-    reconstructed as F diag(d) A Aᴴ diag(d) P, where F = B′V/s. Only A changes with the ridge.
-    """
+    """All that the held-out squared errors of the closed form depend on."""
 
     weight: float  # Σ w over the training pairs
     values: Array  # s
-    projected: tuple[Array, ...]  # factors of P
+    projected: Callable[[], list[Array]]  # gives factors of P, which may be too large to keep
     gram: Array  # P Pᴴ
     features: Array  # F
     cross: Array  # C′Pᴴ, for the held-out solutions C′
     energy: float  # ‖C′‖²
-    probe_features: Array
-    probe_solutions: Array
-    probe_weights: Array | None
-    directions: dict[float, tuple[Array, Array]]  # σ² and A, for the ridges that were scored
-
-    def __init__(self, training: Rows, held_out: Rows, probes: Pairs) -> None:
-        """`held_out` is centred; `probes` are held-out pairs whose residuals will be wanted."""
-        # Selection needs few digits, so the Gram path serves wherever it resolves the spectrum.
-        spectrum = decompose(training, np.inf)
-        held_out = measured_from(held_out, training.center, training.offset)
-        if len(held_out.observations) > 4 * held_out.observations.shape[1]:
-            held_out = compress(held_out)
-        self.weight, self.values, self.directions = training.weight, spectrum.values, {}
-        projected = spectrum.project(training.solutions)
-        self.projected, self.gram = (projected,), projected @ projected.conj().T
-        self.features = spectrum.features(held_out.observations) / self.values
-        self.cross = held_out.solutions @ projected.conj().T
-        self.energy = held_out.solution_energy + held_out.remainder
-        b, self.probe_solutions = probes.observations, probes.solutions
-        if training.center is not None:
-            b, self.probe_solutions = b - training.center, probes.solutions - training.offset
-        self.probe_features, self.probe_weights = spectrum.features(b) / self.values, probes.weights
+    probes: Probes
+    directions: dict[float, Array] = field(default_factory=dict)  # A, for ridges that were scored
 
     @property
     def full_rank(self) -> int:
-        return min(len(self.values), self.probe_solutions.shape[1])
+        return min(len(self.values), self.probes.solutions.shape[1])
 
     def full_rank_errors(self, ridges: Array) -> Array:
-        """The error at each ridge with no limit on the rank, which needs no A."""
+        """The error at each ridge with no limit on the rank: ‖F diag(d²) P − C′‖², expanded."""
         gains = self._damping(ridges[:, None]) ** 2
-        overlap = ((self.features.conj().T @ self.features) * self.gram.conj()).real
-        cross = np.einsum("kq,kq->q", self.features.conj(), self.cross).real
-        return self.energy + np.einsum("lq,lq->l", gains @ overlap - 2 * cross, gains)
+        quadratic = ((self.features.conj().T @ self.features) * self.gram.conj()).real
+        linear = np.einsum("kq,kq->q", self.features.conj(), self.cross).real
+        return self.energy + np.einsum("lq,lq->l", gains @ quadratic - 2 * linear, gains)
 
     def errors_by_rank(self, ridge: float, rank: int) -> Array:
         """The error at ranks 0, 1, …, `rank`."""
-        squares, a = self.directions[ridge] = self._directions(ridge, rank)
-        d = self._damping(ridge)
-        scores, targets = (self.features * d) @ a, (self.cross * d) @ a
-        changes = np.einsum("kr,kr->r", scores.conj(), scores * squares - 2 * targets).real
-        return self.energy + np.cumsum(np.pad(changes, (1, rank - len(changes))))
+        squares, a = self._leading(ridge, rank)
+        self.directions[ridge] = a
+        damped = self._damping(ridge)[:, None] * a
+        scores, targets = self.features @ damped, self.cross @ damped
+        changes = np.zeros(rank + 1)  # terms that the fold cannot supply change nothing
+        terms = np.einsum("kr,kr->r", scores.conj(), scores * squares - 2 * targets).real
+        changes[1 : len(terms) + 1] = terms
+        return self.energy + np.cumsum(changes)
+
+    def keep_only(self, ridge: float) -> None:
+        """Free the directions of every other ridge."""
+        for other in set(self.directions) - {ridge}:
+            del self.directions[other]
 
     def residuals(self, ridge: float, rank: int) -> Array:
         """Reconstructions less solutions, for the probes."""
         d = self._damping(ridge)
         if rank >= self.full_rank:
-            factors = [self.probe_features * d**2]
+            factors = [self.probes.features * d**2]
         else:
-            known = self.directions.get(ridge)
-            if known is None or len(known[0]) < rank:
-                known = self._directions(ridge, rank)
-            a = d[:, None] * known[1][:, :rank]
-            factors = [self.probe_features, a, a.conj().T]
-        return multi_dot([*factors, *self.projected]) - self.probe_solutions
+            a = self.directions.get(ridge)
+            if a is None or a.shape[1] < rank:
+                _, a = self._leading(ridge, rank)
+            damped = d[:, None] * a[:, :rank]
+            factors = [self.probes.features, damped, damped.conj().T]
+        return multi_dot([*factors, *self.projected()]) - self.probes.solutions
 
     def column_residuals(self, ridges: Array, columns: Array) -> Iterator[Array]:
         """Some columns of `residuals` at full rank, for each ridge in turn."""
-        *factors, last = self.projected
+        *factors, last = self.projected()
         projected = multi_dot([*factors, last[:, columns]]) if factors else last[:, columns]
         for ridge in ridges:
             gains = self._damping(ridge)[:, None] ** 2
-            yield self.probe_features @ (gains * projected) - self.probe_solutions[:, columns]
+            yield self.probes.features @ (gains * projected) - self.probes.solutions[:, columns]
 
     def _damping(self, ridge: Array | float) -> Array:
+        """d"""
         return self.values / np.sqrt(self.values**2 + self.weight * ridge)
 
-    def _directions(self, ridge: float, rank: int) -> tuple[Array, Array]:
+    def _leading(self, ridge: float, rank: int) -> tuple[Array, Array]:
         """σ² and A."""
         d, rank = self._damping(ridge), min(rank, self.full_rank)
         if rank == 0:
             return np.empty(0), np.empty((len(d), 0))
-        if 2 * self.full_rank < len(d):
-            (projected,) = self.projected
+        if 2 * self.full_rank < len(d):  # few targets: P is much smaller than P Pᴴ
+            (projected,) = self.projected()
             a, values, _ = leading_triplets(d[:, None] * projected, rank)
             return values[: a.shape[1]] ** 2, a
         damped = d[:, None] * self.gram
         damped *= d
         squares, a = top_eigenpairs(damped, rank)
-        rank = int(np.sum(squares > 1e-15 * squares[0]))
+        rank = int(np.sum(squares > NO_DIRECTION * squares[0]))
         return squares[:rank], np.ascontiguousarray(a[:, :rank])
+
+
+def factorise(training: Rows, held_out: Rows, probed: Pairs) -> Fold:
+    """The fold of centred `held_out` rows, which may stand for more pairs than those `probed`."""
+    # Selection needs few digits, so the Gram path serves wherever it resolves the spectrum.
+    spectrum = decompose(training, np.inf)
+    projected = spectrum.project(training.solutions)
+
+    b, xi = probed.observations, probed.solutions
+    if training.center is not None:
+        b, xi = b - training.center, xi - training.offset
+    weights = np.ones(len(probed)) if probed.weights is None else probed.weights
+    probes = Probes(spectrum.features(b) / spectrum.values, xi, weights)
+
+    very_tall = len(held_out.observations) >= VERY_TALL * b.shape[1]
+    if len(probes) == held_out.count and not very_tall:
+        (features, solutions), remainder = probes.weighted(), 0.0
+    else:
+        held_out = measured_from(held_out, training.center, training.offset)
+        held_out = compress(held_out) if very_tall else held_out
+        features = spectrum.features(held_out.observations) / spectrum.values
+        solutions, remainder = held_out.solutions, held_out.remainder
+    return Fold(
+        weight=training.weight,
+        values=spectrum.values,
+        projected=lambda: [projected],
+        gram=projected @ projected.conj().T,
+        features=features,
+        cross=solutions @ projected.conj().T,
+        energy=energy(solutions) + remainder,
+        probes=probes,
+    )

@@ -1,4 +1,4 @@
-"""The search for rank and ridge over a set of folds."""
+"""The rank and ridge of least squared error, summed over a set of folds."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,10 @@ from orim.learn.selection.safeguards import rank_for_small_targets
 
 TIE = 1e-4  # errors closer than this fraction count as equal
 ROUNDING = 1e-13  # … as do those closer than this fraction of the solutions' energy
-RIDGES_PER_DECADE = 2
+RIDGES_PER_DECADE = 2  # the error is flat near its least, so a finer grid gains under 2%
+# The default ridges run from one that leaves only the mean to one that changes nothing. These
+# are their decades above the observations' largest variance, and below their smallest.
+DECADES_ABOVE, DECADES_BELOW = 2, 3
 
 Ranks = int | Iterable[int] | None
 Ridges = float | Iterable[float] | None
@@ -54,33 +57,31 @@ def choose_rank_and_ridge(
     rank_values = np.arange(lowest, most + 1) if ranks is None else np.array(ranks)
     grid = _default_ridges(folds) if ridges is None else np.array(ridges)
     reachable = np.minimum(rank_values, most)
-    rounding = negligible + ROUNDING * sum(fold.energy for fold in folds)
-    curves: dict[int, Array] = {}
+    curves: dict[int, Array] = {}  # the error at each rank, by the ridge's place in the grid
 
-    def score(index: int) -> float:
-        if index not in curves:
-            progress(f"scoring every rank at ridge {grid[index]:.3g}")
-            total = np.sum([fold.errors_by_rank(grid[index], reachable[-1]) for fold in folds], 0)
-            curves[index] = np.maximum(total[reachable], 0)
+    def score(place: int) -> float:
+        if place not in curves:
+            progress(f"scoring every rank at ridge {grid[place]:.3g}")
+            total = np.sum([fold.errors_by_rank(grid[place], reachable[-1]) for fold in folds], 0)
+            curves[place] = np.maximum(total[reachable], 0)
             # The residuals will want the best ridge's directions again. The rest only take memory.
-            best = grid[min(curves, key=lambda scored: curves[scored].min())]
+            best = min(curves, key=lambda scored: curves[scored].min())
             for fold in folds:
-                fold.directions = {best: fold.directions[best]}
-        return float(curves[index].min())
+                fold.keep_only(grid[best])
+        return float(curves[place].min())
 
     if ridges is None:
-        index = int(np.argmin(np.sum([fold.full_rank_errors(grid) for fold in folds], axis=0)))
-        score(index)
-        for step in (-1, 1):
-            while 0 <= index + step < len(grid) and score(index + step) < (1 - TIE) * score(index):
-                index += step
+        screened = np.sum([fold.full_rank_errors(grid) for fold in folds], axis=0)
+        _descend(score, int(np.argmin(screened)), len(grid))
     else:
-        for index in range(len(grid)):
-            score(index)
+        for place in range(len(grid)):
+            score(place)
 
     scored = sorted(curves)
-    table = np.array([curves[index] for index in scored])
-    column = int(np.argmax(table.min(axis=0) <= table.min() * (1 + TIE) + rounding))
+    table = np.array([curves[place] for place in scored])  # ridges × ranks
+    rounding = negligible + ROUNDING * sum(fold.energy for fold in folds)
+    ties = table.min(axis=0) <= table.min() * (1 + TIE) + rounding
+    column = int(np.argmax(ties))  # the first
     row = int(np.argmin(table[:, column]))
     rank, ridge = int(rank_values[column]), float(grid[scored[row]])
     if len(rank_values) > 1:
@@ -111,14 +112,23 @@ def warn_at_edge(name: str, value: float, grid: Sequence[float], low: float, hig
         )
 
 
+def _descend(score: Callable[[int], float], place: int, places: int) -> None:
+    """Score a place of the grid, and its neighbours on each side for as long as the error falls."""
+    score(place)
+    for step in (-1, 1):
+        while 0 <= place + step < places and score(place + step) < (1 - TIE) * score(place):
+            place += step
+
+
 def _default_ridges(folds: Sequence[Fold]) -> Array:
     """Zero, and the range over which a ridge changes the fit: so the grid follows the units."""
     variances = np.concatenate([fold.values**2 / fold.weight for fold in folds])
     if not variances.size:
         return np.zeros(1)
-    decades = np.log10(variances.max() / variances.min()) + 5
-    exponents = np.arange(int(RIDGES_PER_DECADE * decades + 0.5), -1, -1) / RIDGES_PER_DECADE
-    return np.append(0, 100 * variances.max() * 10**-exponents)
+    decades = DECADES_ABOVE + np.log10(variances.max() / variances.min()) + DECADES_BELOW
+    steps_down = np.arange(int(RIDGES_PER_DECADE * decades + 0.5), -1, -1)
+    highest = 10**DECADES_ABOVE * variances.max()
+    return np.append(0, highest * 10 ** (-steps_down / RIDGES_PER_DECADE))
 
 
 def _grid(values: Any, name: str, check: Callable[[Any, str], Any]) -> list[Any] | None:

@@ -11,8 +11,9 @@ def split(count: int, folds: int, seed: int = 0, groups: Array | None = None) ->
     groups: a whole number for each of the `count` samples, as in `Pairs.groups`.
     """
     members = np.arange(count) if groups is None else np.unique(groups, return_inverse=True)[1]
-    sizes, unit = np.bincount(members), "samples" if groups is None else "groups"
-    if len(sizes) < (least := 3 if groups is None else 2):
+    sizes = np.bincount(members)
+    unit, least = ("samples", 3) if groups is None else ("groups", 2)
+    if len(sizes) < least:
         raise ValueError(
             f"cross-validation needs at least {least} {unit}, got {len(sizes)} {unit}; give a rank"
         )

@@ -88,3 +88,15 @@ def test_one_pair_gives_intervals_for_frames_of_any_size():
     assert (upper - lower)[edge].mean() > 2 * (upper - lower)[~edge].mean()
     assert model.error_bars.width(0.9).shape == (128 * 128,)
     assert model.is_unusual([b[0], 255 * b[0]]).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("shape", [(), (1,), (2,)])
+def test_samples_too_short_for_a_slope_get_widths_that_hold(shape):
+    """Several features are then equal or zero, which some of SciPy's solvers cannot take."""
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        estimates = rng.standard_normal((500, int(np.prod(shape))))
+        errors = rng.standard_normal(estimates.shape) * (1 + seed % 2 * abs(estimates))
+        bars = adaptive_error_bars(estimates, estimates, errors, shape)
+        widths = bars.around(estimates.reshape(500, *shape), 0.9)
+        assert np.mean(abs(errors).reshape(500, *shape) <= widths) == pytest.approx(0.9, abs=0.01)

@@ -208,3 +208,19 @@ def test_warns_if_doing_nothing_is_clearly_better():
             fit()
     assert orim.fit_cv(b, xi, baseline="identity").info["cv_error"] < 0.4  # and no warning
     assert orim.fit_cv(xi[:, :5], xi[:, :5]).rank == 5  # nor for rounding
+
+
+@pytest.mark.parametrize(
+    ("option", "name"),
+    [({"ridges": [0.1]}, "ridges"), ({"seed": 1}, "seed"), ({"p": 1.5}, "1.5-norm")],
+)
+def test_the_filter_alone_names_what_it_ignores(option, name):
+    b = np.random.default_rng(0).standard_normal((4, 8, 8))
+    with pytest.warns(orim.IgnoredOptionWarning, match=name):
+        orim.fit_cv(b, 2 * b, baseline="local", **option)
+
+
+def test_a_search_of_rank_zero_alone_names_what_it_ignores():
+    b, xi = pairs(20, 4, 4)
+    with pytest.warns(orim.IgnoredOptionWarning, match="Huber"):
+        orim.fit_cv(b, xi, ranks=0, baseline="identity", measure=orim.huber(1))
