@@ -3,7 +3,7 @@ JOBS ?= 2
 BIN := .venv/bin
 KEPT := results/reference
 
-.PHONY: figures test lint benchmarks reference seeds graph pins
+.PHONY: figures test lint versions benchmarks reference seeds graph pins
 
 figures: .venv/.workflow  ## every figure and table, at the paper's size
 	$(BIN)/snakemake -j $(JOBS)
@@ -17,6 +17,9 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint --configfile workflow/configs/ci.yaml
+
+versions:  ## the library's tests on the oldest and the newest versions that we allow
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) tests/versions.py
 
 benchmarks: .venv/.dev  ## speed and memory, beside the peers
 	$(BIN)/python -m benchmarks

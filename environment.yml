@@ -10,7 +10,7 @@ dependencies:
   - numpy>=2.0
   - scipy>=1.13
   - matplotlib>=3.10
-  - pandas>=2.2
+  - pandas>=2.2.2
   - pydantic>=2.8
   - pygments>=2.18
   - pyyaml>=6.0

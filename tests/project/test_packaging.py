@@ -9,6 +9,9 @@ from pathlib import Path
 import pytest
 import yaml
 
+import orim
+from tests.versions import requirements
+
 ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
@@ -26,6 +29,16 @@ def test_every_dependency_is_pinned():
         wanted += extra
     names = {re.match(r"[\w-]+", requirement)[0] for requirement in wanted}
     assert names - {line.split("==")[0] for line in lines} == {"orim"}
+
+
+def test_the_version_is_the_same_everywhere():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == orim.__version__
+    changelog = (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+    assert re.search(r"^## (.*)", changelog, re.MULTILINE)[1] == orim.__version__
+
+
+def test_every_requirement_of_the_library_has_a_minimum_that_make_versions_can_pin():
+    assert [each for each in requirements() if not re.fullmatch(r"[\w-]+>=[\d.]+", each)] == []
 
 
 def test_importing_orim_loads_no_heavy_package():
