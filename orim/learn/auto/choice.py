@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orim.core.local import extent, is_filterable
+from orim.core.local import is_filterable
 from orim.core.messages import PoorFitWarning, Progress, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs
 from orim.learn.auto.dense import FEWEST, fit_dense, rmse, suffice, trial_rmse
-from orim.learn.frames import fit_frames
+from orim.learn.frames import LARGE_FRAME, are_few_or_large, fit_frames
+from orim.learn.replicates import find_replicates, in_words
 
-LARGE = 128 * 128  # values in a sample, past which copies of the data are a burden
 MANY = 200  # with this many small images, go straight to the dense candidates
 SMALLEST = 64  # values that a sample needs if parts of it are to be held out
 WORTHWHILE = 0.93  # the share of a filter's RMSE that justifies numbers for every pixel
@@ -33,7 +33,7 @@ def fit_auto(
     observations: K samples b, of shape (K, ...): rows of a table, spectra, signals or images.
     solutions: the K true samples ξ, of shape (K, ...).
     groups: K names or numbers. Samples that share one, such as replicates of a specimen, are
-        held out together.
+        held out together. Without it, near-identical pairs are taken for replicates.
     progress: called with a line of text as the work advances.
 
     `info["summary"]` says in words what the model is. It also gives the held-out RMSE, `cv_rmse`,
@@ -41,7 +41,14 @@ def fit_auto(
     and otherwise `mean_rmse`, that of always answering with the mean solution.
     """
     pairs = as_pairs(observations, solutions, groups=groups, convert=False)
-    progress = progress or silent
+    remarks = []
+    if groups is None and (replicates := find_replicates(pairs)) is not None:
+        pairs = replace(pairs, groups=replicates)
+        remarks.append(f"{in_words(replicates)}, and each specimen's were held out together.")
+    return _with_summary(_fit(pairs, progress or silent), remarks)
+
+
+def _fit(pairs: Pairs, progress: Progress) -> Model:
     shape, size = pairs.layout.observation_shape, pairs.observations.shape[1]
     frames = shape == pairs.layout.solution_shape and is_filterable(shape) and size >= SMALLEST
     if not suffice(pairs):
@@ -51,21 +58,21 @@ def fit_auto(
                 f"fit_auto needs at least {FEWEST} samples and 2 groups, got {got}; fewer suffice "
                 "only for images or signals whose observations and solutions have one shape"
             )
-        return _with_summary(fit_frames(pairs, progress=progress))
-    if frames and (size > LARGE or (len(extent(shape)) == 2 and len(pairs) < MANY)):
+        return fit_frames(pairs, progress=progress)
+    if frames and are_few_or_large(pairs, enough=MANY):
         model = fit_frames(pairs, progress=progress)
         progress("trying a dense correction on some pixels")
         if (share := _dense_share(model, pairs)) > WORTHWHILE:
-            return _with_summary(model)
-        if size > LARGE and pairs.solutions.size > AFFORDABLE:
+            return model
+        if size > LARGE_FRAME and pairs.solutions.size > AFFORDABLE:
             warn(
                 f"a model with numbers for every pixel would have about {share:.0%} of this "
                 "filter's RMSE, but needs many times the memory of the frames; for one, pass "
                 "fewer frames, or use fit_cv with baseline='local' and folds=5",
                 PoorFitWarning,
             )
-            return _with_summary(model)
-    return _with_summary(fit_dense(pairs.in_double(), progress))
+            return model
+    return fit_dense(pairs.in_double(), progress)
 
 
 def _dense_share(model: Model, pairs: Pairs) -> float:
@@ -88,7 +95,7 @@ def _dense_share(model: Model, pairs: Pairs) -> float:
     return min(trial_rmse(table), trial_rmse(left_over)) / error
 
 
-def _with_summary(model: Model) -> Model:
+def _with_summary(model: Model, remarks: list[str]) -> Model:
     info = dict(model.info)
     if "uncorrected_rmse" in info:
         nothing = f"{info['uncorrected_rmse']:.3g} for the uncorrected observations"
@@ -96,4 +103,8 @@ def _with_summary(model: Model) -> Model:
         nothing = f"{info['mean_rmse']:.3g} for the mean solution"
     words = info.pop("chosen", None) or info["filter"]
     summary = f"Chose {words}. Held-out RMSE {info['cv_rmse']:.3g}, against {nothing}."
+    if caution := info.pop("caution", None):
+        warn(caution, PoorFitWarning)
+        remarks = [*remarks, caution]
+    summary = " ".join([summary, *remarks])
     return replace(model, info=info | {"method": "auto", "summary": summary})

@@ -7,6 +7,7 @@ import numpy as np
 from orim.core.checks import Array
 from orim.core.pairs import Pairs
 from orim.learn.selection.splits import split
+from orim.numerics.rows import column_squares, energy
 
 FOLDS = 5
 PROBES = 2000  # held-out samples enough to tell the candidates apart
@@ -17,26 +18,45 @@ MOST_GROUPS = 50  # more groups than this are left out several at a time
 
 @dataclass(frozen=True)
 class Holdout:
-    """Ridges and weights are chosen for each part of the probes on the other parts alone.
-
-    Chosen on all probes, they would flatter the reported error and narrow the error bars.
-    """
+    """Which samples are scored, and which of them are left out together."""
 
     folds: list[Array]  # all samples, for whatever must really be refitted
     probes: Array  # the scored samples
     sizes: Array  # of the consecutive runs of probes that are left out together
-    parts: Array  # the part of each probe
+    specimens: Array  # of each probe, numbered from 0
 
-    @property
-    def others(self) -> Array:
-        """A row for each part, and a last for the final model: 1 for the probes to choose on."""
-        return (self.parts != np.arange(self.parts.max() + 2)[:, None]).astype(float)
+    def run_sums(self, rows: Array) -> Array:
+        """For each probe's row, the sum of those that are left out with it, itself included."""
+        if len(self.sizes) == len(rows):
+            return rows
+        sums = np.add.reduceat(rows, np.cumsum(self.sizes) - self.sizes)
+        return np.repeat(sums, self.sizes, axis=0)
 
     def less_mean(self, centred: Array) -> Array:
         """The probes among K centred rows, each less the mean of the rows not left out with it."""
-        rows, sizes = centred[self.probes], self.sizes
-        sums = np.add.reduceat(rows, np.cumsum(sizes) - sizes)
-        return rows + np.repeat(sums / (len(centred) - sizes[:, None]), sizes, axis=0)
+        rows, others = centred[self.probes], len(centred) - np.repeat(self.sizes, self.sizes)
+        return rows + self.run_sums(rows) / others[:, None]
+
+    @property
+    def copies(self) -> int:
+        """The number of probes beyond the first of each specimen."""
+        return len(self.probes) - int(self.specimens.max()) - 1
+
+    def within(self, rows: Array) -> Array:
+        """For each column of the probes' rows, its energy about each specimen's own mean."""
+        sums = np.zeros((self.specimens.max() + 1, rows.shape[1]), rows.dtype)
+        np.add.at(sums, self.specimens, rows)
+        return column_squares(rows - (sums / np.bincount(self.specimens)[:, None])[self.specimens])
+
+    def redundancy(self, rows: Array) -> float:
+        """1 if the probes' rows agree within each specimen, and 0 if they differ as any two do."""
+        if not self.copies or not (total := energy(rows)):
+            return 0
+        return max(0, 1 - self.within(rows).sum() / self.copies / (total / len(rows)))
+
+    def independent(self, rows: Array) -> float:
+        """How many independent samples the probes' rows are worth."""
+        return len(rows) - self.redundancy(rows) * self.copies
 
 
 def hold_out(pairs: Pairs) -> Holdout:
@@ -44,11 +64,11 @@ def hold_out(pairs: Pairs) -> Holdout:
     count, specimens = len(pairs), pairs.specimens
     folds = split(count, min(FOLDS, specimens), groups=pairs.groups)
     most = int(np.clip(PROBE_VALUES // pairs.solutions.shape[1], FEWEST_PROBES, PROBES))
-    if specimens == count:
+    if pairs.groups is None or specimens == count:
         probes = np.random.default_rng(0).permutation(count)[:most]
-        sizes = np.ones(len(probes), int)
-    else:
-        wanted = min(specimens, max(MOST_GROUPS, count * MOST_GROUPS // most))
-        runs = split(count, wanted, groups=pairs.groups)[-MOST_GROUPS:]
-        probes, sizes = np.concatenate(runs), np.array([len(run) for run in runs])
-    return Holdout(folds, probes, sizes, np.repeat(np.arange(len(sizes)) % FOLDS, sizes))
+        return Holdout(folds, probes, np.ones(len(probes), int), np.arange(len(probes)))
+    # Runs small enough that MOST_GROUPS of them hold about `most` samples.
+    wanted = min(specimens, max(MOST_GROUPS, count * MOST_GROUPS // most))
+    runs = split(count, wanted, groups=pairs.groups)[-MOST_GROUPS:]
+    probes, sizes = np.concatenate(runs), np.array([len(run) for run in runs])
+    return Holdout(folds, probes, sizes, np.unique(pairs.groups[probes], return_inverse=True)[1])

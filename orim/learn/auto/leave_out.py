@@ -1,15 +1,16 @@
 """The held-out residuals of ridge regression, exactly and without refitting.
 
-With centred features U diag(s) Vᴴ and a penalty λ, the training residuals are M C, where
+A fit to the centred features U diag(s) Vᴴ that damps direction j by dⱼ, as a penalty λ does by
+λ / (sⱼ² + λ), has the training residuals M C, where
 
-    M = N + U diag(d) Uᴴ,    d = λ / (s² + λ),    N = I − 11ᵀ/K − U Uᴴ.
+    M = N + U diag(d) Uᴴ,    N = I − 11ᵀ/K − U Uᴴ.
 
 Had the samples g been left out, theirs would have been (M_gg)⁻¹ (M C)_g. Keeping N apart keeps
 every digit where the fit nearly interpolates, as it does whenever K < m.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 
@@ -19,9 +20,10 @@ from orim.numerics.rows import Rows
 from orim.numerics.spectrum import Spectrum, decompose
 
 NO_FREEDOM = 1e-9  # an eigenvalue of N_gg below this is a rounded zero
-RIDGES_PER_DECADE = 2
-MOST_RIDGES = 25
-TRUSTED = 5  # an error that rests on this many independent residuals counts double
+# M_ii counts as at least this share of its mean. Otherwise one sample of leverage near 1 can hold
+# over 90% of the held-out error, and choose the fit alone. At most a quarter are raised: a few
+# copies of a sample would lift the mean far above all the others.
+LEAST_FREEDOM = 0.1
 
 
 def centred_spectrum(features: Array, *, exact: bool) -> Spectrum:
@@ -52,11 +54,10 @@ class _Group:
 
 
 class LeaveOut:
-    """Held-out residuals of some training samples, the probes, at any penalty."""
+    """Held-out residuals of some training samples, the probes, at any damping."""
 
     def __init__(self, spectrum: Spectrum, count: int, probes: Array, sizes: Array) -> None:
         """The probes, among `count` samples, are left out in consecutive runs of `sizes`."""
-        self.squares, self.count = spectrum.values**2, count
         *factors, last = spectrum.u_adjoint
         adjoint = reduce(np.matmul, [*factors, last[:, probes]])
         self.u = np.ascontiguousarray(adjoint.conj().T)
@@ -71,42 +72,32 @@ class LeaveOut:
                 rows = slice(stop - size, stop)
                 self.groups.append(_Group(rows, basis, _freedom(values**2), basis.conj().T @ u))
 
-    @cached_property
-    def penalties(self) -> Array:
-        """From one that leaves only the mean down to one that changes nothing."""
-        high, low = 100 * self.squares[0], self.squares[-1] / 100
-        count = min(int(RIDGES_PER_DECADE * np.log10(high / low)) + 1, MOST_RIDGES)
-        return np.append(np.geomspace(high, low, count), 1e-12 * low)
+    def unreached(self, probed: Array, projected: Array) -> Array:
+        """The probes' rows of N C, which no fit can explain, from theirs of C and all of UᴴC."""
+        return (probed - self.u @ projected) * (self.free > 0)[:, None]
 
-    @cached_property
-    def doubts(self) -> Array:
-        """For each penalty, the factor by which its held-out squared error may well be too low.
+    def residuals(self, unreached: Array, projected: Array, dampings: Array) -> Array:
+        """Solutions less estimates, L × probes × n, for each of L dampings.
 
-        Near interpolation, M is close to rank one. All residuals are then multiples of one
-        random number, which may be small by luck while the fit is wild.
+        dampings: L × q × 1, or L × q × n if each target has its own.
         """
-        damping = self.penalties[:, None] / (self.squares + self.penalties[:, None])
-        spare = self.count - 1 - len(self.squares)
-        independent = (spare + damping.sum(axis=1)) ** 2 / (spare + (damping**2).sum(axis=1))
-        return 1 + (TRUSTED / independent) ** 3
-
-    def residuals(self, solutions: Array, projected: Array, penalties: Array) -> Array:
-        """Solutions less estimates (penalties × probes × n), from the probes' C and all of UᴴC."""
-        damping = penalties[:, None] / (self.squares + penalties[:, None])
-        unreached = solutions - self.u @ projected
-        result = self.u @ (damping[:, :, None] * projected)
+        training = unreached + self.u @ (dampings * projected)
         if not self.groups:
-            result += unreached * (self.free > 0)[:, None]
-            result /= (self.free + damping @ self.leverages.T)[:, :, None]
+            diagonal = self.free[:, None] + self.leverages @ dampings
+            quartile = np.sort(diagonal, axis=1)[:, [len(self.free) // 4]]
+            least = np.minimum(LEAST_FREEDOM * diagonal.mean(axis=1, keepdims=True), quartile)
+            return training / np.maximum(diagonal, least)
+        count, _, sets = dampings.shape
         for group in self.groups:
-            adjoint = group.basis.conj().T
-            inside = adjoint @ unreached[group.rows]
-            outside = unreached[group.rows] - group.basis @ inside
-            training = adjoint @ result[:, group.rows] + inside * (group.free > 0)[:, None]
-            block = np.array([(group.u * d) @ group.u.conj().T for d in damping])
-            held_out = np.linalg.solve(block + np.diag(group.free), training)
-            result[:, group.rows] = outside + group.basis @ held_out
-        return result
+            inside = group.basis.conj().T @ training[:, group.rows]
+            # What rounding leaves of N C where N is zero would swamp a small d.
+            exact = group.free == 0
+            inside[:, exact] = group.u[exact] @ (dampings * projected)
+            blocks = (group.u * dampings.mT[:, :, None]) @ group.u.conj().T + np.diag(group.free)
+            by_set = inside.reshape(count, len(group.free), sets, -1).swapaxes(1, 2)
+            held_out = np.linalg.solve(blocks, by_set).swapaxes(1, 2).reshape(inside.shape)
+            training[:, group.rows] += group.basis @ (held_out - inside)
+        return training
 
 
 def _freedom(leverages: Array) -> Array:

@@ -1,7 +1,6 @@
-"""The baselines P from which the candidates start."""
+"""The centred pairs, and the baselines P from which the candidates start."""
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
@@ -9,13 +8,31 @@ from orim.core.baseline import Baseline
 from orim.core.checks import Array
 from orim.core.local import is_filterable
 from orim.core.messages import Progress
-from orim.core.pairs import Pairs
+from orim.core.pairs import Pairs, mean_row
 from orim.learn.auto.holdout import Holdout
-from orim.numerics.rows import energy
+from orim.numerics.rows import Rows, energy, without_constants
 from orim.solvers.filters.local import QUICK, THOROUGH, learn_local
 from orim.solvers.filters.local_search import Effort
 
-PROMISING = 0.7  # of the squared error
+PROMISING = 0.7  # of the gains' squared error, at which a quick filter earns a thorough search
+
+
+@dataclass(frozen=True)
+class Centred:
+    """The pairs less their means, `center` and `offset`."""
+
+    pairs: Pairs
+    center: Array
+    offset: Array
+    channels: int  # that vary
+
+
+def centre(pairs: Pairs) -> Centred:
+    center, offset = (mean_row(x, pairs.shares) for x in (pairs.observations, pairs.solutions))
+    b, xi = pairs.observations - center, pairs.solutions - offset
+    b = without_constants(Rows(b, xi, center, offset, len(b), len(b), pairs.layout)).observations
+    channels = int(b.any(axis=0).sum())
+    return Centred(replace(pairs, observations=b, solutions=xi), center, offset, channels)
 
 
 @dataclass(frozen=True)
@@ -29,36 +46,20 @@ class Start:
     filter: Baseline | None = None
     level: Array | None = None  # n, the offset with which P is a candidate on its own
 
-    def columns(self, index: Array) -> Self:
-        """For some of the solution values, given in ascending order."""
-        if len(index) == len(self.offset):
-            return self
-        level = None if self.level is None else self.level[index]
-        rest, offset, gains = self.rest[:, index], self.offset[index], self.gains[index]
-        return replace(self, rest=rest, offset=offset, gains=gains, level=level)
 
-
-def starts(
-    centred: Pairs,
-    center: Array,
-    offset: Array,
-    holdout: Holdout,
-    progress: Progress,
-    *,
-    ordered: bool,
-) -> list[Start]:
+def starts(centred: Centred, holdout: Holdout, progress: Progress, *, ordered: bool) -> list[Start]:
     """No baseline and, if the shapes agree, the identity and the best of the learned ones."""
-    b, xi, shape = centred.observations, centred.solutions, centred.layout.observation_shape
-    zeros = np.zeros(len(offset))
+    b, xi, layout = centred.pairs.observations, centred.pairs.solutions, centred.pairs.layout
+    shape, offset, zeros = layout.observation_shape, centred.offset, np.zeros(xi.shape[1])
     plain = Start("", xi, offset, zeros)
-    if shape != centred.layout.solution_shape:
+    if shape != layout.solution_shape:
         return [plain]
-    same = Start("the observation", xi - b, offset - center, zeros + 1, level=zeros)
-    learned = _gain_start(centred, center, offset, holdout.folds)
+    same = Start("the observation", xi - b, offset - centred.center, zeros + 1, level=zeros)
+    learned = _gain_start(centred, holdout.folds)
     if ordered and is_filterable(shape):
         # On spectra a filter often adds little, and a quick one shows that at a tenth of the cost.
         for effort in (QUICK, THOROUGH) if len(shape) == 1 else (THOROUGH,):
-            filtered = _filter_start(centred, center, offset, holdout.folds, effort, progress)
+            filtered = _filter_start(centred, holdout.folds, effort, progress)
             left, before = energy(filtered.rest), energy(learned.rest)
             if left < before:
                 learned = filtered
@@ -67,13 +68,14 @@ def starts(
     return [plain, same, learned]
 
 
-def _gain_start(centred: Pairs, center: Array, offset: Array, folds: list[Array]) -> Start:
-    b, xi = centred.observations, centred.solutions
+def _gain_start(centred: Centred, folds: list[Array]) -> Start:
+    b, xi = centred.pairs.observations, centred.pairs.solutions
     rest = np.empty(xi.shape, np.result_type(b, xi))
     for held in folds:
         rest[held] = xi[held] - b[held] * _gains(np.delete(b, held, 0), np.delete(xi, held, 0))
     gains = _gains(b, xi)
-    return Start("a gain for each value", rest - rest.mean(axis=0), offset - gains * center, gains)
+    offset = centred.offset - gains * centred.center
+    return Start("a gain for each value", rest - rest.mean(axis=0), offset, gains)
 
 
 def _gains(b: Array, xi: Array) -> Array:
@@ -85,22 +87,18 @@ def _gains(b: Array, xi: Array) -> Array:
 
 
 def _filter_start(
-    centred: Pairs,
-    center: Array,
-    offset: Array,
-    folds: list[Array],
-    effort: Effort,
-    progress: Progress,
+    centred: Centred, folds: list[Array], effort: Effort, progress: Progress
 ) -> Start:
-    b, xi, shape = centred.observations, centred.solutions, centred.layout.observation_shape
+    pairs = centred.pairs
+    b, xi, shape = pairs.observations, pairs.solutions, pairs.layout.observation_shape
     fold = np.empty(len(b), int)
     for number, held in enumerate(folds):
         fold[held] = number
-    found = learn_local(centred, fold, effort=effort, progress=progress)
+    found = learn_local(pairs, fold, effort=effort, progress=progress)
     rest = np.empty(xi.shape, np.result_type(b, xi))
     for held, without in zip(folds, found.folds, strict=False):
         rest[held] = xi[held] - without.apply(b[held], shape)
-    offset = offset - found.baseline.apply(center[None], shape)[0]
+    offset = centred.offset - found.baseline.apply(centred.center[None], shape)[0]
     zeros = np.zeros(len(offset))
     level = zeros + offset.mean()
     return Start(found.description, rest - rest.mean(axis=0), offset, zeros, found.baseline, level)

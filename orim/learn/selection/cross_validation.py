@@ -19,6 +19,7 @@ from orim.learn.evaluation import residuals
 from orim.learn.fit import Recipe, fit_pairs
 from orim.learn.frames import are_few_or_large, fit_frames
 from orim.learn.intervals.fixed import measure_error_bars
+from orim.learn.replicates import warn_of_replicates
 from orim.learn.selection.folds import Fold, factorise
 from orim.learn.selection.safeguards import warn_if_worse_than_nothing
 from orim.learn.selection.search import (
@@ -80,6 +81,7 @@ def fit_cv(
     pairs = as_pairs(observations, solutions, weights, groups, convert=False)
     progress = progress or silent
     recipe.solver(pairs)
+    warn_of_replicates(pairs)
     if recipe.filters_frames(pairs) and are_few_or_large(pairs) and ranks is None and folds is None:
         _warn_of_unused_on_frames(recipe, ridges, seed)
         return fit_frames(pairs, intercept=intercept, progress=progress)

@@ -170,7 +170,7 @@ def test_a_fixed_pattern_earns_numbers_for_every_pixel():
 
 def test_frames_too_large_for_that_get_a_warning(monkeypatch):
     monkeypatch.setattr("orim.learn.auto.choice.AFFORDABLE", 1000)
-    monkeypatch.setattr("orim.learn.auto.choice.LARGE", 100)
+    monkeypatch.setattr("orim.learn.auto.choice.LARGE_FRAME", 100)
     b, xi = frames(6, (20, 20))
     xi += np.random.default_rng(1).normal(size=(20, 20))
     with pytest.warns(orim.PoorFitWarning, match="numbers for every pixel"):

@@ -17,7 +17,8 @@ def refitted(b, xi, held, penalty):
 @pytest.mark.parametrize("sizes", [[1] * 18, [3, 1, 2, 9]], ids=["samples", "groups"])
 @pytest.mark.parametrize("size", [4, 19, 20, 50])
 @pytest.mark.parametrize("kind", ["plain", "complex", "repeats", "one-hot"])
-def test_residuals_are_those_of_refitting(sizes, size, kind):
+def test_residuals_are_those_of_refitting(sizes, size, kind, monkeypatch):
+    monkeypatch.setattr("orim.learn.auto.leave_out.LEAST_FREEDOM", 0)
     rng = np.random.default_rng(0)
     b, xi = 5 + rng.normal(size=(20, size)), rng.normal(size=(20, 3))
     probes, sizes = rng.permutation(20)[: sum(sizes)], np.array(sizes)
@@ -30,11 +31,16 @@ def test_residuals_are_those_of_refitting(sizes, size, kind):
     spectrum, centred = centred_spectrum(b - b.mean(0), exact=True), xi - xi.mean(0)
     penalties = np.array([1e-7, 1e-2, 10])
     leave_out = LeaveOut(spectrum, 20, probes, sizes)
-    found = leave_out.residuals(centred[probes], spectrum.project(centred), penalties)
-    for penalty, residuals in zip(penalties, found, strict=True):
-        runs = np.split(probes, np.cumsum(sizes)[:-1])
-        expected = np.vstack([refitted(b, xi, held, penalty) for held in runs])
-        np.testing.assert_allclose(residuals, expected, rtol=1e-4, atol=1e-5)
+    projected = spectrum.project(centred)
+    unreached = leave_out.unreached(centred[probes], projected)
+    dampings = penalties / (spectrum.values[:, None] ** 2 + penalties)
+    runs = np.split(probes, np.cumsum(sizes)[:-1])
+    expected = np.array([np.vstack([refitted(b, xi, held, p) for held in runs]) for p in penalties])
+    shared = leave_out.residuals(unreached, projected, dampings.T[:, :, None])
+    np.testing.assert_allclose(shared, expected, rtol=1e-4, atol=1e-5)
+    # Target j has penalty j.
+    (own,) = leave_out.residuals(unreached, projected, dampings[None])
+    np.testing.assert_allclose(own, np.einsum("jpj->pj", expected), rtol=1e-4, atol=1e-5)
 
 
 @pytest.mark.parametrize("shape", [(40,), (5, 8)])

@@ -1,0 +1,77 @@
+"""An average of candidates is again one baseline plus one low-rank matrix."""
+
+import numpy as np
+
+from orim.core.baseline import Baseline
+from orim.core.checks import Array
+from orim.core.measures import p_norm
+from orim.core.model import Model
+from orim.learn.auto.average import Average
+from orim.learn.auto.holdout import Holdout
+from orim.learn.auto.starts import Centred
+from orim.learn.auto.targets import Scoring, Targets
+from orim.learn.auto.views import spreads
+from orim.learn.fit import assemble, describe
+from orim.numerics.solution import Solution
+from orim.solvers.filters.baseline import blend
+
+NEGLIGIBLE = 1e-3  # last terms that add less than this share of the squared error are dropped
+
+
+def as_model(average: Average, centred: Centred, holdout: Holdout, scoring: Scoring) -> Model:
+    """Without error bars. `info["ridge"]` is that of the heaviest regression."""
+    pairs, center = centred.pairs, centred.center
+    rights: dict[Targets, Array] = {}
+    ridges = []
+    for weight, one in average.members:
+        if one.correction:
+            targets = one.correction.targets
+            rights[targets] = rights.get(targets, 0) + weight * one.correction.right()
+            ridges.append(one.correction.fit.ridge)
+    left, right = np.empty((len(scoring.units), 0)), np.empty((len(center), 0))
+    if rights:
+        allowed = NEGLIGIBLE * scoring.loss(average.errors) / len(holdout.probes)
+        left, right = _largest_first(*_factors(rights), pairs.observations[holdout.probes], allowed)
+    left = np.where(scoring.constant, 0, scoring.units)[:, None] * left
+    offset = np.sum([weight * one.offset for weight, one in average.members], axis=0)
+    solution = Solution(left, right, center, np.where(scoring.constant, centred.offset, offset))
+    settings = describe("auto", p_norm(2), ridges[0] if right.size else 0.0, len(pairs))
+    return assemble(solution, pairs.layout, settings, _baseline(average, scoring.constant))
+
+
+def _baseline(average: Average, constant: Array) -> Baseline | None:
+    gains = np.sum([weight * one.start.gains for weight, one in average.members], axis=0)
+    gains[constant] = 0
+    filters = [(weight, one.start.filter) for weight, one in average.members if one.start.filter]
+    if filters:
+        return blend(filters[0][1], sum(weight.item() for weight, _ in filters), gains[0])
+    if np.allclose(gains, 1, rtol=0, atol=1e-15):
+        return Baseline("identity", np.empty(0))
+    return Baseline("diagonal", gains) if gains.any() else None
+
+
+def _factors(rights: dict[Targets, Array]) -> tuple[Array, Array]:
+    """left and right of Zᵀ = Σ right · basis, with orthonormal `left` and no spare terms."""
+    bases = [targets.basis for targets in rights if targets.basis is not None]
+    if not bases:
+        matrix = np.sum(list(rights.values()), axis=0)
+        if len(matrix) >= matrix.shape[1]:
+            return np.eye(matrix.shape[1]), matrix
+        left, triangle = np.linalg.qr(matrix.T)
+        return left, triangle.T
+    right = np.hstack(list(rights.values()))
+    if len(bases) == 1:
+        return bases[0].T, right
+    left, triangle = np.linalg.qr(np.vstack(bases).T)
+    return left, right @ triangle.T
+
+
+def _largest_first(left: Array, right: Array, b: Array, allowed: float) -> tuple[Array, Array]:
+    """Rotate so that the largest terms lead, and drop last ones of mean square up to `allowed`."""
+    scores = b @ right
+    rotation = np.linalg.eigh(scores.conj().T @ scores).eigenvectors[:, ::-1]
+    right = right @ rotation
+    # A term that these observations miss may still act on new ones, so count each channel too.
+    sizes = spreads(scores @ rotation) ** 2 + spreads(b) ** 2 @ np.abs(right) ** 2
+    rank = int(np.sum(np.cumsum(sizes[::-1]) > allowed))
+    return left @ rotation[:, :rank].conj(), right[:, :rank]

@@ -1,0 +1,176 @@
+"""How much to damp each direction of a ridge regression: an average over a grid of priors.
+
+With the centred features U diag(s) Vᴴ and z = UᴴC, the coefficients are V (1 − d) z / s. If those
+along direction j have a Gaussian prior with a variance in proportion to sⱼ^(2α − 2) / λ, then
+
+    dⱼ = λ / ((sⱼ/s₁)^2α + λ).
+
+α = 1 is ordinary ridge regression, and a larger α expects less of the weak directions. With the
+size of the noise integrated out, the negative log marginal likelihood of N = K − 1 rows is
+
+    E = −½ Σⱼ log dⱼ + (N/2) log(Σⱼ dⱼ |zⱼ|² + r),    r = the energy of C outside U.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from orim.core.checks import Array
+from orim.learn.auto.holdout import Holdout
+from orim.learn.auto.leave_out import LeaveOut
+from orim.learn.auto.targets import independent_columns
+from orim.numerics.rows import column_squares
+from orim.numerics.spectrum import Spectrum
+
+EXPONENTS = (1, 1.5, 2)  # α
+MOST_RIDGE = 100  # a λ that leaves only the mean
+LEAST_DAMPING = 1e-6  # of the weakest direction, where the grid of λ ends
+TARGETS_WORTH = 4  # targets are correlated, so together they count as far fewer than n
+UNLIKE = 0.05  # the prior odds that a target has a ridge all of its own
+PLAUSIBLE = 2  # E within this of its least value, as in a 95% likelihood interval
+TRUSTED = 5  # a held-out error that rests on this many independent residuals counts double
+FLATTERED = 2  # and double again for a ridge that was picked by that very error
+SKETCH = 16  # random mixtures of the targets that suffice to compare held-out errors
+TINY = np.finfo(float).tiny  # keeps the logarithm of a perfect fit finite
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A regression at one damping."""
+
+    damping: Array  # q × 1, or q × n if each target has its own
+    coefficients: Array  # q × n, of the directions V
+    errors: Array  # the held-out targets less their estimates, probes × n
+    ridge: float  # that of an ordinary ridge regression which damps about as much
+    handicap: float = 1.0  # how many times its squared errors count against it
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Of the K × n centred targets C on one view. If `separate`, each has its own damping."""
+
+    spectrum: Spectrum
+    leave_out: LeaveOut
+    holdout: Holdout
+    targets: Array
+    separate: bool
+
+    def by_evidence(self) -> Fit:
+        """At the posterior mean of d. Each α has the same prior weight, however long its grid."""
+        grids = [dampings(self.spectrum.values, exponent) for exponent in EXPONENTS]
+        log_prior = np.vstack([np.full((len(grid), 1), -np.log(len(grid))) for grid in grids])
+        grid = np.vstack(grids)
+        score = TARGETS_WORTH * self.surprise(grid)
+        if not self.separate:
+            return self.fit(grid.T @ shares(log_prior - score))
+        own = self.surprise(grid, each=True)
+        pooled = shares(log_prior - (score + own) / 2)
+        # A target that is unlike the rest, such as an exact one beside noise, goes its own way.
+        likelihood = np.exp(own.min(axis=0) - own)
+        alike = pooled * np.sum(pooled * likelihood, axis=0)
+        weights = alike + UNLIKE * shares(log_prior) * likelihood
+        return self.fit(grid.T @ (weights / weights.sum(axis=0)))
+
+    def surprise(self, grid: Array, *, each: bool = False) -> Array:
+        """E for L × q dampings: L × 1 for the targets together, or L × n for `each` alone."""
+        inside = np.abs(self._projected) ** 2
+        # r from the probes: subtracting ‖z‖² from ‖C‖² would lose it in a nearly exact fit.
+        outside = column_squares(self._unreached) * len(self.targets) / len(self._unreached)
+        if not each:
+            inside, outside = inside.sum(axis=1, keepdims=True), outside.sum()
+        directions, rows = self._worth
+        complexity = -np.log(grid) @ directions[:, None]
+        return (complexity + rows * np.log(grid @ inside + outside + TINY)) / 2
+
+    def by_held_out_error(self) -> Fit:
+        """At the mean d of ordinary ridges, weighted by the likelihood of their held-out errors.
+
+        It stands in where the prior is wrong, so its errors carry a handicap.
+        """
+        grid = dampings(self.spectrum.values, 1)
+        unreached, projected = self._unreached, self._projected
+        if projected.shape[1] > SKETCH:
+            mixtures = np.random.default_rng(0).standard_normal((projected.shape[1], SKETCH))
+            unreached, projected = unreached @ mixtures, projected @ mixtures
+        errors = self.leave_out.residuals(unreached, projected, grid[:, :, None])
+        losses = np.einsum("lpn,lpn->l", errors.conj(), errors).real + TINY
+        score = (np.log(losses) + np.log(self._doubt(grid.T)))[:, None]
+        rows = self.holdout.independent(self._probed) - 1
+        damping = grid.T @ shares(-rows / 2 * score)
+        return self.fit(damping, FLATTERED * self._doubt(damping).item())
+
+    def fit(self, damping: Array, handicap: float = 1.0) -> Fit:
+        values = self.spectrum.values
+        coefficients = (1 - damping) / values[:, None] * self._projected
+        errors = self.leave_out.residuals(self._unreached, self._projected, damping[None])[0]
+        typical = damping.mean(axis=1)
+        half = np.abs(typical - 0.5).argmin()  # the direction that shows the ridge best
+        penalty = values[half] ** 2 * typical[half] / (1 - typical[half])
+        return Fit(damping, coefficients, errors, float(penalty) / len(self.targets), handicap)
+
+    def hides_its_noise(self, channels: int) -> bool:
+        """Whether a fit through nearly every pair is plausible, with next to none to spare.
+
+        It may then be exact or wild: leaving out a pair changes it too much to tell.
+        """
+        spare = round(self._worth[1]) - channels
+        if not 0 <= spare * self._independent_targets < 2:
+            return False
+        grid = dampings(self.spectrum.values, 1)
+        surprise = self._independent_targets * self.surprise(grid)
+        return bool(surprise[grid.sum(axis=1) < 1].min() < surprise.min() + PLAUSIBLE)
+
+    def _doubt(self, damping: Array) -> Array:
+        """For each column of dampings, the factor by which luck may lower its held-out error.
+
+        Near interpolation all residuals are multiples of one random number, which may be small
+        while the fit is wild.
+        """
+        spare = len(self.targets) - 1 - len(damping)
+        independent = (spare + damping.sum(axis=0)) ** 2 / (spare + (damping**2).sum(axis=0))
+        return 1 + (TRUSTED / (independent * self._independent_targets)) ** 3
+
+    @cached_property
+    def _worth(self) -> tuple[Array, float]:
+        """How much evidence each direction is worth, and how much all N rows are.
+
+        Replicates share their error. Taken as independent, their agreement would prove that there
+        is no noise. So a difference within a specimen counts only as far as the targets vary there.
+        """
+        holdout, count, u = self.holdout, len(self.targets), self.leave_out.u
+        if not (redundancy := holdout.redundancy(self._probed)):
+            return np.ones(u.shape[1]), count - 1
+        within = holdout.within(u) / (column_squares(u) + TINY)
+        return 1 - redundancy * within, count * (1 - redundancy * holdout.copies / len(u)) - 1
+
+    @cached_property
+    def _probed(self) -> Array:
+        return self.targets[self.holdout.probes]
+
+    @cached_property
+    def _projected(self) -> Array:
+        return self.spectrum.project(self.targets)
+
+    @cached_property
+    def _unreached(self) -> Array:
+        return self.leave_out.unreached(self._probed, self._projected)
+
+    @cached_property
+    def _independent_targets(self) -> float:
+        return independent_columns(self._probed)
+
+
+def dampings(values: Array, exponent: float) -> Array:
+    """L × q: d for each λ, by half-decades from a fit of the mean alone to least squares."""
+    signal = (values / values[0]) ** (2 * exponent)
+    least = LEAST_DAMPING * signal[-1]
+    ridges = 10 ** np.arange(np.log10(MOST_RIDGE), np.log10(least), -0.5)
+    ridges = np.append(ridges, LEAST_DAMPING * least)[:, None]  # for a relation without noise
+    return ridges / (signal + ridges)
+
+
+def shares(log_weights: Array) -> Array:
+    """Weights that sum to 1 along the first axis."""
+    weights = np.exp(log_weights - log_weights.max(axis=0))
+    return weights / weights.sum(axis=0)
