@@ -87,7 +87,9 @@ bayes:
 sweep:
   K: [300, 1000, 3000]  # training-set sizes
   p: [2, 5]  # error measures
-  rank: [20, 35, 50]  # ranks
+  rank: [20, 35, 50]  # ranks; or a range, such as {from: 1, to: 50, step: 1}
+  forward_rank: null  # values of r̄; null is the problem's own
+  noise: null  # noise levels of simulated pairs; null is the problem's own
   problem: auto  # signals, images or own; auto is own if it names files, else signals
   seeds: null  # a list of seeds to repeat over; null is `seed` alone
   ridge: 0  # of ORIM

@@ -35,7 +35,7 @@ def load_config(
     for overlay in overlays:
         read_yaml(Path(overlay))  # Snakemake lets duplicate keys through
     try:
-        return Config.model_validate(_merged(read_yaml(defaults), overrides))
+        return Config.model_validate(merged(read_yaml(defaults), overrides))
     except ValidationError as error:
         raise ConfigError("\n".join(map(_explain, error.errors()))) from None
 
@@ -71,10 +71,10 @@ def _refuse_duplicates(node: yaml.Node | None, path: Path, prefix: str) -> None:
             _refuse_duplicates(value, path, f"{name}.")
 
 
-def _merged(base: Any, overlay: Any) -> Any:
+def merged(base: Any, overlay: Any) -> Any:
     if not (isinstance(base, Mapping) and isinstance(overlay, Mapping)):
         return overlay
-    return {**base, **{key: _merged(base.get(key), value) for key, value in overlay.items()}}
+    return {**base, **{key: merged(base.get(key), value) for key, value in overlay.items()}}
 
 
 def _explain(error: ErrorDetails) -> str:
@@ -86,7 +86,7 @@ def _explain(error: ErrorDetails) -> str:
     if error["type"] == "model_type":
         return f"{key}: should hold keys, got {error['input']!r}; `experiments` switches parts off"
     message = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
-    if isinstance(error["input"], Mapping) and error["type"] == "value_error":
+    if key in SECTIONS and error["type"] == "value_error":
         return message  # a rule across keys, which names them itself
     return f"{key}: {message}, got {error['input']!r}"
 
@@ -112,3 +112,6 @@ def all_keys(section: type[Section] = Config, prefix: str = "") -> list[str]:
             if isinstance(kind, type) and issubclass(kind, Section):
                 keys += all_keys(kind, f"{prefix}{name}.")
     return keys
+
+
+SECTIONS = {key.rpartition(".")[0] for key in all_keys()}

@@ -5,11 +5,11 @@ measured peak beside the estimate, and `python -m benchmarks.resources` compares
 """
 
 import math
-import os
 from dataclasses import dataclass, replace
 from typing import Any
 
 from workflow.config import ConfigError
+from workflow.machine import installed_mb
 from workflow.problems import Problem
 
 SCHEDULER_MB = 300  # Snakemake itself
@@ -33,26 +33,27 @@ class Cost:
         """A limit for schedulers, at a fifth of the speed of a current core."""
         return 5 + math.ceil(self.operations / 1e10 / 60)
 
+    @property
+    def mb(self) -> int:
+        return self.base_mb + math.ceil(8e-6 * self.numbers)
 
-class Memory:
-    """The limit of `memory_gb`, or the machine's if the jobs run here and it has less."""
-
-    def __init__(self, memory_gb: float, local: bool) -> None:
-        self.limit, self.origin, self.local = memory_gb * 1000, "memory_gb allows", local
-        installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e6
-        if local and installed < self.limit:
-            self.limit, self.origin = installed, "this machine has"
-        self.shared_mb = max(1, int(self.limit) - SCHEDULER_MB)
-
-    def for_job(self, cost: Cost) -> int:
-        mem_mb = cost.base_mb + math.ceil(8e-6 * cost.numbers)
-        if (needed := mem_mb + SCHEDULER_MB) > self.limit:
+    def refuse_above(self, memory_gb: float) -> None:
+        if (needed_gb := with_snakemake(self.mb) / 1000) > memory_gb:
             raise ConfigError(
-                f"{cost.problem.keys}: one job would need about {needed / 1000:,.1f} GB of memory, "
-                f"but {self.origin} {self.limit / 1000:,.1f} GB"
+                f"{self.problem.keys}: one job would need about {needed_gb:,.1f} GB of memory, "
+                f"but memory_gb allows {memory_gb:,.1f} GB"
             )
-        # On a cluster, Snakemake's own processes run inside the job's allocation.
-        return mem_mb if self.local else needed
+
+
+def with_snakemake(mb: int) -> int:
+    """On a cluster, Snakemake's own processes run inside the job's allocation."""
+    return mb + SCHEDULER_MB
+
+
+def memory_share(mb: int, memory_gb: float) -> int:
+    """In thousandths of `memory_gb`, or of the machine's memory if that is less."""
+    shared = min(1000 * memory_gb, installed_mb()) - SCHEDULER_MB
+    return math.ceil(1000 * mb / max(shared, mb))
 
 
 def simulation(problem: Problem, settings: Settings) -> Cost:

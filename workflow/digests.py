@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 # Packages whose version can change a result, by the name they are imported under.
@@ -15,13 +15,22 @@ PACKAGES = {name: name for name in ("numpy", "scipy", "pandas", "matplotlib", "s
 PACKAGES |= {"skimage": "scikit-image", "sklearn": "scikit-learn"}
 
 
+class Code(NamedTuple):
+    """All the code that a job runs."""
+
+    script: str  # under workflow/scripts/, as in "train/orim_2"
+    files: dict[str, str]  # it and what it imports from the checkout, each with its SHA-256
+    versions: dict[str, str]  # of the PACKAGES that they import
+
+
 def digest(*values: Any) -> str:
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:8]
+    """A function among the values counts for nothing, and any other object by its text."""
+    text = json.dumps(values, sort_keys=True, default=lambda v: None if callable(v) else str(v))
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 def of_script(stage: str, script: str, *settings: Any) -> str:
-    """Of a script, all that it imports from the checkout, and its packages' versions."""
-    return digest(*code(f"workflow/scripts/{stage}/{script}.py"), *settings)
+    return digest(code(f"{stage}/{script}"), *settings)
 
 
 def contents(paths: Iterable[str], folder: Path = Path()) -> dict[str, str]:
@@ -34,16 +43,17 @@ def contents(paths: Iterable[str], folder: Path = Path()) -> dict[str, str]:
 
 
 @cache
-def code(script: str) -> tuple[dict[str, str], dict[str, str]]:
-    """The `contents` of the files that a script imports, however indirectly, and the versions."""
-    files, waiting = {script}, [script]
+def code(script: str) -> Code:
+    """Follows the script's imports, however indirect."""
+    path = f"workflow/scripts/{script}.py"
+    files, waiting = {path}, [path]
     versions: dict[str, str] = {}
     while waiting:
         paths, packages = _imports(waiting.pop())
         waiting += paths - files
         files |= paths
         versions |= packages
-    return contents(sorted(files), ROOT), versions
+    return Code(script, contents(sorted(files), ROOT), dict(sorted(versions.items())))
 
 
 @cache

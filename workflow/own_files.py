@@ -9,7 +9,6 @@ from orim.core.atomic import atomic_write
 from orim.files import source_files
 from workflow import digests
 from workflow.config import ConfigError
-from workflow.paths import CACHE
 from workflow.scripts.data import matrix, own
 
 Files = dict[str, str]  # each with its SHA-256
@@ -41,8 +40,8 @@ def _files(key: str, spec: str) -> Files:
 
 
 def _remembered(key: str, name: str, read: Callable[[], Any]) -> Any:
-    """Kept in the cache, because every cluster job reads the rules again."""
-    memo = Path(CACHE, "sizes", f"{name}.json")
+    """Kept on the disk, because every cluster job reads the rules again."""
+    memo = Path(".snakemake/orim", f"{name}.json")
     if not memo.exists():
         try:
             found = read()

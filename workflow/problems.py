@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from orim.core.local import is_filterable
 from workflow import digests, own_files, schema
 from workflow.config import ConfigError
 
-SMALL = 1024  # up to this many values in a sample, the full-rank fit costs no more than any other
 _BY_NAME: dict[str, Any] = {}
 
 
@@ -34,7 +32,7 @@ class Matrix:
         return f"{self.kind}-{digests.of_script('data', self.kind, self.source, self.files)}"
 
     @property
-    def mem_mb(self) -> int:
+    def mb(self) -> int:
         return 250 + math.ceil(24e-6 * math.prod(self.shape))
 
 
@@ -84,6 +82,15 @@ class Problem:
     def knows_operator(self) -> bool:
         return bool(self.operator) or "blur" in self.settings
 
+    @property
+    def noise(self) -> float | None:
+        """The level of simulated noise; the middle, if each sample draws its own."""
+        return sum(self.settings["noise"]["level"]) / 2 if "noise" in self.settings else None
+
+    def with_noise(self, level: float) -> Self:
+        noise = self.settings["noise"] | {"level": [level, level]}
+        return replace(self, settings=self.settings | {"noise": noise})
+
     def over_seeds(self, count: int) -> list[Self]:
         return [replace(self, seed=self.seed + i) for i in range(count)]
 
@@ -131,16 +138,7 @@ def of(config: schema.Config) -> Problems:
         found.own = own(config)
         found.own_baseline = _baseline("own.baseline", config.own.baseline, found.own)
     if "sweep" in on:
-        swept = (
-            (found.own or own(config)) if config.swept == "own" else blurred(config, config.swept)
-        )
-        _refuse_rank("sweep.rank", config.sweep.rank[-1], min(swept.m, swept.n))
-        if swept.files and config.sweep.K[-1] > swept.training:
-            raise ConfigError(
-                f"sweep.K: should be at most the {swept.training} training pairs of `own`; "
-                f"got {config.sweep.K[-1]}"
-            )
-        found.sweep = swept
+        found.sweep = swept = _swept(config, found.own)
         found.sweep_baseline = _baseline("sweep.baseline", config.sweep.baseline, swept)
     return found
 
@@ -219,29 +217,23 @@ def own(config: schema.Config) -> Problem:
     )  # fmt: skip
 
 
-class Point(NamedTuple):
-    """One point of the sweep."""
-
-    problem: Problem
-    K: int
-    p: float
-    rank: int
-
-    @property
-    def nested_rank(self) -> int:
-        """The rank of the one fit that serves this rank. It must not depend on the other points."""
-        full = min(self.problem.m, self.problem.n)
-        return full if full <= SMALL else max(self.rank, self.problem.rank)
-
-    @property
-    def orim_rank(self) -> int:
-        return self.nested_rank if self.p == 2 else self.rank
-
-
-def sweep_points(config: schema.Config, problem: Problem) -> list[Point]:
+def _swept(config: schema.Config, known_own: Problem | None) -> Problem:
     section = config.sweep
-    seeded = [replace(problem, seed=seed) for seed in section.seeds or [config.seed]]
-    return [Point(*point) for point in product(seeded, section.K, section.p, section.rank)]
+    problem = (known_own or own(config)) if config.swept == "own" else blurred(config, config.swept)
+    _refuse_rank("sweep.rank", section.rank[-1], min(problem.m, problem.n))
+    if section.forward_rank:
+        _refuse_rank("sweep.forward_rank", section.forward_rank[-1], min(problem.m, problem.n))
+    if problem.files and section.K[-1] > problem.training:
+        raise ConfigError(
+            f"sweep.K: should be at most the {problem.training} training pairs of `own`; "
+            f"got {section.K[-1]}"
+        )
+    if section.noise and problem.noise is None:
+        raise ConfigError(
+            "sweep.noise: the pairs of own.observations were measured, so their noise cannot be "
+            "set. Remove sweep.noise, or give own.operator in place of own.observations."
+        )
+    return problem
 
 
 def _samples(config: schema.Config, name: str) -> tuple[dict[str, Any], tuple[int, ...]]:

@@ -1,6 +1,7 @@
 """The keys of the config and the values that each may take."""
 
 import unicodedata
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import (
@@ -9,11 +10,14 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    TypeAdapter,
+    ValidationError,
     field_validator,
     model_validator,
 )
 
 T = TypeVar("T")
+LONGEST_RANGE = 20_000  # beyond every rank of the paper's images, so more is a slip of the hand
 
 
 def _number(value: Any) -> Any:
@@ -37,6 +41,24 @@ def _span(values: list[Any]) -> list[Any]:
     return [values[0], values[-1]]
 
 
+def _expanded(value: Any) -> Any:
+    """{from: 1, to: 10, step: 4} is 1, 5, 9 and 10. A list may hold ranges among its numbers."""
+    if isinstance(value, list | tuple):
+        return [number for item in value for number in _listed(_expanded(item))]
+    if not isinstance(value, Mapping):
+        return value
+    try:
+        given = _RANGE.validate_python({"step": 1, **value})
+        first, last, step = given["from"], given["to"], given["step"]
+    except (ValidationError, KeyError):
+        raise ValueError("a range is {from: 1, to: 50, step: 1}, in whole numbers") from None
+    if first > last or step < 1:
+        raise ValueError("a range needs from ≤ to, and a step of at least 1")
+    if (last - first) // step >= LONGEST_RANGE:
+        raise ValueError(f"a range may hold at most {LONGEST_RANGE:,} values")
+    return [*range(first, last, step), last]
+
+
 Natural = Annotated[int, Field(ge=0), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Several = Annotated[int, Field(ge=3), BeforeValidator(_number)]
@@ -48,6 +70,8 @@ Maybe = Annotated[T | None, BeforeValidator(_none)]
 Listed = Annotated[list[T], BeforeValidator(_listed)]
 # Sorted and without repeats, so that the order of a list changes no result.
 Values = Annotated[Listed[T], Field(min_length=1), AfterValidator(lambda v: sorted(set(v)))]
+Ranged = Annotated[Values[T], BeforeValidator(_expanded)]
+_RANGE = TypeAdapter(dict[Literal["from", "to", "step"], Natural])
 Span = Annotated[Listed[T], AfterValidator(_span)]
 PerFile = Annotated[tuple[T, T], BeforeValidator(lambda v: v if isinstance(v, list) else [v, v])]
 WidthIs = Literal["variance", "sigma"]
@@ -104,12 +128,12 @@ class Varying(Simulated):
     sigma: Span[Positive]
     gain: Span[Positive]
     folds: Annotated[Count, Field(ge=2)]
-    K: Values[Count] = [3, 10, 30, 100]
+    K: Ranged[Count] = [3, 10, 30, 100]
 
 
 class Growth(Section):
     rank: Count
-    K: Values[Count]
+    K: Ranged[Count]
 
 
 class Norms(Section):
@@ -131,18 +155,20 @@ class Readings(Section):
 
 class Solvers(Section):
     p: Values[Norm]
-    rank: Values[Count]
+    rank: Ranged[Count]
 
 
 class Sweep(Section):
-    K: Values[Count]
+    K: Ranged[Count]
     p: Values[Norm]
-    rank: Values[Natural]
+    rank: Ranged[Natural]
     problem: Literal["auto", "signals", "images", "own"] = "auto"
-    seeds: Maybe[Values[Natural]] = None
+    seeds: Maybe[Ranged[Natural]] = None
     ridge: NonNegative = 0.0
     intercept: bool = False
     baseline: Maybe[str] = None
+    forward_rank: Maybe[Ranged[Count]] = None
+    noise: Maybe[Values[NonNegative]] = None
 
     @model_validator(mode="after")
     def _rank_zero_needs_a_baseline(self) -> Self:
@@ -156,7 +182,7 @@ class Intervals(Section):
 
 
 class Filter(Section):
-    K: Values[Count]
+    K: Ranged[Count]
 
 
 class Repeats(Section):
@@ -267,4 +293,6 @@ class Config(Section):
             raise ValueError("is a folder that no run may write to")
         if not name[:1].isalnum() or not all(c.isalnum() or c in "._- " for c in name):
             raise ValueError("should be a plain folder name: letters, digits, spaces and . _ -")
+        if len(name.encode()) > 255:
+            raise ValueError("should be short enough for a folder's name, 255 bytes")
         return name

@@ -1,6 +1,9 @@
 # Snakemake reads this by itself. Jobs that an interrupted run left open simply start again.
 rerun-incomplete: true
-# Digests in the paths follow the code, so a script that was only touched reruns nothing.
-rerun-triggers: [mtime, input, params]
 # The jobs are many and short, so finding their best order would take longer than it saves.
 scheduler: greedy
+show-failed-logs: true
+quiet: [host]
+resources:
+  memory_share: 1000  # a job declares its memory in thousandths of the config's memory_gb
+  large_sets: 1  # drawing two sets of images at once would set the run's peak memory

@@ -4,5 +4,4 @@
 executor: slurm
 jobs: 50
 rerun-incomplete: true
-rerun-triggers: [mtime, input, params]
 latency-wait: 60

@@ -4,12 +4,13 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
+import textwrap
 
 import pytest
 import yaml
 
-ROOT = Path(__file__).parents[2]
+from tests.pipeline.settings import ROOT, defaults
+
 SMALL = {
     "name": "small",
     "experiments": ["sweep"],
@@ -27,8 +28,9 @@ class Checkout:
     def create(cls, root):
         for folder in ("orim", "workflow", "profiles"):
             shutil.copytree(ROOT / folder, root / folder, ignore=shutil.ignore_patterns("*.pyc"))
-        for name in ("Snakefile", "config.yaml", "environment.yml"):
+        for name in ("Snakefile", "environment.yml"):
             shutil.copy(ROOT / name, root)
+        (root / "config.yaml").write_text(yaml.safe_dump(defaults()))
         (root / ".venv").symlink_to(sys.prefix)  # so the interpreter's path has a space too
         (root / "small.yaml").write_text(yaml.safe_dump(SMALL))
         return cls(root)
@@ -37,7 +39,7 @@ class Checkout:
         python = self.root / ".venv/bin/python"
         command = [python, "-m", "snakemake", *map(str, arguments), "-j", str(jobs)]
         return subprocess.Popen(
-            [*command, "--configfile", str(self.root / overlay)],
+            [*command, "--configfile", str(self.root / overlay)] if overlay else command,
             cwd=self.root,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -55,17 +57,27 @@ class Checkout:
         ran = [log for log, time in self._logs().items() if before.get(log) != time]
         return sorted(log.parent.name for log in ran)
 
-    def refusal(self, *arguments, **options):
-        """Returns the output of a run that must stop before any job."""
+    def failure(self, *arguments, **options):
+        """Returns the output of a run that must fail."""
         process = self.start(*arguments, **options)
         output = process.communicate()[0]
-        assert process.returncode != 0
+        assert process.returncode != 0, output
+        return output
+
+    def refusal(self, *arguments, **options):
+        """Returns the output of a run that must stop before any job."""
+        output = self.failure(*arguments, **options)
         assert not self._logs()
         return output
 
-    def edit(self, name):
-        with (self.root / name).open("a") as file:
-            file.write("# edited\n")
+    def edit(self, name, text="# edited\n"):
+        with (self.root / name).open("a", encoding="utf-8") as file:
+            file.write(textwrap.dedent(text))
+
+    def replace(self, name, old, new):
+        text = (self.root / name).read_text(encoding="utf-8")
+        assert old in text
+        (self.root / name).write_text(text.replace(old, new, 1), encoding="utf-8")
 
     def read(self, name):
         return (self.root / "results/small" / name).read_bytes()

@@ -37,11 +37,15 @@ def test_a_changed_setting_reruns_its_dependents_and_changing_back_reuses(finish
     def run(*arguments):
         if forget:
             shutil.rmtree(finished.root / ".snakemake")
-        return finished.run("results/small/figures/14_sweep_K.png", *arguments)
+        # Without .snakemake/, a file that is asked for by name and exists is left as it is.
+        return finished.run(
+            "figures" if forget else "results/small/figures/14_sweep_K.png", *arguments
+        )
 
     figure = finished.read("figures/14_sweep_K.png")
+    drawn = FIGURES if forget else FIGURES[:1]
     assert run(*NOISIER) == [
-        FIGURES[0],
+        *drawn,
         *["score_model"] * 6,
         *["simulate_blurred_pairs"] * 2,
         "tabulate_sweep",
@@ -52,15 +56,15 @@ def test_a_changed_setting_reruns_its_dependents_and_changing_back_reuses(finish
     ]
     assert finished.read("figures/14_sweep_K.png") != figure
     assert yaml.safe_load(finished.read("config.yaml"))["signals"]["noise"]["level"] == [0.1, 0.1]
-    assert not (finished.root / "results/small/figures/15_sweep_p.png").exists()
-    assert run() == [FIGURES[0], "tabulate_sweep"]
+    assert (finished.root / "results/small/figures/15_sweep_p.png").exists() == forget
+    assert run() == [*drawn, "tabulate_sweep"]
     assert finished.read("figures/14_sweep_K.png") == figure
 
 
 def test_changed_code_reruns_what_imports_it(finished):
     shutil.rmtree(finished.root / ".snakemake")
     finished.edit("workflow/scripts/train/orim_p.py")
-    assert finished.run(TABLE) == ["score_model", "tabulate_sweep", "train_orim_p"]
+    assert finished.run("figures") == [*FIGURES, "score_model", "tabulate_sweep", "train_orim_p"]
     finished.edit("orim/solvers/joint.py")
     finished.run("-n")
     assert "rule train_orim_p" in finished.output
@@ -105,12 +109,18 @@ def test_touch_deletes_nothing_and_passes_nothing_for_new(finished):
     assert finished.read("sweep.csv") == table
     assert len(list(finished.root.glob("results/small/figures/*"))) == 6
     assert finished.run(TABLE, *fewer) == ["tabulate_sweep"]
+    assert finished.run(TABLE, *fewer) == []
     assert len(pd.read_csv(finished.root / TABLE)) == 3
 
 
 def test_a_style_change_retrains_nothing(finished):
     finished.edit("workflow/scripts/figures/style.py")
     assert finished.run() == FIGURES
+
+
+def test_a_setting_that_no_result_depends_on_is_recorded_and_remakes_none(finished):
+    assert finished.run("--config", "memory_gb=5") == []
+    assert yaml.safe_load(finished.read("config.yaml"))["memory_gb"] == 5
 
 
 def test_a_sweep_runs_only_its_new_points(finished):

@@ -1,16 +1,17 @@
 import re
-from pathlib import Path
 
 import pytest
+import yaml
 
+from tests.pipeline.settings import ROOT, configured
 from workflow import problems
-from workflow.config import ConfigError, all_keys, load_config
+from workflow.config import SECTIONS, ConfigError, all_keys, load_config, read_yaml
 
-ROOT = Path(__file__).parents[2]
+FULL_SIZE = "images={size: 128, training: 6000, validation: 7000, rank: 1000, forward_rank: 1000}"
 
 
-def planned(overrides, defaults=ROOT / "config.yaml"):
-    config = load_config(defaults, overrides)
+def planned(overrides):
+    config = configured(overrides)
     return config, problems.of(config)
 
 
@@ -26,7 +27,15 @@ def planned(overrides, defaults=ROOT / "config.yaml"):
         ({"sweep": {"p": [2, 0.5]}}, r"sweep\.p: .* 1, got 0\.5"),
         ({"sweep": {"K": []}}, r"sweep\.K: .*at least 1"),
         ({"sweep": {"rank": 0}}, r"sweep\.rank"),
-        ({"sweep": {"rank": 151}}, r"sweep\.rank: .* 150"),
+        ({"sweep": {"rank": 41}}, r"sweep\.rank: .* 40"),
+        ({"sweep": {"forward_rank": [5, 41]}}, r"sweep\.forward_rank: .* 40"),
+        ({"sweep": {"noise": -1}}, r"sweep\.noise"),
+        ({"sweep": {"rank": {"from": 5, "to": 1}}}, r"sweep\.rank: .*from ≤ to"),
+        ({"sweep": {"rank": {"from": 1, "to": 5, "step": 0}}}, r"sweep\.rank: .*step"),
+        ({"sweep": {"rank": {"from": 1, "until": 5}}}, r"sweep\.rank: a range is"),
+        ({"sweep": {"rank": {"from": 1, "to": 5.5}}}, r"sweep\.rank: .*whole numbers"),
+        ({"sweep": {"K": {"from": 0, "to": 5}}}, r"sweep\.K: .* 1, got 0"),
+        ({"pareto": {"K": {"from": 1, "to": 1e12}}}, r"pareto\.K: .*at most"),
         ({"sweep": {"baseline": "filtre"}}, r"sweep\.baseline"),
         ({"sweep": None}, "sweep: should hold keys"),
         ({"seed": True}, "seed: should be a number"),
@@ -58,11 +67,42 @@ def test_the_spelling_of_a_value_changes_no_result():
     assert planned(written) == planned(plain) != planned({})
 
 
+@pytest.mark.parametrize(
+    "key", ["sweep.K", "sweep.rank", "sweep.forward_rank", "pareto.K", "bayes.K", "solvers.rank",
+            "filter.K", "varying.K"]
+)  # fmt: skip
+@pytest.mark.parametrize(
+    ("written", "wanted"),
+    [
+        ({"from": 1, "to": 4, "step": 1}, [1, 2, 3, 4]),
+        ({"from": "2", "to": "1e1", "step": "4"}, [2, 6, 10]),
+        ({"from": 1, "to": 10, "step": 4}, [1, 5, 9, 10]),
+        ({"from": 3, "to": 3}, [3]),
+        ([20, {"from": 1, "to": 2}], [1, 2, 20]),
+    ],
+)
+def test_a_range_includes_both_ends(key, written, wanted):
+    section, name = key.split(".")
+    assert getattr(getattr(configured({section: {name: written}}), section), name) == wanted
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_config_yaml_as_windows_saves_it(tmp_path, encoding):
     text = (ROOT / "config.yaml").read_text(encoding="utf-8")
     (tmp_path / "config.yaml").write_text(text, encoding=encoding, newline="\r\n")
-    assert planned({}, tmp_path / "config.yaml") == planned({})
+    assert load_config(tmp_path / "config.yaml", {}) == load_config(ROOT / "config.yaml", {})
+
+
+def test_no_edit_of_config_yaml_reaches_the_reduced_run(tmp_path):
+    def spoilt(value):
+        return {key: spoilt(v) for key, v in value.items()} if isinstance(value, dict) else "edited"
+
+    reduced = read_yaml(ROOT / "workflow/configs/ci.yaml")
+    settings = configured({}).model_dump(mode="json")
+    edited = settings | spoilt({key: settings[key] for key in settings if key in reduced})
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(edited))
+    assert {key for key in settings if key not in SECTIONS} <= set(reduced)
+    assert load_config(tmp_path / "config.yaml", reduced) == configured(reduced)
 
 
 def test_snakemake_shows_a_short_message_and_starts_nothing(checkout):
@@ -78,6 +118,8 @@ def test_snakemake_shows_a_short_message_and_starts_nothing(checkout):
     [
         ("sweep={problem: images, K: 6000} images={size: 512}", r"images\.size: .*GB of memory"),
         ("sweep={K: 100000000}", r"sweep\.K, .*GB of memory"),
+        # The pairs fit, and only a later job does not.
+        ("sweep={problem: images, K: 20000} images={size: 128}", r"GB of memory"),
     ],
 )
 def test_a_job_too_large_for_memory_stops_the_run(checkout, settings, message):
@@ -85,7 +127,8 @@ def test_a_job_too_large_for_memory_stops_the_run(checkout, settings, message):
 
 
 def test_a_sweep_repeats_over_seeds_on_full_size_images_within_the_default_memory(checkout):
-    checkout.run("-n", "--config", "sweep={problem: images, seeds: [1, 2], K: 6000, p: [1.2, 2]}")
+    swept = "sweep={problem: images, seeds: [1, 2], K: 6000, p: [1.2, 2]}"
+    checkout.run("-n", "--config", FULL_SIZE, swept)
     counts = dict(re.findall(r"^(\w+) +(\d+)$", checkout.output, re.MULTILINE))
     assert [counts[rule] for rule in ("train_orim_2", "train_orim_p", "score_model")] == [
         "2",
@@ -97,9 +140,7 @@ def test_a_sweep_repeats_over_seeds_on_full_size_images_within_the_default_memor
 def test_the_paper_figures_need_no_extension_and_no_second_seed(checkout):
     def files(*settings):
         checkout.run("paper_figures", "-n", *settings, overlay="config.yaml")
-        return set(
-            re.findall(r"results/(?:cache/\S+\.npz|paper/figures/\S+\.png)", checkout.output)
-        )
+        return set(re.findall(r"results/(?:cache/\S+\.npz|ci/figures/\S+\.png)", checkout.output))
 
     full = files()
     assert sum(path.endswith(".png") for path in full) == 11

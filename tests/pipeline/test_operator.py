@@ -1,7 +1,5 @@
 """The pipeline on an operator of the user's."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,13 +8,13 @@ from skimage.transform import iradon, radon
 
 import orim
 from tests.oracles import objective
+from tests.pipeline.settings import configured
 from workflow import problems
-from workflow.config import ConfigError, load_config
+from workflow.config import ConfigError
 from workflow.scripts.artifacts import read_pairs
 from workflow.scripts.data.tomography import projections
 from workflow.scripts.train import back_projection, tikhonov
 
-ROOT = Path(__file__).parents[2]
 RNG = np.random.default_rng(0)
 A = RNG.standard_normal((7, 5)) @ RNG.standard_normal((5, 9))  # wide, and of rank 5
 XI = RNG.standard_normal((50, 9))
@@ -28,7 +26,7 @@ B = XI @ A.T + 0.3 * RNG.standard_normal((50, 7))
     [
         ({"observations": "b.npy", "solutions": "xi.npy"}, r"is 9 × 7, .* 7 × 9 .*\(9,\).*\(7,\)"),
         ({"solutions": "xi.npy"}, r"is 9 × 7, but should be m × 9"),
-        ({"samples": "signals"}, r"is 9 × 7, but should be m × 150"),
+        ({"samples": "signals"}, r"is 9 × 7, but should be m × 40"),
     ],
 )
 def test_a_wrong_shape_is_refused_with_both_shapes(tmp_path, monkeypatch, own, message):
@@ -36,7 +34,7 @@ def test_a_wrong_shape_is_refused_with_both_shapes(tmp_path, monkeypatch, own, m
     np.save("b.npy", B)
     np.save("xi.npy", XI)
     io.savemat("a.mat", {"A": sparse.csc_array(A.T)})
-    config = load_config(ROOT / "config.yaml", {"own": own | {"operator": "a.mat"}})
+    config = configured({"own": own | {"operator": "a.mat"}})
     with pytest.raises(ConfigError, match=rf"own\.operator: {message}"):
         problems.of(config)
 

@@ -1,14 +1,79 @@
-# Every experiment at a small size, in about two minutes.
+# Every experiment at a small size. It sets every key, so that no edit of config.yaml reaches it.
 name: ci
-repeats: {signals: 2}
-signals: {length: 40, jumps: [2, 6], training: 600, validation: 400, rank: 30, forward_rank: 30, shards: 2}
+seed: 0
+memory_gb: 8
+experiments: [signals, norms, images, readings, solvers, bayes, sweep, intervals, filter, varying, own]
+repeats: {signals: 2, norms: 1, images: 1, intervals: 1, filter: 1, varying: 1}
+signals:
+  length: 40
+  jumps: [2, 6]
+  training: 600
+  validation: 400
+  blur: {width: 2, width_is: variance, boundary: zero}
+  noise: {level: 0.01, convention: squared_ratio}
+  rank: 30
+  forward_rank: 30
+  shards: 2
 pareto: {rank: 15, K: [5, 14, 20, 30, 38, 40, 42, 50, 100, 300, 600]}
-norms: {p: [1.2, 2, 5], rank: 12}
-images: {size: 20, radius: [2, 6], training: 200, validation: 150, rank: 80, forward_rank: 80}
+norms: {p: [1.2, 2, 5], rank: 12, method: rank_update, step: 1}
+images:
+  size: 20
+  discs: [1, 10]
+  radius: [2, 6]
+  training: 200
+  validation: 150
+  blur: {width: 5, width_is: variance, boundary: reflexive}
+  noise: {level: [0.1, 0.15], convention: squared_ratio}
+  rank: 80
+  forward_rank: 80
 readings:
   signals: [{width_is: sigma, convention: std}]
-solvers: {rank: [6, 12]}
+  images: []
+solvers: {p: [1.2, 5], rank: [6, 12]}
 bayes: {rank: 15, K: [100, 600]}
-sweep: {K: [100, 600], p: 2, rank: 10}
+sweep:
+  K: [100, 600]
+  p: 2
+  rank: 10
+  forward_rank: null
+  noise: null
+  problem: auto
+  seeds: null
+  ridge: 0
+  intercept: false
+  baseline: null
+intervals: {coverage: 0.9}
 filter: {K: [5, 50]}
-varying: {size: 16, sigma: [0.5, 1.5], training: 200, validation: 100, rank: 80, K: 20}
+varying:
+  samples: [discs, photographs]
+  size: 16
+  training: 200
+  validation: 100
+  sigma: [0.5, 1.5]
+  gain: [0.6, 1]
+  noise: {level: 0.01, convention: squared_ratio}
+  rank: 80
+  folds: 3
+  K: 20
+own:
+  observations: null
+  solutions: null
+  validation_observations: null
+  validation_solutions: null
+  validation_fraction: 0.2
+  samples_in_columns: false
+  header: null
+  index: null
+  long: null
+  observations_columns: null
+  solutions_columns: null
+  decimal: null
+  encoding: null
+  pair_by_order: false
+  rank: 100
+  baseline: null
+  shards: 1
+  operator: null
+  tomography: null
+  samples: null
+  noise: {level: 0.01, convention: squared_ratio}

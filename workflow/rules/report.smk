@@ -1,5 +1,6 @@
 CHECKED = [name for name in CONFIG.running if hasattr(CONFIG.repeats, name)]
 TABLES = [name for name in CONFIG.running if name in ("readings", "own")]
+FIGURES = captions()
 
 
 rule tabulate_claims:
@@ -7,8 +8,18 @@ rule tabulate_claims:
     number of seeds for which it holds."""
     input:
         parts=[f"{RUN}/claims/{name}.csv" for name in CHECKED],
+        stamp=stamp("tabulate_claims"),
     output:
         table=shown(f"{RUN}/claims.csv", "Checks of the paper"),
+    log:
+        f"{LOGS}/tabulate_claims/claims.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
+    params:
+        code=code("report/claims"),
     script:
         "../scripts/report/claims.py"
 
@@ -17,13 +28,20 @@ rule write_report:
     """report.md: the verdict, the figures and the tables."""
     input:
         **{name: f"{RUN}/{name}.csv" for name in ("claims", *TABLES)},
+        stamp=stamp("write_report"),
     output:
         report=f"{RUN}/report.md",
+    log:
+        f"{LOGS}/write_report/report.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
     params:
+        code=code("report/markdown"),
         name=CONFIG.name,
         settings=CONFIG.model_dump(include={"signals", "images"}.intersection(CONFIG.running)),
-        figures={
-            Path(r.output.png).stem: r.docstring for r in workflow.rules if r.output.get("png")
-        },
+        figures=FIGURES,
     script:
         "../scripts/report/markdown.py"

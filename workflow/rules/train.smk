@@ -9,13 +9,20 @@ rule train_orim_2:
     input:
         training=training_pairs,
         baseline=baseline_matrix,
+        check=enough_memory(costs.fit),
     output:
         model=trained("orim_2", "K={K}_p=2_rank={rank}{options}"),
+    log:
+        f"{LOGS}/train_orim_2/{{problem}}_K={{K}}_rank={{rank}}{{options}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.fit)
     resources:
         **resources_for(costs.fit),
+    params:
+        code=code("train/orim_2"),
     script:
-        "../scripts/train/orim_2.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule train_orim_p:
@@ -23,67 +30,101 @@ rule train_orim_p:
     input:
         training=training_pairs,
         baseline=baseline_matrix,
+        check=enough_memory(costs.fit),
     output:
         model=trained("orim_p"),
+    log:
+        f"{LOGS}/train_orim_p/{{problem}}_K={{K}}_p={{p}}_rank={{rank}}{{options}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.fit)
     resources:
         **resources_for(costs.fit),
+    params:
+        code=code("train/orim_p"),
     script:
-        "../scripts/train/orim_p.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule train_tsvd_a:
     """TSVD-A: invert the leading singular values of the known operator."""
     input:
         operator=operator_matrix,
+        check=enough_memory(costs.known_operator),
     output:
         model=trained("tsvd_a", "rank={rank}"),
+    log:
+        f"{LOGS}/train_tsvd_a/{{problem}}_rank={{rank}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.known_operator)
     resources:
         **resources_for(costs.known_operator),
     params:
+        code=code("train/tsvd_a"),
         source=setting("source"),
     script:
-        "../scripts/train/tsvd_a.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule train_tsvd_estimated:
     """TSVD-Â: estimate the operator at rank r̄ in the p-norm, and invert the estimate."""
     input:
         training=training_pairs,
+        check=enough_memory(costs.estimated_operator),
     output:
         model=trained("tsvd_estimated"),
+    log:
+        f"{LOGS}/train_tsvd_estimated/{{problem}}_K={{K}}_p={{p}}_rank={{rank}}{{options}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.estimated_operator)
     resources:
         **resources_for(costs.estimated_operator),
+    params:
+        code=code("train/tsvd_estimated"),
     script:
-        "../scripts/train/tsvd_estimated.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule summarise_shard:
     """Reduce one shard of the training pairs to what ORIM₂ needs of it."""
     input:
         training=training_pairs,
+        check=enough_memory(costs.shard),
     output:
         summary=trained("shard", "K={K}_shards={shards}", "shard={shard}.npz"),
+    log:
+        f"{LOGS}/summarise_shard/{{problem}}_K={{K}}_{{shard}}_of_{{shards}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.shard)
     resources:
         **resources_for(costs.shard),
+    params:
+        code=code("train/shard"),
     script:
-        "../scripts/train/shard.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule train_orim_2_merged:
     """Fit ORIM₂ from the summaries of its shards."""
     input:
         summaries=shard_summaries,
+        check=enough_memory(costs.merge),
     output:
         model=trained("orim_2_merged", "K={K}_p=2_rank={rank}{options}"),
+    log:
+        f"{LOGS}/train_orim_2_merged/{{problem}}_K={{K}}_rank={{rank}}{{options}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.merge)
     resources:
         **resources_for(costs.merge),
+    params:
+        code=code("train/orim_2_merged"),
     script:
-        "../scripts/train/orim_2_merged.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule train_orim_cv:
@@ -91,64 +132,99 @@ rule train_orim_cv:
     input:
         training=training_pairs,
         baseline=baseline_matrix,
+        check=enough_memory(costs.selection),
     output:
         model=trained("orim_cv", "K={K}_p=2_rank={rank}{options}"),
+    log:
+        f"{LOGS}/train_orim_cv/{{problem}}_K={{K}}_rank={{rank}}{{options}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.selection)
     resources:
         **resources_for(costs.selection),
+    params:
+        code=code("train/orim_cv"),
     script:
-        "../scripts/train/orim_cv.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule train_auto:
     """Extension: let fit_auto choose the model."""
     input:
         training=training_pairs,
+        check=enough_memory(costs.selection),
     output:
         model=trained("auto", "K={K}"),
+    log:
+        f"{LOGS}/train_auto/{{problem}}_K={{K}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.selection)
     resources:
         **resources_for(costs.selection),
+    params:
+        code=code("train/auto"),
     script:
-        "../scripts/train/auto.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule train_filter:
     """Extension: learn a shift-invariant filter, with no correction."""
     input:
         training=training_pairs,
+        check=enough_memory(costs.filtering),
     output:
         model=trained("filter", "K={K}_rank=0"),
+    log:
+        f"{LOGS}/train_filter/{{problem}}_K={{K}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.filtering)
     resources:
         **resources_for(costs.filtering),
+    params:
+        code=code("train/filter"),
     script:
-        "../scripts/train/filter.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule train_local_filter:
     """Extension: learn a filter that varies across the frame, with no correction."""
     input:
         training=training_pairs,
+        check=enough_memory(costs.filtering),
     output:
         model=trained("local_filter", "K={K}_rank=0"),
+    log:
+        f"{LOGS}/train_local_filter/{{problem}}_K={{K}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.filtering)
     resources:
         **resources_for(costs.filtering),
+    params:
+        code=code("train/local_filter"),
     script:
-        "../scripts/train/local_filter.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule train_offset:
     """The simplest rival: add the mean difference, or answer the mean if the shapes differ."""
     input:
         training=training_pairs,
+        check=enough_memory(costs.fit),
     output:
         model=trained("offset", "K={K}_rank=0"),
+    log:
+        f"{LOGS}/train_offset/{{problem}}_K={{K}}.log",
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for(costs.fit),
+    params:
+        code=code("train/offset"),
     script:
-        "../scripts/train/offset.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule train_tikhonov:
@@ -156,24 +232,37 @@ rule train_tikhonov:
     input:
         training=training_pairs,
         operator=operator_matrix,
+        check=enough_memory(costs.known_operator),
     output:
         model=trained("tikhonov", "K={K}"),
+    log:
+        f"{LOGS}/train_tikhonov/{{problem}}_K={{K}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.known_operator)
     resources:
         **resources_for(costs.known_operator),
+    params:
+        code=code("train/tikhonov"),
     script:
-        "../scripts/train/tikhonov.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule train_back_projection:
     """Filtered back-projection, with the window and gain of least training error."""
     input:
         training=training_pairs,
+        check=enough_memory(costs.known_operator),
     output:
         model=trained("back_projection", "K={K}"),
+    log:
+        f"{LOGS}/train_back_projection/{{problem}}_K={{K}}.log",
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for(costs.known_operator),
     params:
+        code=code("train/back_projection"),
         geometry=lambda wildcards: problem_of(wildcards).operator.source,
     script:
-        "../scripts/train/back_projection.py"
+        "../scripts/{params.code.script}.py"

@@ -10,13 +10,21 @@ rule validate_model:
         model=f"{MODEL_FOLDER}/model.npz",
         training=training_pairs,
         validation=f"{CACHE}/{{problem}}/validation.npz",
+        check=enough_memory(costs.validation),
     output:
         errors=validated("errors", "p={p}_norms={norms}_choose={choose}"),
+    log:
+        f"{LOGS}/validate_model/{{problem}}_{{trained}}_{{fit}}_{{p}}_{{norms}}_{{choose}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.validation)
     resources:
         **resources_for(costs.validation),
+    params:
+        code=code("validate/errors"),
+        norms=lambda wildcards: values_of(wildcards.norms),
     script:
-        "../scripts/validate/errors.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule score_model:
@@ -25,15 +33,24 @@ rule score_model:
         model=f"{MODEL_FOLDER}/model.npz",
         training=training_pairs,
         validation=f"{CACHE}/{{problem}}/validation.npz",
+        check=enough_memory(costs.validation),
     output:
         scores=validated("scores", "K={K}_p={p}_ranks={ranks}_cut={cut}"),
+    log:
+        f"{LOGS}/score_model/{{problem}}_{{trained}}_{{fit}}_{{K}}_{{p}}_{{ranks}}_{{cut}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.validation)
     resources:
         **resources_for(costs.validation),
     params:
+        code=code("validate/scores"),
+        ranks=lambda wildcards: values_of(wildcards.ranks),
         seed=setting("seed"),
+        noise=setting("noise"),
+        forward_rank=forward_rank,
     script:
-        "../scripts/validate/scores.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule measure_coverage:
@@ -41,26 +58,39 @@ rule measure_coverage:
     input:
         model=f"{MODEL_FOLDER}/model.npz",
         validation=f"{CACHE}/{{problem}}/validation.npz",
+        check=enough_memory(costs.coverage),
     output:
         coverage=validated("coverage", "asked={asked}"),
+    log:
+        f"{LOGS}/measure_coverage/{{problem}}_{{trained}}_{{fit}}_{{asked}}.log",
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for(costs.coverage),
+    params:
+        code=code("validate/coverage"),
     script:
-        "../scripts/validate/coverage.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule compute_risks:
     """A model's exact risk on the signals, beside the Bayes risks."""
     input:
         model=f"{MODEL_FOLDER}/model.npz",
+        check=enough_memory(costs.risks),
     output:
         risks=validated("risks", "rank={rank}"),
+    log:
+        f"{LOGS}/compute_risks/{{problem}}_{{trained}}_{{fit}}_{{rank}}.log",
+    conda:
+        ENVIRONMENT
     resources:
         **resources_for(costs.risks),
     params:
+        code=code("validate/risks"),
         source=setting("source"),
     script:
-        "../scripts/validate/risks.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule trace_pareto_curve:
@@ -68,15 +98,21 @@ rule trace_pareto_curve:
     input:
         training=training_pairs,
         validation=f"{CACHE}/{{problem}}/validation.npz",
+        check=enough_memory(costs.pareto),
     output:
-        scores=f"{CACHE}/{{problem}}/{PARETO}/rank={{rank}}.npz",
+        scores=constrained(f"{CACHE}/{{problem}}/{PARETO}/rank={{rank}}.npz"),
+    log:
+        f"{LOGS}/trace_pareto_curve/{{problem}}_rank={{rank}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.pareto)
     resources:
         **resources_for(costs.pareto),
     params:
+        code=code("validate/pareto"),
         counts=lambda wildcards: problem_of(wildcards).pareto_counts(CONFIG.pareto.K),
     script:
-        "../scripts/validate/pareto.py"
+        "../scripts/{params.code.script}.py"
 
 
 rule validate_tikhonov_on_blur:
@@ -84,12 +120,18 @@ rule validate_tikhonov_on_blur:
     input:
         training=training_pairs,
         validation=f"{CACHE}/{{problem}}/validation.npz",
+        check=enough_memory(costs.validation),
     output:
-        error=f"{CACHE}/{{problem}}/{TIKHONOV}.npz",
+        error=constrained(f"{CACHE}/{{problem}}/{TIKHONOV}.npz"),
+    log:
+        f"{LOGS}/validate_tikhonov_on_blur/{{problem}}.log",
+    conda:
+        ENVIRONMENT
     threads: threads_for(costs.validation)
     resources:
         **resources_for(costs.validation),
     params:
+        code=code("validate/tikhonov_error"),
         source=setting("source"),
     script:
-        "../scripts/validate/tikhonov_error.py"
+        "../scripts/{params.code.script}.py"

@@ -1,8 +1,6 @@
 """`@job` makes a function the script of a rule: it is called, logged, and its result saved."""
 
 import logging
-import os
-import resource
 import sys
 import time
 import warnings
@@ -14,11 +12,12 @@ import numpy as np
 from scipy import fft
 
 from orim.core.atomic import atomic_write
-from workflow import digests
+from orim.core.model import Model
+from workflow import digests, machine
 from workflow.paths import settings_in
 
-QUIET_SECONDS = 10  # the console hears from a job at most this often; its log gets every line
-BOOKKEEPING = ("code", "files", "stamp", "caption", "fit")
+QUIET_SECONDS = 15  # the console hears from a job at most this often; its log gets every line
+BOOKKEEPING = ("code", "files", "stamp", "fit")  # given to the job, but not to its function
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("job")
@@ -41,29 +40,71 @@ def _run(function: Callable[..., Any], snakemake: Any) -> None:
     inputs = {key: v if isinstance(v, str) else list(v) for key, v in snakemake.input.items() if v}
     given = settings_in(snakemake.wildcards) | params | inputs
     arguments = {key: value for key, value in given.items() if key not in BOOKKEEPING}
-    _log_to(Path(snakemake.log[0]), snakemake.rule)
+    declared = snakemake.resources.get("mem_mb")
+    _log_to(_log_path(snakemake), snakemake.rule)
     log.info("%s on %d threads: %s", snakemake.rule, snakemake.threads, arguments)
     try:
+        _refuse_if_too_large(declared)
+        code = params["code"].files if "code" in params else _code_now()
         with fft.set_workers(snakemake.threads):
             result = function(**arguments)
-        code, files = params["code"], params.get("files", {})
-        if digests.contents(code, digests.ROOT) != code or digests.contents(files) != files:
-            raise RuntimeError("code or data files changed during the run; start it again")
+        _refuse_if_changed(code, params.get("files", {}))
+        if isinstance(result, Model):
+            _refuse_if_not_finite(result, snakemake.rule)
         for output in snakemake.output:
             with atomic_write(output) as partial:
                 _save(result, partial)
-    except Exception:
-        log.exception("failed")
+    except Exception as error:
+        log.debug("", exc_info=True)
+        log.error("failed: %s", f"{type(error).__name__}: {error}")
         sys.exit(1)
-    if stamp := params.get("stamp"):
-        folder = Path(stamp["made"]).parents[1]
-        names = [os.path.relpath(output, folder) for output in snakemake.output]
-        with atomic_write(stamp["made"]) as partial:
-            partial.write_text("\n".join([stamp["digest"], *names]) + "\n")
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
-    seconds, declared = time.monotonic() - started, snakemake.resources.get("mem_mb")
-    log.info("done in %.1f s; peak %.0f MB of %s MB declared", seconds, peak, declared)
+    seconds = time.monotonic() - started
+    log.debug(
+        "done in %.1f s; peak %.0f MB of %s MB declared", seconds, machine.peak_mb(), declared
+    )
+
+
+def _log_path(snakemake: Any) -> Path:
+    """The rule's log. If it names none, one in the run's folder all the same."""
+    if snakemake.log:
+        return Path(snakemake.log[0])
+    output, run = Path(snakemake.output[0]), snakemake.config.get("name", "")
+    results = next((f.parent for f in output.parents if f.name in (run, "cache")), Path("results"))
+    stem = "_".join(value for value in snakemake.wildcards if value) or output.stem
+    path = results / run / "logs" / snakemake.rule / f"{stem}.log"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def _code_now() -> dict[str, str]:
+    """For a rule without `params.code`, the best there is: its code as the job finds it."""
+    script, scripts = (
+        Path(sys.modules["__main__"].__file__ or ""),
+        digests.ROOT / "workflow/scripts",
+    )
+    if scripts not in script.parents:
+        return {}
+    return digests.code(script.relative_to(scripts).with_suffix("").as_posix()).files
+
+
+def _refuse_if_too_large(declared_mb: Any) -> None:
+    if isinstance(declared_mb, int) and declared_mb > machine.installed_mb():
+        raise MemoryError(
+            f"this job needs about {declared_mb / 1000:,.1f} GB of memory, "
+            f"but this machine has {machine.installed_mb() / 1000:,.1f} GB"
+        )
+
+
+def _refuse_if_changed(code: dict[str, str], files: dict[str, str]) -> None:
+    if digests.contents(code, digests.ROOT) != code or digests.contents(files) != files:
+        raise RuntimeError("code or data files changed during the run; start it again")
+
+
+def _refuse_if_not_finite(model: Model, rule: str) -> None:
+    for name in ("left", "right", "center", "offset"):
+        values = getattr(model, name)
+        if values is not None and not np.isfinite(values).all():
+            raise ValueError(f"the method of {rule} gave a model with NaN or infinity in `{name}`")
 
 
 def _save(result: Any, path: Path) -> None:
@@ -90,10 +131,11 @@ def _log_to(path: Path, rule: str) -> None:
         return True
 
     console, file = logging.StreamHandler(), logging.FileHandler(path, "w", encoding="utf-8")
+    console.setLevel(logging.INFO)
     console.addFilter(now_and_then)
     console.setFormatter(logging.Formatter(f"  {rule} {path.stem}: %(message)s"))
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     log.handlers = [console, file]
-    log.setLevel(logging.INFO)
+    log.setLevel(logging.DEBUG)
     log.propagate = False
     warnings.showwarning = lambda message, *_: log.warning("warning: %s", message)

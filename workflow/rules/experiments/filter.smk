@@ -6,18 +6,27 @@ COUNTS = [*FEWER, IMAGES.training]
 
 rule plot_learned_filter:
     """Figure 18: a shift-invariant filter learned from the pairs alone, beside Experiment 3's
-    methods and Tikhonov with the true operator. On the right TSVD-A is at its best rank, and ORIM₂,
-    at its highest, enters from above."""
+    methods and Tikhonov with the true operator."""
     input:
         **added(IMAGES),
         filters=[scores(IMAGES, "filter", [0], K) for K in COUNTS],
         orims=[scores(IMAGES, "orim_2", [IMAGES.rank], K) for K in FEWER],
-        tikhonov=output_of("validate_tikhonov_on_blur", problem=IMAGES.name),
+        tikhonov=measured("validate_tikhonov_on_blur", IMAGES),
         orim=errors(IMAGES, "orim_2"),
         tsvd=errors(IMAGES, "tsvd_a"),
         tsvd_estimated=errors(IMAGES, "tsvd_estimated"),
+        stamp=stamp("plot_learned_filter"),
     output:
         **figure("18_learned_filter", GROUP),
+    log:
+        f"{LOGS}/plot_learned_filter/18_learned_filter.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
+    params:
+        code=code("figures/learned_filter"),
     script:
         "../../scripts/figures/learned_filter.py"
 
@@ -26,11 +35,20 @@ rule check_filter:
     """Whether the learned filter beats the known operator, for each seed."""
     input:
         filters=[scores(problem, "filter", [0], K) for problem in REPEATS for K in COUNTS],
-        tikhonov=[output_of("validate_tikhonov_on_blur", problem=each.name) for each in REPEATS],
+        tikhonov=[measured("validate_tikhonov_on_blur", problem) for problem in REPEATS],
         tsvd=[errors(problem, "tsvd_a") for problem in REPEATS],
+        stamp=stamp("check_filter"),
     output:
         claims=f"{RUN}/claims/filter.csv",
+    log:
+        f"{LOGS}/check_filter/filter.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
     params:
+        code=code("claims/filter"),
         seeds=CONFIG.repeats.filter,
     script:
         "../../scripts/claims/filter.py"

@@ -7,8 +7,18 @@ rule plot_coverage:
     the coverage of each component, and one reconstruction with its interval."""
     input:
         measured=coverage(SIGNALS, "orim_cv", rank=SIGNALS.n),
+        stamp=stamp("plot_coverage"),
     output:
         **figure("17_coverage", GROUP),
+    log:
+        f"{LOGS}/plot_coverage/17_coverage.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
+    params:
+        code=code("figures/coverage"),
     script:
         "../../scripts/figures/coverage.py"
 
@@ -17,9 +27,18 @@ rule check_intervals:
     """Whether the intervals hold what they promise, for each seed."""
     input:
         measured=[coverage(problem, "orim_cv", rank=SIGNALS.n) for problem in REPEATS],
+        stamp=stamp("check_intervals"),
     output:
         claims=f"{RUN}/claims/intervals.csv",
+    log:
+        f"{LOGS}/check_intervals/intervals.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
     params:
+        code=code("claims/intervals"),
         seeds=CONFIG.repeats.intervals,
     script:
         "../../scripts/claims/intervals.py"

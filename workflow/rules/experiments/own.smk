@@ -18,31 +18,58 @@ rule plot_own_samples:
     """Figure 21: the first validation pairs."""
     input:
         data=pairs(OWN, "validation"),
+        stamp=stamp("plot_own_samples"),
     output:
         **figure("21_own_samples", GROUP),
+    log:
+        f"{LOGS}/plot_own_samples/21_own_samples.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
+    params:
+        code=code("figures/pairs"),
     script:
         "../../scripts/figures/pairs.py"
 
 
 rule plot_own_error_by_rank:
-    """Figure 22: mean validation error by rank. A method with no rank to choose is a level line.
-    Each dot marks the rank of least training error. Curves that rise far above the rest leave the
-    frame."""
+    """Figure 22: mean validation error by rank."""
     input:
         **COMPARED,
+        stamp=stamp("plot_own_error_by_rank"),
     output:
         **figure("22_own_error_by_rank", GROUP),
+    log:
+        f"{LOGS}/plot_own_error_by_rank/22_own_error_by_rank.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
+    params:
+        code=code("figures/by_rank"),
     script:
         "../../scripts/figures/by_rank.py"
 
 
 rule plot_own_box_plots:
-    """Figure 23: validation errors. Boxes span the quartiles, whiskers reach 1.5 times that span,
-    and diamonds are means. A logarithmic axis starts at the 2nd percentile."""
+    """Figure 23: validation errors."""
     input:
         **COMPARED,
+        stamp=stamp("plot_own_box_plots"),
     output:
         **figure("23_own_box_plots", GROUP),
+    log:
+        f"{LOGS}/plot_own_box_plots/23_own_box_plots.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
+    params:
+        code=code("figures/boxes"),
     script:
         "../../scripts/figures/boxes.py"
 
@@ -52,9 +79,18 @@ rule plot_own_pareto:
     pairs."""
     input:
         scores=pareto(OWN),
+        stamp=stamp("plot_own_pareto"),
     output:
         **figure("24_own_pareto", GROUP),
+    log:
+        f"{LOGS}/plot_own_pareto/24_own_pareto.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
     params:
+        code=code("figures/pareto"),
         length=OWN.m,
     script:
         "../../scripts/figures/pareto.py"
@@ -66,9 +102,18 @@ rule plot_own_box_plots_by_norm:
         **{name: [errors(OWN, name, p, NORMS) for p in NORMS] for name in ADDED_METHODS},
         orims=[errors(OWN, "orim_p", p, NORMS, choose=False, rank=NORMS_RANK) for p in NORMS],
         tsvd_estimated=[errors(OWN, "tsvd_estimated", p, NORMS) for p in NORMS],
+        stamp=stamp("plot_own_box_plots_by_norm"),
     output:
         **figure("25_own_box_plots_by_norm", GROUP),
+    log:
+        f"{LOGS}/plot_own_box_plots_by_norm/25_own_box_plots_by_norm.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
     params:
+        code=code("figures/boxes_by_norm"),
         norms=NORMS,
     script:
         "../../scripts/figures/boxes_by_norm.py"
@@ -79,8 +124,18 @@ rule plot_own_reconstructions:
     input:
         **COMPARED,
         data=pairs(OWN, "validation"),
+        stamp=stamp("plot_own_reconstructions"),
     output:
         **figure("26_own_reconstructions", GROUP),
+    log:
+        f"{LOGS}/plot_own_reconstructions/26_own_reconstructions.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
+    params:
+        code=code("figures/reconstructions"),
     script:
         "../../scripts/figures/reconstructions.py"
 
@@ -90,8 +145,18 @@ rule plot_own_coverage:
     the coverage of each component, and one reconstruction with its interval."""
     input:
         measured=coverage(OWN, "orim_cv", **SELECTED),
+        stamp=stamp("plot_own_coverage"),
     output:
         **figure("27_own_coverage", GROUP),
+    log:
+        f"{LOGS}/plot_own_coverage/27_own_coverage.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
+    params:
+        code=code("figures/coverage"),
     script:
         "../../scripts/figures/coverage.py"
 
@@ -100,8 +165,18 @@ rule tabulate_own:
     """own.csv: validation statistics of each method, at the rank chosen on training data."""
     input:
         **COMPARED,
+        stamp=stamp("tabulate_own"),
     output:
         table=shown(f"{RUN}/own.csv", GROUP),
+    log:
+        f"{LOGS}/tabulate_own/own.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
+    params:
+        code=code("report/summary"),
     script:
         "../../scripts/report/summary.py"
 
@@ -110,9 +185,18 @@ rule export_model:
     """model.npz: the model of fit_cv, for `orim apply`."""
     input:
         model=model(OWN, "orim_cv", **SELECTED),
+        stamp=stamp("export_model"),
     output:
         model=f"{RUN}/model.npz",
+    log:
+        f"{LOGS}/export_model/model.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
     params:
+        code=code("report/export"),
         labels=OWN.labels,
     script:
         "../../scripts/report/export.py"
@@ -122,9 +206,18 @@ rule export_auto_model:
     """model_auto.npz: the model of fit_auto, for `orim apply`."""
     input:
         model=model(OWN, "auto"),
+        stamp=stamp("export_auto_model"),
     output:
         model=f"{RUN}/model_auto.npz",
+    log:
+        f"{LOGS}/export_auto_model/model_auto.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
     params:
+        code=code("report/export"),
         labels=OWN.labels,
     script:
         "../../scripts/report/export.py"

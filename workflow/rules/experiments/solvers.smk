@@ -14,21 +14,40 @@ rule tabulate_solvers:
             for p in CONFIG.solvers.p
             for rank in RANKS
         ],
+        stamp=stamp("tabulate_solvers"),
     output:
         table=shown(f"{RUN}/solvers.csv", GROUP),
+    log:
+        f"{LOGS}/tabulate_solvers/solvers.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
     params:
+        code=code("report/stack"),
         order=["p"],
+        without=["seed", "forward_rank", "noise"],
     script:
         "../../scripts/report/stack.py"
 
 
 rule plot_greedy_and_joint:
-    """Figure 12: mean error in the norm being minimised, for the paper's greedy updates, the joint
-    solver and ORIM₂. Below, each relative to ORIM₂: above the line, a solver loses in its own
-    norm."""
+    """Figure 12: mean error in the norm being minimised, for the paper's greedy updates, the
+    joint solver and ORIM₂."""
     input:
         table=rules.tabulate_solvers.output.table,
+        stamp=stamp("plot_greedy_and_joint"),
     output:
         **figure("12_greedy_and_joint", GROUP),
+    log:
+        f"{LOGS}/plot_greedy_and_joint/12_greedy_and_joint.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
+    params:
+        code=code("figures/solvers"),
     script:
         "../../scripts/figures/solvers.py"

@@ -3,21 +3,32 @@ VARYING = PROBLEMS.varying  # one problem for each kind of sample
 REPEATS = [each for problem in VARYING for each in problem.over_seeds(CONFIG.repeats.varying)]
 CORRECTED = dict(baseline="filter", folds=CONFIG.varying.folds)
 COUNTS = [*(K for K in CONFIG.varying.K if K < CONFIG.varying.training), CONFIG.varying.training]
+COMPARED = dict(
+    **{name: [errors(problem, name) for problem in VARYING] for name in ADDED_METHODS},
+    tsvd_nominal=[errors(problem, "tsvd_a") for problem in VARYING],
+    orim=[errors(problem, "orim_2") for problem in VARYING],
+    filter=[errors(problem, "filter") for problem in VARYING],
+    corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in VARYING],
+    local=[errors(problem, "local_filter") for problem in VARYING],
+)
 
 
 rule plot_varying_blur:
-    """Figure 19: Experiment 4, blur whose width and gain vary across the frame. Mean validation
-    error by rank; each dot marks the rank chosen on training data."""
+    """Figure 19: Experiment 4, blur whose width and gain vary across the frame."""
     input:
-        **{name: [errors(problem, name) for problem in VARYING] for name in ADDED_METHODS},
-        tsvd_nominal=[errors(problem, "tsvd_a") for problem in VARYING],
-        orim=[errors(problem, "orim_2") for problem in VARYING],
-        filter=[errors(problem, "filter") for problem in VARYING],
-        corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in VARYING],
-        local=[errors(problem, "local_filter") for problem in VARYING],
+        **COMPARED,
+        stamp=stamp("plot_varying_blur"),
     output:
         **figure("19_varying_blur", GROUP),
+    log:
+        f"{LOGS}/plot_varying_blur/19_varying_blur.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
     params:
+        code=code("figures/varying_by_rank"),
         kinds=CONFIG.varying.samples,
     script:
         "../../scripts/figures/varying_by_rank.py"
@@ -27,25 +38,44 @@ rule plot_varying_reconstructions:
     """Figure 20: Experiment 4, a validation image of each kind (the most detailed of the first
     eight), its reconstructions, and their absolute errors; white is zero."""
     input:
-        **dict(rules.plot_varying_blur.input.items()),
+        **COMPARED,
         data=[pairs(problem, "validation") for problem in VARYING],
+        stamp=stamp("plot_varying_reconstructions"),
     output:
         **figure("20_varying_reconstructions", GROUP),
+    log:
+        f"{LOGS}/plot_varying_reconstructions/20_varying_reconstructions.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
+    params:
+        code=code("figures/reconstructions"),
     script:
         "../../scripts/figures/reconstructions.py"
 
 
 rule plot_varying_by_count:
-    """Figure 28: Experiment 4, mean validation error of both filters against the number of training
-    images. The level lines use the whole training set."""
+    """Figure 28: Experiment 4, mean validation error of both filters against the number of
+    training images."""
     input:
         local=[scores(problem, "local_filter", [0], K) for problem in VARYING for K in COUNTS],
         filter=[scores(problem, "filter", [0], K) for problem in VARYING for K in COUNTS],
         tsvd_nominal=[errors(problem, "tsvd_a") for problem in VARYING],
         corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in VARYING],
+        stamp=stamp("plot_varying_by_count"),
     output:
         **figure("28_varying_by_count", GROUP),
+    log:
+        f"{LOGS}/plot_varying_by_count/28_varying_by_count.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
     params:
+        code=code("figures/varying_by_count"),
         kinds=CONFIG.varying.samples,
     script:
         "../../scripts/figures/varying_by_count.py"
@@ -59,9 +89,18 @@ rule check_varying:
         filter=[errors(problem, "filter") for problem in REPEATS],
         corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in REPEATS],
         local=[scores(problem, "local_filter", [0], K) for problem in REPEATS for K in COUNTS],
+        stamp=stamp("check_varying"),
     output:
         claims=f"{RUN}/claims/varying.csv",
+    log:
+        f"{LOGS}/check_varying/varying.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **memory(350),
     params:
+        code=code("claims/varying"),
         seeds=CONFIG.repeats.varying,
         kinds=CONFIG.varying.samples,
     script:

@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from workflow.paths import CACHE
 from workflow.scripts.artifacts import split_evenly
 from workflow.scripts.claims.verdicts import Claim
 
@@ -59,7 +58,7 @@ def _of_seed(check: Check, given: dict[str, Any], index: int, seeds: int) -> dic
     """One seed's share of each list of paths: one path, if the check is declared to take one."""
     shares = dict(given)
     for name, values in given.items():
-        if str(values[0]).startswith(f"{CACHE}/"):
+        if str(values[0]).endswith(".npz"):
             share = split_evenly(values, seeds)[index]
             shares[name] = share[0] if check.__annotations__.get(name) is str else share
     return shares

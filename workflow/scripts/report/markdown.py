@@ -6,7 +6,7 @@ import pandas as pd
 
 from workflow.scripts.job import job
 
-PAPER_FIGURES = 11
+PAPER_FIGURES = {f"{number:02}_" for number in range(1, 12)}
 
 
 def _verdict(claims: pd.DataFrame) -> list[str]:
@@ -36,9 +36,9 @@ def _verdict(claims: pd.DataFrame) -> list[str]:
 
 def _figures(title: str, figures: dict[str, str]) -> list[str]:
     parts = [f"## {title}"] if figures else []
-    for name, docstring in sorted(figures.items()):
-        number, _, text = " ".join(docstring.split()).partition(": ")
-        parts += [f"![{number}](figures/{name}.png)", f"**{number}:** {text}"]
+    for name, caption in sorted(figures.items()):
+        number, colon, text = " ".join(caption.split()).partition(": ")
+        parts += [f"![{number}](figures/{name}.png)", f"**{number}{colon.strip()}** {text}"]
     return parts
 
 
@@ -81,10 +81,10 @@ def _table(frame: pd.DataFrame) -> str:
 def report(
     claims: str, name: str, settings: dict[str, Any], figures: dict[str, str], **tables: str
 ) -> str:
-    """`figures` holds the docstring of each figure's rule."""
+    """`figures` holds each figure's caption."""
     frame = pd.read_csv(claims, dtype=str, keep_default_na=False)
     ours, paper = frame[frame["source"] == "Extension"], frame[frame["source"] != "Extension"]
-    further = {key: text for key, text in figures.items() if int(key[:2]) > PAPER_FIGURES}
+    further = {key: text for key, text in figures.items() if key[:3] not in PAPER_FIGURES}
     parts = [f"# Report of the run `{name}`"]
     if len(paper):
         parts += _verdict(paper)

@@ -7,8 +7,10 @@ from workflow.scripts.job import job
 
 
 @job
-def stack(order: list[str], **methods: list[str]) -> pd.DataFrame:
-    """Rows are sorted by the columns in `order`. The seed is kept only if it is one of them."""
+def stack(order: list[str], without: list[str], **methods: list[str]) -> pd.DataFrame:
+    """Rows are sorted by the columns in `order`, and the columns in `without` are left out."""
     frames = {method: read_scores(*paths) for method, paths in methods.items()}
     frame = pd.concat(frames, names=["method"]).reset_index("method")
-    return frame.sort_values(order, kind="stable").drop(columns={"seed"} - set(order))
+    frame["forward_rank"] = frame.pop("forward_rank").astype("Int64")  # whole, or empty
+    frame["noise"] = frame.pop("noise")
+    return frame.sort_values(order, kind="stable").drop(columns=without)

@@ -11,6 +11,9 @@ from workflow.scripts.validate.scores import columns
 @job
 def trace(training: str, validation: str, counts: list[int], rank: int) -> dict[str, Any]:
     b, xi = read_pairs(training, max(counts))
-    cases = [(orim.fit(b[:count], xi[:count], min(rank, count)), count) for count in counts]
+    models = {count: orim.fit(b[:count], xi[:count], min(rank, count)) for count in counts}
+    table = columns("training", (orim.sample_errors(models[k], b[:k], xi[:k]) for k in counts))
     del b, xi
-    return {"K": counts, **columns(cases, training, validation, 2)}
+    b, xi = read_pairs(validation)
+    table |= columns("validation", (orim.sample_errors(models[k], b, xi) for k in counts))
+    return {"K": counts, **table}

@@ -1,29 +1,34 @@
 """Statistics of a model's errors, as the columns of a table."""
 
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 import orim
-from orim.learn.evaluation import statistics
+from orim.core.checks import Array
+from orim.learn.evaluation import sample_curves, statistics
 from workflow.scripts.artifacts import read_pairs
 from workflow.scripts.job import job, progress
 
 
-def columns(
-    cases: list[tuple[orim.Model, int]], training: str, validation: str, p: float
-) -> dict[str, list[Any]]:
-    """For each model, on the given number of training pairs and on the validation set."""
-    found: dict[str, list[Any]] = {}
-    largest = max(count for _, count in cases)
-    for split, path, stop in (("training", training, largest), ("validation", validation, None)):
-        observations, solutions = read_pairs(path, stop)
-        for model, count in cases:
-            progress(f"{split} errors at K = {count}, rank {model.rank}")
-            used = slice(count if stop else None)
-            errors = orim.sample_errors(model, observations[used], solutions[used], p)
-            for key, value in statistics(errors).items():
-                found.setdefault(f"{split}_{key}", []).append(value)
-        del observations, solutions
-    return found
+def columns(split: str, errors: Iterable[Array]) -> dict[str, list[float]]:
+    """A row for each array of sample errors."""
+    rows = [statistics(each) for each in errors]
+    return {f"{split}_{key}": [row[key] for row in rows] for key in rows[0]}
+
+
+def errors_at(model: orim.Model, ranks: list[int], b: Array, xi: Array, p: float) -> list[Array]:
+    """For each rank, the sample errors of that many terms."""
+
+    def first(rank: int) -> orim.Model:
+        return model.truncate(rank) if rank < model.rank else model
+
+    if p == 2 and len(set(ranks)) > 1:  # one pass gives every rank
+        blocks = sample_curves(first(max(ranks)), b, xi, orim.p_norm(2))
+        return list(np.vstack([block[:, ranks] for block in blocks]).T)
+    errors = {rank: orim.sample_errors(first(rank), b, xi, p) for rank in set(ranks)}
+    return [errors[rank] for rank in ranks]
 
 
 @job
@@ -36,12 +41,17 @@ def score(
     p: float,
     ranks: list[int],
     cut: bool,
+    forward_rank: int | None,
+    noise: float | None,
 ) -> dict[str, Any]:
     """A row for each rank. Unless `cut`, the model is kept whole, and the rank is only a label."""
     full = orim.load(model)
-    models = [full.truncate(rank) if cut and rank < full.rank else full for rank in ranks]
-    labels = {"seed": seed, "K": K, "p": float(p), "rank": ranks}
-    labels["fitted_rank"] = [each.rank for each in models]
+    fitted = [min(rank, full.rank) if cut else full.rank for rank in ranks]
+    table = {"seed": seed, "K": K, "p": float(p), "rank": ranks, "fitted_rank": fitted}
     if full.baseline is not None:
-        labels["baseline"] = full.baseline.kind
-    return labels | columns([(each, K) for each in models], training, validation, p)
+        table["baseline"] = full.baseline.kind
+    for split, path, count in (("training", training, K), ("validation", validation, None)):
+        progress(f"{split} errors")
+        table |= columns(split, errors_at(full, fitted, *read_pairs(path, count), p))
+    # As floats, None is NaN, which the table shows as an empty cell.
+    return table | {"forward_rank": np.array(forward_rank, float), "noise": np.array(noise, float)}

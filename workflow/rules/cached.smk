@@ -1,0 +1,144 @@
+# The names of the files in the cache. A path holds the settings and a digest of the code behind it.
+#
+# An edit therefore changes the path, and a script's date says nothing. The rules that fill the
+# cache take their script's name from `params.code`, since Snakemake would compare the date of a
+# literal name, and retrain everything after a `git checkout` there and back.
+
+from workflow.paths import constrained
+
+SPLIT = r"training(-\d+)?|validation"
+MODEL_FOLDER = f"{CACHE}/{{problem}}/{{trained}}/{{fit}}"
+# Each file that a function below has named, by stage. `prune` keeps them, and each is a target.
+NAMED = {"data": set(), "train": set(), "validate": set()}
+
+
+# Outputs.
+
+
+def trained(script, settings="K={K}_p={p}_rank={rank}{options}", file="model.npz"):
+    method = f"{script}-{digests.of_script('train', script)}"
+    return constrained(f"{CACHE}/{{problem}}/{method}/{settings}/{file}")
+
+
+def validated(script, settings):
+    digest = digests.of_script("validate", script)
+    return constrained(f"{MODEL_FOLDER}/{script}-{digest}_{settings}.npz")
+
+
+# Inputs, by problem and method. A method is named as in the rules, without "train_".
+
+
+def pairs(problem, split):
+    operator(problem)  # the pairs may be simulated with it
+    return output_of("simulate_blurred_pairs", "data", problem=problem.name, split=split)
+
+
+def first_pairs(problem, count):
+    """The training set, or a longer one that begins with it if it has too few."""
+    return pairs(problem, "training" if count <= problem.training else f"training-{count}")
+
+
+def matrix(name):
+    return output_of("import_matrix", "data", matrix=name)
+
+
+def operator(problem):
+    return matrix(problem.operator.name) if problem.operator else []
+
+
+def baseline(name):
+    """The matrix of a baseline that comes from a file."""
+    return matrix(name) if name and name.startswith("matrix-") else []
+
+
+def summaries(problem, count, shards):
+    settings = {"problem": problem.name, "K": count, "shards": min(shards, count)}
+    shards = range(settings["shards"])
+    return [output_of("summarise_shard", "train", **settings, shard=shard) for shard in shards]
+
+
+def model(problem, name, K=None, p=2, rank=None, method="joint", step=1, **options):
+    """Each fit has one spelling, so that the experiments which need it share it."""
+    K = K or problem.training
+    if rank is None:
+        rank = problem.forward_rank if name == "tsvd_estimated" else problem.rank
+    if name == "orim_p" and p == 2:
+        name = "orim_2"
+    if name == "orim_2" and problem.shards > 1 and not options.get("baseline"):
+        name, options = "orim_2_merged", {"shards": problem.shards, **options}
+        summaries(problem, K, problem.shards)
+    if name in ("orim_p", "tsvd_estimated") and p != 2:
+        step = step if method == "rank_update" and step > 1 else None
+        options = {"method": method, "step": step, **options}
+    first_pairs(problem, K)  # what it is trained on belongs in NAMED too
+    baseline(options.get("baseline"))
+    options = "".join(f"_{key}={spell(value)}" for key, value in options.items() if value)
+    settings = {"K": K, "p": p, "rank": rank, "options": options}
+    return output_of(f"train_{name}", "train", problem=problem.name, **settings)
+
+
+def errors(problem, name, p=2, norms=(2,), choose=True, **fit):
+    """Each validation sample's error in `norms`, for a method that is fitted in the norm p."""
+    path = model(problem, name, p=p, **fit)
+    return measured("validate_model", problem, path, p=p, norms=norms, choose=choose)
+
+
+def scores(problem, name, ranks, K=None, norm=2, cut=True, **fit):
+    """Statistics of the errors of one fit at each of `ranks`."""
+    path, K = model(problem, name, K, **fit), K or problem.training
+    return measured("score_model", problem, path, K=K, p=norm, ranks=ranks, cut=cut)
+
+
+def coverage(problem, name, **fit):
+    path = model(problem, name, **fit)
+    return measured("measure_coverage", problem, path, asked=CONFIG.intervals.coverage)
+
+
+def risks(problem, name, **fit):
+    return measured("compute_risks", problem, model(problem, name, **fit), rank=fit["rank"])
+
+
+def pareto(problem):
+    rank = min(CONFIG.pareto.rank, problem.rank if problem is OWN else problem.n)
+    return measured("trace_pareto_curve", problem, rank=rank)
+
+
+def added(problem, **settings):
+    """The errors of each of ADDED_METHODS."""
+    return {name: errors(problem, name, **settings) for name in ADDED_METHODS}
+
+
+def measured(name, problem, model_path=None, **settings):
+    """An output of the validation stage, which reads both of the problem's sets."""
+    pairs(problem, "training")
+    pairs(problem, "validation")
+    if model_path:
+        settings["trained"], settings["fit"] = Path(model_path).parts[-3:-1]
+    return output_of(name, "validate", problem=problem.name, **settings)
+
+
+def output_of(name, stage="validate", **wildcards):
+    """The output of `rules.<name>` for these wildcards."""
+    spelled = {key: spell(value) for key, value in wildcards.items()}
+    (path,) = expand(getattr(rules, name).output[0], **spelled)
+    NAMED[stage].add(path)
+    return path
+
+
+# Inputs, by wildcards.
+
+
+def training_pairs(wildcards):
+    return first_pairs(problem_of(wildcards), int(wildcards.get("K", 0)))
+
+
+def operator_matrix(wildcards):
+    return operator(problem_of(wildcards))
+
+
+def baseline_matrix(wildcards):
+    return baseline(settings_in(wildcards).get("baseline"))
+
+
+def shard_summaries(wildcards):
+    return summaries(problem_of(wildcards), int(wildcards.K), settings_in(wildcards)["shards"])
