@@ -56,16 +56,25 @@ def memory_share(mb: int, memory_gb: float) -> int:
     return math.ceil(1000 * mb / max(shared, mb))
 
 
+def _operator_numbers(problem: Problem) -> float:
+    """A sparse matrix has an index beside each entry, and is read and converted."""
+    if problem.operator and problem.operator.is_sparse:
+        return 4 * problem.operator.entries
+    return problem.m * problem.n
+
+
 def simulation(problem: Problem, settings: Settings) -> Cost:
     split, _, longer = settings["split"].partition("-")
     count = int(longer or getattr(problem, split))
-    dense = 0 if problem.kind == "images" else problem.m * problem.n
-    return Cost(problem, count * problem.width + dense, 2 * count * dense)
+    matrix = 0 if problem.kind == "images" else _operator_numbers(problem)
+    sparse = problem.operator is not None and problem.operator.is_sparse  # one thread, and slower
+    operations = (40 if sparse else 2) * count * matrix
+    return Cost(problem, count * problem.width + matrix, operations, parallel=not sparse)
 
 
 def reading(problem: Problem, settings: Settings) -> Cost:
-    dense = problem.m * problem.n if problem.operator else 0
-    return Cost(problem, 4 * (problem.training + problem.validation) * problem.width + dense)
+    matrix = _operator_numbers(problem) if problem.operator else 0
+    return Cost(problem, 4 * (problem.training + problem.validation) * problem.width + matrix)
 
 
 def fit(problem: Problem, settings: Settings, factors: float = 2) -> Cost:
@@ -92,6 +101,11 @@ def estimated_operator(problem: Problem, settings: Settings) -> Cost:
     return fit(problem, settings, factors=4.5)
 
 
+def both_fits(problem: Problem, settings: Settings) -> Cost:
+    higher = max(settings["rank"], settings["forward"])
+    return estimated_operator(problem, settings | {"rank": higher})
+
+
 def filtering(problem: Problem, settings: Settings) -> Cost:
     return replace(fit(problem, settings), base_mb=700)
 
@@ -99,9 +113,28 @@ def filtering(problem: Problem, settings: Settings) -> Cost:
 def known_operator(problem: Problem, settings: Settings) -> Cost:
     if not problem.operator:  # a blur, whose singular vectors are known
         return Cost(problem, 4 * problem.n * settings["rank"])
+    if problem.iterative:  # the Lanczos vectors, and the triplets
+        vectors = 10 * (settings["rank"] + 40)
+        operations = 100 * vectors * problem.operator.entries + vectors**2 * problem.width
+        return Cost(problem, _operator_numbers(problem) + vectors * problem.width, operations)
     size, q = problem.m * problem.n, min(problem.m, problem.n)
     pairs = 2 * settings.get("K", 0) * problem.width
     return Cost(problem, 5 * size + 5 * q**2 + pairs, 20 * size * q + pairs * q)
+
+
+def back_projection(problem: Problem, settings: Settings) -> Cost:
+    """Its model is dense: n × m and m × m."""
+    pairs = settings["K"] * (problem.width + problem.m)
+    return Cost(
+        problem, pairs + 1.5 * problem.m * problem.width, 200 * settings["K"] * problem.m**2
+    )
+
+
+def iteration(problem: Problem, settings: Settings) -> Cost:
+    """Some hundred sparse products for each sample, at a twentieth of a dense product's speed."""
+    count = settings.get("count") or 10 * settings["K"]  # each α that is tried solves them again
+    matrix = _operator_numbers(problem)
+    return Cost(problem, 2 * matrix + 1500 * problem.width, 4000 * count * matrix)
 
 
 def selection(problem: Problem, settings: Settings) -> Cost:
@@ -126,8 +159,28 @@ def validation(problem: Problem, settings: Settings) -> Cost:
     count = max(settings.get("K", problem.training), problem.validation)
     model, values = settings.get("fit", {"rank": 0}), count * problem.width
     rank = min(model.get("rank", problem.n), model.get("K", problem.m))
+    if (
+        problem.kind == "images"
+        and "K" not in model
+        and settings.get("choose")
+        and settings["p"] == 2
+    ):
+        # TSVD-A, whose errors come from a few coefficients of each image.
+        return Cost(problem, 2 * (problem.width + count) * rank, 100 * values, parallel=False)
     numbers = values + (problem.width + count) * rank + min(2 * values, 4e7)
     return Cost(problem, numbers, values * (8 * rank + 500))
+
+
+def in_blocks(problem: Problem, settings: Settings) -> Cost:
+    return Cost(problem, 50 * problem.width, 2000 * problem.validation * problem.width)
+
+
+def by_count(problem: Problem, settings: Settings) -> Cost:
+    """It reads the pairs in blocks, and holds one model."""
+    blocks = min(4e7, 5 * problem.validation * problem.width)
+    return Cost(
+        problem, settings["rank"] * problem.width + blocks, 1e4 * problem.validation * problem.width
+    )
 
 
 def pareto(problem: Problem, settings: Settings) -> Cost:

@@ -25,11 +25,17 @@ def inspect_pairs(reading: dict[str, Any]) -> tuple[Files, list[Any], list[int],
     return files, list(map(tuple, shapes)), counts, labels
 
 
-def inspect_matrix(key: str, source: dict[str, Any]) -> tuple[Files, tuple[int, int]]:
+def inspect_matrix(key: str, source: dict[str, Any]) -> tuple[Files, tuple[int, int], int]:
+    """The files, the shape, and the number of stored entries."""
+
+    def sizes() -> list[int]:
+        found = matrix.read_source(source)
+        return [*found.shape, int(found.size)]
+
     files = _files(key, source["spec"])
     name = digests.of_script("data", "matrix", source, files)
-    rows, columns = _remembered(key, name, lambda: matrix.load(source)["matrix"].shape)
-    return files, (rows, columns)
+    rows, columns, entries = _remembered(key, name, sizes)
+    return files, (rows, columns), entries
 
 
 def _files(key: str, spec: str) -> Files:

@@ -12,6 +12,8 @@ from orim.core.local import is_filterable
 from workflow import digests, own_files, schema
 from workflow.config import ConfigError
 
+LARGEST_FILLED = 2e7  # entries. Images of 64 × 64 are below it, and their SVD takes a minute.
+SHARED_GRAM = 5e7  # training values; from there on, a Gram matrix costs more than starting a job
 _BY_NAME: dict[str, Any] = {}
 
 
@@ -22,6 +24,7 @@ class Matrix:
     kind: str  # matrix (from a file) or tomography; also its script
     source: dict[str, Any]
     shape: tuple[int, int]
+    entries: int  # that are stored
     files: dict[str, str] = field(default_factory=dict)  # the user's, each with its SHA-256
 
     def __post_init__(self) -> None:
@@ -33,7 +36,16 @@ class Matrix:
 
     @property
     def mb(self) -> int:
-        return 250 + math.ceil(24e-6 * math.prod(self.shape))
+        return 250 + math.ceil(48e-6 * self.entries if self.is_sparse else 24e-6 * self.entries)
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.entries != math.prod(self.shape)
+
+    @property
+    def needs_iteration(self) -> bool:
+        """Whether it is sparse, and too large to fill in for a dense SVD."""
+        return self.is_sparse and math.prod(self.shape) > LARGEST_FILLED
 
 
 @dataclass(frozen=True)
@@ -81,6 +93,18 @@ class Problem:
     @property
     def knows_operator(self) -> bool:
         return bool(self.operator) or "blur" in self.settings
+
+    @property
+    def iterative(self) -> bool:
+        """Whether the methods that know the operator must iterate."""
+        return self.operator is not None and self.operator.needs_iteration
+
+    @property
+    def shares_gram(self) -> bool:
+        """Whether one job should fit both ORIM₂ and TSVD-Â to the whole training set."""
+        both_used = self.kind != "varying" and self.shards == 1
+        wide = self.training < min(self.m, self.n)
+        return both_used and wide and self.training * self.width > SHARED_GRAM
 
     @property
     def noise(self) -> float | None:
@@ -285,9 +309,11 @@ def _operator(section: schema.Own, shape: tuple[int, ...]) -> tuple[Matrix | Non
             raise ConfigError(f"own.tomography: needs square images, got samples of shape {shape}")
         sinogram = section.tomography.angles, math.ceil(math.sqrt(2) * shape[0])
         geometry = {"size": shape[0], **section.tomography.model_dump()}
-        return Matrix("tomography", geometry, (math.prod(sinogram), math.prod(shape))), sinogram
+        size = math.prod(sinogram), math.prod(shape)
+        entries = 3 * section.tomography.angles * size[1]  # a pixel meets 3 rays of a view at most
+        return Matrix("tomography", geometry, size, entries), sinogram
     if section.operator:
-        matrix = _from_file("own.operator", section.operator, section.decimal)
+        matrix = _from_file("own.operator", section.operator, "operator", decimal=section.decimal)
         return matrix, shape if matrix.shape[0] == math.prod(shape) else matrix.shape[:1]
     return None, shape
 
@@ -298,14 +324,14 @@ def _baseline(key: str, baseline: str | None, problem: Problem) -> str | None:
         if baseline and (source != target or not (baseline == "identity" or is_filterable(source))):
             raise ConfigError(f"{key}: {baseline} cannot map samples of shape {source} to {target}")
         return baseline
-    matrix = _from_file(f"{key} ({', '.join(NAMED)} or a matrix file)", baseline)
+    matrix = _from_file(f"{key} ({', '.join(NAMED)} or a matrix file)", baseline, "baseline")
     if matrix.shape != (problem.n, problem.m):
         wanted = f"{problem.n} × {problem.m}"
         raise ConfigError(f"{key}: should be {wanted}, but {baseline} is {matrix.shape}")
     return matrix.name
 
 
-def _from_file(key: str, spec: str, decimal: str | None = None) -> Matrix:
-    source = {"spec": spec, "decimal": decimal}
-    files, shape = own_files.inspect_matrix(key, source)
-    return Matrix("matrix", source, shape, files)
+def _from_file(key: str, spec: str, role: str, **reading: Any) -> Matrix:
+    source = {"spec": spec, "role": role, "reading": reading}
+    files, shape, entries = own_files.inspect_matrix(key, source)
+    return Matrix("matrix", source, shape, entries, files)

@@ -7,13 +7,15 @@ from scipy import io, sparse
 from skimage.transform import iradon, radon
 
 import orim
+from orim.problems import Blur, Stream, discs
 from tests.oracles import objective
 from tests.pipeline.settings import configured
 from workflow import problems
 from workflow.config import ConfigError
-from workflow.scripts.artifacts import read_pairs
+from workflow.scripts.artifacts import matrix_arrays, read_matrix, read_pairs
 from workflow.scripts.data.tomography import projections
-from workflow.scripts.train import back_projection, tikhonov
+from workflow.scripts.train import back_projection, tikhonov, tikhonov_alpha
+from workflow.scripts.validate.tikhonov_solves import solves
 
 RNG = np.random.default_rng(0)
 A = RNG.standard_normal((7, 5)) @ RNG.standard_normal((5, 9))  # wide, and of rank 5
@@ -51,14 +53,37 @@ def test_tikhonov_matches_a_dense_solve(tmp_path):
     assert np.argmin([objective(z, 0, B, XI, 2) for z in solves]) == 1
 
 
-def test_the_tomography_matrices_are_the_transform_and_its_inversion(tmp_path):
-    geometry, angles = {"size": 6, "angles": 4, "degrees": 120}, [0, 30, 60, 90]
-    xi = np.random.default_rng(1).random((5, 6, 6))
+def test_iterative_tikhonov_matches_a_dense_solve_at_about_the_best_alpha(tmp_path):
+    blur = Blur((12, 12), 1).matrix()
+    a = sparse.csr_array(np.where(blur > 1e-3, blur, 0)[::2])  # wide
+    xi = discs(40, Stream(0, "training"), size=12, radius=(2, 4)).reshape(40, -1)
+    b = xi @ a.T + 0.05 * np.random.default_rng(0).standard_normal((40, 72))
+    b[3] = 0
+    paths = [tmp_path / f"{name}.npz" for name in ("pairs", "matrix", "alpha")]
+    np.savez(paths[0], observations=np.ascontiguousarray(b), solutions=xi)
+    np.savez(paths[1], **matrix_arrays(a))
+    alpha = tikhonov_alpha.train(paths[0], paths[1], 40)["alpha"]
+    np.savez(paths[2], alpha=alpha)
+    assert alpha == pytest.approx(tikhonov.train(paths[0], paths[1], 40).info["alpha"], rel=0.1)
+
+    z = np.linalg.solve((a.T @ a).toarray() + alpha**2 * np.eye(144), a.T.toarray())
+    found = solves(paths[2], paths[1], paths[0], "training", 35, [2, 3])
+    wanted = [np.sum(np.abs(b[:35] @ z.T - xi[:35]) ** p, axis=1) / p for p in (2, 3)]
+    np.testing.assert_allclose(found["errors"], wanted, rtol=1e-3)
+
+
+@pytest.mark.parametrize("size", [6, 7, 12])
+def test_the_tomography_matrices_are_the_transform_and_its_inversion(tmp_path, size):
+    geometry, angles = {"size": size, "angles": 6, "degrees": 180}, range(0, 180, 30)
+    xi = np.random.default_rng(1).random((5, size, size))
     b = np.array([radon(image, angles, circle=False).T for image in xi])
-    np.testing.assert_allclose(projections(geometry)["matrix"] @ xi[0].ravel(), b[0].ravel())
+    np.savez(tmp_path / "matrix", **projections(geometry))
+    np.testing.assert_allclose(
+        read_matrix(tmp_path / "matrix.npz") @ xi[0].ravel(), b[0].ravel(), atol=1e-12
+    )
     np.savez(tmp_path / "pairs", observations=np.ascontiguousarray(b), solutions=xi)
     model = back_projection.train(tmp_path / "pairs.npz", geometry, 5)
-    wanted = iradon(b[0].T, angles, 6, model.info["window"], circle=False)
+    wanted = iradon(b[0].T, np.array(angles), size, model.info["window"], circle=False)
     np.testing.assert_allclose(model.apply(b[0]), model.info["gain"] * wanted, atol=1e-12)
 
 
@@ -83,6 +108,32 @@ def test_a_sparse_operator_joins_the_sweep(checkout, measured):
     u, s, vt = np.linalg.svd(A)
     wanted = objective(vt[:3].T / s[:3] @ u[:, :3].T, 0, b, xi, 2)
     assert table["validation_mean"]["tsvd"] == pytest.approx(wanted)
+
+
+def test_the_paths_for_large_problems_give_the_numbers_of_the_plain_ones(checkout):
+    def tables():
+        checkout.run("tabulate_own", "tabulate_sweep", "--config", *settings)
+        folder = checkout.root / "results/small"
+        return [pd.read_csv(folder / name).set_index("method") for name in ("own.csv", "sweep.csv")]
+
+    a = sparse.random_array((130, 144), density=0.05, rng=0) + sparse.eye_array(130, 144)
+    sparse.save_npz(checkout.root / "a.npz", a)
+    settings = [
+        "experiments=[own, sweep]",
+        "own={operator: a.npz, samples: discs, rank: 20}",
+        "images={size: 12, training: 60, validation: 20}",
+        "sweep={K: 60, p: 2, rank: [5, 20]}",
+    ]
+    plain = tables()
+    checkout.replace("workflow/problems.py", "LARGEST_FILLED = 2e7", "LARGEST_FILLED = 0")
+    checkout.replace("workflow/problems.py", "SHARED_GRAM = 5e7", "SHARED_GRAM = 0")
+    for wanted, found in zip(plain, tables(), strict=True):
+        pd.testing.assert_frame_equal(found.drop("tikhonov"), wanted.drop("tikhonov"), rtol=1e-5)
+        means = [table.filter(regex="mean$").loc["tikhonov"] for table in (found, wanted)]
+        np.testing.assert_allclose(*means, rtol=0.02)
+    for rule in ("solve_tikhonov", "train_orim_2_and_tsvd_estimated"):
+        assert (checkout.root / "results/small/logs" / rule).exists()
+    assert sparse.issparse(read_matrix(*checkout.root.glob("results/cache/matrix*/matrix.npz")))
 
 
 def test_the_tomography_overlay_at_a_small_size(checkout):

@@ -1,24 +1,33 @@
 """Numerics and verdicts that live in the workflow's scripts."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
+import orim
 from orim.problems import Blur
 from tests.oracles import objective
 from workflow.schema import Own
-from workflow.scripts.artifacts import read_pairs
+from workflow.scripts.artifacts import pair_blocks, read_pairs
 from workflow.scripts.claims.seeds import over_seeds, ranges
 from workflow.scripts.claims.verdicts import Claim, near, semiconverges
 from workflow.scripts.data.own import split_pairs
 from workflow.scripts.data.simulate import PHOTOGRAPHS, simulate
 from workflow.scripts.report.readings import crossover
-from workflow.scripts.train import orim_2
+from workflow.scripts.train import orim_2, tsvd_a
+from workflow.scripts.validate.by_count import by_count
 from workflow.scripts.validate.errors import assess
 from workflow.scripts.validate.risks import risks
 from workflow.scripts.validate.tikhonov_error import tikhonov
 
 NOISE = {"level": [0.01, 0.03], "convention": "squared_ratio"}
+DISCS = {"kind": "discs", "size": 8, "radius": [1, 3]}
+
+
+def flat(path):
+    return [stack.reshape(len(stack), -1) for stack in read_pairs(path)]
 
 
 def data(folder, samples, blur, **counts):
@@ -33,6 +42,9 @@ def test_rows_are_read_as_numpy_reads_them(tmp_path):
     b, xi = np.random.default_rng(0).random((2, 9, 3, 2))
     np.savez(tmp_path / "pairs", observations=b, solutions=xi)
     np.testing.assert_array_equal(read_pairs(tmp_path / "pairs.npz", 7, 2), (b[2:7], xi[2:7]))
+    for stop in (None, 7, 8, 20):
+        blocks = list(pair_blocks(tmp_path / "pairs.npz", 12, stop))
+        np.testing.assert_array_equal(np.concatenate(blocks, axis=1), (b[:stop], xi[:stop]))
 
 
 def test_the_exact_risk_is_the_validation_error_in_the_limit(tmp_path):
@@ -48,17 +60,47 @@ def test_the_exact_risk_is_the_validation_error_in_the_limit(tmp_path):
 
 def test_tikhonov_matches_a_dense_solve(tmp_path):
     blur = {"shape": (8, 8), "sigma": 1, "boundary": "reflexive"}
-    source, *paths = data(
-        tmp_path, {"kind": "discs", "size": 8, "radius": [1, 3]}, blur, training=30, validation=20
-    )
+    source, *paths = data(tmp_path, DISCS, blur, training=30, validation=20)
     found, a = tikhonov(*paths, source), Blur(**blur).matrix()
 
     def error(alpha, path):
         z = np.linalg.solve(a.T @ a + alpha**2 * np.eye(64), a.T)
-        return objective(z, 0, *(stack.reshape(-1, 64) for stack in read_pairs(path)), 2)
+        return objective(z, 0, *flat(path), 2)
 
     assert found["error"] == pytest.approx(error(found["alpha"], paths[1]))
     assert np.argmin([error(found["alpha"] * f, paths[0]) for f in (0.9, 1, 1.1)]) == 1
+
+
+@pytest.mark.parametrize("boundary", ["reflexive", "zero", "periodic"])
+@pytest.mark.parametrize("rank", [11, 64])
+def test_tsvd_on_the_blurs_coefficients_matches_its_matrix(tmp_path, boundary, rank):
+    blur = {"shape": [8, 8], "sigma": 0.8, "boundary": boundary}
+    source, *paths = data(tmp_path, DISCS, blur, training=30, validation=20)
+    model = tsvd_a.train(source, rank)
+    model.save(tmp_path / "model.npz")
+    found = assess(tmp_path / "model.npz", *paths, 2, [2], True)
+    curves = [
+        [
+            objective(model.left[:, :r] @ model.right[:, :r].T, 0, *flat(path), 2)
+            for r in range(rank + 1)
+        ]
+        for path in paths
+    ]
+    assert found["rank"] == np.argmin(curves[0])
+    np.testing.assert_allclose(found["curve"], curves[1])
+
+
+@pytest.mark.parametrize("boundary", ["reflexive", "periodic"])
+def test_mean_errors_by_count_match_the_reconstructions(tmp_path, boundary):
+    blur = {"shape": [8, 8], "sigma": 1, "boundary": boundary}
+    _, training, validation = data(tmp_path, DISCS, blur, training=200, validation=20)
+    models = [orim.fit(*read_pairs(training, K), 0, baseline="filter") for K in (5, 200)]
+    paths = [tmp_path / "few.npz", tmp_path / "many.npz"]
+    for model, path in zip(models, paths, strict=True):
+        model.save(path)
+    b, xi = read_pairs(validation)
+    wanted = [np.sum((model.apply(b) - xi) ** 2) / 40 for model in models]
+    assert by_count(paths, validation, [5, 200], 0)["validation_mean"] == pytest.approx(wanted)
 
 
 def test_a_validation_table_is_matched_to_the_training_table_by_its_labels(tmp_path):
@@ -81,10 +123,10 @@ def test_a_validation_table_is_matched_to_the_training_table_by_its_labels(tmp_p
 def test_claims_over_seeds_keep_the_first_and_count_the_rest():
     @over_seeds("Experiment 1")
     def check(path: str, limit: list[int]):
-        rank = int(path.split("/")[-1])
+        rank = int(Path(path).stem)
         yield Claim("low", "3", f"ORIM_1.2 at rank {rank}, {rank - 10:+.1f}%", rank < limit[0], "")
 
-    paths = [f"results/cache/{rank}" for rank in (9, 12, 8)]
+    paths = [f"results/cache/{rank}.npz" for rank in (9, 12, 8)]
     (row,) = check(seeds=3, path=paths, limit=[10]).itertuples()
     assert (row.measured, row.verdict) == ("ORIM_1.2 at rank 9, -1.0%", "reproduces")
     assert (row.seeds, row.seeds_held) == (3, 2)

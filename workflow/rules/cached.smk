@@ -8,6 +8,7 @@ from workflow.paths import constrained
 
 SPLIT = r"training(-\d+)?|validation"
 MODEL_FOLDER = f"{CACHE}/{{problem}}/{{trained}}/{{fit}}"
+TUNING_PAIRS = 64  # iterative Tikhonov solves each of them again for each α, a single number
 # Each file that a function below has named, by stage. `prune` keeps them, and each is a target.
 NAMED = {"data": set(), "train": set(), "validate": set()}
 
@@ -15,9 +16,9 @@ NAMED = {"data": set(), "train": set(), "validate": set()}
 # Outputs.
 
 
-def trained(script, settings="K={K}_p={p}_rank={rank}{options}", file="model.npz"):
-    method = f"{script}-{digests.of_script('train', script)}"
-    return constrained(f"{CACHE}/{{problem}}/{method}/{settings}/{file}")
+def trained(script, settings="K={K}_p={p}_rank={rank}{options}", file="model.npz", method=None):
+    folder = f"{method or script}-{digests.of_script('train', script)}"
+    return constrained(f"{CACHE}/{{problem}}/{folder}/{settings}/{file}")
 
 
 def validated(script, settings):
@@ -73,6 +74,14 @@ def model(problem, name, K=None, p=2, rank=None, method="joint", step=1, **optio
     first_pairs(problem, K)  # what it is trained on belongs in NAMED too
     baseline(options.get("baseline"))
     options = "".join(f"_{key}={spell(value)}" for key, value in options.items() if value)
+    usual = {"orim_2": problem.rank, "tsvd_estimated": problem.forward_rank}
+    if problem.shares_gram and (K, rank, options) == (problem.training, usual.get(name), ""):
+        settings = {"K": K, "rank": problem.rank, "forward": problem.forward_rank}
+        both = expand(
+            rules.train_orim_2_and_tsvd_estimated.output, problem=problem.name, **settings
+        )
+        NAMED["train"].update(both)
+        return both[list(usual).index(name)]
     settings = {"K": K, "p": p, "rank": rank, "options": options}
     return output_of(f"train_{name}", "train", problem=problem.name, **settings)
 
@@ -87,6 +96,50 @@ def scores(problem, name, ranks, K=None, norm=2, cut=True, **fit):
     """Statistics of the errors of one fit at each of `ranks`."""
     path, K = model(problem, name, K, **fit), K or problem.training
     return measured("score_model", problem, path, K=K, p=norm, ranks=ranks, cut=cut)
+
+
+def by_count(problem, name, counts, rank=0):
+    """The mean validation error of a method that is fitted to each of `counts` pairs."""
+    if not counts:
+        return []
+    models = [model(problem, name, K, rank=rank) for K in counts]
+    method = Path(models[0]).parts[-3]
+    return measured("average_by_count", problem, trained=method, counts=counts, rank=rank)
+
+
+def tikhonov_errors(problem):
+    if not problem.iterative:
+        return errors(problem, "tikhonov", choose=False)
+    return solved(problem, problem.training, "validation", problem.validation, solved_norms())
+
+
+def tikhonov_scores(problem, ranks, K, p):
+    if not problem.iterative:
+        return scores(problem, "tikhonov", ranks, K, norm=p, cut=False)
+    solved_for_scores(problem, K, solved_norms())
+    settings = {"K": K, "p": p, "norms": solved_norms(), "ranks": ranks}
+    return measured("score_tikhonov", problem, tuned(problem, K), **settings)
+
+
+def tuned(problem, K):
+    return model(problem, "tikhonov_alpha", min(K, TUNING_PAIRS))
+
+
+def solved(problem, K, split, count, norms):
+    settings = {"split": split, "count": count, "norms": norms}
+    return measured("solve_tikhonov", problem, tuned(problem, K), **settings)
+
+
+def solved_for_scores(problem, K, norms):
+    return {
+        "training": solved(problem, K, Path(first_pairs(problem, K)).stem, K, norms),
+        "validation": solved(problem, K, "validation", problem.validation, norms),
+    }
+
+
+def solved_norms():
+    """The 2-norm first, and the sweep's too: the solves take long, and should be done once."""
+    return [2, *(p for p in CONFIG.sweep.p if p != 2)]
 
 
 def coverage(problem, name, **fit):
@@ -142,3 +195,12 @@ def baseline_matrix(wildcards):
 
 def shard_summaries(wildcards):
     return summaries(problem_of(wildcards), int(wildcards.K), settings_in(wildcards)["shards"])
+
+
+def models_by_count(wildcards):
+    problem, name = problem_of(wildcards), wildcards.trained.rpartition("-")[0]
+    return [model(problem, name, K, rank=int(wildcards.rank)) for K in values_of(wildcards.counts)]
+
+
+def tikhonov_solves(wildcards):
+    return solved_for_scores(problem_of(wildcards), int(wildcards.K), values_of(wildcards.norms))

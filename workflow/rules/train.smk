@@ -3,6 +3,8 @@
 # Methods to compare with the paper's, by their rules' names without "train_" (docs/pipeline.md).
 ADDED_METHODS = []
 
+BOTH = "orim_2_and_tsvd_estimated"
+
 
 rule train_orim_2:
     """Fit ORIM₂, the exact optimum in the 2-norm."""
@@ -62,6 +64,7 @@ rule train_tsvd_a:
         **resources_for(costs.known_operator),
     params:
         code=code("train/tsvd_a"),
+        iterative=setting("iterative"),
         source=setting("source"),
     script:
         "../scripts/{params.code.script}.py"
@@ -83,6 +86,27 @@ rule train_tsvd_estimated:
         **resources_for(costs.estimated_operator),
     params:
         code=code("train/tsvd_estimated"),
+    script:
+        "../scripts/{params.code.script}.py"
+
+
+rule train_orim_2_and_tsvd_estimated:
+    """Fit ORIM₂ and TSVD-Â to large images in one job, since they need the same Gram matrices."""
+    input:
+        training=training_pairs,
+        check=enough_memory(costs.both_fits),
+    output:
+        orim_2=trained(BOTH, "K={K}_rank={rank}_forward={forward}", method="orim_2"),
+        tsvd_estimated=trained(BOTH, "K={K}_rank={forward}_inverse={rank}", method="tsvd_estimated"),
+    log:
+        f"{LOGS}/train_orim_2_and_tsvd_estimated/{{problem}}_K={{K}}_{{rank}}_{{forward}}.log",
+    conda:
+        ENVIRONMENT
+    threads: threads_for(costs.both_fits)
+    resources:
+        **resources_for(costs.both_fits),
+    params:
+        code=code("train/orim_2_and_tsvd_estimated"),
     script:
         "../scripts/{params.code.script}.py"
 
@@ -248,11 +272,32 @@ rule train_tikhonov:
         "../scripts/{params.code.script}.py"
 
 
+rule train_tikhonov_alpha:
+    """Tikhonov with a large sparse operator has no matrix to keep, only its α."""
+    input:
+        training=training_pairs,
+        operator=operator_matrix,
+        check=enough_memory(costs.iteration),
+    output:
+        tuned=trained("tikhonov_alpha", "K={K}", "alpha.npz"),
+    log:
+        f"{LOGS}/train_tikhonov_alpha/{{problem}}_K={{K}}.log",
+    conda:
+        ENVIRONMENT
+    threads: threads_for(costs.iteration)
+    resources:
+        **resources_for(costs.iteration),
+    params:
+        code=code("train/tikhonov_alpha"),
+    script:
+        "../scripts/{params.code.script}.py"
+
+
 rule train_back_projection:
     """Filtered back-projection, with the window and gain of least training error."""
     input:
         training=training_pairs,
-        check=enough_memory(costs.known_operator),
+        check=enough_memory(costs.back_projection),
     output:
         model=trained("back_projection", "K={K}"),
     log:
@@ -260,7 +305,7 @@ rule train_back_projection:
     conda:
         ENVIRONMENT
     resources:
-        **resources_for(costs.known_operator),
+        **resources_for(costs.back_projection),
     params:
         code=code("train/back_projection"),
         geometry=lambda wildcards: problem_of(wildcards).operator.source,

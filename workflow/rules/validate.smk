@@ -1,6 +1,8 @@
 # Errors. Every method's model takes the same path, and its results are kept beside it.
 
 PARETO = f"pareto-{digests.of_script('validate', 'pareto', CONFIG.pareto.K)}"
+SOLVES = digests.of_script("validate", "tikhonov_solves")
+BY_COUNT = f"by_count-{digests.of_script('validate', 'by_count')}"
 TIKHONOV = f"tikhonov_error-{digests.of_script('validate', 'tikhonov_error')}"
 
 
@@ -49,6 +51,29 @@ rule score_model:
         seed=setting("seed"),
         noise=setting("noise"),
         forward_rank=forward_rank,
+    script:
+        "../scripts/{params.code.script}.py"
+
+
+rule average_by_count:
+    """A method's mean validation error for each of some training-set sizes."""
+    input:
+        models=models_by_count,
+        validation=f"{CACHE}/{{problem}}/validation.npz",
+        check=enough_memory(costs.by_count),
+    output:
+        means=constrained(
+            f"{CACHE}/{{problem}}/{{trained}}/{BY_COUNT}_K={{counts}}_rank={{rank}}.npz"
+        ),
+    log:
+        f"{LOGS}/average_by_count/{{problem}}_{{trained}}_{{counts}}_{{rank}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_for(costs.by_count),
+    params:
+        code=code("validate/by_count"),
+        counts=lambda wildcards: values_of(wildcards.counts),
     script:
         "../scripts/{params.code.script}.py"
 
@@ -120,18 +145,64 @@ rule validate_tikhonov_on_blur:
     input:
         training=training_pairs,
         validation=f"{CACHE}/{{problem}}/validation.npz",
-        check=enough_memory(costs.validation),
+        check=enough_memory(costs.in_blocks),
     output:
         error=constrained(f"{CACHE}/{{problem}}/{TIKHONOV}.npz"),
     log:
         f"{LOGS}/validate_tikhonov_on_blur/{{problem}}.log",
     conda:
         ENVIRONMENT
-    threads: threads_for(costs.validation)
     resources:
-        **resources_for(costs.validation),
+        **resources_for(costs.in_blocks),
     params:
         code=code("validate/tikhonov_error"),
         source=setting("source"),
+    script:
+        "../scripts/{params.code.script}.py"
+
+
+rule solve_tikhonov:
+    """The errors of Tikhonov with a large sparse operator, on the first `count` pairs of a set."""
+    input:
+        tuned=f"{MODEL_FOLDER}/alpha.npz",
+        operator=operator_matrix,
+        pairs=f"{CACHE}/{{problem}}/{{split}}.npz",
+        check=enough_memory(costs.iteration),
+    output:
+        errors=validated("tikhonov_solves", "{split}_count={count}_norms={norms}"),
+    log:
+        f"{LOGS}/solve_tikhonov/{{problem}}_{{trained}}_{{fit}}_{{split}}_{{count}}_{{norms}}.log",
+    wildcard_constraints:
+        split=SPLIT,
+    conda:
+        ENVIRONMENT
+    threads: threads_for(costs.iteration)
+    resources:
+        **resources_for(costs.iteration),
+    params:
+        code=code("validate/tikhonov_solves"),
+        norms=lambda wildcards: values_of(wildcards.norms),
+    script:
+        "../scripts/{params.code.script}.py"
+
+
+rule score_tikhonov:
+    """Statistics of those errors, as score_model gives them."""
+    input:
+        unpack(tikhonov_solves),
+    output:
+        scores=validated("tikhonov_scores", SOLVES + "_K={K}_p={p}_norms={norms}_ranks={ranks}"),
+    log:
+        f"{LOGS}/score_tikhonov/{{problem}}_{{trained}}_{{fit}}_{{K}}_{{p}}_{{norms}}_{{ranks}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_for(costs.in_blocks),
+    params:
+        code=code("validate/tikhonov_scores"),
+        norms=lambda wildcards: values_of(wildcards.norms),
+        ranks=lambda wildcards: values_of(wildcards.ranks),
+        seed=setting("seed"),
+        noise=setting("noise"),
     script:
         "../scripts/{params.code.script}.py"

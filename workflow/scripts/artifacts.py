@@ -1,14 +1,20 @@
 """Reading what the stages hand to each other. docs/pipeline.md lists each file's arrays."""
 
+import itertools
 import math
 import struct
+import sys
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from orim.core.checks import Array
+
+EXAMPLES = 8  # reconstructions that are kept with a method's errors
 
 
 def read(path: str) -> dict[str, Any]:
@@ -21,11 +27,46 @@ def read_pairs(path: str, stop: int | None = None, start: int = 0) -> tuple[Arra
     return _rows(path, "observations", start, stop), _rows(path, "solutions", start, stop)
 
 
+def pair_blocks(
+    path: str, values: int = 2**23, stop: int | None = None
+) -> Iterator[tuple[Array, Array]]:
+    """The same, about `values` numbers of each at a time."""
+    step = max(1, values // max(first.size for first in read_pairs(path, 1)))
+    for start in itertools.count(0, step):
+        b, xi = read_pairs(path, min(start + step, stop or sys.maxsize), start)
+        if not len(b):
+            return
+        yield b, xi
+
+
+def matrix_arrays(matrix: Any) -> dict[str, Any]:
+    """What a matrix.npz holds: `matrix`, or the arrays that `scipy.sparse.load_npz` reads."""
+    if not sparse.issparse(matrix):
+        return {"matrix": matrix}
+    rows = sparse.csr_array(matrix)
+    arrays = {"data": rows.data, "indices": rows.indices, "indptr": rows.indptr}
+    return arrays | {"shape": rows.shape, "format": b"csr"}
+
+
+def read_matrix(path: str, *, dense: bool = False) -> Any:
+    """An array, or a `csr_array` if it is stored so and need not be `dense`."""
+    with np.load(path) as archive:
+        if "matrix" in archive:
+            return archive["matrix"]
+    matrix = sparse.csr_array(sparse.load_npz(path))
+    return matrix.toarray() if dense else matrix
+
+
 def read_scores(*paths: str) -> Any:
     """One data frame, with a row for each model and rank."""
     import pandas as pd  # slow to load, and no training job needs it
 
     return pd.concat([pd.DataFrame(read(path)) for path in paths], ignore_index=True)
+
+
+def read_means(path: str) -> Any:
+    """Mean validation errors, as a series by the number of training pairs."""
+    return read_scores(path).set_index("K")["validation_mean"]
 
 
 def split_evenly(paths: list[str], parts: int) -> list[list[str]]:
@@ -45,6 +86,6 @@ def _rows(path: str, name: str, start: int, stop: int | None) -> Array:
         (count, *shape), fortran, dtype = np.lib.format.read_array_header_1_0(file)
         assert not fortran, "the data stage writes row-major arrays"
         start, stop, _ = slice(start, stop).indices(count)
-        size = math.prod(shape)
+        size, stop = math.prod(shape), max(start, stop)
         rows = np.fromfile(file, dtype, (stop - start) * size, offset=start * size * dtype.itemsize)
     return rows.reshape(stop - start, *shape)

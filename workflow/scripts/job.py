@@ -28,7 +28,8 @@ def job(function: Function) -> Function:
     """Run by Snakemake, call the function at once; imported, leave it as it is.
 
     Its arguments are the rule's inputs (but for empty ones), its params and the settings in its
-    path, by name. It returns a model, a dict of arrays, a figure, a data frame or text.
+    path, by name. It returns a model, a dict of arrays, a figure, a data frame or text,
+    which goes to every output; or a tuple, with one of those for each output.
     """
     if function.__module__ == "__main__":
         _run(function, sys.modules["__main__"].snakemake)
@@ -49,11 +50,13 @@ def _run(function: Callable[..., Any], snakemake: Any) -> None:
         with fft.set_workers(snakemake.threads):
             result = function(**arguments)
         _refuse_if_changed(code, params.get("files", {}))
-        if isinstance(result, Model):
-            _refuse_if_not_finite(result, snakemake.rule)
-        for output in snakemake.output:
+        results = result if isinstance(result, tuple) else (result,) * len(snakemake.output)
+        for each in results:
+            if isinstance(each, Model):
+                _refuse_if_not_finite(each, snakemake.rule)
+        for each, output in zip(results, snakemake.output, strict=True):
             with atomic_write(output) as partial:
-                _save(result, partial)
+                _save(each, partial)
     except Exception as error:
         log.debug("", exc_info=True)
         log.error("failed: %s", f"{type(error).__name__}: {error}")

@@ -9,8 +9,8 @@ rule plot_learned_filter:
     methods and Tikhonov with the true operator."""
     input:
         **added(IMAGES),
-        filters=[scores(IMAGES, "filter", [0], K) for K in COUNTS],
-        orims=[scores(IMAGES, "orim_2", [IMAGES.rank], K) for K in FEWER],
+        filters=by_count(IMAGES, "filter", COUNTS),
+        orims=by_count(IMAGES, "orim_2", FEWER, IMAGES.rank),
         tikhonov=measured("validate_tikhonov_on_blur", IMAGES),
         orim=errors(IMAGES, "orim_2"),
         tsvd=errors(IMAGES, "tsvd_a"),
@@ -34,7 +34,7 @@ rule plot_learned_filter:
 rule check_filter:
     """Whether the learned filter beats the known operator, for each seed."""
     input:
-        filters=[scores(problem, "filter", [0], K) for problem in REPEATS for K in COUNTS],
+        filters=[by_count(problem, "filter", COUNTS) for problem in REPEATS],
         tikhonov=[measured("validate_tikhonov_on_blur", problem) for problem in REPEATS],
         tsvd=[errors(problem, "tsvd_a") for problem in REPEATS],
         stamp=stamp("check_filter"),

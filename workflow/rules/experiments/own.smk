@@ -8,7 +8,7 @@ COMPARED = dict(
     selected=errors(OWN, "orim_cv", **SELECTED),
     auto=errors(OWN, "auto", choose=False),
     offset=errors(OWN, "offset"),
-    tikhonov=errors(OWN, "tikhonov", choose=False) if OWN.operator else [],
+    tikhonov=tikhonov_errors(OWN) if OWN.operator else [],
     back_projection=errors(OWN, "back_projection", choose=False) if CONFIG.own.tomography else [],
     **added(OWN),
 )

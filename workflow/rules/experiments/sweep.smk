@@ -36,9 +36,7 @@ rule tabulate_sweep:
             for forward in FORWARD_RANKS
         ],
         tikhonov=[
-            scores(problem, "tikhonov", RANKS, K, norm=p, cut=False)
-            for problem, K, p in RANKED
-            if problem.operator
+            tikhonov_scores(problem, RANKS, K, p) for problem, K, p in RANKED if problem.operator
         ],
         stamp=stamp("tabulate_sweep"),
     output:

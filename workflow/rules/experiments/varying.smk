@@ -60,8 +60,8 @@ rule plot_varying_by_count:
     """Figure 28: Experiment 4, mean validation error of both filters against the number of
     training images."""
     input:
-        local=[scores(problem, "local_filter", [0], K) for problem in VARYING for K in COUNTS],
-        filter=[scores(problem, "filter", [0], K) for problem in VARYING for K in COUNTS],
+        local=[by_count(problem, "local_filter", COUNTS) for problem in VARYING],
+        filter=[by_count(problem, "filter", COUNTS) for problem in VARYING],
         tsvd_nominal=[errors(problem, "tsvd_a") for problem in VARYING],
         corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in VARYING],
         stamp=stamp("plot_varying_by_count"),
@@ -88,7 +88,7 @@ rule check_varying:
         orim=[errors(problem, "orim_2") for problem in REPEATS],
         filter=[errors(problem, "filter") for problem in REPEATS],
         corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in REPEATS],
-        local=[scores(problem, "local_filter", [0], K) for problem in REPEATS for K in COUNTS],
+        local=[by_count(problem, "local_filter", COUNTS) for problem in REPEATS],
         stamp=stamp("check_varying"),
     output:
         claims=f"{RUN}/claims/varying.csv",

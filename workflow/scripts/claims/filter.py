@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from workflow.scripts.artifacts import read, read_scores
+from workflow.scripts.artifacts import read, read_means
 from workflow.scripts.claims.seeds import over_seeds
 from workflow.scripts.claims.verdicts import OURS, Claim
 from workflow.scripts.job import job
 
 
-def against(scores: list[str], rival: float) -> tuple[float, str]:
+def against(means: str, rival: float) -> tuple[float, str]:
     """The error from the most training images, and words that compare it with a rival's."""
-    errors = read_scores(*scores).set_index("K")["validation_mean"]
+    errors = read_means(means)
     error, enough = errors.iloc[-1], next(iter(errors.index[errors < rival]), "none")
     change = f"{error:.3g} against {rival:.3g} ({error / rival - 1:+.1%})"
     return error, f"{change}; training images needed to be ahead: {enough}"
@@ -18,7 +18,7 @@ def against(scores: list[str], rival: float) -> tuple[float, str]:
 
 @job
 @over_seeds("Extension")
-def claims(filters: list[str], tikhonov: str, tsvd: str) -> Iterator[Claim]:
+def claims(filters: str, tikhonov: str, tsvd: str) -> Iterator[Claim]:
     best = read(tsvd)["curve"].min()
     error, measured = against(filters, best)
     rule = "its validation error is at least 8% below TSVD-A's lowest"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from workflow.scripts.artifacts import read, split_evenly
+from workflow.scripts.artifacts import read
 from workflow.scripts.claims.filter import against
 from workflow.scripts.claims.seeds import over_seeds
 from workflow.scripts.claims.verdicts import OURS, Claim
@@ -30,7 +30,7 @@ def claims(kinds: list[str], local: list[str], **methods: list[str]) -> Iterator
             min(means, key=means.__getitem__) == "corrected",
             "it has the lowest mean validation error, at ranks chosen on training data",
         )
-        error, measured = against(split_evenly(local, len(kinds))[i], means["corrected"])
+        error, measured = against(local[i], means["corrected"])
         claim = f"The local filter beats filter + correction under varying blur, on {kind}"
         yield Claim(
             claim, OURS, measured, error < means["corrected"], "its validation error is lower"

@@ -1,17 +1,22 @@
-"""The user's operator or baseline, as a dense matrix."""
+"""The user's operator, which stays sparse if its file is; or a baseline."""
 
 from typing import Any
 
 import numpy as np
 
-from orim.core.checks import Array
-from orim.files import read_matrix
+from orim.files import read_matrix, read_operator
+from workflow.scripts.artifacts import matrix_arrays
 from workflow.scripts.job import job
 
 
-@job
-def load(source: dict[str, Any]) -> dict[str, Array]:
-    matrix = read_matrix(source["spec"], decimal=source["decimal"])
+def read_source(source: dict[str, Any]) -> Any:
+    read = read_operator if source["role"] == "operator" else read_matrix
+    matrix = read(source["spec"], **source["reading"])
     if np.iscomplexobj(matrix):
         raise ValueError(f"{source['spec']} is complex, but the pipeline takes real data")
-    return {"matrix": matrix}
+    return matrix
+
+
+@job
+def load(source: dict[str, Any]) -> dict[str, Any]:
+    return matrix_arrays(read_source(source))

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from orim.core.checks import Array
+from orim.core.pairs import row_blocks
 from orim.problems import Blur, Noise, Stream, VaryingBlur, discs, patches, signals
-from workflow.scripts.artifacts import read
+from workflow.scripts.artifacts import read_matrix
 from workflow.scripts.job import job, progress
 
 # Shipped inside scikit-image. No photograph is in both sets.
@@ -19,7 +22,10 @@ def observe(
 ) -> Array:
     """Through the matrix in the file `operator`, or else the source's blur; then add noise."""
     if operator:
-        clean = solutions.reshape(len(solutions), -1) @ read(operator)["matrix"].T
+        a, rows = read_matrix(operator), solutions.reshape(len(solutions), -1)
+        clean = np.empty((len(rows), a.shape[0]))
+        for block in row_blocks(rows, 2**19):  # a sparse product transposes what it is given
+            clean[block] = rows[block] @ a.T
     else:
         blur = source["blur"]
         clean = (VaryingBlur(**blur) if "gain" in blur else Blur(**blur)).apply(solutions)

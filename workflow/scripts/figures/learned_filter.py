@@ -1,23 +1,19 @@
 """The learned filter beside Experiment 3's methods."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workflow.scripts.artifacts import read, read_scores
+from workflow.scripts.artifacts import read, read_means
 from workflow.scripts.figures import style
 from workflow.scripts.figures.by_rank import draw_curves
 from workflow.scripts.job import job
 
 
 @job
-def learned_filter(
-    filters: list[str], tikhonov: str, orims: Sequence[str] = (), **methods: str
-) -> Figure:
-    learned = read_scores(*filters).set_index("K")["validation_mean"]
+def learned_filter(filters: str, tikhonov: str, orims: str | None = None, **methods: str) -> Figure:
+    learned = read_means(filters)
     count = learned.index[-1]
-    plain = pd.Series({f["K"]: f["validation_mean"].item() for f in map(read, orims)}, dtype=float)
+    plain = read_means(orims) if orims else pd.Series(dtype=float)
     plain[count] = read(methods["orim"])["errors"].mean()
     figure, ((left, right),) = style.panels(1, 2, height=3.5)
 

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from workflow.scripts.artifacts import read, read_scores, split_evenly
+from workflow.scripts.artifacts import read, read_means
 from workflow.scripts.figures import style
 from workflow.scripts.job import job
 
@@ -16,8 +16,7 @@ def varying_by_count(
         for method, paths in levels.items():
             ax.axhline(read(paths[i])["errors"].mean(), **style.line(method))
         for method, paths in (("filter", filter), ("local", local)):
-            frame = read_scores(*split_evenly(paths, len(kinds))[i])
-            ax.plot(frame["K"], frame["validation_mean"], **style.line(method, marked=True))
+            ax.plot(read_means(paths[i]), **style.line(method, marked=True))
         ax.set(xscale="log", xlabel="Training images $K$", title=kind.capitalize())
         ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
     axes[0].set_ylabel(style.MEAN_ERROR)

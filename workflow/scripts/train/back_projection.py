@@ -1,11 +1,14 @@
-"""Filtered back-projection as a matrix."""
+"""scikit-image's filtered back-projection, as a filter along the detectors and a sparse spread."""
 
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from skimage.transform import iradon
 
 import orim
+from orim.core.checks import Array
+from orim.core.pairs import row_blocks
 from workflow.scripts.artifacts import read_pairs
 from workflow.scripts.data.tomography import view_angles
 from workflow.scripts.job import job
@@ -13,19 +16,40 @@ from workflow.scripts.job import job
 WINDOWS = ("ramp", "shepp-logan", "cosine", "hamming", "hann")
 
 
+def _spread(angles: Array, detectors: int, size: int) -> Any:
+    """A row for each ray, with the image that its unfiltered back-projection gives."""
+    rays = np.eye(detectors)[:, :, None]
+    images = (
+        [iradon(ray, [angle], size, None, circle=False).ravel() for ray in rays] for angle in angles
+    )
+    return sparse.vstack([sparse.csr_array(np.array(view)) for view in images]) / len(angles)
+
+
+def _filter(window: str, detectors: int) -> Array:
+    """A row for each detector. At 0°, each row of the image is the filtered view, times π/2."""
+    rays = np.eye(detectors)[:, :, None]
+    images = (iradon(ray, [0], detectors, window, circle=False) for ray in rays)
+    return np.array([image[0] for image in images]) * 2 / np.pi
+
+
 @job
 def train(training: str, geometry: dict[str, Any], K: int) -> orim.Model:
     """The gain is fitted because the usual one takes the views to span 180°."""
-    (b, xi), angles, size = read_pairs(training, K), view_angles(geometry), geometry["size"]
-    rays = np.eye(b[0].size).reshape(-1, len(angles), b[0].size // len(angles))
+    (b, xi), angles = read_pairs(training, K), view_angles(geometry)
+    sinograms = b.reshape(K, len(angles), -1)
+    detectors = sinograms.shape[2]
+    spread = _spread(angles, detectors, geometry["size"])
 
-    def fitted(window: str) -> tuple[float, orim.Model]:
-        images = [iradon(ray.T, angles, size, window, circle=False).ravel() for ray in rays]
-        estimates, truth = (b.reshape(K, -1) @ images).ravel(), xi.ravel()
-        gain = estimates @ truth / (estimates @ estimates)
-        info = {"method": "back_projection", "window": window, "gain": gain}
-        left, right = gain * np.transpose(images), np.eye(len(rays))
-        model = orim.Model(left, right, b.shape[1:], xi.shape[1:], info=info)
-        return float(np.linalg.norm(gain * estimates - truth)), model
+    def fitted(window: str) -> tuple[float, float, str]:
+        """What the best gain takes from the squared error, that gain, and the window."""
+        filtered, power, cross = (sinograms @ _filter(window, detectors)).reshape(K, -1), 0.0, 0.0
+        for block in row_blocks(xi):
+            estimates = (filtered[block] @ spread).ravel()
+            power, cross = power + estimates @ estimates, cross + estimates @ xi[block].ravel()
+        return cross**2 / power, cross / power, window
 
-    return min(map(fitted, WINDOWS), key=lambda found: found[0])[1]
+    _, gain, window = max(map(fitted, WINDOWS))
+    left = (gain * spread.T).toarray()
+    right = np.kron(np.eye(len(angles)), _filter(window, detectors))
+    info = {"method": "back_projection", "window": window, "gain": gain}
+    return orim.Model(left, right, b.shape[1:], xi.shape[1:], info=info)

@@ -5,7 +5,7 @@ import numpy as np
 import orim
 from orim.core.checks import Array
 from orim.numerics.spectrum import svd
-from workflow.scripts.artifacts import read, read_pairs
+from workflow.scripts.artifacts import read_matrix, read_pairs
 from workflow.scripts.job import job
 
 ALPHAS = np.geomspace(1e-8, 1e2, 1001)  # times the largest singular value
@@ -23,7 +23,7 @@ def excess(gain: Array, power: Array, cross: Array) -> float:
 
 @job
 def train(training: str, operator: str, K: int) -> orim.Model:
-    (b, xi), (u, values, v) = read_pairs(training, K), svd(read(operator)["matrix"])
+    (b, xi), (u, values, v) = read_pairs(training, K), svd(read_matrix(operator, dense=True))
     source, target = b.reshape(K, -1) @ u, xi.reshape(K, -1) @ v
     sums = np.sum(source**2, axis=0), np.sum(source * target, axis=0)
     alpha = min(values.max(initial=0) * ALPHAS, key=lambda a: excess(gains(values, a), *sums))

@@ -1,16 +1,43 @@
 """A model's validation errors, by rank and by sample."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 import orim
-from orim.core.pairs import row_blocks
-from orim.learn.evaluation import sample_curves
-from workflow.scripts.artifacts import read_pairs
+from orim.core.checks import Array
+from orim.learn.evaluation import best_rank, sample_curves
+from orim.problems import Blur
+from workflow.scripts.artifacts import EXAMPLES, pair_blocks, read_pairs
 from workflow.scripts.job import job, progress
+from workflow.scripts.validate.separable import tsvd_curves
 
-EXAMPLES = 8
+
+def _curves(model: orim.Model, pairs: str, p: float) -> Iterator[Array]:
+    """Block by block, each sample's error at every rank."""
+    if p == 2 and "blur" in model.info:  # train/tsvd_a.py notes the blur of images that it inverts
+        return tsvd_curves(pairs, Blur(**model.info["blur"]), model.rank)
+    return sample_curves(model, *read_pairs(pairs), orim.p_norm(p))
+
+
+def _best_training_rank(model: orim.Model, training: str, p: float) -> int:
+    if p == 2 and "training_errors" in model.info:  # see train/orim_2_and_tsvd_estimated.py
+        return 1 + int(np.argmin(model.info["training_errors"]))
+    progress("training error by rank")
+    return best_rank(np.sum([block.sum(axis=0) for block in _curves(model, training, p)], axis=0))
+
+
+def _sample_errors(model: orim.Model, pairs: str, norms: list[float]) -> dict[Any, Array]:
+    """In each norm; and each sample's `typical` and `peak` error, which is how norms differ."""
+    found: dict[Any, list[Array]] = {key: [] for key in (*norms, "typical", "peak")}
+    for b, xi in pair_blocks(pairs):
+        sizes = np.abs(model.apply(b) - xi).reshape(len(b), -1)
+        for norm in norms:
+            found[norm].append(orim.p_norm(norm)(sizes))
+        found["typical"].append(np.median(sizes, axis=1))
+        found["peak"].append(sizes.max(axis=1))
+    return {key: np.concatenate(blocks) for key, blocks in found.items()}
 
 
 @job
@@ -19,25 +46,21 @@ def assess(
 ) -> dict[str, Any]:
     """One model's sample errors; if `choose`, at its rank of least training error in the p-norm."""
     full = chosen = orim.load(model)
-    result: dict[str, Any] = {}
-    by_norm = {}
     if choose and full.rank:
-        progress("training error by rank")
-        chosen = orim.choose_rank(full, *read_pairs(training), p)
+        chosen = full.truncate(_best_training_rank(full, training, p))
     progress("validation errors")
-    b, xi = read_pairs(validation)
     if choose:  # one pass gives every sample's error at every rank
-        curves = np.vstack(list(sample_curves(full, b, xi, orim.p_norm(p))))
-        result["curve"], result["highest_errors"] = curves.mean(axis=0), curves[:, -1]
-        by_norm[p] = curves[:, chosen.rank]
-    else:  # the shape of the errors, which is how norms differ
-        blocks = (np.abs(full.apply(b[i]) - xi[i]) for i in row_blocks(xi))
-        sizes = [np.quantile(block.reshape(len(block), -1), [0.5, 1], axis=1) for block in blocks]
-        result["typical"], result["peak"] = np.hstack(sizes).mean(axis=1)
-    by_norm |= {q: orim.sample_errors(chosen, b, xi, q) for q in norms if q not in by_norm}
+        curves = np.vstack(list(_curves(full, validation, p)))
+        result = {"curve": curves.mean(axis=0), "highest_errors": curves[:, -1]}
+        others = [norm for norm in norms if norm != p]
+        errors = _sample_errors(chosen, validation, others) if others else {}
+        errors[p] = curves[:, chosen.rank]
+    else:
+        errors = _sample_errors(full, validation, norms)
+        result = {"typical": errors["typical"].mean(), "peak": errors["peak"].mean()}
     return result | {
         "rank": chosen.rank,
         "highest_rank": full.rank,
-        "errors": np.array([by_norm[norm] for norm in norms]),
-        "examples": chosen.apply(b[:EXAMPLES]),
+        "errors": np.array([errors[norm] for norm in norms]),
+        "examples": chosen.apply(read_pairs(validation, EXAMPLES)[0]),
     }

@@ -1,0 +1,65 @@
+"""Tikhonov for a large sparse operator, whose Z is never formed: conjugate gradients, and α."""
+
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from scipy import fft
+from scipy.sparse.linalg import LinearOperator, cg
+
+from orim.core.checks import Array
+from workflow.scripts.artifacts import read_matrix, read_pairs
+from workflow.scripts.job import job, progress
+
+TOGETHER = 16  # samples in one solve; they share each pass over the matrix, and fit in the cache
+ACCURACY = 1e-3  # a bound on the relative error of a solve
+MOST_STEPS = 1000  # without noise the best α is zero, and the solves would never end
+
+
+def size_of(a: Any) -> float:
+    """An upper bound on the largest singular value, and a close one for a blur."""
+    sizes = abs(a)
+    return float(np.sqrt(sizes.sum(axis=0).max() * sizes.sum(axis=1).max()))
+
+
+def solve(a: Any, alpha: float, b: Array) -> tuple[Array, bool]:
+    """(AᵀA + α²I)⁻¹Aᵀ b for each row of b, and whether all converged."""
+    transposed, n = a.T.tocsr(), a.shape[1]
+    tolerance = ACCURACY * alpha**2 / (size_of(a) ** 2 + alpha**2)  # over the condition number
+
+    def normal(flat: Array) -> Array:
+        columns = flat.reshape(n, -1)
+        return (transposed @ (a @ columns) + alpha**2 * columns).ravel()
+
+    def some(rows: Array) -> tuple[Array, int]:
+        right = transposed @ rows.T
+        scales = np.linalg.norm(right, axis=0).clip(np.finfo(float).tiny)  # each counts alike
+        system = LinearOperator((right.size, right.size), normal, dtype=float)
+        found, unfinished = cg(system, (right / scales).ravel(), rtol=tolerance, maxiter=MOST_STEPS)
+        return (found.reshape(n, -1) * scales).T, unfinished
+
+    with ThreadPoolExecutor(fft.get_workers()) as pool:  # `job` sets that to the rule's threads
+        solved = list(pool.map(some, np.split(b, range(TOGETHER, len(b), TOGETHER))))
+    return np.vstack([rows for rows, _ in solved]), not any(unfinished for _, unfinished in solved)
+
+
+@job
+def train(training: str, operator: str, K: int) -> dict[str, float]:
+    """Halve α until the training error rises, then take the lowest point of a parabola in log α."""
+    a, (b, xi) = read_matrix(operator), (stack.reshape(K, -1) for stack in read_pairs(training, K))
+    alpha, errors = 8 * size_of(a) or 1.0, list[float]()
+    while len(errors) < 3 or errors[-1] < errors[-2]:
+        alpha /= 2
+        estimates, converged = solve(a, alpha, b)
+        if not converged:
+            warnings.warn(
+                f"α stays at {2 * alpha:.3g}: a lower one does not converge", stacklevel=1
+            )
+            return {"alpha": 2 * alpha}
+        errors.append(float(np.sum((estimates - xi) ** 2)) / (2 * K))
+        progress(f"training error {errors[-1]:.4g} at α = {alpha:.3g}")
+    above, middle, below = errors[-3:]
+    bend = above - 2 * middle + below
+    shift = np.clip((below - above) / (2 * bend), -1, 1) if bend > 0 else 0
+    return {"alpha": 2 * alpha * 2.0**shift}

@@ -1,0 +1,53 @@
+"""Errors of the methods that multiply each coefficient of an image by a gain.
+
+A blur of images is a Kronecker product, so its eigenvectors, and the DCT's, are products of one
+basis for the rows and one for the columns. They are orthonormal, so an error in the 2-norm can be
+measured on the coefficients, and no image need be reconstructed.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from orim.core.checks import Array
+from orim.problems import Blur
+from workflow.scripts.artifacts import pair_blocks
+
+IN_CACHE = 2**17  # values in a block; each is used several times over
+
+
+def mean_products(pairs: str, rows: Array, columns: Array) -> Array:
+    """The means of b², b ξ and ξ² for each coefficient. They give the mean error of any gain."""
+    sums, count = np.zeros((3, rows.shape[1], columns.shape[1])), 0
+    for block in pair_blocks(pairs, IN_CACHE):
+        b, xi = (rows.T @ images @ columns for images in block)
+        sums += [np.einsum("kij,kij->ij", u, v) for u, v in ((b, b), (b, xi), (xi, xi))]
+        count += len(b)
+    return sums / count
+
+
+def mean_error(gain: Array, products: Array) -> float:
+    """The mean of ½‖gain · b − ξ‖², from `mean_products`."""
+    power, cross, energy = products
+    return max(0.0, float(np.sum(gain * (gain * power - 2 * cross) + energy)) / 2)
+
+
+def tsvd_curves(pairs: str, blur: Blur, rank: int) -> Iterator[Array]:
+    """Block by block, each sample's error under TSVD-A at ranks 0, 1, …, `rank`."""
+    values, (rows, columns) = blur.eigen()
+    order = np.argsort(-np.abs(values), axis=None, kind="stable")[:rank]  # as in Blur.svd
+    i, j = np.unravel_index(order, values.shape)
+    # Only the lowest frequencies of each axis are among the leading terms.
+    (used_rows, row), (used_columns, column) = (np.unique(k, return_inverse=True) for k in (i, j))
+    rows, columns = rows[:, used_rows], columns[:, used_columns]
+    for observations, solutions in pair_blocks(pairs, IN_CACHE):
+        b = (rows.T @ observations @ columns)[:, row, column]
+        xi = (rows.T @ solutions @ columns)[:, row, column]
+        # At rank r, the first r coefficients are wrong by their noise, and the others are missing.
+        curves = np.zeros((len(b), rank + 1))
+        curves[:, 1:] += np.cumsum((b / values[i, j] - xi) ** 2, axis=1)
+        curves[:, :-1] += np.cumsum(xi[:, ::-1] ** 2, axis=1)[:, ::-1]
+        if rank < values.size:
+            energy = np.einsum("kij,kij->k", solutions, solutions)
+            curves += (energy - np.sum(xi**2, axis=1)).clip(0)[:, None]
+        yield curves / 2

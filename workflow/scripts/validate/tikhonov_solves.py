@@ -1,0 +1,26 @@
+"""The sample errors of Tikhonov with a large sparse operator, in the form of errors.py."""
+
+from typing import Any
+
+import numpy as np
+
+import orim
+from workflow.scripts.artifacts import EXAMPLES, pair_blocks, read, read_matrix
+from workflow.scripts.job import job, progress
+from workflow.scripts.train.tikhonov_alpha import solve
+
+
+@job
+def solves(
+    tuned: str, operator: str, pairs: str, split: str, count: int, norms: list[float]
+) -> dict[str, Any]:
+    a, alpha = read_matrix(operator), read(tuned)["alpha"]
+    errors, examples, done = [], [], 0
+    for b, xi in pair_blocks(pairs, 2**21, count):
+        estimates, _ = solve(a, alpha, b.reshape(len(b), -1))
+        errors.append([orim.p_norm(p)(estimates - xi.reshape(len(b), -1)) for p in norms])
+        examples += list(estimates[: EXAMPLES - len(examples)].reshape(-1, *xi.shape[1:]))
+        done += len(b)
+        progress(f"solved {done:,} of {count:,} {split} pairs")
+    rank = min(a.shape)
+    return {"rank": rank, "highest_rank": rank, "errors": np.hstack(errors), "examples": examples}
