@@ -1,8 +1,4 @@
 # The names of the files in the cache. A path holds the settings and a digest of the code behind it.
-#
-# An edit therefore changes the path, and a script's date says nothing. The rules that fill the
-# cache take their script's name from `params.code`, since Snakemake would compare the date of a
-# literal name, and retrain everything after a `git checkout` there and back.
 
 from workflow.paths import constrained
 

@@ -22,7 +22,7 @@ rule simulate_blurred_pairs:
         code=code("data/simulate"),
         source=setting("source"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule simulate_with_operator:
@@ -45,7 +45,7 @@ rule simulate_with_operator:
         code=code("data/simulate"),
         source=setting("source"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule observe_own_solutions:
@@ -69,7 +69,7 @@ rule observe_own_solutions:
         source=setting("source"),
         files=setting("files"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule import_own_pairs:
@@ -92,7 +92,7 @@ rule import_own_pairs:
         source=setting("source"),
         files=setting("files"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule import_matrix:
@@ -114,7 +114,7 @@ rule import_matrix:
         source=setting("source"),
         files=setting("files"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule build_tomography_operator:
@@ -135,4 +135,4 @@ rule build_tomography_operator:
         code=code("data/tomography"),
         source=setting("source"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"

@@ -1,4 +1,5 @@
 # One rule for each method. Each learns from the first K training pairs, and saves an orim.Model.
+# `code("train/orim_2")` is ../scripts/train/orim_2.py, and run_code.py says why it runs it.
 
 # Methods to compare with the paper's, by their rules' names without "train_" (docs/pipeline.md).
 ADDED_METHODS = []
@@ -24,7 +25,7 @@ rule train_orim_2:
     params:
         code=code("train/orim_2"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_orim_p:
@@ -45,7 +46,7 @@ rule train_orim_p:
     params:
         code=code("train/orim_p"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_tsvd_a:
@@ -67,7 +68,7 @@ rule train_tsvd_a:
         iterative=setting("iterative"),
         source=setting("source"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_tsvd_estimated:
@@ -87,7 +88,7 @@ rule train_tsvd_estimated:
     params:
         code=code("train/tsvd_estimated"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_orim_2_and_tsvd_estimated:
@@ -108,7 +109,7 @@ rule train_orim_2_and_tsvd_estimated:
     params:
         code=code("train/orim_2_and_tsvd_estimated"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule summarise_shard:
@@ -128,7 +129,7 @@ rule summarise_shard:
     params:
         code=code("train/shard"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_orim_2_merged:
@@ -148,7 +149,7 @@ rule train_orim_2_merged:
     params:
         code=code("train/orim_2_merged"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_orim_cv:
@@ -169,7 +170,7 @@ rule train_orim_cv:
     params:
         code=code("train/orim_cv"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_auto:
@@ -189,7 +190,7 @@ rule train_auto:
     params:
         code=code("train/auto"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_filter:
@@ -209,7 +210,7 @@ rule train_filter:
     params:
         code=code("train/filter"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_local_filter:
@@ -229,7 +230,7 @@ rule train_local_filter:
     params:
         code=code("train/local_filter"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_offset:
@@ -248,7 +249,7 @@ rule train_offset:
     params:
         code=code("train/offset"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_tikhonov:
@@ -269,7 +270,7 @@ rule train_tikhonov:
     params:
         code=code("train/tikhonov"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_tikhonov_alpha:
@@ -290,7 +291,7 @@ rule train_tikhonov_alpha:
     params:
         code=code("train/tikhonov_alpha"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule train_back_projection:
@@ -310,4 +311,4 @@ rule train_back_projection:
         code=code("train/back_projection"),
         geometry=lambda wildcards: problem_of(wildcards).operator.source,
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"

@@ -26,7 +26,7 @@ rule validate_model:
         code=code("validate/errors"),
         norms=lambda wildcards: values_of(wildcards.norms),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule score_model:
@@ -52,7 +52,7 @@ rule score_model:
         noise=setting("noise"),
         forward_rank=forward_rank,
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule average_by_count:
@@ -75,7 +75,7 @@ rule average_by_count:
         code=code("validate/by_count"),
         counts=lambda wildcards: values_of(wildcards.counts),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule measure_coverage:
@@ -95,7 +95,7 @@ rule measure_coverage:
     params:
         code=code("validate/coverage"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule compute_risks:
@@ -115,7 +115,7 @@ rule compute_risks:
         code=code("validate/risks"),
         source=setting("source"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule trace_pareto_curve:
@@ -137,7 +137,7 @@ rule trace_pareto_curve:
         code=code("validate/pareto"),
         counts=lambda wildcards: problem_of(wildcards).pareto_counts(CONFIG.pareto.K),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule validate_tikhonov_on_blur:
@@ -158,7 +158,7 @@ rule validate_tikhonov_on_blur:
         code=code("validate/tikhonov_error"),
         source=setting("source"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule solve_tikhonov:
@@ -183,7 +183,7 @@ rule solve_tikhonov:
         code=code("validate/tikhonov_solves"),
         norms=lambda wildcards: values_of(wildcards.norms),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
 
 
 rule score_tikhonov:
@@ -205,4 +205,4 @@ rule score_tikhonov:
         seed=setting("seed"),
         noise=setting("noise"),
     script:
-        "../scripts/{params.code.script}.py"
+        "../scripts/run_code.py"
