@@ -128,8 +128,11 @@ own:
   long: null  # whether a table has a row for each value (sample, axis, value); null asks if in doubt
   observations_columns: null  # of a table that holds more, such as "1100-2500"
   solutions_columns: null  # such as [fat, protein]
+  delimiter: null  # a character, or tab, space, none; null detects it
   decimal: null  # "." or ","; null detects it
   encoding: null  # of text files; null detects it
+  as_stored: null  # true takes HDF5 values without their scale and fill value
+  shared_names: false  # true keeps the samples that both files have in full
   pair_by_order: false  # true ignores sample names that differ
   rank: 100  # highest rank, and r̄
   baseline: null  # of the cross-validated model: identity, filter, local, or a matrix file

@@ -221,7 +221,7 @@ def own(config: schema.Config) -> Problem:
     else:
         kind = "own" if section.observations else "own_observed"
         keys, settings = "own.observations, own.solutions", {"reading": section.reading}
-        files, shapes, counts, labels = own_files.inspect_pairs(section.reading)
+        files, shapes, counts, labels = own_files.inspect_pairs(section.reading, config.seed)
     operator, observed = _operator(section, shapes[-1])
     if not section.observations:
         settings["noise"], shapes = section.noise.model_dump(), [observed, shapes[-1]]
@@ -313,7 +313,9 @@ def _operator(section: schema.Own, shape: tuple[int, ...]) -> tuple[Matrix | Non
         entries = 3 * section.tomography.angles * size[1]  # a pixel meets 3 rays of a view at most
         return Matrix("tomography", geometry, size, entries), sinogram
     if section.operator:
-        matrix = _from_file("own.operator", section.operator, "operator", decimal=section.decimal)
+        matrix = _from_file(
+            "own.operator", section.operator, "operator", **section.operator_reading
+        )
         return matrix, shape if matrix.shape[0] == math.prod(shape) else matrix.shape[:1]
     return None, shape
 

@@ -74,6 +74,8 @@ Ranged = Annotated[Values[T], BeforeValidator(_expanded)]
 _RANGE = TypeAdapter(dict[Literal["from", "to", "step"], Natural])
 Span = Annotated[Listed[T], AfterValidator(_span)]
 PerFile = Annotated[tuple[T, T], BeforeValidator(lambda v: v if isinstance(v, list) else [v, v])]
+# Here "none" is a value: the lines are not split.
+Delimiter = Annotated[str | None, BeforeValidator(lambda v: v if v == "none" else _none(v))]
 WidthIs = Literal["variance", "sigma"]
 Convention = Literal["squared_ratio", "ratio", "std"]
 Experiment = Literal[
@@ -211,9 +213,12 @@ class Own(Section):
     long: PerFile[Maybe[bool]] = (None, None)
     observations_columns: Maybe[Listed[str]] = None
     solutions_columns: Maybe[Listed[str]] = None
-    decimal: Maybe[Literal[".", ","]] = None
-    encoding: Maybe[str] = None
+    delimiter: PerFile[Delimiter] = (None, None)
+    decimal: PerFile[Maybe[Literal[".", ","]]] = (None, None)
+    encoding: PerFile[Maybe[str]] = (None, None)
+    as_stored: PerFile[Maybe[bool]] = (None, None)
     pair_by_order: bool = False
+    shared_names: bool = False
     rank: Count = 100
     baseline: Maybe[str] = None
     shards: Count = 1
@@ -231,6 +236,12 @@ class Own(Section):
         """The keys that say which files to read, and how."""
         others = {"rank", "baseline", "shards", "operator", "tomography", "samples", "noise"}
         return self.model_dump(exclude=others)
+
+    @property
+    def operator_reading(self) -> dict[str, Any]:
+        """A setting that is given for all files holds for the operator's too."""
+        settings = {"decimal": self.decimal, "delimiter": self.delimiter}
+        return {key: first for key, (first, second) in settings.items() if first == second}
 
     @model_validator(mode="after")
     def _one_source_of_pairs(self) -> Self:

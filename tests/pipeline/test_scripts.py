@@ -120,6 +120,28 @@ def test_a_validation_table_is_matched_to_the_training_table_by_its_labels(tmp_p
     np.testing.assert_allclose(found["solutions"], table[["fat"]])
 
 
+def test_scans_of_one_specimen_stay_on_one_side_of_the_split(tmp_path):
+    names = [f"S{i}" for i in range(10)]
+    scans = pd.DataFrame(np.random.default_rng(0).random((30, 4)), names * 3, list("abcd"))
+    scans.to_csv(tmp_path / "scans.csv", sep="|")
+    pd.DataFrame({"fat": np.arange(11) + 0.5}, [*names, "S99"]).to_csv(tmp_path / "fat.csv")
+    reading = Own(
+        observations=str(tmp_path / "scans.csv"),
+        solutions=str(tmp_path / "fat.csv"),
+        delimiter=["|", None],
+        shared_names=True,
+    ).reading
+    with pytest.warns(orim.OrimWarning) as said:
+        training, validation = (
+            split_pairs({"seed": 0, "reading": reading}, split)
+            for split in ("training", "validation")
+        )
+    assert any("S99" in str(warning.message) for warning in said)
+    assert (len(training["solutions"]), len(validation["solutions"])) == (24, 6)
+    assert not set(training["solutions"].flat) & set(validation["solutions"].flat)
+    assert len(set(zip(training["groups"], training["solutions"].flat, strict=True))) == 8
+
+
 def test_claims_over_seeds_keep_the_first_and_count_the_rest():
     @over_seeds("Experiment 1")
     def check(path: str, limit: list[int]):

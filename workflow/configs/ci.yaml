@@ -67,8 +67,11 @@ own:
   long: null
   observations_columns: null
   solutions_columns: null
+  delimiter: null
   decimal: null
   encoding: null
+  as_stored: null
+  shared_names: false
   pair_by_order: false
   rank: 100
   baseline: null

@@ -20,9 +20,8 @@ def figure(name, group):
 
 def shown(path, group):
     """An output for `snakemake --report`, with its namesake in workflow/report/ as the caption."""
-    caption, labels = CAPTIONS / f"{Path(path).stem}.rst", {
-        "name": Path(path).stem.replace("_", " ")
-    }
+    caption = CAPTIONS / f"{Path(path).stem}.rst"
+    labels = {"name": Path(path).stem.replace("_", " ")}
     return report(path, str(caption) if caption.exists() else None, group, labels=labels)
 
 

@@ -27,6 +27,12 @@ def read_pairs(path: str, stop: int | None = None, start: int = 0) -> tuple[Arra
     return _rows(path, "observations", start, stop), _rows(path, "solutions", start, stop)
 
 
+def read_groups(path: str, stop: int) -> Array | None:
+    """Which of the user's pairs are scans of one specimen, if any are."""
+    with np.load(path) as archive:
+        return archive["groups"][:stop].astype(int) if "groups" in archive else None
+
+
 def pair_blocks(
     path: str, values: int = 2**23, stop: int | None = None
 ) -> Iterator[tuple[Array, Array]]:

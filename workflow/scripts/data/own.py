@@ -1,10 +1,11 @@
 """The user's pairs, or solutions alone, as a training and a validation set."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from orim import files
+from orim import OrimWarning, files
 from orim.core.checks import Array
 from orim.problems import Stream
 from workflow.scripts.data.simulate import observe
@@ -13,15 +14,19 @@ from workflow.scripts.job import job, progress
 ROLES = ("observations", "solutions")
 
 
-def describe(reading: dict[str, Any]) -> tuple[list[tuple[int, ...]], list[int], dict[str, Any]]:
+def describe(
+    reading: dict[str, Any], seed: int
+) -> tuple[list[tuple[int, ...]], list[int], dict[str, Any]]:
     """The shapes of a sample in each file, the size of each set, and the files' labels."""
-    sets, labels = _sets(0, **reading)
-    shapes, others = ([array.shape[1:] for array in arrays] for arrays in sets.values())
+    sets, labels = _sets(seed, **reading)
+    shapes, others = (
+        [each[role].shape[1:] for role in ROLES if role in each] for each in sets.values()
+    )
     if shapes != others:
         raise ValueError(f"training samples have shapes {shapes}, but validation ones {others}")
-    if any(np.iscomplexobj(array) for arrays in sets.values() for array in arrays):
+    if any(np.iscomplexobj(array) for arrays in sets.values() for array in arrays.values()):
         raise ValueError("the pipeline takes real data; use `orim fit` for complex data")
-    counts = [len(arrays[0]) for arrays in sets.values()]
+    counts = [len(arrays["solutions"]) for arrays in sets.values()]
     if min(counts) < 3:
         raise ValueError(
             f"{counts[0]} training and {counts[1]} validation pairs are too few: each set needs 3 "
@@ -38,36 +43,47 @@ def _sets(
     validation_solutions: str | None,
     validation_fraction: float,
     **options: Any,
-) -> tuple[dict[str, list[Array]], dict[str, Any]]:
+) -> tuple[dict[str, dict[str, Array]], dict[str, Any]]:
     training = _read(observations, solutions, **options)
+    # Scans that share a reference stay on one side. Without such, each sample is its own group.
+    names = next(iter(training.values())).groups or range(len(training["solutions"].values))
+    distinct, groups = np.unique(names, return_inverse=True)
     # Shuffled even if nothing is split off, since a smaller K takes the first pairs.
-    order = np.random.default_rng(seed).permutation(len(training["solutions"].values))
+    places = np.argsort(np.random.default_rng(seed).permutation(len(distinct)))[groups]
+    order = np.argsort(places, kind="stable")
     if validation_solutions:
         found = _read(validation_observations, validation_solutions, **options)
-        validation = [
-            files.match_labels(found[role], samples.labels, f"own.validation_{role}").values
+        validation = {
+            role: files.match_labels(found[role], samples.labels, f"own.validation_{role}").values
             for role, samples in training.items()
-        ]
+        }
     else:
-        held, order = np.split(order, [round(validation_fraction * len(order))])
-        validation = [samples.values[held] for samples in training.values()]
-    sets = {"training": [s.values[order] for s in training.values()], "validation": validation}
-    return sets, {f"{role}_labels": s.labels for role, s in training.items() if s.labels}
+        is_held = places[order] < round(validation_fraction * len(distinct))
+        held, order = order[is_held], order[~is_held]
+        validation = {role: samples.values[held] for role, samples in training.items()}
+    kept = {role: samples.values[order] for role, samples in training.items()}
+    if len(distinct) < len(groups):
+        kept["groups"] = groups[order]
+    labels = {f"{role}_labels": s.labels for role, s in training.items() if s.labels}
+    return {"training": kept, "validation": validation}, labels
 
 
 def _read(observations: str | None, solutions: str, **options: Any) -> dict[str, files.Samples]:
     for key in (f"{role}_columns" for role in ROLES):
         if len(options[key] or ()) == 1:  # as the flag takes it, so it may hold commas and ranges
             (options[key],) = options[key]
+    shared_only = observations and options["shared_names"]
     if observations:
         found = dict(zip(ROLES, files.read_pairs(observations, solutions, **options), strict=True))
     else:
         options["columns"] = options.pop("solutions_columns")
-        del options["observations_columns"], options["pair_by_order"]
+        del options["observations_columns"], options["pair_by_order"], options["shared_names"]
         options = {key: v[1] if isinstance(v, tuple) else v for key, v in options.items()}
         found = {"solutions": files.read_samples(solutions, **options)}
     for role, samples in found.items():
         progress(f"{role}: {samples.description}")
+        if shared_only:  # the description names the samples that were left out
+            warnings.warn(f"{role}: {samples.description}", OrimWarning, stacklevel=1)
     return found
 
 
@@ -78,7 +94,8 @@ def split_pairs(
     sets, _ = _sets(source["seed"], **source["reading"])
     if split not in sets:
         raise ValueError(f"K is more than the {source['counts']['training']} training pairs")
-    arrays = [np.ascontiguousarray(array, float) for array in sets[split]]
+    arrays = {name: np.ascontiguousarray(array, float) for name, array in sets[split].items()}
     if operator:
-        arrays.insert(0, observe(arrays[0], source, Stream(source["seed"], split), operator))
-    return dict(zip(ROLES, arrays, strict=True))
+        stream = Stream(source["seed"], split)
+        arrays["observations"] = observe(arrays["solutions"], source, stream, operator)
+    return arrays

@@ -3,7 +3,7 @@
 from typing import Any
 
 import orim
-from workflow.scripts.artifacts import read_pairs
+from workflow.scripts.artifacts import read_groups, read_pairs
 from workflow.scripts.job import job
 from workflow.scripts.train.options import fit_options
 
@@ -11,4 +11,7 @@ from workflow.scripts.train.options import fit_options
 @job
 def train(training: str, K: int, rank: int, **options: Any) -> orim.Model:
     ranks = range(0 if "baseline" in options else 1, rank + 1)
-    return orim.fit_cv(*read_pairs(training, K), ranks=ranks, **fit_options(**options))
+    groups = read_groups(training, K)
+    return orim.fit_cv(
+        *read_pairs(training, K), ranks=ranks, groups=groups, **fit_options(**options)
+    )

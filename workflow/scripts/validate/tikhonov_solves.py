@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 import orim
+from orim.core.checks import Array
 from workflow.scripts.artifacts import EXAMPLES, pair_blocks, read, read_matrix
 from workflow.scripts.job import job, progress
 from workflow.scripts.train.tikhonov_alpha import solve
@@ -15,7 +16,8 @@ def solves(
     tuned: str, operator: str, pairs: str, split: str, count: int, norms: list[float]
 ) -> dict[str, Any]:
     a, alpha = read_matrix(operator), read(tuned)["alpha"]
-    errors, examples, done = [], [], 0
+    examples: list[Array] = []
+    errors, done = [], 0
     for b, xi in pair_blocks(pairs, 2**21, count):
         estimates, _ = solve(a, alpha, b.reshape(len(b), -1))
         errors.append([orim.p_norm(p)(estimates - xi.reshape(len(b), -1)) for p in norms])
