@@ -30,18 +30,11 @@ class Probes:
     """Held-out pairs whose own residuals will be wanted, measured from the training means."""
 
     features: Array  # their rows of F
-    solutions: Array
+    solutions: Callable[[], Array]  # gives their rows of C′, which may be too large to keep
     weights: Array
 
     def __len__(self) -> int:
         return len(self.weights)
-
-    def weighted(self) -> tuple[Array, Array]:
-        """The features and the solutions, times √w."""
-        if np.all(self.weights == 1):
-            return self.features, self.solutions
-        roots = np.sqrt(self.weights[:, None])
-        return roots * self.features, roots * self.solutions
 
 
 @dataclass(frozen=True)
@@ -50,6 +43,7 @@ class Fold:
 
     weight: float  # Σ w over the training pairs
     values: Array  # s
+    full_rank: int  # the most that P can have
     projected: Callable[[], list[Array]]  # gives factors of P, which may be too large to keep
     gram: Array  # P Pᴴ
     features: Array  # F
@@ -57,10 +51,6 @@ class Fold:
     energy: float  # ‖C′‖²
     probes: Probes
     directions: dict[float, Array] = field(default_factory=dict)  # A, for ridges that were scored
-
-    @property
-    def full_rank(self) -> int:
-        return min(len(self.values), self.probes.solutions.shape[1])
 
     def full_rank_errors(self, ridges: Array) -> Array:
         """The error at each ridge with no limit on the rank: ‖F diag(d²) P − C′‖², expanded."""
@@ -96,15 +86,16 @@ class Fold:
                 _, a = self._leading(ridge, rank)
             damped = d[:, None] * a[:, :rank]
             factors = [self.probes.features, damped, damped.conj().T]
-        return multi_dot([*factors, *self.projected()]) - self.probes.solutions
+        return multi_dot([*factors, *self.projected()]) - self.probes.solutions()
 
     def column_residuals(self, ridges: Array, columns: Array) -> Iterator[Array]:
         """Some columns of `residuals` at full rank, for each ridge in turn."""
         *factors, last = self.projected()
         projected = multi_dot([*factors, last[:, columns]]) if factors else last[:, columns]
+        solutions = self.probes.solutions()[:, columns]
         for ridge in ridges:
             gains = self._damping(ridge)[:, None] ** 2
-            yield self.probes.features @ (gains * projected) - self.probes.solutions[:, columns]
+            yield self.probes.features @ (gains * projected) - solutions
 
     def _damping(self, ridge: Array | float) -> Array:
         """d"""
@@ -126,6 +117,11 @@ class Fold:
         return squares[:rank], np.ascontiguousarray(a[:, :rank])
 
 
+def weighted(rows: Array, weights: Array) -> Array:
+    """The rows times √w; not a copy if that changes nothing."""
+    return rows if np.all(weights == 1) else rows * np.sqrt(weights[:, None])
+
+
 def factorise(training: Rows, held_out: Rows, probed: Pairs) -> Fold:
     """The fold of centred `held_out` rows, which may stand for more pairs than those `probed`."""
     # Selection needs few digits, so the Gram path serves wherever it resolves the spectrum.
@@ -136,11 +132,12 @@ def factorise(training: Rows, held_out: Rows, probed: Pairs) -> Fold:
     if training.center is not None:
         b, xi = b - training.center, xi - training.offset
     weights = np.ones(len(probed)) if probed.weights is None else probed.weights
-    probes = Probes(spectrum.features(b) / spectrum.values, xi, weights)
+    probes = Probes(spectrum.features(b) / spectrum.values, lambda: xi, weights)
 
     very_tall = len(held_out.observations) >= VERY_TALL * b.shape[1]
     if len(probes) == held_out.count and not very_tall:
-        (features, solutions), remainder = probes.weighted(), 0.0
+        features, solutions = weighted(probes.features, weights), weighted(xi, weights)
+        remainder = 0.0
     else:
         held_out = measured_from(held_out, training.center, training.offset)
         held_out = compress(held_out) if very_tall else held_out
@@ -149,6 +146,7 @@ def factorise(training: Rows, held_out: Rows, probed: Pairs) -> Fold:
     return Fold(
         weight=training.weight,
         values=spectrum.values,
+        full_rank=min(projected.shape),
         projected=lambda: [projected],
         gram=projected @ projected.conj().T,
         features=features,

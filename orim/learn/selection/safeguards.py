@@ -33,7 +33,7 @@ def rank_for_small_targets(
         both = zip(folds, parts, strict=True)
         return np.sum([fold.probes.weights @ np.abs(part) ** 2 for fold, part in both], axis=0)
 
-    spreads = squares(fold.probes.solutions for fold in folds)
+    spreads = squares(fold.probes.solutions() for fold in folds)
     small = np.flatnonzero((spreads > 0) & (spreads < SMALL * spreads.max()))
     if not small.size:
         return rank

@@ -10,7 +10,7 @@ from numpy.linalg import LinAlgError
 
 from orim.core.checks import Array, energy
 from orim.core.pairs import Pairs, mean_row
-from orim.learn.selection.folds import Fold, Probes
+from orim.learn.selection.folds import Fold, Probes, weighted
 from orim.numerics.rows import Rows, absorb
 from orim.numerics.spectrum import RESOLVED, small_gram
 
@@ -54,7 +54,6 @@ def wide_fold(grams: Grams, held: Array, probes: int) -> Fold:
     count = len(every_solution)
     used = np.delete(np.arange(count), held)
     weights = np.ones(count) if given_weights is None else given_weights
-    roots = np.sqrt(weights[held, None])
 
     def as_training(matrix: Array) -> tuple[Array, Array]:
         """What `as_rows` makes of these rows, one for each sample; and the held-out ones."""
@@ -73,13 +72,15 @@ def wide_fold(grams: Grams, held: Array, probes: int) -> Fold:
         raise LinAlgError("the Gram matrix does not resolve the observations")
     squares, u = squares[::-1], np.ascontiguousarray(u[:, ::-1])
     features = across @ u / squares
+    del own, across
 
     own, across = products(grams.of_solutions)
-    solutions = every_solution[held]
-    if intercept:
-        training_shares = np.zeros(count)
-        training_shares[used] = weights[used] / weights[used].sum()
-        solutions -= training_shares @ every_solution
+    training_shares = np.zeros(count)
+    training_shares[used] = weights[used] / weights[used].sum()
+    mean = training_shares @ every_solution if intercept else 0
+
+    def probe_solutions() -> Array:
+        return every_solution[held[:probes]] - mean
 
     def projected() -> list[Array]:
         to_training, _ = as_training(np.eye(count))
@@ -88,10 +89,11 @@ def wide_fold(grams: Grams, held: Array, probes: int) -> Fold:
     return Fold(
         weight=float(weights[used].sum()),
         values=np.sqrt(squares),
+        full_rank=len(squares),
         projected=projected,
         gram=u.conj().T @ own @ u,
-        features=roots * features,
-        cross=roots * (across @ u),
-        energy=energy(roots * solutions),
-        probes=Probes(features[:probes], solutions[:probes], weights[held[:probes]]),
+        features=weighted(features, weights[held]),
+        cross=weighted(across @ u, weights[held]),
+        energy=energy(weighted(every_solution[held] - mean, weights[held])),
+        probes=Probes(features[:probes], probe_solutions, weights[held[:probes]]),
     )
