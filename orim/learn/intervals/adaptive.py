@@ -47,9 +47,10 @@ def adaptive_error_bars(
     # Components may differ in their units, so each is measured against its own mean error.
     typical = errors.mean(axis=0)
     relative = errors / np.where(typical, typical, 1)
-    some = slice(None, None, math.ceil(errors.size / MOST_VALUES))
-    growth = _growth(_feature_table(samples[some], slice(None)), relative[some].ravel())
-    scales = scale(samples, growth).reshape(errors.shape)
+    step = math.ceil(errors.size / MOST_VALUES)
+    table = _feature_table(samples[::step], slice(None))
+    growth = _growth(table, relative[::step].ravel())
+    scales = (table @ growth if step == 1 else scale(samples, growth)).reshape(errors.shape)
     if _interval_score(relative, scales) >= (1 - GAIN) * _interval_score(relative, np.ones(1)):
         return fixed
     _, widths = quantiles(errors / scales)
@@ -92,12 +93,14 @@ def _growth(table: Array, errors: Array) -> Array:
     """Weights of the features, such that their sum follows the errors and has the mean 1."""
     means = table.mean(axis=0)
     means[means == 0] = 1
-    table, errors = table / means, errors / (errors.mean() or 1)
+    columns = np.vstack([table.T / means[:, None], errors / (errors.mean() or 1)])
     weights = np.eye(FEATURES)[0]  # the constant scale
     for _ in range(REWEIGHTINGS):
-        equations = np.column_stack([table, errors]) / (table @ weights)[:, None]
-        triangle = np.asarray(np.linalg.qr(equations, "r"))  # the same problem in eight rows
-        weights = _non_negative_fit(triangle[:, :-1], triangle[:, -1])
+        weighted = columns / (weights @ columns[:-1])
+        # A root of the Gram matrix poses the same problem in eight rows.
+        squares, vectors = np.linalg.eigh(weighted @ weighted.T)
+        root = np.sqrt(squares.clip(0))[:, None] * vectors.T
+        weights = _non_negative_fit(root[:, :-1], root[:, -1])
         weights[0] = max(weights[0], FLOOR)
     return weights / weights.sum() / means
 
