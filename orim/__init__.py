@@ -16,6 +16,7 @@ from orim.core.model import Model, load
 from orim.learn.auto import fit_auto
 from orim.learn.evaluation import calibrate, choose_rank, error_by_rank, evaluate, sample_errors
 from orim.learn.fit import fit
+from orim.learn.replicates import ReplicateWarning
 from orim.learn.selection import fit_cv
 from orim.learn.streaming import Summary, fit_batches, summarise
 from orim.learn.tsvd import tsvd, tsvd_estimated
@@ -35,6 +36,7 @@ __all__ = [
     "OrimWarning",
     "PoorFitWarning",
     "RankWarning",
+    "ReplicateWarning",
     "ScaleWarning",
     "SolverOptions",
     "Summary",
