@@ -89,7 +89,9 @@ def grow_filter(patches: Patches, most_cells: int, effort: Effort, progress: Pro
 
 
 def refit(patches: Patches, trial: Trial, effort: Effort) -> Trial:
-    """The same design and ridge, from more pixels."""
+    """The same design and ridge, from more pixels if there are any."""
+    if patches.draws_all(trial.design, _count(patches, trial.design, effort)):
+        return trial
     count = _count(patches, trial.design, effort, FINAL)
     return _fit(patches, trial.design, trial.prior, [trial.ridge], count)
 

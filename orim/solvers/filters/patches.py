@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from orim.core.checks import Array
+from orim.core.local import hats
 
 MOSTLY_REPEATS = 1.5  # from up to this many times the pixels wanted, a draw would repeat itself
 
@@ -88,6 +89,12 @@ class Patches:
         shape = (len(self.shares), *self.extent)
         flat, repeats = np.unique(np.ravel_multi_index(drawn, shape), return_counts=True)
         return Pixels(np.array(np.unravel_index(flat, shape)), repeats)
+
+    def draws_all(self, design: Design, count: int) -> bool:
+        """Whether `draw` takes every pixel under every hat of the design."""
+        hats_by_axis = map(hats, self.extent, design.nodes)
+        widest = [np.count_nonzero(along, axis=1).max() for along in hats_by_axis]
+        return len(self.shares) * math.prod(widest) <= MOSTLY_REPEATS * count
 
     def equations(self, design: Design, colours: slice) -> Callable[[Array, Array], Array]:
         """A function from an `index` of N pixels and N factors to the scaled rows [X ξ].
