@@ -70,7 +70,7 @@ def signal_pairs(count: int, length: int) -> tuple[Array, Array]:
 
 def gaussian_pairs(count: int, length: int) -> tuple[Array, Array]:
     """Solutions whose columns' scales fall evenly by a factor of 100: a hard, flat spectrum."""
-    xi = np.random.default_rng(0).standard_normal((count, length)) * np.linspace(1, 0.01, length)
+    xi = np.random.default_rng(0).standard_normal((count, length)) * np.geomspace(1, 0.01, length)
     return Noise(0.01).add(Blur((length,), 2**0.5, "zero").apply(xi), Stream(0)), xi
 
 

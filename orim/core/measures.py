@@ -75,21 +75,20 @@ class Power:
         """φ″, for p ≥ 2 and no width."""
         return (self.p - 1) * _size_power(errors, self.p - 2)
 
-    def sweep(self, errors: Array, curvatures: Array | None) -> Array:
-        """ρ of each row. Overwrites `errors` with φ′ and `curvatures` with φ″, from one power.
+    def sweep(self, errors: Array, squares: Array, ratios: Array) -> Array:
+        """ρ of each row, from one power. Overwrites `errors` with φ′, and `ratios` with φ′(e)/e.
 
-        Below p = 2 it needs a width, and with a width it gives no curvatures.
+        Below p = 2 it needs a width. Without one, φ″ is p − 1 times `ratios`. The caller lends the
+        arrays, `squares` as scratch, since fresh ones would not be in the cache.
         """
-        squares = np.square(errors)
+        np.square(errors, out=squares)
         if self.width:
             squares += self.width**2
-            weights = _power(squares, self.p / 2 - 1)
+            _power(squares, self.p / 2 - 1, out=ratios)
         else:
-            weights = _size_power(errors, self.p - 2, squares)
-        errors *= weights
-        if curvatures is not None:
-            np.multiply(weights, self.p - 1, out=curvatures)
-        return np.vecdot(weights, squares) / self.p
+            _size_power(errors, self.p - 2, squares, out=ratios)
+        errors *= ratios
+        return np.vecdot(ratios, squares) / self.p
 
 
 def p_norm(p: float) -> Measure:
@@ -127,21 +126,24 @@ def as_measure(p: float, measure: Measure | None) -> Measure:
     return measure
 
 
-def _size_power(errors: Array, exponent: float, squares: Array | None = None) -> Array:
+def _size_power(
+    errors: Array, exponent: float, squares: Array | None = None, out: Array | None = None
+) -> Array:
     """|e|^exponent. A few multiplications are several times faster than the general power."""
     if exponent not in range(1, 9):
-        return _power(np.abs(errors), exponent)
+        return _power(np.abs(errors), exponent, out)
     squares = np.square(errors) if squares is None else squares
-    result = np.abs(errors) if exponent % 2 else squares.copy()
+    result = np.abs(errors if exponent % 2 else squares, out=out)
     for _ in range((int(exponent) - 1) // 2):
         result *= squares
     return result
 
 
-def _power(size: Array, exponent: float) -> Array:
+def _power(size: Array, exponent: float, out: Array | None = None) -> Array:
     if size.dtype != np.float32 or exponent == 0:
-        return size**exponent
-    with np.errstate(divide="ignore"):  # NumPy vectorises its own power only with AVX-512
-        result = np.log(size)
+        return np.power(size, exponent, out=out)
+    # NumPy vectorises its own power only with AVX-512, and even there this is faster.
+    with np.errstate(divide="ignore"):
+        result = np.log(size, out=out)
     result *= exponent
     return np.exp(result, out=result)

@@ -9,13 +9,24 @@ from scipy import linalg
 from orim.core.checks import Array
 
 RESIDUAL = 1e-13  # relative to the largest eigenvalue: about what a dense solver guarantees
+SKEW = 1e-12  # … and how far from orthonormal it leaves the vectors
+SMALL = 1000  # below this size, or for over a third of the pairs, finding them all is quickest
+
+# Lanczos' Krylov space, as a multiple of the pairs wanted, when it first judges the spectrum, when
+# it first looks for convergence, and when it gives up. Spectra that decay converge at about 2.5.
+EARLY, ENOUGH, MOST = 0.5, 2.25, 3
+EXTRA_BLOCKS = 13  # on top of each; even one pair takes about so many steps
+AFFORDABLE = 0.7  # a Krylov space above this share of the whole costs more than the dense method
 FLAT = 0.72  # a spectrum is too flat if the last third of the steps left this share of its level
+SPREAD = 1.5  # … as it will prove to be if its effective rank is this multiple of the early space
+REPEATED = 1e-6  # eigenvalues this close act on Lanczos as copies of one
+PROBES = 8  # random combinations of the residuals, which stand for them all
 
 
 def top_eigenpairs(gram: Array, count: int, *, overwrite: bool = True) -> tuple[Array, Array]:
     """The `count` largest eigenpairs of a semidefinite matrix, descending."""
     size = len(gram)
-    if size < 1000 or 3 * count > size or np.iscomplexobj(gram):
+    if size < SMALL or 3 * count > size or np.iscomplexobj(gram):
         values, vectors = np.linalg.eigh(gram)
         return values[::-1][:count], vectors[:, ::-1][:, :count]
     with suppress(LinAlgError):  # an except clause would keep the Krylov basis in memory
@@ -27,12 +38,20 @@ def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
     """Block Lanczos with full reorthogonalisation. Raises unless its result checks out.
 
     Reducing the whole matrix is bound by memory traffic. The spectra of inverse problems decay,
-    so a Krylov space of about 2.5·count holds the wanted pairs, and costs only matrix products.
+    so a small Krylov space holds the wanted pairs, and costs only matrix products.
     """
-    size, block = len(gram), 16 if count < 500 else 32
-    early, enough, most = (block * (int(f * count) // block + 13) for f in (0.5, 2.25, 3))
-    if most > 0.7 * size:
+    size = len(gram)
+    block = 16 if count < 500 else 32  # wider blocks multiply faster, but need a larger space
+
+    def dimension(multiple: float) -> int:
+        return block * (int(multiple * count) // block + EXTRA_BLOCKS)
+
+    early, enough, most = dimension(EARLY), dimension(ENOUGH), dimension(MOST)
+    if most > AFFORDABLE * size:
         raise LinAlgError("the Krylov space would be most of the whole")
+    if np.trace(gram) > np.sqrt(SPREAD * early) * linalg.norm(gram.ravel(), check_finite=False):
+        raise LinAlgError("the spectrum is flat")  # the effective rank is (Σλ)² / Σλ²
+
     basis, projected = np.empty((most + block, size)), np.zeros((most, most))
     basis[:block] = _orthonormal(np.random.default_rng(0).standard_normal((block, size)))
     levels = []
@@ -53,7 +72,7 @@ def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
         values, ritz = np.linalg.eigh(projected[:end, :end])
         values, ritz = values[::-1][:count], ritz[:, ::-1][:, :count]
         residuals = np.linalg.norm(basis[end : end + block] @ image.T @ ritz[start:], axis=0)
-        if residuals.max() <= RESIDUAL * values[0] / 4:
+        if residuals.max() <= RESIDUAL * values[0] / 4:  # leaves room for `_verified`'s rounding
             return _verified(gram, values, basis[:end].T @ np.ascontiguousarray(ritz), block)
         if flat:
             break
@@ -66,14 +85,14 @@ def _orthonormal(rows: Array) -> Array:
 
 def _verified(gram: Array, values: Array, vectors: Array, block: int) -> tuple[Array, Array]:
     # A random combination of the residuals is about as long as all of them together.
-    mix = np.random.default_rng(0).standard_normal((len(values), 8))
+    mix = np.random.default_rng(0).standard_normal((len(values), PROBES))
     residuals = gram @ (vectors @ mix) - vectors @ (values[:, None] * mix)
-    residual = np.linalg.norm(residuals) / np.sqrt(8)
+    residual = np.linalg.norm(residuals) / np.sqrt(PROBES)
     skew = np.abs(vectors.T @ vectors - np.eye(len(values))).max()
     # A block finds no more copies of a repeated eigenvalue than it has rows.
     last = values[block - 1 :]
-    crowded = np.any(values[: len(last)] - last <= 1e-6 * last + 10 * RESIDUAL * values[0])
-    if crowded or not (residual <= RESIDUAL * values[0] and skew <= 1e-12):
+    crowded = np.any(values[: len(last)] - last <= REPEATED * last + 10 * RESIDUAL * values[0])
+    if crowded or not (residual <= RESIDUAL * values[0] and skew <= SKEW):
         raise LinAlgError("Lanczos is not accurate here")
     return values, vectors
 

@@ -1,7 +1,12 @@
-"""The mean error and its derivatives, in one pass over the data: most of the solvers' time."""
+"""The mean error and its derivatives, in one pass over the data: most of the solvers' time.
+
+Large p-norm problems take that pass in single precision, on errors scaled to unit size. Tight
+tolerances, nearly exact fits, overflow and other measures take double precision.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,6 +19,9 @@ CACHE_BYTES = 8 * CACHE_VALUES
 SINGLE_VALUES = 2**16  # fewer errors are quick anyway, and their roundings do not average out
 SINGLE_POWER = 10  # higher powers soon leave the range of single precision
 SINGLE_EPSILON = float(np.finfo(np.float32).eps)
+# The mean's rounding is hundreds of times less than one term's, which may therefore reach this
+# multiple of the tolerance, up to a limit beyond which the gradients would suffer.
+SINGLE_SLACK, SINGLE_LIMIT = 30, 1e-4
 
 
 class Evaluation(NamedTuple):
@@ -48,8 +56,11 @@ class Misfit:
 
     def __call__(self, x: Array, y: Array, c: Array, *, curved: bool) -> Evaluation:
         """With the Gauss-Newton blocks if `curved`."""
-        (q, rank), n, y = y.shape, len(x), y / self.unit
-        if not curved and 2 * q * n < rank * (2 * q + 3 * n):  # the full product is less work
+        (q, rank), n = y.shape, len(x)
+        y = y / self.unit
+        # Multiplications for each sample, through the product X Yᵀ and through its factors.
+        as_product, as_factors = 2 * q * n, rank * (2 * q + 3 * n)
+        if as_product < as_factors and not curved:
             found = self._pass(x @ y.T, None, c / self.unit, curved=False)
             found = found._replace(x=found.x @ y, y=found.x.T @ x)
         else:
@@ -72,7 +83,8 @@ class Misfit:
 
         def product(y: Array) -> Array:
             y, total = (y / self.unit).astype(dtype), np.zeros(y.shape)
-            for part in row_blocks(self.features, max(CACHE_BYTES // dtype.itemsize, 2 * y.size)):
+            # Nothing else needs the cache here, so a block can be twice the usual size.
+            for part in row_blocks(self.features, 2 * max(CACHE_BYTES // dtype.itemsize, y.size)):
                 features = self.features[part]
                 total += features.T @ np.einsum("kab,kb->ka", blocks[part], features @ y)
             return total * (largest * self.unit)
@@ -89,9 +101,8 @@ class Misfit:
         # In the 2-norm the solvers are exact, whatever their tolerance.
         if not power or power.p == 2 or power.p > SINGLE_POWER or self.targets.size < SINGLE_VALUES:
             return None
-        # `rounding / size` is the relative error of one term. The mean's is hundreds of times less.
-        rounding = power.p * SINGLE_EPSILON * scale
-        if rounding >= size * min(30 * tolerance, 1e-4):
+        rounding = power.p * SINGLE_EPSILON * scale  # over `size`, the relative error of one term
+        if rounding >= size * min(SINGLE_SLACK * tolerance, SINGLE_LIMIT):
             return None
         unit, targets = max(size, power.width), np.empty(self.targets.shape, np.float32)
         with np.errstate(over="ignore"):  # `Objective` then goes back to double precision
@@ -107,45 +118,60 @@ class Misfit:
             resolution=rounding / size,
         )
 
+    @cached_property
+    def _weights(self) -> Array | None:
+        """The shares over the largest, as a column. None if they are equal."""
+        weights = (self.shares / self.shares.max()).astype(self.targets.dtype)
+        return weights[:, None] if weights.min() < 1 else None
+
     def _pass(self, x: Array, y: Array | None, c: Array, *, curved: bool) -> Evaluation:
         """Take every sum from a block while it is in cache. None for Y is the identity."""
         (count, n), dtype = self.targets.shape, self.targets.dtype
-        x, c, y = x.astype(dtype), c.astype(dtype), None if y is None else y.astype(dtype)
-        weights = (self.shares / self.shares.max()).astype(dtype)[:, None]
-        weighted, cached = weights.min() < 1, CACHE_BYTES // dtype.itemsize
-        values, gradient_c = np.empty(count), np.zeros(n)
-        gradient_x, gradient_y = np.zeros(x.shape), np.zeros(0 if y is None else y.shape)
+        x, c = x.astype(dtype), c.astype(dtype)
+        y = None if y is None else y.astype(dtype)
+        values, gradient_x, gradient_c = np.empty(count), np.zeros(x.shape), np.zeros(n)
+        gradient_y = np.zeros(0 if y is None else y.shape)
         blocks = _Blocks(x, count, intercept=self.intercept) if curved else None
         # Products want many rows at once, and the measure wants few.
-        for block in row_blocks(self.targets, max(cached, 2 * x.size)):
-            features = self.features[block]
+        cached_rows = max(1, CACHE_BYTES // dtype.itemsize // n)
+        block_rows = min(count, max(cached_rows, 2 * x.shape[1]))
+        part_rows = block_rows if curved else min(block_rows, cached_rows)
+        room = np.empty((block_rows, n), dtype)
+        scratch, curvatures = np.empty((2, part_rows, n), dtype)
+        for block in row_blocks(self.targets, block_rows * n):
+            features, targets = self.features[block], self.targets[block]
             scores = features if y is None else features @ y
-            errors = np.dot(scores, x.T)
-            curvatures = np.empty_like(errors)
-            for part in row_blocks(errors, cached):
+            errors = np.dot(scores, x.T, out=room[: len(targets)])
+            weights = None if self._weights is None else self._weights[block]
+            for part in row_blocks(errors, part_rows * n):
                 piece = errors[part]
-                piece -= self.targets[block][part]
+                piece -= targets[part]
                 if self.intercept:
                     piece += c
-                values[block][part] = self._sweep(piece, curvatures[part] if curved else None)
-            if weighted:
-                errors *= weights[block]
-            gradient_x += errors.T @ scores
+                lent = scratch[: len(piece)], curvatures[: len(piece)]
+                values[block][part] = self._sweep(piece, *lent, curved=curved)
+            slopes = errors if weights is None else np.multiply(errors, weights, out=errors)
+            gradient_x += slopes.T @ scores
             if y is not None:
-                gradient_y += features.T @ (errors @ x)
+                gradient_y += features.T @ (slopes @ x)
             if self.intercept:
-                gradient_c += np.ones(len(errors), dtype) @ errors
+                gradient_c += np.ones(len(slopes), dtype) @ slopes
             if blocks:
-                blocks.add(block, curvatures * weights[block] if weighted else curvatures, scores)
-        matrices = blocks.unpacked() if blocks else (np.empty((0, 1, 1)),) * 2
-        value = float(self.shares @ values)
-        return Evaluation(value, gradient_x, gradient_y, gradient_c, *matrices)
+                filled = curvatures[: len(slopes)]
+                blocks.add(block, scores, filled if weights is None else filled * weights)
 
-    def _sweep(self, errors: Array, curvatures: Array | None) -> Array:
-        """`Power.sweep`, for any measure."""
+        by_output = by_sample = np.empty((0, 1, 1))
+        if blocks:
+            power = _as_power(self.measure)
+            by_output, by_sample = blocks.unpacked(power.p - 1 if power else 1)
+        value = float(self.shares @ values)
+        return Evaluation(value, gradient_x, gradient_y, gradient_c, by_output, by_sample)
+
+    def _sweep(self, errors: Array, scratch: Array, curvatures: Array, *, curved: bool) -> Array:
+        """`Power.sweep`. For any other measure `curvatures` gets φ″ itself, if `curved`."""
         if power := _as_power(self.measure):
-            return power.sweep(errors, curvatures)
-        if curvatures is not None:
+            return power.sweep(errors, scratch, curvatures)
+        if curved:
             assert self.measure.curvature is not None
             curvatures[:] = self.measure.curvature(errors)
         terms, slopes = self.measure.terms(errors)
@@ -159,22 +185,31 @@ class _Blocks:
 
     def __init__(self, x: Array, count: int, *, intercept: bool) -> None:
         self.rank, self.intercept = x.shape[1], intercept
-        self.of_x = np.triu_indices(self.rank)
-        self.of_scores = np.triu_indices(self.rank + int(intercept))
-        self.x_products = x[:, self.of_x[0]] * x[:, self.of_x[1]]
+        self.of_scores = _triangle(self.rank + int(intercept))
+        self.x_products = _products(x)
         self.by_output = np.zeros((len(x), len(self.of_scores[0])))
-        self.by_sample = np.empty((count, len(self.of_x[0])))
+        self.by_sample = np.empty((count, self.x_products.shape[1]))
 
-    def add(self, block: slice, curvatures: Array, scores: Array) -> None:
+    def add(self, block: slice, scores: Array, curvatures: Array) -> None:
         if self.intercept:
             scores = np.column_stack([scores, np.ones(len(scores), scores.dtype)])
-        i, j = self.of_scores
-        self.by_output += curvatures.T @ (scores[:, i] * scores[:, j])
+        self.by_output += curvatures.T @ _products(scores)
         self.by_sample[block] = curvatures @ self.x_products
 
-    def unpacked(self) -> tuple[Array, Array]:
-        by_output = _symmetric(self.by_output, *self.of_scores, self.rank + 1)
-        return by_output, _symmetric(self.by_sample, *self.of_x, self.rank)
+    def unpacked(self, factor: float) -> tuple[Array, Array]:
+        by_output = _symmetric(factor * self.by_output, *self.of_scores, self.rank + 1)
+        return by_output, _symmetric(factor * self.by_sample, *_triangle(self.rank), self.rank)
+
+
+_triangle = cache(np.triu_indices)
+
+
+def _products(rows: Array) -> Array:
+    """The upper triangle of each row's outer product with itself."""
+    if rows.shape[1] == 1:  # the usual ℓ, where the indexing would cost the most
+        return rows * rows
+    i, j = _triangle(rows.shape[1])
+    return rows[:, i] * rows[:, j]
 
 
 def _symmetric(entries: Array, i: Array, j: Array, size: int) -> Array:

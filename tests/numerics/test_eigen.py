@@ -31,6 +31,18 @@ def test_lanczos_answers_only_where_it_can():
         lanczos(BASIS * SPECTRA["flat"] @ BASIS.T, COUNT)
 
 
+def test_a_flat_spectrum_is_seen_before_any_step():
+    with pytest.raises(np.linalg.LinAlgError, match="is flat"):
+        lanczos(BASIS * SPECTRA["flat"] @ BASIS.T, COUNT)
+
+
+def test_the_matrix_can_be_kept():
+    gram = BASIS * SPECTRA["flat"] @ BASIS.T
+    kept = gram.copy()
+    top_eigenpairs(gram, COUNT, overwrite=False)
+    np.testing.assert_array_equal(gram, kept)
+
+
 def test_lanczos_answers_above_a_noise_floor():
     values = np.where(np.arange(SIZE) < COUNT + 5, DECAYING, 1e-7 * np.linspace(2, 1, SIZE))
     np.testing.assert_allclose(lanczos(BASIS * values @ BASIS.T, COUNT)[0], values[:COUNT])
