@@ -1,6 +1,7 @@
 """The largest eigenpairs of a Gram matrix, by whichever exact method suits its size."""
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -10,7 +11,9 @@ from orim.core.checks import Array
 
 RESIDUAL = 1e-13  # relative to the largest eigenvalue: about what a dense solver guarantees
 SKEW = 1e-12  # … and how far from orthonormal it leaves the vectors
-SMALL = 1000  # below this size, or for over a third of the pairs, finding them all is quickest
+SMALL = 1000  # below this size, finding all the pairs is quickest
+NEARLY_ALL = 0.6  # … as it is for more than this share of them
+MANY = 1 / 3  # for more than this share, divide and conquer beats MRRR
 
 # Lanczos' Krylov space, as a multiple of the pairs wanted, when it first judges the spectrum, when
 # it first looks for convergence, and when it gives up. Spectra that decay converge at about 2.5.
@@ -26,7 +29,7 @@ PROBES = 8  # random combinations of the residuals, which stand for them all
 def top_eigenpairs(gram: Array, count: int, *, overwrite: bool = True) -> tuple[Array, Array]:
     """The `count` largest eigenpairs of a semidefinite matrix, descending."""
     size = len(gram)
-    if size < SMALL or 3 * count > size or np.iscomplexobj(gram):
+    if size < SMALL or count > NEARLY_ALL * size or np.iscomplexobj(gram):
         values, vectors = np.linalg.eigh(gram)
         return values[::-1][:count], vectors[:, ::-1][:, :count]
     with suppress(LinAlgError):  # an except clause would keep the Krylov basis in memory
@@ -101,17 +104,27 @@ def tridiagonal(gram: Array, count: int) -> tuple[Array, Array]:
     """The dense method. Overwrites the matrix.
 
     Asked for a subset, LAPACK's drivers use inverse iteration, which is slow on clustered
-    spectra. These are the same steps with the MRRR solver in its place.
+    spectra. These are the same steps with a quicker solver in its place.
     """
     size = len(gram)
     reflectors, diagonal, beside, tau, _ = linalg.lapack.dsytrd(
         gram.T, lower=True, lwork=64 * size, overwrite_a=True
     )
-    wanted = {"select": "i", "select_range": (size - count, size - 1)}
-    try:
-        values, vectors = linalg.eigh_tridiagonal(diagonal, beside, **wanted, lapack_driver="stemr")
-    except LinAlgError:
-        values, vectors = linalg.eigh_tridiagonal(diagonal, beside, **wanted, lapack_driver="stebz")
+    values, vectors = _largest_of_tridiagonal(diagonal, beside, count)
     work = 128 * size
     vectors[1:], _, _ = linalg.lapack.dormqr("L", "N", reflectors[1:, :-1], tau, vectors[1:], work)
     return values[::-1], vectors[:, ::-1]
+
+
+def _largest_of_tridiagonal(diagonal: Array, beside: Array, count: int) -> tuple[Array, Array]:
+    size = len(diagonal)
+    if count > MANY * size and hasattr(linalg.lapack, "dstevd"):  # from SciPy 1.16
+        values, vectors = linalg.eigh_tridiagonal(diagonal, beside, lapack_driver="stevd")
+    else:
+        solve = partial(linalg.eigh_tridiagonal, select="i", select_range=(size - count, size - 1))
+        try:
+            values, vectors = solve(diagonal, beside, lapack_driver="stemr")
+        except LinAlgError:
+            values, vectors = solve(diagonal, beside, lapack_driver="stebz")
+    # Even a subset comes as a view of a square array, which a copy sets free.
+    return values[-count:], vectors[:, -count:].copy(order="F")

@@ -4,6 +4,7 @@ With samples as rows, B is K × m and C is K × n. Write [B; √λ·I] = Q R for
 
     K ≥ m                  R is the Cholesky factor of BᴴB + λI                        "gram"
     K < m, no ridge        Q = I, and R⁺ = Bᴴ(BBᴴ)⁻¹ takes the Cholesky factor of BBᴴ  "gram"
+    K < m, with a ridge    that factor stands in for B, which makes it the first case  "gram"
     no Cholesky factor     the spectrum of B, which `decompose` finds                  either
 """
 
@@ -55,13 +56,19 @@ class Span:
 def span_of(rows: Rows, ridge: float) -> Span:
     """The span of the observations, for the penalty λ = ridge·Σw."""
     b, penalty = rows.observations, ridge * rows.weight
+    gram = None
     if is_tall(b):
         if factor := safe_cholesky(small_gram(b), penalty):
             return _of_many_samples(rows, ridge, factor)
-    elif len(b) and ridge == 0 and (factor := safe_cholesky(small_gram(b))):
-        return _of_independent_samples(rows, factor)
+    elif len(b) and ridge == 0:
+        if factor := safe_cholesky(small_gram(b)):
+            return _of_independent_samples(rows, factor)
+    elif len(b):
+        gram = small_gram(b)  # kept, as a ridge is often there because the samples are dependent
+        if span := _of_few_samples_with_a_ridge(rows, ridge, gram):
+            return span
 
-    spectrum = decompose(rows, penalty)
+    spectrum = decompose(rows, penalty, gram)
     values = spectrum.values[:, None]
     penalised = np.sqrt(values**2 + penalty)
     return Span(
@@ -121,4 +128,22 @@ def _of_independent_samples(rows: Rows, factor: Cholesky) -> Span:
         0.0,
         project=lambda c: c,
         pseudoinverse=lambda w: rows.observations.conj().T @ factor.back(factor.forward(w)),
+    )
+
+
+def _of_few_samples_with_a_ridge(rows: Rows, ridge: float, gram: Array) -> Span | None:
+    """With BBᴴ = L Lᴴ, B is the square matrix L in the orthonormal coordinates Bᴴ L⁻ᴴ."""
+    square = safe_cholesky(gram.copy())
+    if square is None:
+        return None
+    factor = safe_cholesky(small_gram(square.lower), ridge * rows.weight)
+    if factor is None:
+        return None
+    adjoint_basis = factor.forward(square.lower.conj().T)
+    return Span(
+        rows,
+        ridge,
+        project=lambda c: adjoint_basis @ c,
+        pseudoinverse=lambda w: rows.observations.conj().T @ square.back(factor.back(w)),
+        accuracy=EPSILON * factor.condition,
     )

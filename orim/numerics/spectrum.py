@@ -59,20 +59,23 @@ def is_tall(matrix: Array) -> bool:
     return matrix.shape[0] >= matrix.shape[1]
 
 
-def decompose(rows: Rows, penalty: float = 0.0) -> Spectrum:
-    """The spectrum of the observations, accurate enough for a ridge of `penalty` or more."""
-    if len(rows.observations) and (spectrum := _through_gram(rows, penalty)):
+def decompose(rows: Rows, penalty: float = 0.0, gram: Array | None = None) -> Spectrum:
+    """The spectrum of the observations, accurate enough for a ridge of `penalty` or more.
+
+    gram: their `small_gram`, if it is known.
+    """
+    if len(rows.observations) and (spectrum := _through_gram(rows, penalty, gram)):
         return spectrum
     u, values, v = svd(rows.observations, rows.observation_rounding())
     v[rows.observation_squares == 0] = 0
     return Spectrum(values, (u.conj().T,), (v,), "svd")
 
 
-def _through_gram(rows: Rows, penalty: float) -> Spectrum | None:
+def _through_gram(rows: Rows, penalty: float, gram: Array | None) -> Spectrum | None:
     """Several times faster than the SVD. None where squaring B loses digits that matter."""
     b, noise = rows.observations, rows.observation_rounding()
     sizes = np.sqrt(rows.observation_squares)
-    squares, vectors = np.linalg.eigh(small_gram(b))
+    squares, vectors = np.linalg.eigh(small_gram(b) if gram is None else gram)
     largest = squares[-1]
     null = int(np.sum(squares <= max(RESOLVED * largest, noise.max() ** 2)))
     if null == len(squares) or (null and _is_graded(sizes)):

@@ -17,12 +17,13 @@ SPECTRA = {
 
 
 @pytest.mark.parametrize("name", SPECTRA)
-def test_known_eigenpairs_are_found(name):
+@pytest.mark.parametrize("count", [COUNT, SIZE // 2])
+def test_known_eigenpairs_are_found(name, count):
     gram = BASIS * SPECTRA[name] @ BASIS.T
-    values, vectors = top_eigenpairs(gram.copy(), COUNT)
-    np.testing.assert_allclose(values, SPECTRA[name][:COUNT], atol=1e-13, rtol=0)
+    values, vectors = top_eigenpairs(gram.copy(), count)
+    np.testing.assert_allclose(values, SPECTRA[name][:count], atol=1e-13, rtol=0)
     np.testing.assert_allclose(gram @ vectors, vectors * values, atol=1e-13)
-    np.testing.assert_allclose(vectors.T @ vectors, np.eye(COUNT), atol=1e-11)
+    np.testing.assert_allclose(vectors.T @ vectors, np.eye(count), atol=1e-11)
 
 
 def test_lanczos_answers_only_where_it_can():
