@@ -94,12 +94,12 @@ def orim_and_tsvd_estimated(
         return replace(model, info=model.info | {"errors": errors.tolist()})
 
     progress("factorising the observations and the solutions")
-    spans = spans_both_ways(rows, rank, exchanged, forward_rank)
-    independent = spans is not None
-    span, forward_span = spans or (None, None)
+    span, forward_span = spans_both_ways(rows, rank, exchanged, forward_rank) or (None, None)
+    independent = span is not None
     inverse = solve_rows(rows, rank, 0.0, progress, span)
+    del span  # each holds a K × K factor, which would raise the peak of the next step
     estimate = solve_rows(exchanged, forward_rank, 0.0, progress, forward_span)
-    del spans, span, forward_span  # two K × K factors
+    del forward_span
 
     orim = check_rank(assemble(inverse, rows.layout, settings), rank)
     forward = check_rank(assemble(estimate, exchanged.layout, settings), forward_rank)
