@@ -9,7 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import auto, operators, past_memory, peers, reading, scaling
+from benchmarks import (
+    auto,
+    auto_comparison,
+    auto_parts,
+    operators,
+    past_memory,
+    peers,
+    reading,
+    scaling,
+)
 
 SPEED = {
     "closed-form": peers.closed_form,
@@ -23,28 +32,38 @@ SPEED = {
 }
 # These measure `fit_auto`, mostly its errors, which do not depend on the machine. They run by name.
 GROUPS = SPEED | {
-    "auto-sets": auto.measured_sets,
+    "auto-replicates": auto_comparison.replicates,
+    "auto-square": auto_comparison.nearly_square,
     "auto-photographs": auto.photographs,
     "auto-large": auto.large_frames,
     "auto-images": auto.small_images,
     "auto-intervals": auto.intervals,
     "auto-time": auto.time_on_tables,
 }
+# These also take the folder of --pairs.
+ON_PAIRS = {"auto-rivals": auto_comparison.beside_rivals, "auto-parts": auto_parts.without_each}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}")
-    groups = parser.parse_args().groups or list(SPEED)
-    if unknown := set(groups) - set(GROUPS):
+    names = [*GROUPS, *ON_PAIRS]
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(names)}")
+    parser.add_argument(
+        "--pairs", type=Path, metavar="FOLDER", help="of measured pairs (.npz)"
+    )
+    arguments = parser.parse_args()
+    groups = arguments.groups or list(SPEED)
+    if unknown := set(groups) - set(names):
         parser.error(f"no such group: {', '.join(unknown)}")
     print(_machine())
     started = time.perf_counter()
     for group in groups:
         print(f"\n### {group}\n")
-        for i, row in enumerate(GROUPS[group]()):
-            if i == 0:
-                print(f"| {' | '.join(row)} |\n|{'---|' * len(row)}")
+        header: list[str] = []
+        for row in ON_PAIRS[group](arguments.pairs) if group in ON_PAIRS else GROUPS[group]():
+            if list(row) != header:  # a group may hold several tables
+                gap, header = "\n" if header else "", list(row)
+                print(f"{gap}| {' | '.join(row)} |\n|{'---|' * len(row)}")
             print(f"| {' | '.join(row.values())} |", flush=True)
     print(f"\nAll in {(time.perf_counter() - started) / 60:.1f} minutes.")
 

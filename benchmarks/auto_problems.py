@@ -45,6 +45,11 @@ class Problem:
             yield b[known], xi[known], b[new], xi[new]
 
 
+def collections(folder: Path | None) -> dict[str, list[Problem]]:
+    found = {"Measured": measured(folder), "Packaged": packaged(), "Simulated": simulated()}
+    return {name: problems for name, problems in found.items() if problems}
+
+
 def measured(folder: Path | None) -> list[Problem]:
     """From each .npz file in the folder, with the arrays `observations` and `solutions`."""
     paths = sorted(folder.glob("*.npz")) if folder else []

@@ -102,39 +102,34 @@ def _clusters(b: Array, xi: Array) -> Array | None:
 
     In few dimensions chance makes such clusters too, so they must hold most of the samples.
     """
-    near = _usual_square(xi) / GAP**2
-    screened = np.random.default_rng(0).permutation(len(b))[:SCREENED]
-    if np.mean([len(twins) > 1 for twins in _twins(screened, b, xi, near)]) <= MOST:
+    screened = np.arange(0, len(b), len(b) // SCREENED + 1)
+    if np.mean(_twins(screened, b, xi)[1] > 1) <= MOST:
         return None
     blocks = np.array_split(np.arange(len(b)), len(b) // SCREENED + 1)
-    groups = _numbered([twins.min() for block in blocks for twins in _twins(block, b, xi, near)])
+    groups = _numbered(np.concatenate([_twins(block, b, xi)[0] for block in blocks]).tolist())
     return groups if groups.max() + 1 >= FEWEST_SPECIMENS else None
 
 
-def _twins(samples: Array, b: Array, xi: Array, near: float) -> list[Array]:
-    """For each of some samples, the members of its cluster, itself included."""
+def _twins(samples: Array, b: Array, xi: Array) -> tuple[Array, Array]:
+    """For each of some samples, the first member of its widest cluster, and that cluster's size."""
     lengths = np.sum(b**2, axis=1)
-    squares = lengths[samples, None] - 2 * b[samples] @ b.T + lengths
-    squares = np.maximum(squares, ROUNDING)
+    squares = np.maximum(lengths[samples, None] - 2 * b[samples] @ b.T + lengths, ROUNDING)
     nearest = np.argsort(squares, axis=1)[:, : MOST_SCANS + 1]
     squares = np.take_along_axis(squares, nearest, axis=1)
-    found = []
-    for sample, neighbours, distances in zip(samples, nearest, squares, strict=True):
-        gaps = np.flatnonzero(distances[1:] > GAP**2 * distances[:-1])
-        for gap in gaps[gaps > 0][::-1]:
-            members = neighbours[: gap + 1]
-            if np.sum((xi[members] - xi[sample]) ** 2, axis=1).max() <= near:
-                break
-        else:
-            members = np.array([sample])
-        found.append(members)
-    return found
+    # A cluster may end at neighbour j ≥ 1 if a gap follows, and all solutions so far are near.
+    ends = squares[:, 2:] > GAP**2 * squares[:, 1:-1]
+    if ends.any():
+        apart = np.sum((xi[nearest[:, :-1]] - xi[samples, None]) ** 2, axis=2)
+        ends &= np.maximum.accumulate(apart, axis=1)[:, 1:] <= _usual_square(xi) / GAP**2
+    last = np.max(ends * np.arange(1, ends.shape[1] + 1), axis=1)
+    first = np.minimum.accumulate(nearest, axis=1)[np.arange(len(samples)), last]
+    return np.where(last > 0, first, samples), last + 1
 
 
 def _points(rows: Array) -> Array:
     """Some of the columns, as real numbers, centred and at most 1 in size."""
     if rows.shape[1] > LOOKED_AT:
-        rows = rows[:, np.random.default_rng(0).choice(rows.shape[1], LOOKED_AT, replace=False)]
+        rows = rows[:, np.random.default_rng(0).integers(rows.shape[1], size=LOOKED_AT)]
     points = np.hstack([rows.real, rows.imag]) if np.iscomplexobj(rows) else rows.astype(float)
     points -= points.mean(axis=0)
     return points / (np.abs(points).max() or 1)

@@ -27,7 +27,7 @@ def as_model(average: Average, centred: Centred, holdout: Holdout, scoring: Scor
         if one.correction:
             targets = one.correction.targets
             rights[targets] = rights.get(targets, 0) + weight * one.correction.right()
-            ridges.append(one.correction.fit.ridge)
+            ridges.append(one.correction.ridge)
     left, right = np.empty((len(scoring.units), 0)), np.empty((len(center), 0))
     if rights:
         allowed = NEGLIGIBLE * scoring.loss(average.errors) / len(holdout.probes)

@@ -9,6 +9,7 @@ from orim.learn.auto.candidates import Candidate
 from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.ridge import TARGETS_WORTH, TINY, shares
 from orim.learn.auto.targets import Scoring, independent_columns
+from orim.numerics.rows import column_squares
 
 SHARPNESS = 10  # with this many samples, a weight is inverse to the squared error
 SLIGHT = 0.02  # a candidate with less weight is not worth its terms
@@ -39,29 +40,33 @@ class Average:
 
 
 def average(candidates: list[Candidate], holdout: Holdout, scoring: Scoring) -> Average:
-    """Each probe's error is that of weights chosen without it, which would otherwise flatter."""
-    squares = np.stack([_squares(one, scoring) for one in candidates], axis=1)
-    losses = squares.sum(axis=0)  # candidates × (1 or n)
-    best = candidates[losses.sum(axis=1).argmin()].errors / scoring.units
+    """Each part of the probes is scored with weights chosen on the others, which do not flatter."""
+    parts = holdout.parts
+    # A row for each part, and a last for the model itself: 1 for the probes to choose on.
+    chosen_on = 1.0 * (parts != np.arange(parts.max() + 2)[:, None])
+    losses = np.array([chosen_on @ _squares(one, scoring) for one in candidates])
+
     # More samples, or many unrelated errors in each, make a difference in loss more certain.
+    best = candidates[losses[:, -1].sum(axis=1).argmin()].errors / scoring.units
     count = holdout.independent(best)
     precision = count * max(1, independent_columns(best) / TARGETS_WORTH)
-    sharpness = max(1, precision / SHARPNESS)
-    weights = _weights(losses, sharpness)
-    members = [(w, one) for w, one in zip(weights, candidates, strict=True) if w.any()]
-    members.sort(key=lambda member: -member[0].mean())
+    weights = _weights(losses, sharpness=max(1, precision / SHARPNESS))
 
-    without_probe = (losses - holdout.run_sums(squares)).clip(0).swapaxes(0, 1)
-    by_probe = _weights(without_probe, sharpness)
-    errors = sum(w * one.errors for w, one in zip(by_probe, candidates, strict=True))
-    return Average(members, np.where(scoring.constant, 0, np.sqrt(1 + OPTIMISM / count) * errors))
+    members, errors = [], np.zeros_like(best, np.result_type(*(one.errors for one in candidates)))
+    for weight, one in zip(weights, candidates, strict=True):
+        if weight.any():
+            errors += weight[parts] * one.errors
+        if weight[-1].any():
+            members.append((weight[-1], one))
+    members.sort(key=lambda member: -member[0].mean())
+    errors *= np.where(scoring.constant, 0, np.sqrt(1 + OPTIMISM / count))
+    return Average(members, errors)
 
 
 def _squares(candidate: Candidate, scoring: Scoring) -> Array:
     """What each probe counts against it: probes × n if `separate`, and otherwise probes × 1."""
-    squares = np.abs(candidate.errors / scoring.units) ** 2
-    if not scoring.separate:
-        squares = squares.sum(axis=1, keepdims=True)
+    errors = candidate.errors / scoring.units
+    squares = np.abs(errors) ** 2 if scoring.separate else column_squares(errors.T)[:, None]
     return candidate.handicap * squares
 
 

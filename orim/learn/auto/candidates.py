@@ -5,7 +5,7 @@ regression of that on one view.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.linalg import multi_dot
@@ -19,6 +19,7 @@ from orim.learn.auto.ridge import Fit, Regression
 from orim.learn.auto.starts import Centred, Start
 from orim.learn.auto.targets import Scoring, Targets, as_targets
 from orim.learn.auto.views import View
+from orim.numerics.rows import energy
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,12 @@ class Correction:
 
     view: View
     v: tuple[Array, ...]  # factors of the view's principal directions V
-    fit: Fit
+    coefficients: Array
     targets: Targets
-    hides_its_noise: bool
+    ridge: float
 
     def right(self) -> Array:
-        return self.view.pull_back(multi_dot([*self.v, self.fit.coefficients]))
+        return self.view.pull_back(multi_dot([*self.v, self.coefficients]))
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,27 @@ class Candidate:
     offset: Array
     errors: Array  # held-out solutions less estimates, probes × n
     correction: Correction | None = None
+    handicap: float = 1.0  # how many times its squared errors count against it
+    hides_its_noise: bool = False
 
-    @property
-    def handicap(self) -> float:
-        """How many times its squared errors count."""
-        return self.correction.fit.handicap if self.correction else 1.0
+
+@dataclass(frozen=True)
+class _Setting:
+    """One start, and the regression of what it leaves on one view."""
+
+    start: Start
+    view: View
+    targets: Targets
+    regression: Regression
+
+    def candidate(self, fit: Fit, kind: str = "ridge", *, hides: bool = False) -> Candidate:
+        start, v = self.start, self.regression.spectrum.v
+        words = f"{kind} regression on {self.view.words}"
+        if start.words:
+            words = f"{start.words} plus {words}"
+        correction = Correction(self.view, v, fit.coefficients, self.targets, fit.ridge)
+        errors = self.targets.restore(fit.errors)
+        return Candidate(words, start, start.offset, errors, correction, fit.handicap, hides)
 
 
 def candidates(
@@ -60,28 +77,26 @@ def candidates(
     progress: Progress,
 ) -> list[Candidate]:
     """Every start without a regression, the promising ones with, and the best at a lower rank."""
-    b = centred.pairs.observations
     found = [one for start in starts for one in _without_regression(start, holdout)]
     if exact := [one for one in found if not one.errors.any()]:
         return exact[:1]
     best, least = None, np.inf
-    for start, view, targets, regression in _regressions(b, starts, views, holdout, scoring):
-        progress(_words(start, view, "ridge"))
-        fits = [regression.by_evidence()]
-        if view.shape is None:
+    for setting in _settings(centred, starts, views, holdout, scoring, progress):
+        regression = setting.regression
+        fits, hides = [regression.by_evidence()], False
+        if setting.view.shape is None:  # the DCT views have steep spectra, which fool these two
             fits.append(regression.by_held_out_error())
-        hidden = view.shape is None and regression.hides_its_noise(centred.channels)
+            hides = regression.hides_its_noise(centred.channels)
         for fit in fits:
-            correction = Correction(view, regression.spectrum.v, fit, targets, hidden)
-            found.append(_corrected(start, correction, "ridge"))
-            if (loss := fit.handicap * scoring.loss(found[-1].errors)) < least:
-                best, least = (start, correction, regression), loss
+            found.append(setting.candidate(fit, hides=hides))
+            if (loss := fit.handicap * energy(fit.errors)) < least:
+                best, least = (setting, fit), loss
     if best:
-        start, correction, regression = best
+        setting, fit = best
         progress("trying lower ranks")
-        if lowered := lower_rank(regression, correction.fit):
+        if lowered := lower_rank(setting.regression, fit):
             rank, fit = lowered
-            found.append(_corrected(start, replace(correction, fit=fit), f"rank-{rank}"))
+            found.append(setting.candidate(fit, f"rank-{rank}"))
     return found
 
 
@@ -95,10 +110,16 @@ def _without_regression(start: Start, holdout: Holdout) -> list[Candidate]:
     return [Candidate(f"{start.words} alone", start, start.level, errors), with_mean]
 
 
-def _regressions(
-    b: Array, starts: list[Start], views: list[View], holdout: Holdout, scoring: Scoring
-) -> Iterator[tuple[Start, View, Targets, Regression]]:
-    """Of each start that leaves less than the simpler ones do, on each view."""
+def _settings(
+    centred: Centred,
+    starts: list[Start],
+    views: list[View],
+    holdout: Holdout,
+    scoring: Scoring,
+    progress: Progress,
+) -> Iterator[_Setting]:
+    """Each start that leaves less than the simpler ones do, on each view."""
+    b = centred.pairs.observations
     losses = np.array([scoring.loss(start.rest) for start in starts])
     promising = [
         (start, as_targets(start.rest, scoring, b.shape[1]))
@@ -106,6 +127,7 @@ def _regressions(
         if np.all(losses[i] < losses[:i])
     ]
     for view in views:
+        progress(f"ridge regression on {view.words}")
         spectrum = centred_spectrum(view.apply(b), exact=view.shape is None)
         if not spectrum.values.size:
             continue
@@ -114,14 +136,4 @@ def _regressions(
         skip_plain = view.shape is not None and len(promising) > 1
         for start, targets in promising[1:] if skip_plain else promising:
             regression = Regression(spectrum, leave_out, holdout, targets.values, scoring.separate)
-            yield start, view, targets, regression
-
-
-def _corrected(start: Start, correction: Correction, kind: str) -> Candidate:
-    errors = correction.targets.restore(correction.fit.errors)
-    return Candidate(_words(start, correction.view, kind), start, start.offset, errors, correction)
-
-
-def _words(start: Start, view: View, kind: str) -> str:
-    regression = f"{kind} regression on {view.words}"
-    return f"{start.words} plus {regression}" if start.words else regression
+            yield _Setting(start, view, targets, regression)

@@ -7,7 +7,7 @@ import numpy as np
 from orim.core.checks import Array
 from orim.core.messages import Progress, silent
 from orim.core.model import Model
-from orim.core.pairs import Pairs
+from orim.core.pairs import Pairs, mean_row
 from orim.learn.auto.assembly import as_model
 from orim.learn.auto.average import average
 from orim.learn.auto.candidates import Candidate, candidates
@@ -28,31 +28,38 @@ def suffice(pairs: Pairs) -> bool:
 
 
 def fit_dense(pairs: Pairs, progress: Progress) -> Model:
-    """From pairs that `suffice`. `info["chosen"]` names the model."""
-    layout, holdout = pairs.layout, hold_out(pairs)
-    centred = centre(pairs)
+    """From pairs that `suffice`. `info["chosen"]` names the model; `info["caution"]` may warn."""
+    holdout = hold_out(pairs)
+    model, errors = _choose(centre(pairs), holdout, progress)
+    probed = pairs.take(holdout.probes)
+    estimates = probed.solutions - errors
+    bars = adaptive_error_bars(
+        probed.observations, estimates, errors, pairs.layout.solution_shape, groups=probed.groups
+    )
+    info = {"cv_rmse": rmse(errors)}
+    if pairs.layout.observation_shape == pairs.layout.solution_shape:
+        info["uncorrected_rmse"] = rmse(probed.solutions - probed.observations)
+    else:
+        xi = pairs.solutions
+        info["mean_rmse"] = rmse(holdout.less_mean(xi - mean_row(xi, pairs.shares)))
+    return replace(model, error_bars=bars, info=model.info | info)
+
+
+def _choose(centred: Centred, holdout: Holdout, progress: Progress) -> tuple[Model, Array]:
+    """The model, and its errors on the probes."""
     scoring, found = _candidates(centred, holdout, progress)
     progress("averaging the candidates")
     averaged = average(found, holdout, scoring)
-    model = as_model(averaged, centred, holdout, scoring)
-
-    probed, errors = pairs.take(holdout.probes), averaged.errors
-    info = model.info | {"chosen": averaged.words, "cv_rmse": rmse(errors)}
-    if layout.observation_shape == layout.solution_shape:
-        info["uncorrected_rmse"] = rmse(probed.solutions - probed.observations)
-    else:
-        info["mean_rmse"] = rmse(holdout.less_mean(centred.pairs.solutions))
-    if any(one.correction and one.correction.hides_its_noise for one in found):
+    info = {"chosen": averaged.words}
+    if any(one.hides_its_noise for one in found):
         info["caution"] = (
             f"A linear fit to {centred.channels} channels can pass through nearly all of these "
-            f"{pairs.specimens} specimens, so they cannot tell a good fit from a wild one, and the "
-            f"held-out RMSE may be far off. Measure at least {MORE_PAIRS} more."
+            f"{centred.pairs.specimens} specimens, so they cannot tell a good fit from a wild one, "
+            f"and the held-out RMSE may be far off. Measure at least {MORE_PAIRS} more."
         )
-    estimates = probed.solutions - errors
-    bars = adaptive_error_bars(
-        probed.observations, estimates, errors, layout.solution_shape, groups=probed.groups
-    )
-    return replace(model, error_bars=bars, info=info)
+    del found  # those without weight may hold as much as the data
+    model = as_model(averaged, centred, holdout, scoring)
+    return replace(model, info=model.info | info), averaged.errors
 
 
 def trial_rmse(pixels: Pairs) -> float:

@@ -10,6 +10,7 @@ from orim.learn.selection.splits import split
 from orim.numerics.rows import column_squares, energy
 
 FOLDS = 5
+PARTS = 10
 PROBES = 2000  # held-out samples enough to tell the candidates apart
 PROBE_VALUES = 2**22  # large samples need fewer, down to FEWEST_PROBES
 FEWEST_PROBES = 200
@@ -25,17 +26,16 @@ class Holdout:
     sizes: Array  # of the consecutive runs of probes that are left out together
     specimens: Array  # of each probe, numbered from 0
 
-    def run_sums(self, rows: Array) -> Array:
-        """For each probe's row, the sum of those that are left out with it, itself included."""
-        if len(self.sizes) == len(rows):
-            return rows
-        sums = np.add.reduceat(rows, np.cumsum(self.sizes) - self.sizes)
-        return np.repeat(sums, self.sizes, axis=0)
+    @property
+    def parts(self) -> Array:
+        """For each probe, one of up to PARTS numbers. Those left out together share theirs."""
+        return np.repeat(np.arange(len(self.sizes)) % PARTS, self.sizes)
 
     def less_mean(self, centred: Array) -> Array:
         """The probes among K centred rows, each less the mean of the rows not left out with it."""
-        rows, others = centred[self.probes], len(centred) - np.repeat(self.sizes, self.sizes)
-        return rows + self.run_sums(rows) / others[:, None]
+        rows, sizes = centred[self.probes], self.sizes
+        sums = np.add.reduceat(rows, np.cumsum(sizes) - sizes)
+        return rows + np.repeat(sums / (len(centred) - sizes[:, None]), sizes, axis=0)
 
     @property
     def copies(self) -> int:

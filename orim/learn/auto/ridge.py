@@ -30,7 +30,7 @@ TARGETS_WORTH = 4  # targets are correlated, so together they count as far fewer
 UNLIKE = 0.05  # the prior odds that a target has a ridge all of its own
 PLAUSIBLE = 2  # E within this of its least value, as in a 95% likelihood interval
 TRUSTED = 5  # a held-out error that rests on this many independent residuals counts double
-FLATTERED = 2  # and double again for a ridge that was picked by that very error
+FLATTERED = 30  # and so does one that picked its own ridge, on up to this many
 SKETCH = 16  # random mixtures of the targets that suffice to compare held-out errors
 TINY = np.finfo(float).tiny  # keeps the logarithm of a perfect fit finite
 
@@ -98,7 +98,8 @@ class Regression:
         score = (np.log(losses) + np.log(self._doubt(grid.T)))[:, None]
         rows = self.holdout.independent(self._probed) - 1
         damping = grid.T @ shares(-rows / 2 * score)
-        return self.fit(damping, FLATTERED * self._doubt(damping).item())
+        flattery = 1 + min(1, FLATTERED / (rows * self._independent_targets))
+        return self.fit(damping, flattery * self._doubt(damping).item())
 
     def fit(self, damping: Array, handicap: float = 1.0) -> Fit:
         values = self.spectrum.values

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from orim.core.checks import Array
 from orim.learn.auto.starts import Start
@@ -53,10 +54,11 @@ class Targets:
 
 def as_targets(rest: Array, scoring: Scoring, channels: int) -> Targets:
     """K long samples span only K directions, and are regressed in those."""
+    if scoring.separate or len(rest) >= min(rest.shape[1], channels):
+        same_units = np.all(scoring.units == 1)  # then no copy is needed
+        return Targets(rest if same_units else rest / scoring.units, None, scoring.units)
     values = rest / scoring.units
-    if scoring.separate or len(values) >= min(values.shape[1], channels):
-        return Targets(values, None, scoring.units)
-    basis, triangle = np.linalg.qr(values.T)
+    basis, triangle = linalg.qr(values.T, mode="economic", overwrite_a=True, check_finite=False)
     return Targets(triangle.T, basis.T, scoring.units)
 
 

@@ -1,0 +1,78 @@
+"""What `fit_auto` loses without each of its parts, which are switched off one at a time."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+from scipy.stats import gmean
+
+from benchmarks.auto_comparison import fit_noting_warnings, inside, square_outcomes
+from benchmarks.auto_problems import Problem, collections
+from benchmarks.measure import Rows
+from examples.corn import rmse
+from orim.core.checks import Array
+from orim.learn.auto import average, candidates, dense, leave_out, ridge, starts
+from orim.learn.auto.ridge import Regression
+
+SPLITS = 5
+Switch = AbstractContextManager[Any]
+
+
+def _only(name: str, keep: Callable[[Any], bool]) -> Switch:
+    """Keep only some of the starts, views or candidates."""
+    whole = getattr(dense, name)
+    return patch.object(dense, name, lambda *a, **k: list(filter(keep, whole(*a, **k))))
+
+
+def _parts() -> dict[str, Switch]:
+    return {
+        "The marginal likelihood": patch.object(
+            Regression, "by_evidence", Regression.by_held_out_error
+        ),
+        "α above 1": patch.object(ridge, "EXPONENTS", (1,)),
+        "The ridge by held-out error": _only("candidates", lambda one: one.handicap == 1),
+        "Its doubt": patch.object(ridge, "TRUSTED", 0),
+        "The floor under 1 − h": patch.object(leave_out, "LEAST_FREEDOM", 0),
+        "Averaging": patch.object(average, "SHARPNESS", 1e-9),
+        "The standardised view": _only("views", lambda view: "standardised" not in view.words),
+        "The DCT views": _only("views", lambda view: view.shape is None),
+        "The identity": _only("starts", lambda start: start.words != "the observation"),
+        "A gain for each value": _only("starts", lambda start: "gain" not in start.words),
+        "The local filter": patch.object(starts, "is_filterable", lambda shape: False),
+        "Choices for each target": patch("orim.learn.auto.targets.MOST_SEPARATE", 0),
+        "The lower rank": patch.object(candidates, "lower_rank", lambda regression, fit: None),
+        "The allowance for optimism": patch.object(average, "OPTIMISM", 0),
+    }
+
+
+def without_each(folder: Path | None) -> Rows:
+    """The change in test RMSE: its geometric mean, and that of the problem which suffers most."""
+    problems = collections(folder)
+    whole = {name: _scores(listed) for name, listed in problems.items()}
+    yield _row("Nothing", whole, whole)
+    for part, switch in _parts().items():
+        with switch:
+            yield _row(part, {name: _scores(listed) for name, listed in problems.items()}, whole)
+
+
+def _scores(problems: list[Problem]) -> Array:
+    """problems × splits × 2: the test RMSE, and the share of values in their 90% intervals."""
+
+    def score(b: Array, xi: Array, new: Array, truth: Array) -> tuple[float, float]:
+        model, _ = fit_noting_warnings(b, xi)
+        return rmse(model.apply(new), truth), inside(model, new, truth).mean()
+
+    return np.array([[score(*split) for split in problem.splits(SPLITS)] for problem in problems])
+
+
+def _row(part: str, scores: dict[str, Array], whole: dict[str, Array]) -> dict[str, str]:
+    row = {"Without": part}
+    for name, found in scores.items():
+        ratios = gmean(found[..., 0] / whole[name][..., 0], axis=1)
+        row[name] = f"{gmean(ratios) - 1:+.1%} ({ratios.max() - 1:+.0%})"
+    coverage = np.concatenate(list(scores.values()))[..., 1].mean()
+    wild = np.mean([wild for wild, _ in square_outcomes(extra=2, seeds=5)])
+    return row | {"In 90% intervals": f"{coverage:.1%}", "Wild at K = m + 2": f"{wild:.1%}"}
