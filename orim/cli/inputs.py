@@ -2,7 +2,8 @@
 
 import argparse
 import math
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -67,8 +68,8 @@ def reading_info(arguments: argparse.Namespace, *readers: SampleReader) -> dict[
     for role, reader in zip(ROLES, readers, strict=True):
         if reader.labels:
             info[f"{role}_labels"] = list(reader.labels)
-        elif reader.places and reader.places[-1] - reader.places[0] < len(reader.places):
-            info[f"{role}_columns"] = [reader.places[0], reader.places[-1]]
+        elif reader.places and (arguments.observations_columns or arguments.solutions_columns):
+            info[f"{role}_columns"] = list(reader.places)
         if layout_of(arguments, role).as_stored:
             info["read_as_stored"].append(role)
     return info
@@ -169,19 +170,27 @@ def _advice(
     ]
     if len(reader.shape) != 2 or reader.shape[1] < size or layout.columns is not None:
         return advice
-    places, role = list(reader.column_numbers()), layout.role or ROLES[0]
-    trained = model.info.get(f"{role}_columns", [None])[0]
-    starts = [0, len(places) - size, *([places.index(trained)] if trained in places else [])]
-    starts = [start for start in dict.fromkeys(starts) if start + size <= len(places)]
-    if model.center is not None and role == ROLES[0]:
+    position = {place: i for i, place in enumerate(reader.column_numbers())}
+    trained = model.info.get(f"{layout.role or ROLES[0]}_columns", [])
+    choices = [list(range(size)), list(range(len(position) - size, len(position)))]
+    if trained and position.keys() >= set(trained):
+        choices = [[position[place] for place in trained], *choices]
+    if model.center is not None and layout.role != ROLES[1]:
         values = reader.load(0, min(reader.shape[0], 1000))
-        starts = [min(starts, key=lambda i: _distance(values[:, i : i + size], model))]
-    elif trained in places and places.index(trained) in starts:
-        starts = [places.index(trained)]
-    names = reader.labels if reader.labels and is_axis(axis_values(reader.labels)) else places
-    ranges = [f"{names[i]}-{names[i + size - 1]}" if size > 1 else names[i] for i in starts]
-    columns = [f"pass {layout.flag('columns')} {each}" for each in ranges]
+        choices = [min(choices, key=lambda choice: _distance(values[:, choice], model))]
+    elif len(choices) > 2:
+        choices = choices[:1]
+    by_label = reader.labels and any(map(str.isdigit, reader.labels))  # as --columns reads numbers
+    names = reader.labels if by_label and reader.labels else list(map(str, position))
+    columns = [f"pass {layout.flag('columns')} {_ranges(choice, names)}" for choice in choices]
     return advice if advice and reader.shape[1] > 2 * size else columns + advice
+
+
+def _ranges(positions: list[int], names: Sequence[str]) -> str:
+    """For example 1-2,4-7."""
+    runs = np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1)
+    ends = (dict.fromkeys([names[run[0]], names[run[-1]]]) for run in runs)
+    return shlex.quote(",".join(map("-".join, ends)))
 
 
 def _check_packing(reader: SampleReader, spec: str, layout: FileLayout, model: orim.Model) -> None:

@@ -120,7 +120,8 @@ def visible_files(folder: Path) -> list[Path]:
     stems = {x: x.stem if x.suffix[1:2].isalpha() else x.name for x in files}
     fractions = {match for stem in stems.values() for match in re.findall(r"\d[.,](\d+)", stem)}
     # Digits after a point are a fraction, unless they count replicates, as in 1.9, 1.10, 1.11.
-    counts = {"9", "10"} <= fractions
+    tens = any(re.fullmatch(r"[1-9]\d*0", digits) for digits in fractions)
+    counts = tens and fractions & set("123456789") and not any(x[0] == "0" != x for x in fractions)
     number = r"(\d+)" if counts else r"((?<![\d.])\d+[.,]\d+(?![.,]?\d)|\d+)"
 
     def natural(path: Path) -> tuple[list[Decimal | str], str]:

@@ -15,7 +15,9 @@ from orim.files.spectra.side_by_side import side_by_side
 from orim.files.spectra.single import Block, find_block
 from orim.files.tables.grid import Grid
 from orim.files.tables.labels import is_axis_label, is_names_label, is_our_header
-from orim.files.tables.outline import account, data_rows, find_table
+from orim.files.tables.leftovers import account
+from orim.files.tables.outline import data_rows
+from orim.files.tables.rectangle import find_table
 from orim.files.tables.table import table_samples
 
 
@@ -62,40 +64,51 @@ def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> Sample
     block = find_block(grid) if possible else None
     if block is None or is_names_label(block.heading) or is_our_header(grid.cells(0)):
         return _table(grid, source, layout)
-    if block.table.width > 2:  # a spectrum only if one column is asked of a table under an axis
-        labelled = is_axis_label("".join(block.labels[:1])) or layout.model_shape
-        if layout.columns is not None and labelled and not layout.samples_in_columns:
+    shape, turned = layout.model_shape, layout.samples_in_columns
+    model_takes_spectra = shape is not None and len(shape) == 1 and shape[0] > 2
+    if block.table.width > 2:  # a spectrum only if one column is asked for
+        likely = model_takes_spectra or (shape is None and is_axis_label("".join(block.labels[:1])))
+        if layout.columns is not None and likely and is_smooth(block.axis) and not turned:
             with suppress(ValueError):
-                spectrum = _spectrum(block, source, layout)
-                if is_smooth(block.axis) and layout.model_shape not in ((), (1,)):
-                    return spectrum
-        return _table(grid, source, layout)
-    if layout.model_shape is not None and not layout.samples_in_columns:
-        is_spectrum = len(layout.model_shape) == 1 and layout.model_shape[0] > 2
-        return _spectrum(block, source, layout) if is_spectrum else _table(grid, source, layout)
-    over_axis = is_axis_label(block.heading)
+                return _spectrum(block, source, layout)
+    elif shape is None or turned:
+        return _two_columns(block, source, layout)
+    elif model_takes_spectra:
+        return _spectrum(block, source, layout)
+    return _table(grid, source, layout)
+
+
+def _two_columns(block: Block, source: Source, layout: FileLayout) -> SampleReader:
+    """Without a model to tell, the reading that holds; if both do, the likelier, with a doubt."""
+    over_axis, smooth = is_axis_label(block.heading), is_smooth(block.axis)
     try:
-        table = _table(grid, source, layout)
+        table = _table(block.table.grid, source, layout)
         table.read_all()
     except ValueError as error:
-        if layout.samples_in_columns and (layout.index or over_axis):
+        steps = np.diff(block.axis)
+        regular = smooth or (len(steps) > 5 and abs(steps).max() <= 3 * abs(steps).min())
+        may_number_samples = steps.min() == 1 and (
+            isinstance(error, Question) or block.axis[0] <= 1
+        )
+        is_axis = over_axis or (regular and not may_number_samples)
+        if layout.samples_in_columns if layout.index else is_axis:
             return _spectrum(block, source, layout)
-        steps = abs(np.diff(block.axis))
-        regular = is_smooth(block.axis) or (len(steps) > 5 and steps.max() <= 3 * steps.min())
-        may_number_samples = isinstance(error, Question) and np.diff(block.axis).min() == 1
-        if layout.index is None and (over_axis or (regular and not may_number_samples)):
-            return _spectrum(block, source, layout)
-        return _table(grid, source, layout)
-    is_open = table.shape[1] == 2 and layout.columns is None and not layout.samples_in_columns
-    if not (is_open and (over_axis or is_smooth(block.axis))):
+        return _table(block.table.grid, source, layout)  # its fault may be in a column not used
+    settled = table.shape[1] != 2 or layout.columns is not None or layout.samples_in_columns
+    if settled or not (over_axis or smooth):
         return table
-    spectrum = _spectrum(block, source, layout)
-    chosen = spectrum if is_smooth(block.axis) and (over_axis or not table.labels) else table
+    as_table = f"{layout.flag('index', False)} for a table, {describe_samples(table.shape)}"
+    try:
+        spectrum = _spectrum(block, source, layout)
+    except ValueError as error:
+        if over_axis:
+            raise ValueError(f"{error}; or pass {as_table}") from None
+        return table.noting(doubts=[f"if column 1 is an axis: {error}; or pass {as_table}"])
+    chosen = spectrum if smooth and (over_axis or not table.labels) else table
     doubt = (
         f"{source} is read as {describe_samples(chosen.shape)}, but may be either: pass "
         f"{layout.flag('samples_in_columns')} {layout.flag('index')} for a spectrum, "
-        f"{describe_samples(spectrum.shape)}, or {layout.flag('index', False)} for a table, "
-        f"{describe_samples(table.shape)}"
+        f"{describe_samples(spectrum.shape)}, or {as_table}"
     )
     return chosen.noting(doubts=[doubt])
 

@@ -79,6 +79,6 @@ def test_a_warning_is_one_line(run, pairs):
     assert lines[2].startswith("orim: warning: ")
 
 
-@pytest.mark.parametrize("command", ["fit", "apply", "evaluate", "info"])
+@pytest.mark.parametrize("command", ["show", "fit", "apply", "evaluate", "info"])
 def test_help(run, command):
     assert f"example: orim {command}" in run(f"{command} --help").out

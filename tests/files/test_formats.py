@@ -9,7 +9,8 @@ import scipy.io
 import tifffile
 from scipy import sparse
 
-from orim.files import read_matrix, read_operator, read_samples, source_files
+from orim import OrimWarning
+from orim.files import read_matrix, read_operator, read_pairs, read_samples, source_files
 
 MATRIX = np.array([[1.0, 2, 3, 4], [0, 0.5, 0, 0.25], [0, 0, -1.5, 0]])
 
@@ -220,3 +221,38 @@ def test_envi_data_is_known_by_its_header_and_text_by_its_content(save):
     with pytest.raises(ValueError, match="ENVI"):
         read_samples(save("cube.dat", "\0\1\2"))
     assert read_samples(save("export.spc", "0.5 1.5\n0.25 0.75\n")).values.shape == (2, 2)
+
+
+@pytest.mark.parametrize("loose", [np.arange(4.0), 2.5, np.ones((3, 2))])
+def test_a_struct_that_holds_more_than_the_variable_beside_it(tmp_path, loose):
+    scipy.io.savemat(tmp_path / "d.mat", {"run": {"counts": MATRIX}, "shift": loose})
+    with pytest.raises(ValueError, match=r"several .*\(run.counts, shift\)"):
+        read_samples(tmp_path / "d.mat")
+
+
+@pytest.mark.parametrize("shape", [(6, 6), (6, 7), (6, 6, 3)])
+def test_a_matlab_stack_with_the_samples_last(tmp_path, save, shape):
+    images, path = np.random.default_rng(0).random((5, *shape)), tmp_path / "d.mat"
+    cells = np.empty(5, object)
+    cells[:] = list(images)
+    scipy.io.savemat(path, {"stack": np.moveaxis(images, 0, -1), "cells": cells})
+    np.testing.assert_array_equal(read_samples(f"{path}:cells").values, images)
+    specs = f"{path}:stack", save("x.csv", "1.5\n0.5\n2.5\n0.25\n4.5\n")
+    with pytest.raises(ValueError, match="pass --observations-in-columns for 5 pairs"):
+        read_pairs(*specs)
+    observations = read_pairs(*specs, samples_in_columns=(True, False))[0]
+    np.testing.assert_array_equal(observations.values, images)
+    if shape[0] == shape[1]:
+        with pytest.warns(OrimWarning, match="if the samples are last"):
+            read_pairs(specs[0], specs[0])
+
+
+@pytest.mark.parametrize(
+    "attributes", [{"_FillValue": 0}, {"missing_value": 0}, {"_FillValue": 0, "scale_factor": 2}]
+)
+def test_hdf5_values_as_stored(tmp_path, attributes):
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        file.create_dataset("X", data=[[1, 0], [4, 6]]).attrs.update(attributes)
+    with pytest.raises(ValueError, match="--as-stored"):
+        read_samples(tmp_path / "x.h5")
+    assert read_samples(tmp_path / "x.h5", as_stored=True).values.tolist() == [[1, 0], [4, 6]]

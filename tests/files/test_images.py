@@ -148,3 +148,15 @@ def test_a_folder_is_not_inflated(tmp_path):
     assert values.dtype == np.uint8
     assert streamed < values.nbytes / 4
     assert whole < 1.25 * values.nbytes
+
+
+@pytest.mark.parametrize(("place", "preview"), [(0, COLOUR), (1, PAGES[1]), (1, COLOUR[:5])])
+def test_a_page_can_be_chosen(tmp_path, place, preview):
+    pages = [PAGES[0].astype("u2") * 200]
+    pages.insert(place, preview)
+    appended(path := tmp_path / "s.tif", pages)
+    with pytest.raises(ValueError, match=f"as in .*s.tif:{2 - place}$"):
+        read_samples(path)
+    np.testing.assert_array_equal(read_samples(f"{path}:{2 - place}").values, [pages[1 - place]])
+    with pytest.raises(ValueError, match="no page '3'"):
+        read_samples(f"{path}:3")

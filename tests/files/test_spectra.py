@@ -252,3 +252,26 @@ def test_matching_an_axis(labels, taken):
 def test_another_axis_is_refused(labels):
     with pytest.raises(ValueError, match=r"new.csv: its wavelengths.* not the model's \(900 to"):
         match_labels(labelled(labels), LABELS, "new.csv")
+
+
+@pytest.mark.parametrize("form", ["{} {}", "{},{}", "{}, {};"])
+def test_a_jcamp_peak_table(save, form):
+    peaks = [form.format(x, round(1e4 * y)) for x, y in zip(AXIS, SPECTRA[0], strict=True)]
+    text = block("s", None, peaks).replace("XYDATA=(X++(Y..Y))", "PEAK TABLE=(XY..XY)")
+    np.testing.assert_allclose(read_samples(save("s.dx", text)).values, SPECTRA[:1])
+    with pytest.warns(OrimWarning, match="PEAK TABLE are left out"):
+        samples = read_samples(save("s.dx", block("s", SPECTRA[1]) + text))
+    np.testing.assert_allclose(samples.values, SPECTRA[1:2])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("FIRSTX=900\n##LASTX=922", "FIRSTX=922\n##LASTX=900", "starts at 900, where .* put 922"),
+        ("LASTX=922", "LASTX=944", "starts at 908, where .* put 916"),
+        ("##NPOINTS", "##FIRSTY=63.7\n##NPOINTS", "FIRSTY is 63.7, but the lines give 0.637"),
+    ],
+)
+def test_jcamp_lines_that_contradict_the_header(save, old, new, message):
+    with pytest.warns(OrimWarning, match=message):
+        read_samples(save("s.jdx", block("s", SPECTRA[0]).replace(old, new)))

@@ -66,7 +66,7 @@ def _read(source: Source) -> Stored:
     kinds = {name: kind for name, _, kind in listing}
     if key not in fields and kinds[key] not in ("sparse", "logical"):  # a logical may be sparse
         check_memory(source, math.prod(shapes[key]) * 8)
-    found = fields | load(key, NAMES_KEY)
+    found = (load(NAMES_KEY) | fields) if key in fields else load(key, NAMES_KEY)
     with decoding(source, "a MATLAB file"):
         stored = in_memory(found[key], found.get(NAMES_KEY))
     return replace(stored, left_out=(f"{listed(others)} skipped",) if others else ())

@@ -9,7 +9,7 @@ from orim.files.layout import FileLayout
 from orim.files.spectra.scans import Scan
 from orim.files.tables.grid import EMPTY, Grid
 from orim.files.tables.labels import is_axis_label
-from orim.files.tables.outline import account
+from orim.files.tables.leftovers import account
 
 
 def side_by_side(grid: Grid, rows: np.ndarray, source: object, layout: FileLayout) -> list[Scan]:

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from orim.files.axes import runs_one_way
+from orim.files.axes import is_smooth, runs_one_way
 from orim.files.columns import choose, column_items
 from orim.files.layout import FileLayout
 from orim.files.samples import listed, numbered
 from orim.files.spectra.scans import Scan
 from orim.files.tables.grid import Grid, Table
-from orim.files.tables.outline import account
+from orim.files.tables.leftovers import account
 
+_FEWEST_POINTS = 12  # in a stretch of an axis; a shorter one may be a factor in an experiment
 _UNIT_SETTING = re.compile(r"\W*(y\W?units?|(data|photometric|measuring) mode)\W+(.+)", re.I)
 
 
@@ -79,8 +80,14 @@ def find_block(grid: Grid) -> Block | None:
         return None
     rows = np.arange(*edges[lengths.argmax() :][:2])
     rows = rows[_far_off_axis(grid.first_values[rows]) :]
-    if not runs_one_way(grid.first_values[rows]):
-        return None
+    if not runs_one_way(axis := grid.first_values[rows]):
+        if not is_smooth(axis):
+            return None
+        # An axis that starts again, for a second scan or a list of peaks.
+        turns = np.diff(axis) * np.median(np.diff(axis)) <= 0
+        rows = max(np.split(rows, np.flatnonzero(turns) + 1), key=len)
+        if len(rows) < _FEWEST_POINTS:
+            return None
     table = grid.table(rows)
     table = table.without(np.flatnonzero(np.isnan(table.values).all(axis=0)).tolist())
     # Of the lines of text just above, the first may name the columns and a second give units.

@@ -16,7 +16,7 @@ _GUARDED = re.compile(r"'*([-=+@#%\t\r]|//)")
 
 def parse_number(cell: str, decimal: str = ".") -> float | None:
     """The number in a cell, NaN for a missing value, or None for text."""
-    cell = cell.strip().replace("−", "-")
+    cell = cell.strip().replace("−", "-").replace("．", ".")
     if _MISSING.fullmatch(cell):
         return float("nan")
     if _GROUPED[decimal].fullmatch(cell):

@@ -16,6 +16,7 @@ _ASIDE = re.compile(r"\s*[#%](?! ?\w*\d)|[^\t;,|]*[:=] ")  # a comment, or a set
 _TEXT_VOTE, _ASIDE_VOTE = 0.2, 0.001
 _NEAR = 0.6  # of the most votes: enough for a delimiter that comes earlier in the order to win
 _LONGEST = 2000  # characters of a line that are weighed
+_LABEL = re.compile(r'([^\W\d]+ +)?"?[^\W\d]+( ?[(\[%].*)?"?\s*')  # as "Probe Fett (%)"; no title
 _FRACTION = re.compile(
     r'\s*(?P<name>("[^"]*"|[^",])+ )??(?P<whole>[-+]?\d+),(?P<rest>\d+)([eE][-+]?\d+)?\s*'
 )
@@ -107,10 +108,7 @@ def _without_commas(
     if runs_one_way(wholes) and is_smooth(wholes) and len(set(rests)) > 2:
         return None  # an axis and counts
     # A header without a comma explains the lines best, unless the commas may separate thousands.
-    if (
-        len(before) == 1
-        and re.search(r"[^\W\d]", heading)
-        and {len(x["rest"]) for x in matches} != {3}
-    ):
+    is_header = len(before) == 1 and _LABEL.fullmatch(heading)
+    if is_header and {len(match["rest"]) for match in matches} != {3}:
         return other
     raise ask_decimal(f"{source}: {matches[0][0].strip()!r} may be one number or two", layout)

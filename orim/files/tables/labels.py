@@ -118,6 +118,8 @@ def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
         return True
     # pandas leaves the corner empty, but so does a first sample that lacks its first value.
     indexed = not corner and (named or counts_or_labels(values[1:].T))
+    if words[0] and named and is_smooth(values[0, 1:]) and _far_axis(values[:, 1:]):
+        return True  # whatever the corner says, as in Probe,400,402
     if (labelled or indexed) and counts_or_labels(values[:, 1:]):
         return True
     pandas_header = top[named:] == [str(i) for i in range(table.width - named)]
@@ -155,6 +157,8 @@ def _detect_index(label: str | None, body: Table, source: object, layout: FileLa
         raise Question(doubt + ("the axis" if turned else "names or an index"), answers, layout)
     if over_axis:
         answers["if so"] = {"samples_in_columns": True}
+        if layout.role is None:
+            doubt += f"the axis of one spectrum (name its column with {layout.flag('columns')}) or "
     else:
         answers["if so"] = {"samples_in_columns": True, "index": True}
         answers["if it numbers the samples"] = {"index": True}

@@ -9,33 +9,28 @@ from orim.files.axes import runs_one_way
 from orim.files.layout import FileLayout, Reading
 from orim.files.samples import SampleReader, numbered
 from orim.files.tables.cells import UNSAVED, is_number
+from orim.files.tables.doubts import doubts_about
 from orim.files.tables.grid import EMPTY, WORD, Table
 from orim.files.tables.labels import (
     counts_or_labels,
     detect_labels,
     holds_names,
-    is_axis_label,
     is_names_label,
     is_our_header,
 )
 
 _DATE = re.compile(r"(\d{1,4}([-/.])\w{1,3}\2\d{2,4}|\d\d?:\d\d)(\b|T).*")
+_PANDAS_INDEX = re.compile(r"Unnamed: 0(\.\d)?|index|level_\d")
 _ALMOST_NUMBER = re.compile(r"\W*\d|.*\d[.,]\d")  # as 12% or <0.5: an error, and no remark
-_SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum|mean|average|avg|median|std|st(d|andard)?\W*dev\w*|"
-    r"summe|mittelwert|moyenne|promedio)\W*(\(.*)?",
-    re.IGNORECASE,
-)
-# These also name people and places, so the numbers must bear them out.
-_MAYBE_SUMMARY = re.compile(r"|s\.?d\.?|min\w*|max\w*|(mean|av|tot|med).*|mw|ø|σ", re.IGNORECASE)
-_STATISTICS = (np.mean, np.sum, np.std, np.median, np.min, np.max)
 
 
 def table_samples(
     full: Table, reading: Reading, source: object, layout: FileLayout
 ) -> SampleReader:
     """The samples in a table, and `reading` with its header, names and columns filled in."""
-    texts = _text_columns(full, layout)
+    asides = _asides(full)
+    levels = [] if layout.index is False else _index_levels(full, layout)
+    texts = full.texts(sorted({*asides, *levels, *_remarks(full)}))
     table = full.without(list(texts))
     header, index = map(int, detect_labels(table, source, layout))
     body, turned = table[header:], layout.samples_in_columns
@@ -62,59 +57,76 @@ def table_samples(
         labels = top
         if used:
             reading = replace(reading, names=f"in {numbered('column', [*map(full.place, used)])}")
-    if names and not ours and (layout.header if turned else layout.index) is None:
-        _refuse_summary(names, values, body, source, layout)
     reading = replace(
         reading, samples_in_columns=turned, header=f"row {table.line(0)}" if header else ""
     )
     reader = SampleReader.of(
         values, source, reading=reading, names=names, labels=labels, fault=fault, places=places
     )
-    skipped = [full.place(i) for i in texts if i not in used]
-    parts = [skipped] if len(skipped) > 3 else [[place] for place in skipped]
-    reader = reader.noting(left_out=[f"{numbered('column', part)} skipped" for part in parts])
-    over_axis = index and header and not turned and is_axis_label(texts[0][0])
-    if over_axis and runs_one_way(body.values[:, 0]):
-        doubt = f"{source}: each {texts[0][0]!r} is taken for a sample; if the samples are the "
-        doubt += f"columns, pass {layout.flag('samples_in_columns')}"
-        return reader.noting(doubts=[doubt])
-    return reader
+    skipped = [i for i in texts if i not in used]
+    places = [full.place(i) for i in skipped]
+    parts = [places] if len(places) > 3 else [[place] for place in places]
+    doubts = [] if ours else doubts_about(reader, body, layout)
+    if beside := [full.place(i) for i in skipped if i in asides and any(map(is_number, texts[i]))]:
+        doubts.append(
+            f"{source}, {numbered('column', beside)}: numbers beside the table are left out"
+        )
+    return reader.noting(
+        left_out=[f"{numbered('column', x)} skipped" for x in parts], doubts=doubts
+    )
 
 
-def _text_columns(table: Table, layout: FileLayout) -> dict[int, tuple[str, ...]]:
-    """The columns after the first that hold no data: remarks, dates, nothing, or one more index."""
+def _asides(table: Table) -> list[int]:
+    """The columns that are mostly empty, and have no header or stand beyond an empty column."""
+    if len(table) < 3 or table.kinds.min() > EMPTY:
+        return []
+    filled = table.kinds != EMPTY
+    beyond = np.logical_or.accumulate(~filled.any(axis=0))
+    unheaded = ~filled[0] & (table.kinds[0].max() >= WORD)
+    sparse = filled[1:].mean(axis=0) < 0.5
+    return [i for i in np.flatnonzero(sparse & (beyond | unheaded)).tolist() if i]
+
+
+def _remarks(table: Table) -> list[int]:
+    """The columns after the first that have words or dates, and no number."""
     body = table[1:] if len(table) > 1 else table
-    filled = (body.kinds >= WORD).any(axis=0) if body.grid.words.any() else False
-    spacer = (table.kinds == EMPTY).all(axis=0) & (len(table) > 2)
-    candidates = [i for i in np.flatnonzero(filled | spacer).tolist() if i]
-    texts = table.texts([i for i in candidates if not np.isfinite(table.values[:, i]).any()])
-    texts = {
-        i: cells
-        for i, cells in texts.items()
-        if not any(_ALMOST_NUMBER.match(x) and not _DATE.match(x) for x in cells[-len(body) :])
-    }
-    texts |= table.texts([] if layout.index is False else _index_levels(table, body, layout))
-    return dict(sorted(texts.items()))
+    worded = np.flatnonzero((body.kinds >= WORD).any(axis=0)).tolist()
+    candidates = [i for i in worded if i and not np.isfinite(table.values[:, i]).any()]
+    remarks = []
+    for i, cells in body[:1000].texts(candidates).items():
+        almost = [bool(_ALMOST_NUMBER.match(x)) and not _DATE.match(x) for x in cells if x]
+        if 2 * sum(almost) < max(len(almost), 1):
+            remarks.append(i)
+    return remarks
 
 
-def _index_levels(table: Table, body: Table, layout: FileLayout) -> list[int]:
+def _index_levels(table: Table, layout: FileLayout) -> list[int]:
     """The columns that go on with an index: a map's y after its x, or pandas' further levels."""
-    top, levels = table.cells(0), []
-    whole = (body.values[:1000] == body.values[:1000].round()) | (body.kinds[:1000] >= WORD)
+    body = table[1:] if len(table) > 1 else table
+    top, values, levels = table.cells(0), body.values[:1000], []
+    whole = ((values == values.round()) | (body.kinds[:1000] >= WORD)).all(axis=0)
     for i in range(1, min(4, table.width - 1)):
         if not any(top[: i + 1]):
-            labelled = (table.kinds[0] >= WORD).any() or counts_or_labels(
+            labelled = table.kinds[0].max() >= WORD or counts_or_labels(
                 table.values[:1000, i + 1 :]
             )
-            is_level = whole[:, i].all() or (len(table) > 1 and (layout.header or labelled))
-        elif top[i] == "index" or top[i].startswith("Unnamed: 0"):
-            is_level = whole[:, i].all() and len(set(body.values[:, i].tolist())) > len(body) / 2
-        else:  # pandas counts its levels from 0, and they are unlike the values after them
-            is_level = "level_0" in top and re.fullmatch(r"level_\d", top[i]) and whole[:, i].all()
-            is_level = is_level and not whole[:, i + 1 :].all()
-        if is_level:
-            levels.append(i)
+            if whole[i] or (len(table) > 1 and (layout.header or labelled)):
+                levels.append(i)
+        elif i == 1 and table.grid.reading.delimiter == " " and body.kinds[0, 0] >= WORD:
+            # Split at spaces, the names Oat 1 and Oat 2 fall apart.
+            repeats = len(body) > 1 and body.cells(0)[0] == body.cells(1)[0]
+            if repeats and whole[1] and runs_one_way(values[:, 1]):
+                levels.append(1)
+        elif _PANDAS_INDEX.fullmatch(top[i]) and (top[i] != "level_1" or "level_0" in top):
+            # The name is not enough: it must follow an index, and be unlike the values after it.
+            follows = levels[-1:] == [i - 1] or (i == 1 and _is_index_label(top[0]))
+            if follows and whole[i] and (runs_one_way(values[:, i]) or not whole[i + 1 :].all()):
+                levels.append(i)
     return levels
+
+
+def _is_index_label(cell: str) -> bool:
+    return not cell or is_names_label(cell) or bool(_PANDAS_INDEX.fullmatch(cell))
 
 
 def _names_columns(table: Table, texts: dict[int, tuple[str, ...]], header: int) -> list[int]:
@@ -124,6 +136,8 @@ def _names_columns(table: Table, texts: dict[int, tuple[str, ...]], header: int)
     headed = [i for i in usable if i and (is_names_label(texts[i][0]) or not texts[i][0])]
     if 0 in texts and holds_names(table.grid, table.rows[header:]):
         # A date or a variety may stand before the names.
+        if 1 in distinct and 0 not in distinct and table.kinds[-1, 1] < WORD:
+            return [0, 1]
         is_name = (0 in distinct and 0 in usable) or is_names_label(texts[0][0])
         return [0] if is_name else [i for i in headed if texts[i][0]][:1] or [0]
     column = next(iter(headed + [i for i in usable if i and i in distinct]), None)
@@ -133,29 +147,6 @@ def _names_columns(table: Table, texts: dict[int, tuple[str, ...]], header: int)
     if column in coordinates and column not in distinct and table.kinds[-1, column] < WORD:
         return coordinates
     return [column]
-
-
-def _refuse_summary(
-    names: tuple[str, ...], values: np.ndarray, body: Table, source: object, layout: FileLayout
-) -> None:
-    """Stop at totals or averages, which would pass for samples."""
-    for i, name in enumerate(names):
-        near_end = 2 < i >= len(names) - 8
-        if _SUMMARY.fullmatch(name) or (
-            near_end and _MAYBE_SUMMARY.fullmatch(name) and _summarises(values[i], values[:i])
-        ):
-            turned = layout.samples_in_columns
-            place = "the column" if turned else f"row {body.line(i)}"
-            raise ValueError(
-                f"{source}, {place} ({name!r}) may be a summary: delete it if so, "
-                f"or pass {layout.flag('header' if turned else 'index')} if it is a sample"
-            )
-
-
-def _summarises(sample: np.ndarray, earlier: np.ndarray) -> bool:
-    """Whether a sample is a statistic of the earlier ones, up to rounding."""
-    statistics = [each(earlier, axis=0) for each in _STATISTICS] + [earlier.std(axis=0, ddof=1)]
-    return any(np.isclose(sample, each, rtol=0.02).mean() > 0.7 for each in statistics)
 
 
 def bad_cell(table: Table, row: int, column: int, source: object, layout: FileLayout) -> str:

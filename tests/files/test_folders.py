@@ -1,0 +1,175 @@
+"""A folder's files become samples in the order meant, and those that disagree are named."""
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+from orim import OrimWarning
+from orim.files import read_pairs, read_samples, source_files
+
+AXIS = np.arange(400, 432, 2)
+SPECTRA = np.random.default_rng(0).random((6, 16)).round(4)
+IMAGES = np.random.default_rng(0).integers(0, 255, (4, 8, 6), dtype=np.uint8)
+
+
+@pytest.fixture
+def folder(save):
+    """Write a spectrum under each name, and return their folder."""
+
+    def folder(names, head=lambda i: [], columns=lambda y: [y], delimiter=";"):
+        for i, name in enumerate(names):
+            rows = [*head(i), *zip(AXIS, *columns(SPECTRA[i]), strict=True)]
+            path = save(f"run/{name}", rows, delimiter)
+        return path.parent
+
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("head", "delimiter", "column"),
+    [
+        ([["Time [ms]: 2.5"], ["Wave", "Dark", "Absorbance"]], ";", "Absorbance"),
+        ([["Wave", "Dark", "Abs"], ["[nm]", "[counts]", "[A.U.]"], []], "\t", "abs"),
+        ([], ",", "3"),
+    ],
+)
+def test_a_choice_of_column(folder, head, delimiter, column):
+    run = folder(["a.txt", "b.txt"], lambda i: head, lambda y: [y + 7, y], delimiter)
+    with pytest.raises(ValueError, match=r"2 columns beside its axis.*--observations-columns"):
+        read_samples(run)
+    assert read_samples(run, columns=column).values.tolist() == SPECTRA[:2].tolist()
+    assert read_samples(run, columns=f"{column},400:404").labels == ("400", "402", "404")
+    if head:
+        assert read_samples(run / "b.txt", columns=column).values.tolist() == SPECTRA[1:2].tolist()
+
+
+def test_two_columns_of_one_folder_as_both_sides(folder):
+    run = folder(["a.txt", "b.txt"], lambda i: [["nm", "raw", "clean"]], lambda y: [2 * y, y])
+    b, x = read_pairs(run, run, observations_columns="raw", solutions_columns="clean")
+    assert b.values.tolist() == (2 * x.values).tolist() == (2 * SPECTRA[:2]).tolist()
+
+
+def test_coefficients_are_no_spectrum(folder):
+    head = [["Calibration"], [0, 399.8], [1, 2.003], [2, -1e-5], ["nm", "Dark", "Signal"]]
+    run = folder(["a.txt", "b.txt"], lambda i: head, lambda y: [y + 7, y])
+    with pytest.raises(ValueError, match=r"\(Dark, Signal\)"):
+        read_samples(run)
+    with pytest.warns(OrimWarning, match="rows 2–4"):
+        assert read_samples(run, columns="Signal").values.tolist() == SPECTRA[:2].tolist()
+
+
+@pytest.mark.parametrize("name", ["S{}.Transmission", "S{}", "scan.00{}", "S{}.0", "0.{}mM"])
+def test_any_extension(folder, save, name):
+    run = folder([name.format(i) for i in range(1, 7)])
+    save("run/log.txt", "Lamp changed on 3 May")
+    samples = read_samples(run)
+    assert samples.values.tolist() == SPECTRA.tolist()
+    assert len(set(samples.names)) == len(source_files(run)) == 6
+    assert "log.txt" in samples.description
+
+
+@pytest.mark.parametrize("shape", [(16,), (4, 4), (2, 4, 2)])
+def test_one_array_for_each_sample(tmp_path, shape):
+    for i, values in enumerate(SPECTRA):
+        np.save(tmp_path / f"{5 * i}.npy", values.reshape(shape))
+    np.testing.assert_array_equal(read_samples(tmp_path).values, SPECTRA.reshape(-1, *shape))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["0.05mM", "0.1mM", "0.125mM", "0.5mM", "1mM", "1.25mM"],
+        ["c_0,05", "c_0,2", "c_0,25", "c_2", "c_2,5", "c_10"],
+        ["S1.1", "S1.2", "S1.9", "S1.10", "S1.11", "S2.1"],
+        ["2024.1.5", "2024.1.20", "2024.2.3", "2024.11.1"],
+    ],
+)
+def test_the_order_of_names_with_a_point(folder, names):
+    assert read_samples(folder([f"{name}.txt" for name in names])).names == tuple(names)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        lambda i: [["nm", "%T" if i in (1, 4) else "A"]],
+        lambda i: [["Wavelength", "mW" if i in (1, 4) else "counts"]],
+        lambda i: [["YUNITS", "TRANSMITTANCE" if i in (1, 4) else "ABSORBANCE"], ["XYDATA"]],
+    ],
+)
+def test_units_that_differ(folder, head):
+    with pytest.warns(OrimWarning, match=r"differ in their units.* in S1, S4;"):
+        read_samples(folder([f"S{i}.csv" for i in range(6)], head))
+
+
+@pytest.mark.parametrize("heading", [lambda i: f"S{i}", lambda i: "Abs" if i else "Absorbance"])
+def test_headings_that_are_no_other_unit(folder, heading):
+    run = folder([f"S{i}.csv" for i in range(6)], lambda i: [["nm", heading(i)]])
+    assert read_samples(run).values.tolist() == SPECTRA.tolist()
+
+
+def test_an_axis_that_runs_the_other_way_is_named(folder, save):
+    save("run/c.txt", np.c_[AXIS, SPECTRA[2]][::-1])
+    samples = read_samples(folder(["a.txt", "b.txt"]))
+    assert samples.values.tolist() == SPECTRA[:3].tolist()
+    assert "axis reversed to match in c" in samples.description
+
+
+def test_subfolders(folder, save, tmp_path):
+    run = folder(["a.txt", "b.txt"])
+    save("run/plots/a.svg", "")
+    assert "1 subfolder left out (plots)" in read_samples(run).description
+    save("run/day2/c.txt", "")
+    with pytest.warns(OrimWarning, match=r"subfolders \(day2\) are left out"):
+        read_samples(run)
+    with pytest.raises(ValueError, match=r"subfolders \(run\) are not read"):
+        read_samples(tmp_path)
+
+
+@pytest.mark.parametrize("suffix", ["txt", "csv", "dat"])
+def test_text_beside_images(folder, suffix):
+    run = folder([f"{i}.{suffix}" for i in range(4)])
+    for i, image in enumerate(IMAGES):
+        Image.fromarray(image).save(run / f"{i}.png")
+    samples = read_samples(run)
+    np.testing.assert_array_equal(samples.values, IMAGES)
+    assert f"4 files left out (0.{suffix}" in samples.description
+    assert read_samples(f"{run}:{suffix}").values.tolist() == SPECTRA[:4].tolist()
+    (run / f"0.{suffix}").rename(run / f"lamp.{suffix}")
+    with pytest.raises(ValueError, match=rf"run:png or .*run:{suffix}"):
+        read_samples(run)
+    np.testing.assert_array_equal(read_samples(f"{run}:png").values, IMAGES)
+
+
+@pytest.mark.parametrize(("suffix", "tag"), [("jpg", 3), ("png", 2), ("tif", 3)])
+def test_rotation_tags_that_differ(tmp_path, suffix, tag):
+    for i, image in enumerate(IMAGES):
+        exif = Image.Exif()
+        exif[274] = tag if i == 2 else 1
+        Image.fromarray(image).save(tmp_path / f"{i}.{suffix}", exif=exif)
+    with pytest.warns(OrimWarning, match=rf"differ in their rotation.*applied\) in 2.{suffix}$"):
+        read_samples(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"photometric": "miniswhite"},
+        {"colormap": np.tile(np.arange(256, dtype="u2")[::-1] * 256, (3, 1))},
+    ],
+)
+def test_polarities_that_differ(tmp_path, options):
+    for i, image in enumerate(IMAGES):
+        tifffile.imwrite(tmp_path / f"{i}.tif", image, **(options if i == 1 else {}))
+    with pytest.warns(OrimWarning, match=r"differ in their polarity.*inverted\) in 1.tif$"):
+        np.testing.assert_array_equal(read_samples(tmp_path).values, IMAGES)
+
+
+@pytest.mark.parametrize("suffix", ["tif", "png", "bmp"])
+def test_a_colour_table_that_is_not_grey(tmp_path, suffix):
+    image = Image.fromarray(IMAGES[0])
+    image.putpalette([value for i in range(256) for value in (i, 0, 255 - i)])
+    image.save(tmp_path / f"a.{suffix}")
+    for spec in tmp_path, tmp_path / f"a.{suffix}":
+        with pytest.warns(OrimWarning, match=f"not grey .* in a.{suffix}"):
+            read_samples(spec)

@@ -1,0 +1,364 @@
+"""The reading that explains the whole file is kept, and no number vanishes without a word."""
+
+import csv
+import io
+import random
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from orim import OrimWarning
+from orim.files import as_settings, read_pairs, read_samples
+
+RNG = np.random.default_rng(0)
+FAT = [15.1, 10.33, 16.5, 14.86, 12.25, 11.75]
+AXIS = np.arange(400, 432, 2)
+SPECTRA = RNG.random((6, 16)).round(4)
+
+
+def lines(form, values=FAT, decimal="."):
+    texts = (str(value).replace(".", decimal) for value in values)
+    return "".join(form.format(i=i, x=x) + "\n" for i, x in enumerate(texts, 1))
+
+
+def points(axis=AXIS, values=SPECTRA[0], delimiter="\t"):
+    return "".join(f"{x}{delimiter}{y}\n" for x, y in zip(axis, values, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "decimal"),
+    [
+        ("Probe;Sorte;Fett\n", "S{i};Hafer;{x}", ","),
+        ("", "S{i};Hafer, alt;Hof 7;Nord;{x}", ","),
+        ("Probe\tSorte\tFett\n", "S{i}\tHafer\t{x}", ","),
+        ("Probe|Sorte|Fett\n", "S{i}|Hafer|{x}", ","),
+        ("Probe Fett\n", "S{i} {x}", ","),
+        ("sample,fat,batch\n", "S{i},{x},Lot 3", "."),
+        ("", "S{i},{x},Lot 2024 {i}", "."),
+        ("sample;batch;fat\n", "S{i};Lot 1{i};{x}", "."),
+        ("sample,date,fat,note\n", "S{i},2024-03-0{i},{x},kept 3 days at 5", "."),
+        ("date,sample,fat\n", "0{i}.03.2024,S{i},{x}", "."),
+        ("sample,,fat\n", "S{i},,{x}", "."),
+    ],
+)
+def test_the_delimiter_explains_every_row(save, header, form, decimal):
+    samples = read_samples(save("t.csv", header + lines(form, decimal=decimal)))
+    assert samples.values.ravel().tolist() == FAT
+    assert samples.names == tuple(f"S{i}" for i in range(1, 7))
+
+
+def test_a_comma_that_may_be_either(save):
+    assert read_samples(save("t.csv", "Fett\n15,1\n10,33\n")).values.tolist() == [[15.1], [10.33]]
+    assert read_samples(save("t.csv", "Lot 1,15\nLot 2,10\n")).values.tolist() == [[15], [10]]
+    path = save("t.csv", "S1 15,1\nS2 10,33\n")
+    with pytest.raises(ValueError, match="one number or two"):
+        read_samples(path)
+    assert read_samples(path, delimiter="space").values.tolist() == [[15.1], [10.33]]
+    assert read_samples(path, delimiter=",").values.tolist() == [[1], [33]]
+
+
+def test_any_character_can_be_named_as_the_delimiter(save):
+    path = save("t.txt", lines("S{i}~{x}"))
+    assert read_samples(path, delimiter="~").values.ravel().tolist() == FAT
+    with pytest.raises(ValueError, match="one character or tab"):
+        read_samples(path, delimiter="~~")
+
+
+def test_a_line_break_in_a_header_and_a_stray_quote(save):
+    text = 'sample,"fat\n(%)"\n' + lines("S{i},{x}")
+    assert read_samples(save("t.csv", text)).labels == ("fat (%)",)
+    with pytest.raises(ValueError, match="row 5, column 2"):
+        read_samples(save("t.csv", text.replace("16.5", "")))
+    assert len(read_samples(save("t.csv", '"Run of May\n' + lines("S{i},{x}"))).values) == 6
+
+
+@pytest.mark.parametrize("short", [0, 1, 2])
+@pytest.mark.parametrize(("start", "delimiter"), [(400, ","), (600, ","), (400, "\t")])
+def test_scans_of_unequal_length(save, short, start, delimiter):
+    columns = []
+    for i in range(3):
+        axis, values = AXIS, SPECTRA[i]
+        if i == short:
+            axis, values = [*axis[:5] + start - 400, *[""] * 11], [*values[:5], *[""] * 11]
+        columns += [["Wavelength (nm)", *axis], ["Abs", *values]]
+    with pytest.raises(ValueError, match="in 5 points"):
+        read_samples(save("s.csv", list(zip(*columns, strict=True)), delimiter))
+
+
+@pytest.mark.parametrize("per_line", [3, 5, 7])
+@pytest.mark.parametrize("heading", ["", "S{}\n"])
+def test_values_wrapped_over_lines(save, per_line, heading):
+    text = ""
+    for i, values in enumerate(SPECTRA):
+        parts = np.split(values, range(per_line, 16, per_line))
+        text += heading.format(i) + "".join(" ".join(map(str, part)) + "\n" for part in parts)
+    with pytest.raises(ValueError, match=r"wrapped over lines|stands between rows"):
+        read_samples(save("w.txt", text))
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "place"),
+    [
+        ("Calibration\n0\t399.8\n1\t2.003\n2\t-1e-5\nnm\tA\n", "", "rows 2–4"),
+        ("", "\nPeaks\n408\t0.73\n422\t0.37\n", "rows 19–20"),
+        ("", "No.\tnm\tAbs\n1\t408\t0.73\n", "row 18"),
+        ("Peak 1: 408 0.73\nPeak 2: 422 0.37\nPeak 3: 428 0.1\n", "", "rows 1–3"),
+    ],
+)
+def test_a_short_block_beside_a_spectrum_is_named(save, before, after, place):
+    path = save("run/S1.txt", before + points() + after)
+    for spec in path, path.parent:
+        with pytest.warns(OrimWarning, match=f"S1.txt, {place}: numbers are left out"):
+            assert read_samples(spec).values.tolist() == SPECTRA[:1].tolist()
+
+
+def test_a_second_table_is_never_dropped(save):
+    first, second = (pd.DataFrame(x).to_csv() for x in (SPECTRA, SPECTRA[:, :12]))
+    for text in f"{first}\nRepeat\n{first}", f"{first}\nRatios\n{second}":
+        with pytest.raises(ValueError, match="another spectrum or table"):
+            read_samples(save("t.csv", text))
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        "\n\nDate and Time: Mon Mar 4 10:00:00 2024\nTemperature (C): -60\nTrack: {1, 2, 3}\n",
+        "[Comments]\nScans,16\n",
+        "\nMeasured by Ann on 3 May\n",
+    ],
+)
+def test_a_footer_of_settings(save, footer):
+    rows = "".join(",".join(map(str, row)) + ",\n" for row in np.c_[AXIS, SPECTRA[:3].T])
+    samples = read_samples(save("f.asc", rows + footer), samples_in_columns=True, index=True)
+    assert samples.values.tolist() == SPECTRA[:3].tolist()
+    assert "skipped" in samples.description
+
+
+@pytest.mark.parametrize("axis", [range(415, 399, -1), range(400, 416), AXIS])
+@pytest.mark.parametrize("delimiter", ["\t", ","])
+def test_a_preamble_of_keys_and_values(save, axis, delimiter):
+    preamble = "TITLE\tfilm\nDELTAX\t-1\nFIRSTX\t415\nNPOINTS\t16\nXYDATA\n"
+    text = (preamble + points(axis)).replace("\t", delimiter)
+    assert read_samples(save("s.txt", text)).values.tolist() == SPECTRA[:1].tolist()
+
+
+def test_settings_above_named_samples(save):
+    text = "Operator,Ann\nGain,2\n\nsample,fat\n" + lines("S{i},{x}")
+    samples = read_samples(save("t.csv", text))
+    assert (samples.values.ravel().tolist(), samples.labels) == (FAT, ("fat",))
+
+
+@pytest.mark.filterwarnings("ignore::orim.OrimWarning")
+@pytest.mark.parametrize("start", [400.28, 0.28, -50.5])
+@pytest.mark.parametrize("title", ["", "film\nReflectance\n"])
+def test_an_axis_with_a_jump_is_no_data(save, start, title):
+    axis = (start + 0.17 * np.arange(16) + 0.6 * (np.arange(16) > 7)).round(2)
+    samples = read_samples(save("s.txt", title + points(axis, 900 * SPECTRA[0])))
+    assert samples.values.shape == (1, 16)
+
+
+@pytest.mark.parametrize("header", ["lambda,mu", "frequency,gain", "band,width"])
+def test_a_name_alone_makes_no_axis(save, header):
+    values = np.random.default_rng(1).random((40, 2))
+    values[:, 0].sort()
+    path = save("t.csv", [[header], *values])
+    with pytest.warns(OrimWarning, match="--samples-in-columns --index.*1 sample.*--no-index"):
+        assert read_samples(path).values.shape == (40, 2)
+    assert read_samples(path, index=False).values.shape == (40, 2)
+    assert read_samples(path, index=True, samples_in_columns=True).values.shape == (1, 40)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [["level_1", "level_2", "level_3"], ["level_0", "level_1", "level_2"], ["a", "index", "b"]],
+)
+@pytest.mark.parametrize("index", [False, True])
+def test_a_name_alone_makes_no_index(save, labels, index):
+    frame = pd.DataFrame(np.random.default_rng(2).integers(0, 255, (40, 3)), columns=labels)
+    samples = read_samples(save("t.csv", frame.to_csv(index=index)))
+    np.testing.assert_array_equal(samples.values, frame)
+
+
+@pytest.mark.parametrize(
+    "summaries",
+    [{"Mean": np.mean, "SD": np.std}, {"SD": np.std}, {"Min": np.min, "Max": np.max}, {"": np.sum}],
+)
+def test_summary_rows(save, summaries):
+    frame = pd.DataFrame(SPECTRA, [f"S{i}" for i in range(6)], AXIS)
+    for name, statistic in summaries.items():
+        frame.loc[name] = statistic(SPECTRA, axis=0).round(4)
+    name = next(iter(summaries))
+    with pytest.raises(ValueError, match=rf"row 8 \('{name}'\) may be a summary"):
+        read_samples(save("t.csv", frame.to_csv()))
+    with pytest.raises(ValueError, match=rf"\('{name}'\) may be a summary"):
+        read_samples(save("t.csv", frame.T.to_csv(index_label="nm")), samples_in_columns=True)
+
+
+def test_samples_that_are_only_called_like_a_summary(save):
+    names = ["Ann", "Bo", "Cy", "Di", "Max", "SD"]
+    path = save("t.csv", pd.DataFrame(SPECTRA, names, AXIS).to_csv())
+    assert read_samples(path).names == tuple(names)
+
+
+@pytest.mark.parametrize("row", [1, 4, 6])
+@pytest.mark.parametrize("form", ["S{i},{x}", "# {i},{x}", "S{i};oat;{x}"])
+def test_a_sample_named_like_a_comment(save, row, form):
+    samples = read_samples(save("t.csv", lines(form).replace(f"S{row}", f"# {row}")))
+    assert (samples.values.ravel().tolist(), samples.names[row - 1]) == (FAT, f"# {row}")
+
+
+def test_a_sample_that_is_commented_out_is_named(save):
+    with pytest.warns(OrimWarning, match="row 4: numbers are left out"):
+        samples = read_samples(save("t.csv", lines("S{i},{x}").replace("S4", "# S4")))
+    assert len(samples.values) == 5
+
+
+@pytest.mark.parametrize(
+    ("header", "column"), [("%fat,%water", "%fat"), ("#eggs,mass", "#eggs"), ("% fat,b", "% fat")]
+)
+def test_a_header_that_starts_like_a_comment(save, header, column):
+    samples = read_samples(save("t.csv", f"{header}\n" + lines("{x},6{i}.5")), columns=column)
+    assert samples.values.ravel().tolist() == FAT
+
+
+@pytest.mark.parametrize("place", [0, 5, 16])
+def test_a_column_without_a_label_goes_by_its_number(save, place):
+    header = [*AXIS[:place], "", *AXIS[place:]]
+    path = save("t.csv", [header, *np.insert(SPECTRA, place, FAT, axis=1)])
+    b, x = read_pairs(path, path, solutions_columns=str(place + 1), header=True, index=False)
+    assert (b.values.tolist(), x.values.ravel().tolist()) == (SPECTRA.tolist(), FAT)
+
+
+@pytest.mark.parametrize("corner", ["Wavelength (nm)", "cm-1", "Raman shift"])
+def test_an_axis_in_the_first_column(save, corner):
+    frame = pd.DataFrame(SPECTRA.T, AXIS, [f"S{i}" for i in range(1, 7)])
+    path = save("b.csv", frame.to_csv(index_label=corner))
+    with pytest.raises(ValueError, match="--observations-in-columns") as error:
+        read_pairs(path, save("c.csv", path.read_text()))
+    assert "--observations-index" not in str(error.value)
+    with pytest.warns(OrimWarning, match="--samples-in-columns"):
+        read_samples(path, index=True)
+    assert read_pairs(path, save("x.csv", lines("S{i},{x}")))[0].values.tolist() == SPECTRA.tolist()
+
+
+@pytest.mark.parametrize(("levels", "header"), [((5, 8), True), ((2, 9), False), ((2, 2, 8), True)])
+def test_the_other_count_tells_a_design_from_a_long_table(save, levels, header):
+    design = np.indices(levels).reshape(len(levels), -1).T * 10 + 1.5
+    table = np.c_[design, np.random.default_rng(0).random(len(design))]
+    path = save("b.csv", [*[list("pqrs"[: len(levels) + 1])] * header, *table])
+    for count, shape in (len(table), table.shape), (len(table) // levels[-1], (levels[-1],)):
+        targets = save("x.csv", np.random.default_rng(1).random((count, 1)))
+        assert read_pairs(path, targets)[0].values.shape == (count, shape[-1])
+
+
+def test_advice_as_settings():
+    message = "pass --solutions-header, --no-index, --shared-names or --observations-in-columns; "
+    message += "--observations-columns 1-16 with --decimal comma, or see --encoding"
+    assert as_settings(message, "own") == (
+        "pass own.header: [null, true], own.index: false, own.shared_names: true or "
+        "own.samples_in_columns: [true, false]; own.observations_columns: 1-16 with "
+        'own.decimal: ",", or see own.encoding'
+    )
+
+
+PREAMBLES = ["", "Calibration 2024\n", "# version 1.2\n", "Time [ms]: 2.5\nAverages: 10\n\n"]
+FOOTERS = ["", "End of data\n", "\nTemperature (C): -60\nTrack: {1, 2, 3}\n", "# 2 of 2\n"]
+REMARKS = [["oat", "rye"], ["Lot 3", "Lot 12"], ["a, b", "c; d"], ["2024-03-04", "2024-11-05"]]
+
+
+def write_at_random(choice, values, in_columns):
+    """A table as text, with a random delimiter, decimal mark, names, remarks and surroundings."""
+    delimiter, decimal = choice(",;\t| "), choice(".,")
+    rows = [[str(value).replace(".", decimal) for value in row] for row in values.tolist()]
+    labels = [f"x{j}" for j in range(values.shape[1])]
+    for _ in range(0 if in_columns else choice([0, 0, 1, 3])):
+        place, remarks = choice(range(1, len(labels) + 1)), choice(REMARKS)
+        labels.insert(place, "note")
+        for row in rows:
+            row.insert(place, choice(remarks))
+    if name := choice(["", "S{}", "Sample {}", "#{}"][: 3 if in_columns else 4]):
+        labels, rows = ["sample", *labels], [[name.format(i), *row] for i, row in enumerate(rows)]
+    rows = [labels, *rows] if choice([True, False]) else rows
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows(zip(*rows, strict=True) if in_columns else rows)
+    return choice(PREAMBLES) + text.getvalue() + choice(FOOTERS)
+
+
+def test_a_table_is_read_back_exactly_or_refused(save):
+    choice, rng, read = random.Random(0).choice, np.random.default_rng(0), 0
+    for _ in range(400):
+        values = rng.normal(size=(choice([4, 9, 30]), choice([1, 2, 3, 7]))) * choice([1, 50, 900])
+        values, in_columns = values.round(choice([1, 2, 4])), choice([False, False, True])
+        text = write_at_random(choice, values, in_columns)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", OrimWarning)
+            try:
+                samples = read_samples(save("t.csv", text), samples_in_columns=in_columns)
+            except ValueError:
+                continue
+        assert samples.values.tolist() == values.tolist(), text
+        read += 1
+    assert read > 360
+
+
+@pytest.mark.parametrize("between", ["", "\n"])
+@pytest.mark.parametrize("header", ["", "Wavelength\tAbs\n"])
+def test_two_scans_one_below_the_other(save, header, between):
+    path = save("s.txt", header + points() + between + points(values=SPECTRA[1]))
+    with pytest.raises(ValueError, match="another spectrum"):
+        read_samples(save("run/s.txt", path.read_text()).parent)
+    with pytest.raises((ValueError, OrimWarning), match=r"another spectrum.*--no-index"):
+        read_samples(path)
+
+
+@pytest.mark.parametrize(
+    ("preamble", "gap", "count"), [("", "\n", 6), ("", "\n\n", 2), ("NPOINTS 16\n", "", 1)]
+)
+def test_values_that_may_be_wrapped_evenly(save, preamble, gap, count):
+    squares = SPECTRA[:count].reshape(-1, 4, 4)
+    text = gap.join("".join(" ".join(map(str, row)) + "\n" for row in x) for x in squares)
+    with pytest.warns(OrimWarning, match="wrapped over lines"):
+        read_samples(save("w.txt", preamble + text))
+
+
+def test_a_mean_without_a_name(save):
+    rows = [["a", "b", "c"], *SPECTRA[:, :3], [], SPECTRA[:, :3].mean(axis=0).round(4)]
+    with pytest.warns(OrimWarning, match="row 9 is read as a sample, but may be a summary"):
+        read_samples(save("t.csv", rows))
+
+
+@pytest.mark.parametrize("header", ["sample,fat,,,\n", "sample,fat,,x,y\n"])
+def test_a_small_table_at_the_side(save, header):
+    text = header + lines("S{i},{x},,,").replace("15.1,,,", "15.1,,mean,13.5")
+    with pytest.warns(OrimWarning, match="column 5: numbers beside the table"):
+        assert read_samples(save("t.csv", text)).values.ravel().tolist() == FAT
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sample,fat\n" + lines("S{i},{x}", decimal=","),
+        "sample fat batch\n" + lines("S{i} {x} Lot 3"),
+    ],
+)
+def test_rows_that_are_longer_than_their_header(save, text):
+    with pytest.raises(ValueError, match=r"row 1, column \d: the cell is empty \(row 2 has"):
+        read_samples(save("t.txt", text))
+
+
+def test_names_with_a_space_in_a_table_of_spaces(save):
+    samples = read_samples(save("t.prn", lines("Oat {i}    {x}")))
+    assert (samples.values.ravel().tolist(), samples.names[0]) == (FAT, "Oat, 1")
+
+
+@pytest.mark.parametrize(("form", "row"), [("Gain,2\n\n{}", 1), ("{}\nScans,16\n", 8)])
+def test_settings_that_look_like_samples(save, form, row):
+    with pytest.warns(OrimWarning, match=f"row {row} may be settings"):
+        read_samples(save("t.csv", form.format(lines("S{i},{x}"))))
+
+
+def test_remarks_that_some_rows_lack(save):
+    text = "fat,kind,note\n" + lines("{x},oat,ok").replace("ok", "", 1)[:-3]
+    assert read_samples(save("t.csv", text)).values.ravel().tolist() == FAT
