@@ -48,9 +48,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     names = [*GROUPS, *ON_PAIRS]
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(names)}")
-    parser.add_argument(
-        "--pairs", type=Path, metavar="FOLDER", help="of measured pairs (.npz)"
-    )
+    parser.add_argument("--pairs", type=Path, metavar="FOLDER", help="of measured pairs (.npz)")
     arguments = parser.parse_args()
     groups = arguments.groups or list(SPEED)
     if unknown := set(groups) - set(names):

@@ -1,4 +1,4 @@
-"""python -m benchmarks.resources results/paper: each job's declared memory beside its peak."""
+"""python -m benchmarks.resources results/paper: each rule's time, and its peak memory."""
 
 import argparse
 import re
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-LAST_LINE = re.compile(r"done in ([\d.]+) s; peak (\d+) MB of (\d+) MB declared")
+LAST_LINE = re.compile(r"done in ([\d.]+) s; peak (\d+) MB of (\d+) MB declared; ([\d.]+) core")
 
 
 def main() -> None:
@@ -17,11 +17,12 @@ def main() -> None:
         for log in parser.parse_args().run.glob("logs/*/*.log")
         if (found := LAST_LINE.search(log.read_text(encoding="utf-8")))
     ]
-    jobs = pd.DataFrame(rows, columns=["rule", "seconds", "peak", "declared"])
+    jobs = pd.DataFrame(rows, columns=["rule", "seconds", "peak", "declared", "core_seconds"])
     jobs["share"] = jobs["peak"] / jobs["declared"]
     table = jobs.groupby("rule").agg(
         jobs=("peak", "size"),
         seconds=("seconds", "sum"),
+        core_seconds=("core_seconds", "sum"),
         peak_mb=("peak", "max"),
         lowest_share=("share", "min"),
         highest_share=("share", "max"),

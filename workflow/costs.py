@@ -132,7 +132,7 @@ def back_projection(problem: Problem, settings: Settings) -> Cost:
 
 def iteration(problem: Problem, settings: Settings) -> Cost:
     """Some hundred sparse products for each sample, at a twentieth of a dense product's speed."""
-    count = settings.get("count") or 10 * settings["K"]  # each α that is tried solves them again
+    count = settings.get("size") or 10 * settings["K"]  # each α that is tried solves them again
     matrix = _operator_numbers(problem)
     return Cost(problem, 2 * matrix + 1500 * problem.width, 4000 * count * matrix)
 

@@ -121,8 +121,8 @@ def tuned(problem, K):
     return model(problem, "tikhonov_alpha", min(K, TUNING_PAIRS))
 
 
-def solved(problem, K, split, count, norms):
-    settings = {"split": split, "count": count, "norms": norms}
+def solved(problem, K, split, size, norms):
+    settings = {"split": split, "size": size, "norms": norms}
     return measured("solve_tikhonov", problem, tuned(problem, K), **settings)
 
 

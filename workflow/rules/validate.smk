@@ -162,16 +162,16 @@ rule validate_tikhonov_on_blur:
 
 
 rule solve_tikhonov:
-    """The errors of Tikhonov with a large sparse operator, on the first `count` pairs of a set."""
+    """The errors of Tikhonov with a large sparse operator, on the first `size` pairs of a set."""
     input:
         tuned=f"{MODEL_FOLDER}/alpha.npz",
         operator=operator_matrix,
         pairs=f"{CACHE}/{{problem}}/{{split}}.npz",
         check=enough_memory(costs.iteration),
     output:
-        errors=validated("tikhonov_solves", "{split}_count={count}_norms={norms}"),
+        errors=validated("tikhonov_solves", "{split}_size={size}_norms={norms}"),
     log:
-        f"{LOGS}/solve_tikhonov/{{problem}}_{{trained}}_{{fit}}_{{split}}_{{count}}_{{norms}}.log",
+        f"{LOGS}/solve_tikhonov/{{problem}}_{{trained}}_{{fit}}_{{split}}_{{size}}_{{norms}}.log",
     wildcard_constraints:
         split=SPLIT,
     conda:

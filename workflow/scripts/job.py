@@ -61,9 +61,9 @@ def _run(function: Callable[..., Any], snakemake: Any) -> None:
         log.debug("", exc_info=True)
         log.error("failed: %s", f"{type(error).__name__}: {error}")
         sys.exit(1)
-    seconds = time.monotonic() - started
     log.debug(
-        "done in %.1f s; peak %.0f MB of %s MB declared", seconds, machine.peak_mb(), declared
+        f"done in {time.monotonic() - started:.1f} s; peak {machine.peak_mb():.0f} MB of "
+        f"{declared} MB declared; {time.process_time():.1f} core-seconds with the start"
     )
 
 

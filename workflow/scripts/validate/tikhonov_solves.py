@@ -13,16 +13,16 @@ from workflow.scripts.train.tikhonov_alpha import solve
 
 @job
 def solves(
-    tuned: str, operator: str, pairs: str, split: str, count: int, norms: list[float]
+    tuned: str, operator: str, pairs: str, split: str, size: int, norms: list[float]
 ) -> dict[str, Any]:
     a, alpha = read_matrix(operator), read(tuned)["alpha"]
     examples: list[Array] = []
     errors, done = [], 0
-    for b, xi in pair_blocks(pairs, 2**21, count):
+    for b, xi in pair_blocks(pairs, 2**21, size):
         estimates, _ = solve(a, alpha, b.reshape(len(b), -1))
         errors.append([orim.p_norm(p)(estimates - xi.reshape(len(b), -1)) for p in norms])
         examples += list(estimates[: EXAMPLES - len(examples)].reshape(-1, *xi.shape[1:]))
         done += len(b)
-        progress(f"solved {done:,} of {count:,} {split} pairs")
+        progress(f"solved {done:,} of {size:,} {split} pairs")
     rank = min(a.shape)
     return {"rank": rank, "highest_rank": rank, "errors": np.hstack(errors), "examples": examples}
