@@ -28,13 +28,21 @@ PROBES = 8  # random combinations of the residuals, which stand for them all
 
 def top_eigenpairs(gram: Array, count: int, *, overwrite: bool = True) -> tuple[Array, Array]:
     """The `count` largest eigenpairs of a semidefinite matrix, descending."""
-    size = len(gram)
-    if size < SMALL or count > NEARLY_ALL * size or np.iscomplexobj(gram):
-        values, vectors = np.linalg.eigh(gram)
-        return values[::-1][:count], vectors[:, ::-1][:, :count]
-    with suppress(LinAlgError):  # an except clause would keep the Krylov basis in memory
-        return lanczos(gram, count)
-    return tridiagonal(gram if overwrite else gram.copy(), count)
+    if _wants_subset(gram, count):
+        with suppress(LinAlgError):  # an except clause would keep the Krylov basis in memory
+            return lanczos(gram, count)
+    return _dense(gram, count, overwrite=overwrite)
+
+
+def _wants_subset(gram: Array, count: int) -> bool:
+    return len(gram) >= SMALL and count <= NEARLY_ALL * len(gram) and not np.iscomplexobj(gram)
+
+
+def _dense(gram: Array, count: int, *, overwrite: bool) -> tuple[Array, Array]:
+    if _wants_subset(gram, count):
+        return tridiagonal(gram if overwrite else gram.copy(), count)
+    values, vectors = np.linalg.eigh(gram)
+    return values[::-1][:count], vectors[:, ::-1][:, :count]
 
 
 def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
@@ -62,6 +70,7 @@ def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
         start, recent = end - block, slice(max(0, end - 2 * block), end)
         image = basis[start:end] @ gram
         projected[start:end, recent] = image @ basis[recent].T
+        projected[recent.start : start, start:end] = projected[start:end, recent.start : start].T
         fresh = _orthonormal(image - projected[start:end, recent] @ basis[recent])
         basis[end : end + block] = _orthonormal(fresh - (fresh @ basis[:end].T) @ basis[:end])
         # The diagonal follows the level of the spectrum that is still unexplored. Once that is
@@ -72,8 +81,7 @@ def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
             break
         if not flat and end not in (enough, most):
             continue
-        values, ritz = np.linalg.eigh(projected[:end, :end])
-        values, ritz = values[::-1][:count], ritz[:, ::-1][:, :count]
+        values, ritz = _dense(projected[:end, :end], count, overwrite=False)
         residuals = np.linalg.norm(basis[end : end + block] @ image.T @ ritz[start:], axis=0)
         if residuals.max() <= RESIDUAL * values[0] / 4:  # leaves room for `_verified`'s rounding
             return _verified(gram, values, basis[:end].T @ np.ascontiguousarray(ritz), block)

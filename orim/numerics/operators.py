@@ -1,6 +1,5 @@
 """The leading singular triplets of an operator that is known only by its products."""
 
-import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -214,15 +213,16 @@ def _lanczos(
     n = a.shape[1]
 
     # ARPACK judges each eigenvalue against itself, and would toil at those that are rounding.
-    # Adding the identity makes it judge them all against the largest.
+    # Adding the identity makes it judge them all against the largest. A jitter too small to matter
+    # keeps Lanczos from breaking down on repeated values, where ARPACK would draw unseeded vectors.
+    shift = 1 + TIGHT * rng.random(n)
+
     def shifted_gram(x: Array) -> Array:
-        return a.adjoint(a.forward(x) / size) / size + x
+        return a.adjoint(a.forward(x) / size) / size + shift * x
 
     gram = LinearOperator((n, n), shifted_gram, dtype=a.dtype)
     solve = eigs if a.dtype is complex else eigsh
     settings = {"v0": _random(rng, n, a.dtype), "ncv": count + max(count, SPARE)}
-    if "rng" in inspect.signature(solve).parameters:  # from SciPy 1.17; it draws at a breakdown
-        settings["rng"] = rng
     for attempt in (tolerance, ROUGH):
         with suppress(ArpackNoConvergence):
             shifted, vectors = solve(gram, count, tol=attempt, maxiter=RESTARTS, **settings)

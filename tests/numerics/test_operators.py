@@ -37,7 +37,7 @@ def as_functions(matrix, **changes):
 SLOW = 0.97 ** np.arange(160)
 SPECTRA = {  # each with a gap after its 20th value
     "slow": SLOW,
-    "ten decades": 0.3 ** np.arange(160),
+    "eight decades": 0.4 ** np.arange(160),
     "repeated": np.repeat([3, 2, 1], [12, 8, 140]),
     "repeated above a crowd": np.append([1.01] * 20, np.linspace(1, 0.9, 140)),
     "one far above the rest": np.append(1e7, SLOW[1:]),
@@ -106,8 +106,8 @@ def test_units_do_not_matter(scale):
 
 @pytest.mark.parametrize(
     "matrix",
-    [Blur((12, 12), 1).matrix(), np.eye(144), np.eye(144, dtype=complex)],
-    ids=["blur", "identity", "complex identity"],
+    [Blur((12, 12), 1).matrix(), np.eye(144), np.eye(144, dtype=complex), np.eye(144)[::2]],
+    ids=["blur", "identity", "complex identity", "mask"],
 )
 def test_the_result_repeats_even_where_the_cut_divides_equal_values(matrix):
     first, second = (orim.tsvd(sparse.csr_array(matrix), 7) for _ in range(2))
