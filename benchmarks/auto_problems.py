@@ -102,10 +102,14 @@ def simulated() -> list[Problem]:
     peaks = np.exp(-(((np.arange(200) - rng.uniform(0, 200, (8, 1))) / 12) ** 2))
     drift = 0.02 * normal((count, 200)).cumsum(axis=1)
     spectra = amounts @ peaks + drift + 0.01 * normal(drift.shape)
+    shifted = b + normal(24) + 0.1 * normal(b.shape)
+    faint = b * np.geomspace(1, 1e-3, 24) @ np.linalg.qr(normal((24, 24))).Q
     return [
         *_sized("Blurred signals", blurred, sharp, 20, 200),
         *_sized("A random operator", b, dense, 27, 100),
         *_sized("An operator of rank 2", b, low_rank, 30, 100),
+        *_sized("An offset for each channel", b, shifted, 10, 40),
+        *_sized("Signal in faint directions", faint, dense, 60, 150),
         *_sized("A gain for each channel", b, gained, 15, 60),
         *_sized("Channels in unlike units", b * 10 ** rng.uniform(-2, 2, 24), dense, 20, 60),
         *_sized("Targets with unlike noise", b, unlike_noise, 30, 100),

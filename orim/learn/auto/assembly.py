@@ -28,7 +28,8 @@ def as_model(average: Average, centred: Centred, holdout: Holdout, scoring: Scor
             targets = one.correction.targets
             rights[targets] = rights.get(targets, 0) + weight * one.correction.right()
             ridges.append(one.correction.ridge)
-    left, right = np.empty((len(scoring.units), 0)), np.empty((len(center), 0))
+    dtype = complex if pairs.is_complex else float
+    left, right = np.empty((len(scoring.units), 0), dtype), np.empty((len(center), 0), dtype)
     if rights:
         allowed = NEGLIGIBLE * scoring.loss(average.errors) / len(holdout.probes)
         left, right = _largest_first(*_factors(rights), pairs.observations[holdout.probes], allowed)

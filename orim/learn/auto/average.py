@@ -64,10 +64,9 @@ def average(candidates: list[Candidate], holdout: Holdout, scoring: Scoring) -> 
 
 
 def _squares(candidate: Candidate, scoring: Scoring) -> Array:
-    """What each probe counts against it: probes × n if `separate`, and otherwise probes × 1."""
+    """Its squared errors: probes × n if `separate`, and otherwise probes × 1."""
     errors = candidate.errors / scoring.units
-    squares = np.abs(errors) ** 2 if scoring.separate else column_squares(errors.T)[:, None]
-    return candidate.handicap * squares
+    return np.abs(errors) ** 2 if scoring.separate else column_squares(errors.T)[:, None]
 
 
 def _weights(losses: Array, sharpness: float) -> Array:

@@ -15,7 +15,7 @@ from orim.core.messages import Progress
 from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.leave_out import LeaveOut, centred_spectrum
 from orim.learn.auto.low_rank import lower_rank
-from orim.learn.auto.ridge import Fit, Regression
+from orim.learn.auto.ridge import Fit, Regression, priors_for
 from orim.learn.auto.starts import Centred, Start
 from orim.learn.auto.targets import Scoring, Targets, as_targets
 from orim.learn.auto.views import View
@@ -45,7 +45,6 @@ class Candidate:
     offset: Array
     errors: Array  # held-out solutions less estimates, probes × n
     correction: Correction | None = None
-    handicap: float = 1.0  # how many times its squared errors count against it
     hides_its_noise: bool = False
 
 
@@ -65,7 +64,7 @@ class _Setting:
             words = f"{start.words} plus {words}"
         correction = Correction(self.view, v, fit.coefficients, self.targets, fit.ridge)
         errors = self.targets.restore(fit.errors)
-        return Candidate(words, start, start.offset, errors, correction, fit.handicap, hides)
+        return Candidate(words, start, start.offset, errors, correction, hides)
 
 
 def candidates(
@@ -83,13 +82,14 @@ def candidates(
     best, least = None, np.inf
     for setting in _settings(centred, starts, views, holdout, scoring, progress):
         regression = setting.regression
-        fits, hides = [regression.by_evidence()], False
+        fits: list[Fit | None] = [regression.by_evidence()]
+        hides = False
         if setting.view.shape is None:  # the DCT views have steep spectra, which fool these two
             fits.append(regression.by_held_out_error())
             hides = regression.hides_its_noise(centred.channels)
-        for fit in fits:
+        for fit in filter(None, fits):
             found.append(setting.candidate(fit, hides=hides))
-            if (loss := fit.handicap * energy(fit.errors)) < least:
+            if (loss := energy(fit.errors)) < least:
                 best, least = (setting, fit), loss
     if best:
         setting, fit = best
@@ -131,9 +131,12 @@ def _settings(
         spectrum = centred_spectrum(view.apply(b), exact=view.shape is None)
         if not spectrum.values.size:
             continue
+        priors = priors_for(spectrum.values)
         leave_out = LeaveOut(spectrum, len(b), holdout.probes, holdout.sizes)
         # Beside a baseline that helps, plain regression is only a safeguard: one form will do.
         skip_plain = view.shape is not None and len(promising) > 1
         for start, targets in promising[1:] if skip_plain else promising:
-            regression = Regression(spectrum, leave_out, holdout, targets.values, scoring.separate)
+            regression = Regression(
+                spectrum, priors, leave_out, holdout, targets.values, scoring.separate
+            )
             yield _Setting(start, view, targets, regression)

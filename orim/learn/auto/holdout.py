@@ -1,6 +1,7 @@
 """The held-out samples on which `fit_auto` scores every candidate."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Holdout:
         sums = np.add.reduceat(rows, np.cumsum(sizes) - sizes)
         return rows + np.repeat(sums / (len(centred) - sizes[:, None]), sizes, axis=0)
 
-    @property
+    @cached_property
     def copies(self) -> int:
         """The number of probes beyond the first of each specimen."""
         return len(self.probes) - int(self.specimens.max()) - 1

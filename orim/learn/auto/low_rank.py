@@ -10,6 +10,7 @@ from orim.numerics.rows import column_squares, energy
 from orim.numerics.spectrum import leading_triplets
 
 PLENTY = 20  # with this many samples for each feature, a limit on the rank gains under 3%
+LOWEST_LIMIT = 2  # under four targets or features leave too little to save
 HIGHEST_RANK = 50  # more directions cost much time, and damping already does most of their work
 
 
@@ -21,7 +22,7 @@ def lower_rank(regression: Regression, full: Fit) -> tuple[int, Fit] | None:
     (count, size), holdout = regression.targets.shape, regression.holdout
     features = len(regression.spectrum.values)
     highest = min(HIGHEST_RANK, features // 2, size // 2)
-    if highest < 1 or count > PLENTY * features:
+    if highest < LOWEST_LIMIT or count > PLENTY * features:
         return None
     # Separate targets are measured against their own noise, or the noisiest would spread theirs.
     noise = spreads(full.errors) if regression.separate else np.ones(size)

@@ -11,6 +11,7 @@ size of the noise integrated out, the negative log marginal likelihood of N = K 
     E = −½ Σⱼ log dⱼ + (N/2) log(Σⱼ dⱼ |zⱼ|² + r),    r = the energy of C outside U.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,7 +21,7 @@ from orim.core.checks import Array
 from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.leave_out import LeaveOut
 from orim.learn.auto.targets import independent_columns
-from orim.numerics.rows import column_squares
+from orim.numerics.rows import column_squares, energy
 from orim.numerics.spectrum import Spectrum
 
 EXPONENTS = (1, 1.5, 2)  # α
@@ -29,10 +30,32 @@ LEAST_DAMPING = 1e-6  # of the weakest direction, where the grid of λ ends
 TARGETS_WORTH = 4  # targets are correlated, so together they count as far fewer than n
 UNLIKE = 0.05  # the prior odds that a target has a ridge all of its own
 PLAUSIBLE = 2  # E within this of its least value, as in a 95% likelihood interval
-TRUSTED = 5  # a held-out error that rests on this many independent residuals counts double
-FLATTERED = 30  # and so does one that picked its own ridge, on up to this many
+TRUSTED = 50  # independent residuals, from which a held-out error can choose a ridge alone
 SKETCH = 16  # random mixtures of the targets that suffice to compare held-out errors
 TINY = np.finfo(float).tiny  # keeps the logarithm of a perfect fit finite
+
+
+@dataclass(frozen=True)
+class Priors:
+    """The grid of α and λ, as the L × q dampings that they give."""
+
+    dampings: Array
+    log_weights: Array  # L × 1; each α has the same in all, however long its grid of λ
+    ordinary: Array  # the dampings of α = 1
+
+
+def priors_for(values: Array) -> Priors:
+    """λ falls by half-decades, from a fit of the mean alone to least squares."""
+    grids = []
+    for exponent in EXPONENTS:
+        signal = (values / values[0]) ** (2 * exponent)
+        least = LEAST_DAMPING * signal[-1]
+        ridges = 10 ** np.arange(math.log10(MOST_RIDGE), math.log10(least) - 0.5, -0.5)[:, None]
+        ridges[-1] = LEAST_DAMPING * least  # one far below, for a relation without noise
+        grids.append(ridges / (signal + ridges))
+    lengths = np.array([len(grid) for grid in grids])
+    log_weights = -np.log(len(grids) * lengths).repeat(lengths)
+    return Priors(np.vstack(grids), log_weights[:, None], grids[0])
 
 
 @dataclass(frozen=True)
@@ -43,7 +66,6 @@ class Fit:
     coefficients: Array  # q × n, of the directions V
     errors: Array  # the held-out targets less their estimates, probes × n
     ridge: float  # that of an ordinary ridge regression which damps about as much
-    handicap: float = 1.0  # how many times its squared errors count against it
 
 
 @dataclass(frozen=True)
@@ -51,64 +73,66 @@ class Regression:
     """Of the K × n centred targets C on one view. If `separate`, each has its own damping."""
 
     spectrum: Spectrum
+    priors: Priors
     leave_out: LeaveOut
     holdout: Holdout
     targets: Array
     separate: bool
 
     def by_evidence(self) -> Fit:
-        """At the posterior mean of d. Each α has the same prior weight, however long its grid."""
-        grids = [dampings(self.spectrum.values, exponent) for exponent in EXPONENTS]
-        log_prior = np.vstack([np.full((len(grid), 1), -np.log(len(grid))) for grid in grids])
-        grid = np.vstack(grids)
-        score = TARGETS_WORTH * self.surprise(grid)
+        """At the posterior mean of d."""
+        grid, log_prior = self.priors.dampings, self.priors.log_weights
+        surprise = self.surprise(grid)
+        together = TARGETS_WORTH * surprise[:, :1]
         if not self.separate:
-            return self.fit(grid.T @ shares(log_prior - score))
-        own = self.surprise(grid, each=True)
-        pooled = shares(log_prior - (score + own) / 2)
+            return self.fit(grid.T @ shares(log_prior - together))
+        own = surprise[:, 1:]
+        pooled = shares(log_prior - (together + own) / 2)
         # A target that is unlike the rest, such as an exact one beside noise, goes its own way.
         likelihood = np.exp(own.min(axis=0) - own)
         alike = pooled * np.sum(pooled * likelihood, axis=0)
-        weights = alike + UNLIKE * shares(log_prior) * likelihood
+        weights = alike + UNLIKE * np.exp(log_prior) * likelihood
         return self.fit(grid.T @ (weights / weights.sum(axis=0)))
 
-    def surprise(self, grid: Array, *, each: bool = False) -> Array:
-        """E for L × q dampings: L × 1 for the targets together, or L × n for `each` alone."""
-        inside = np.abs(self._projected) ** 2
+    def surprise(self, grid: Array) -> Array:
+        """E for L × q dampings: a column for all targets, then if `separate` one for each."""
         # r from the probes: subtracting ‖z‖² from ‖C‖² would lose it in a nearly exact fit.
-        outside = column_squares(self._unreached) * len(self.targets) / len(self._unreached)
-        if not each:
-            inside, outside = inside.sum(axis=1, keepdims=True), outside.sum()
+        outside = column_squares(self._unreached) * (len(self.targets) / len(self._unreached))
+        if self.separate:
+            each = grid @ np.abs(self._projected) ** 2 + outside
+            left = np.column_stack([each.sum(axis=1), each])
+        else:
+            left = grid @ column_squares(self._projected.T)[:, None] + outside.sum()
         directions, rows = self._worth
-        complexity = -np.log(grid) @ directions[:, None]
-        return (complexity + rows * np.log(grid @ inside + outside + TINY)) / 2
+        return (rows * np.log(left + TINY) - np.log(grid) @ directions[:, None]) / 2
 
-    def by_held_out_error(self) -> Fit:
-        """At the mean d of ordinary ridges, weighted by the likelihood of their held-out errors.
+    def by_held_out_error(self) -> Fit | None:
+        """The ordinary ridge of least held-out error, which needs no prior but many samples.
 
-        It stands in where the prior is wrong, so its errors carry a handicap.
+        Near interpolation all residuals are multiples of one random number, which may be small
+        by luck while the fit is wild. Such ridges are not tried.
         """
-        grid = dampings(self.spectrum.values, 1)
+        if self.holdout.independent(self._probed) < TRUSTED:
+            return None
+        grid = self.priors.ordinary
+        spare = len(self.targets) - 1 - grid.shape[1]
+        independent = (spare + grid.sum(axis=1)) ** 2 / (spare + np.sum(grid**2, axis=1))
+        grid = grid[independent >= min(TRUSTED, independent[0]), :, None]
         unreached, projected = self._unreached, self._projected
         if projected.shape[1] > SKETCH:
             mixtures = np.random.default_rng(0).standard_normal((projected.shape[1], SKETCH))
             unreached, projected = unreached @ mixtures, projected @ mixtures
-        errors = self.leave_out.residuals(unreached, projected, grid[:, :, None])
-        losses = np.einsum("lpn,lpn->l", errors.conj(), errors).real + TINY
-        score = (np.log(losses) + np.log(self._doubt(grid.T)))[:, None]
-        rows = self.holdout.independent(self._probed) - 1
-        damping = grid.T @ shares(-rows / 2 * score)
-        flattery = 1 + min(1, FLATTERED / (rows * self._independent_targets))
-        return self.fit(damping, flattery * self._doubt(damping).item())
+        errors = self.leave_out.residuals(unreached, projected, grid)
+        return self.fit(grid[np.argmin([energy(trial) for trial in errors])])
 
-    def fit(self, damping: Array, handicap: float = 1.0) -> Fit:
+    def fit(self, damping: Array) -> Fit:
         values = self.spectrum.values
         coefficients = (1 - damping) / values[:, None] * self._projected
         errors = self.leave_out.residuals(self._unreached, self._projected, damping[None])[0]
         typical = damping.mean(axis=1)
         half = np.abs(typical - 0.5).argmin()  # the direction that shows the ridge best
         penalty = values[half] ** 2 * typical[half] / (1 - typical[half])
-        return Fit(damping, coefficients, errors, float(penalty) / len(self.targets), handicap)
+        return Fit(damping, coefficients, errors, float(penalty) / len(self.targets))
 
     def hides_its_noise(self, channels: int) -> bool:
         """Whether a fit through nearly every pair is plausible, with next to none to spare.
@@ -116,21 +140,11 @@ class Regression:
         It may then be exact or wild: leaving out a pair changes it too much to tell.
         """
         spare = round(self._worth[1]) - channels
-        if not 0 <= spare * self._independent_targets < 2:
+        if spare not in (0, 1) or spare * (targets := independent_columns(self._probed)) >= 2:
             return False
-        grid = dampings(self.spectrum.values, 1)
-        surprise = self._independent_targets * self.surprise(grid)
+        grid = self.priors.ordinary
+        surprise = targets * self.surprise(grid)[:, 0]
         return bool(surprise[grid.sum(axis=1) < 1].min() < surprise.min() + PLAUSIBLE)
-
-    def _doubt(self, damping: Array) -> Array:
-        """For each column of dampings, the factor by which luck may lower its held-out error.
-
-        Near interpolation all residuals are multiples of one random number, which may be small
-        while the fit is wild.
-        """
-        spare = len(self.targets) - 1 - len(damping)
-        independent = (spare + damping.sum(axis=0)) ** 2 / (spare + (damping**2).sum(axis=0))
-        return 1 + (TRUSTED / (independent * self._independent_targets)) ** 3
 
     @cached_property
     def _worth(self) -> tuple[Array, float]:
@@ -156,19 +170,6 @@ class Regression:
     @cached_property
     def _unreached(self) -> Array:
         return self.leave_out.unreached(self._probed, self._projected)
-
-    @cached_property
-    def _independent_targets(self) -> float:
-        return independent_columns(self._probed)
-
-
-def dampings(values: Array, exponent: float) -> Array:
-    """L × q: d for each λ, by half-decades from a fit of the mean alone to least squares."""
-    signal = (values / values[0]) ** (2 * exponent)
-    least = LEAST_DAMPING * signal[-1]
-    ridges = 10 ** np.arange(np.log10(MOST_RIDGE), np.log10(least), -0.5)
-    ridges = np.append(ridges, LEAST_DAMPING * least)[:, None]  # for a relation without noise
-    return ridges / (signal + ridges)
 
 
 def shares(log_weights: Array) -> Array:

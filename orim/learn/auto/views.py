@@ -11,7 +11,6 @@ from orim.core.checks import Array
 # The order of each derivative, and the width of its smoothing: gain kᵠ exp(−(k s / m)² / 2).
 DERIVATIVES = {
     "finely smoothed slopes": (1, 4),
-    "smoothed slopes": (1, 16),
     "smoothed curvature": (2, 16),
 }
 SHORTEST = 30  # fewer channels leave nothing after that smoothing

@@ -34,9 +34,11 @@ def usual_observations(
 
     # The limits come from distances to a sketch that has not seen the specimen.
     held_out = []
+    # Few long rows keep their distances, and cost far less, in coordinates of their own span.
+    short = np.linalg.qr(rows.T, "r").T if 2 * len(rows) < rows.shape[1] else rows
     for f in np.unique(fold):
-        sketch = _sketch(rows[fold != f], size, rng)
-        held_out.append(distances(rows[fold == f], *sketch))
+        sketch = _sketch(short[fold != f], size, rng)
+        held_out.append(distances(short[fold == f], *sketch))
     ascending = np.sort(np.vstack(held_out), axis=0)
     within, away = ascending[place_of(1 - FALSE_ALARMS, len(rows)) - 1]
     away = max(away, ROUNDING * row_norms(rows).max())

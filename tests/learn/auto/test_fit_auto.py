@@ -75,6 +75,13 @@ def test_a_small_target_is_fitted_as_if_alone():
     assert rmse(estimates[:, 0], small[40:]) < 2e-8
 
 
+def test_a_constant_target_stays_exact():
+    b, xi, _ = PROBLEMS["nothing to correct"]
+    xi = np.where(np.arange(24) == 3, 0.7, xi)
+    model = orim.fit_auto(b[:40], xi[:40])
+    assert np.all(np.array(model.interval(b[40:]))[:, :, 3] == 0.7)
+
+
 @pytest.mark.parametrize("count", [13, 40, 3000])
 def test_an_exact_relation_is_found_to_rounding(count):
     rng = np.random.default_rng(0)
@@ -132,6 +139,50 @@ def test_groups_keep_the_intervals_honest(specimens, replicates):
     assert 0.85 < np.mean((lower <= xi[specimens:]) & (xi[specimens:] <= upper)) < 0.96
 
 
+def test_a_few_large_batches_fit_as_well_as_single_samples():
+    b, xi, _ = PROBLEMS["one target"]
+    singly, batches = (orim.fit_auto(b[:300], xi[:300], g) for g in (None, np.arange(300) % 2))
+    assert rmse(batches.apply(b[300:]), xi[300:]) < 1.02 * rmse(singly.apply(b[300:]), xi[300:])
+
+
+def test_one_pair_more_than_channels_is_warned_of_where_the_fit_may_be_exact():
+    rng = np.random.default_rng(0)
+    b = rng.normal(size=(26, 20))
+    exact = b @ rng.normal(size=20) + 0.001 * rng.normal(size=26)
+    with pytest.warns(orim.PoorFitWarning, match="good fit from a wild one.*at least 5 more"):
+        assert "wild" in orim.fit_auto(b[:21], exact[:21]).info["summary"]
+    # Warnings are errors here: five more pairs cure it, and plain noise never had it.
+    orim.fit_auto(b, exact)
+    orim.fit_auto(b[:21], rng.normal(size=(21, 8)))
+
+
+def test_copies_that_groups_fails_to_name_do_not_hide_the_other_errors():
+    rng = np.random.default_rng(0)
+    b = rng.normal(size=(230, 60))
+    xi = b[:, 0] + rng.normal(size=230)
+    which = np.arange(32) % 30
+    model = orim.fit_auto(b[which], xi[which], groups=np.arange(32))
+    assert model.info["cv_rmse"] > 0.7 * rmse(model.apply(b[30:]), xi[30:])
+
+
+@pytest.mark.filterwarnings("ignore::orim.PoorFitWarning")
+@pytest.mark.parametrize("seed", range(40))
+def test_any_small_table_gives_a_finite_model(seed):
+    rng = np.random.default_rng(seed)
+    count, m, n = rng.choice([3, 4, 9, 60]), rng.choice([1, 2, 9, 40]), rng.choice([1, 2, 9, 300])
+    b = rng.normal(size=(count, m)).cumsum(axis=seed % 2) * (rng.random(m) > 0.2)
+    xi = rng.normal(size=(count, n)).cumsum(axis=1) * (rng.random(n) > 0.2)
+    if seed % 3 == 0:
+        b, xi = b.round(), xi.round()
+    if seed % 5 == 0:
+        xi = xi * (1 + 1j)
+    groups = np.arange(count) % 2 if seed % 7 == 0 else None
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        model = orim.fit_auto(b, xi, groups)
+    assert np.isfinite(model.apply(b)).all()
+    assert np.isfinite([model.info["cv_rmse"], model.info["ridge"]]).all()
+
+
 def test_too_few_pairs_are_refused():
     b = np.random.default_rng(0).normal(size=(6, 4))
     with pytest.raises(ValueError, match="got 2 sample"):
@@ -144,7 +195,8 @@ def frames(count, shape, seed=0):
     """Random textures, blurred, and their originals."""
     rng = np.random.default_rng(seed)
     xi = ndimage.gaussian_filter(rng.normal(size=(count, *shape)), 1.5, axes=(1, 2))
-    b = ndimage.convolve(xi, np.outer([1, 3, 1], [1, 3, 1]) / 25, axes=(1, 2))
+    taps = np.array([1, 3, 1]) / 5
+    b = ndimage.convolve1d(ndimage.convolve1d(xi, taps, axis=1), taps, axis=2)
     return b + 0.002 * rng.normal(size=b.shape), xi
 
 

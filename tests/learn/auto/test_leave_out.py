@@ -48,7 +48,7 @@ def test_a_view_pulls_coefficients_back_to_the_observations(shape):
     rng = np.random.default_rng(0)
     b = rng.normal(size=(9, 40)) * rng.uniform(0.1, 10, 40) * (np.arange(40) > 0)
     found = views(b, shape, ordered=True)
-    assert len(found) == (6 if len(shape) == 1 else 3)
+    assert len(found) == (5 if len(shape) == 1 else 3)
     for view in found:
         features = view.apply(b)
         coefficients = rng.normal(size=(features.shape[1], 2))
