@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from orim.core.archive import write_archive
 from orim.core.atomic import atomic_write
 from orim.core.baseline import Baseline
 from orim.core.checks import Array, choice, integer, numeric_array
@@ -30,8 +31,8 @@ class ModelFileError(ValueError):
 
 
 def write(path: str | os.PathLike[str], model: Any) -> None:
-    with atomic_write(path) as partial, partial.open("wb") as file:
-        np.savez(file, **pack(model))
+    with atomic_write(path) as partial:
+        write_archive(partial, pack(model))
 
 
 def read(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -81,6 +82,7 @@ def pack(model: Any) -> dict[str, Any]:
         header["baseline_offsets"] = arrays.get("baseline_offsets") is not None
         header["error_growth"] = arrays.get("error_growth") is not None
         header["error_frames"] = arrays.pop("error_frame_shape", None) is not None
+    # The header comes last: the command line knows the first release's files by its coming first.
     arrays["header"] = np.array(json.dumps(header))
     return {name: array for name, array in arrays.items() if array is not None}
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from orim.core.archive import write_archive
 from orim.core.atomic import atomic_write
 from orim.core.checks import Array, integer, number, numeric_array
 from orim.core.pairs import Layout
@@ -21,8 +22,8 @@ def write(path: str | os.PathLike[str], rows: Rows) -> None:
     parts = {field.name: getattr(rows, field.name) for field in fields(rows)}
     layout = {key: value for key, value in asdict(rows.layout).items() if value is not None}
     parts["layout"] = json.dumps(layout)
-    with atomic_write(path) as partial, partial.open("wb") as file:
-        np.savez(file, summary_version=VERSION, **parts)
+    with atomic_write(path) as partial:
+        write_archive(partial, {"summary_version": VERSION} | parts)
 
 
 def read(path: str | os.PathLike[str]) -> Rows:

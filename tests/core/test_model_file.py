@@ -31,6 +31,7 @@ def test_a_saved_model_opens_whole(tmp_path, baseline, dtype):
     assert loaded.info == model.info
     with np.load(tmp_path / "model") as stored:
         assert json.loads(str(stored["header"]))["version"] == 1
+        assert stored.files[-1] == "header"
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64, np.complex128])
