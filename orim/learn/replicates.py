@@ -10,15 +10,17 @@ from orim.core.checks import Array
 from orim.core.messages import OrimWarning, warn
 from orim.core.pairs import Pairs
 
-PLENTY = 100  # with more samples than this for each channel, a fit cannot learn a scan by heart
+PLENTY = 50  # with more samples than this for each channel, a fit cannot learn a scan by heart
 LOOKED_AT = 512  # values of a sample, enough to judge distances
 FEWEST_SPECIMENS = 7  # fewer distinct solutions are taken for classes or levels
-MOST_LEVELS = 20  # and so are up to this many, if they are evenly spaced
-NEAR = 0.5  # of the usual distance between samples
-VERY_NEAR = 0.1  # the same, for a few twins among single samples
+MOST_CLASSES = 20  # up to this many may be either
+# Distances between twins, as shares of the usual distance between samples:
+NEAR = 0.5  # among many specimens with replicates
+NEARER = 0.2  # among so few that they might be classes
+NEAREST = 0.1  # among single samples
 MOST = 2 / 3  # a share that chance hardly reaches
 GAP = 3  # a cluster's nearest outsider is this many times as far away as its farthest member
-MOST_SCANS = 12  # in such a cluster; larger ones are kinds of sample
+MOST_SCANS = 12  # in such a cluster; larger ones are classes
 ROUNDING = 1e-12  # a squared distance below this is none
 SCREENED = 64  # samples that show whether a search of all for clusters is worth its time
 
@@ -33,7 +35,7 @@ def find_replicates(pairs: Pairs) -> Array | None:
         return None
     b, xi = _points(pairs.observations), _points(pairs.solutions)
     solution = _numbered([row.tobytes() for row in xi])
-    if _are_classes(xi, solution):
+    if _are_classes(solution, b, xi):
         # Classes are tight clusters too, so only what a class does not explain can show a twin.
         return _clusters(b - _group_means(b, solution), xi)
     repeated = np.bincount(solution) > 1
@@ -45,7 +47,7 @@ def find_replicates(pairs: Pairs) -> Array | None:
     if not repeated.any() or len(b) > 2 * pairs.observations.shape[1]:
         return None
     standardised = b / np.maximum(b.std(axis=0), ROUNDING)
-    twins = repeated & (_scatter(solution, standardised, xi) < VERY_NEAR)
+    twins = repeated & (_scatter(solution, standardised, xi) < NEAREST)
     alone = -1 - np.arange(len(b))
     return _numbered(np.where(twins[solution], solution, alone).tolist()) if twins.any() else None
 
@@ -67,15 +69,18 @@ def warn_of_replicates(pairs: Pairs) -> None:
         )
 
 
-def _are_classes(xi: Array, solution: Array) -> bool:
-    """Whether the solutions are few, or indicators of classes, or evenly spaced levels."""
-    distinct = solution.max() + 1
-    if distinct < FEWEST_SPECIMENS:
+def _are_classes(solution: Array, b: Array, xi: Array) -> bool:
+    """Whether the distinct solutions look like classes or levels, and not like specimens."""
+    sizes = np.bincount(solution)
+    indicators = xi.shape[1] > 1 and np.all(np.sum(xi > xi.min(axis=0), axis=1) <= 1)
+    if indicators or len(sizes) < FEWEST_SPECIMENS:
         return True
-    if xi.shape[1] > 1:
-        return bool(np.all(np.sum(xi > xi.min(axis=0), axis=1) <= 1))
+    if len(sizes) > MOST_CLASSES or not _are_many(solution):
+        return False
     steps = np.diff(np.unique(xi))
-    return distinct <= MOST_LEVELS and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
+    evenly_spaced = xi.shape[1] == 1 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
+    loose = np.median(_scatter(solution, b, xi)[sizes > 1]) > NEARER
+    return bool(evenly_spaced or loose or sizes.mean() > MOST_SCANS)
 
 
 def _are_many(groups: Array) -> bool:

@@ -39,13 +39,20 @@ def test_scans_of_one_specimen_are_found_in_any_order(kind, scans):
     np.testing.assert_array_equal(together(find_replicates(as_pairs(b, xi))), together(which))
 
 
+def test_a_few_specimens_are_found_if_their_scans_are_close():
+    b, xi, which = scanned(np.random.default_rng(1), scans=4 * (np.arange(30) < 8))
+    np.testing.assert_array_equal(together(find_replicates(as_pairs(b, xi))), together(which))
+
+
 def test_specimens_whose_rounded_assays_tie_still_keep_their_scans():
     b, xi, which = scanned(np.random.default_rng(1), "rounded assay")
     assert together(find_replicates(as_pairs(b, xi)))[together(which)].all()
 
 
 @pytest.mark.parametrize("channels", [1, 2, 5, 120])
-@pytest.mark.parametrize("kind", ["labels", "indicators", "levels", "rounded", "exact", "distinct"])
+@pytest.mark.parametrize(
+    "kind", ["labels", "indicators", "kinds", "levels", "doses", "rounded", "exact", "distinct"]
+)
 def test_classes_levels_and_ties_are_no_replicates(kind, channels):
     for seed in range(10):
         rng = np.random.default_rng(seed)
@@ -55,6 +62,8 @@ def test_classes_levels_and_ties_are_no_replicates(kind, channels):
         b, xi = {
             "labels": (tight, label),
             "indicators": (tight, np.eye(12)[label]),
+            "kinds": (tight + 0.4 * noise, rng.normal(size=(12, 3))[label]),
+            "doses": (2.0 ** label[:, None] * pure + noise, 2.0**label),
             "levels": (np.sqrt(label[:, None]) * pure + 0.01 * noise, 2.5 * label),
             "rounded": (amount * pure + 0.1 * noise, amount.round(1)),
             "exact": (amount * pure, amount),

@@ -17,6 +17,7 @@ MOST_COMPONENTS = 20  # a model stores m numbers for each
 SAMPLES_PER_COMPONENT = 4  # with fewer, the last spreads would be chance
 OVERSAMPLING = 10  # spare directions, which make the randomised SVD's leading ones accurate
 FOLDS = 5
+FEW_ROWS = 100  # of more, a QR decomposition costs more than it saves
 ROUNDING = 1e-6  # a spread or a distance below this share of the data's size is no news
 
 
@@ -35,7 +36,8 @@ def usual_observations(
     # The limits come from distances to a sketch that has not seen the specimen.
     held_out = []
     # Few long rows keep their distances, and cost far less, in coordinates of their own span.
-    short = np.linalg.qr(rows.T, "r").T if 2 * len(rows) < rows.shape[1] else rows
+    are_few = len(rows) < min(FEW_ROWS, rows.shape[1] / 2)
+    short = np.linalg.qr(rows.T, "r").T if are_few else rows
     for f in np.unique(fold):
         sketch = _sketch(short[fold != f], size, rng)
         held_out.append(distances(short[fold == f], *sketch))
