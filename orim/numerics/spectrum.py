@@ -1,4 +1,9 @@
-"""Singular value decompositions, through Gram matrices wherever that is accurate enough."""
+"""Singular value decompositions, through Gram matrices wherever that is accurate enough.
+
+Each channel is judged by its own size and precision. So rescaling or shifting channels does not
+change a fit with an intercept and no ridge, if the observations span their space. A ridge, or the
+least norm that settles a fit at K < m, does depend on the units.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

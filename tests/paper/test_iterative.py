@@ -149,6 +149,22 @@ def test_remembering_a_halved_step_spares_evaluations_and_not_accuracy(monkeypat
     assert calls[0] < 0.9 * calls[1]
 
 
+@pytest.mark.parametrize("p", [1.5, 4])
+def test_algorithm_two_ends_where_neither_factor_can_improve(p):
+    b, xi = pairs(60, 6, 5, noise=1)
+    options = SolverOptions(step=2, tolerance=1e-12, max_iterations=5000)
+    model = orim.fit(b, xi, 2, p=p, method="rank_update", options=options)
+    x, y = model.left, model.right
+
+    def f(x, y):
+        return objective(x.reshape(5, 2) @ y.reshape(6, 2).T, 0, b, xi, p)
+
+    best_y = minimize(lambda flat: f(x, flat), np.zeros(12)).fun
+    best_x = minimize(lambda flat: f(flat, y), np.zeros(10)).fun
+    assert [best_y, best_x] == pytest.approx([f(x, y)] * 2, rel=1e-6)
+    np.testing.assert_allclose(np.linalg.norm(x, axis=0), 1)
+
+
 def test_algorithm_one_reports_each_update():
     b, xi = pairs(80, 10, 10)
     model = orim.fit(b, xi, 7, p=3, method="rank_update", options=SolverOptions(step=[3, 1, 2]))
