@@ -1,28 +1,25 @@
 """Opening a command's input files, in the shapes and batches that it needs."""
 
 import argparse
-import math
-import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 import orim
+from orim.cli.arranging import arranged, check_packing, frame_shape
 from orim.cli.console import say
 from orim.cli.options import layout_of
-from orim.core.model_file import version
 from orim.files.axes import axis_values, is_axis
 from orim.files.columns import refuse_leak
 from orim.files.groups import read_groups
 from orim.files.layout import ROLES, FileLayout
 from orim.files.limits import memory_limit
-from orim.files.matching import with_fitted_labels
 from orim.files.pairs import open_pairs
 from orim.files.partners import Pair
-from orim.files.reading import open_samples, other_readings
-from orim.files.samples import SampleReader, describe_sample, listed
+from orim.files.reading import open_samples
+from orim.files.samples import SampleReader, listed
 
 
 @contextmanager
@@ -30,8 +27,9 @@ def open_observations(arguments: argparse.Namespace, model: orim.Model) -> Itera
     """Open the observations, arranged as the model takes them, and say what they hold."""
     layout = _layout(arguments, "observations", model)
     with open_samples(arguments.observations, layout) as reader:
-        shape = _frame(reader, model) or model.observation_shape
-        observations = _arranged(reader, arguments.observations, layout, model, shape)
+        check_packing(reader, arguments.observations, layout, model, arguments.model)
+        shape = frame_shape(reader, model) or model.observation_shape
+        observations = arranged(reader, arguments.observations, layout, model, shape)
         announce(observations)
         yield observations
 
@@ -45,15 +43,16 @@ def open_pair(arguments: argparse.Namespace, model: orim.Model | None = None) ->
     def arrange(observations: SampleReader, solutions: SampleReader) -> Pair:
         if not model:
             return observations, solutions
-        frame = _frame(observations, model)
+        for reader, spec, layout in zip((observations, solutions), specs, layouts, strict=True):
+            check_packing(reader, spec, layout, model, arguments.model)
+        frame = frame_shape(observations, model)
         return (
-            _arranged(observations, specs[0], layouts[0], model, frame or model.observation_shape),
-            _arranged(solutions, specs[1], layouts[1], model, frame or model.solution_shape),
+            arranged(observations, specs[0], layouts[0], model, frame or model.observation_shape),
+            arranged(solutions, specs[1], layouts[1], model, frame or model.solution_shape),
         )
 
-    with open_pairs(
-        specs, layouts, arguments.pair_by_order, arguments.shared_names, arrange
-    ) as pair:
+    by_order, shared = arguments.pair_by_order, arguments.shared_names
+    with open_pairs(specs, layouts, by_order, shared, arrange) as pair:
         announce(pair[0])
         announce(pair[1])
         if not model and layouts[0].columns is None:
@@ -121,97 +120,3 @@ def _warn_of_stray_columns(observations: SampleReader, solutions: SampleReader) 
             f"orim: warning: the observations include {listed(strays)} besides the spectrum; "
             "choose them with --observations-columns"
         )
-
-
-def _frame(reader: SampleReader, model: orim.Model) -> tuple[int, ...] | None:
-    """The size of the file's frames, if the model is a filter that was fitted to another."""
-    shapes = reader.shape[1:], reader.shape
-    return None if model.observation_shape in shapes else next(filter(model.accepts, shapes), None)
-
-
-def _arranged(
-    reader: SampleReader, spec: str, layout: FileLayout, model: orim.Model, shape: tuple[int, ...]
-) -> SampleReader:
-    """Match the labels, and accept flattened samples or a file that is one sample as a whole."""
-    reader = with_fitted_labels(reader, layout.model_labels)
-    if reader.reading.packing and layout.as_stored is None:
-        _check_packing(reader, spec, layout, model)
-    found, size = reader.shape[1:], math.prod(shape)
-    if found == shape:
-        return reader
-    if reader.shape == shape:
-        return SampleReader.of(
-            reader.read_all().values[None], reader.source, reading=reader.reading
-        )
-    if math.prod(found) == size and min(len(found), len(shape)) <= 1:
-        note = f"taken row by row from {describe_sample(found)}" if size > 1 else ""
-        return replace(
-            reader.noting(notes=[note]),
-            shape=(reader.shape[0], *shape),
-            load=lambda start, stop: reader.load(start, stop).reshape(-1, *shape),
-        )
-    advice = ", or ".join(_advice(reader, spec, layout, model, size))
-    raise ValueError(
-        f"{reader.source} has {reader.description}, but the model's {layout.role or ROLES[0]} have "
-        f"{describe_sample(shape)}{advice and '; '}{advice}"
-    )
-
-
-def _advice(
-    reader: SampleReader, spec: str, layout: FileLayout, model: orim.Model, size: int
-) -> list[str]:
-    """The flags that give samples of the model's size, with the columns nearest to its data."""
-    others = other_readings(spec, layout)
-    # Dropping the first column is tried below, with the other choices of columns.
-    advice = [
-        advice
-        for advice, other in others.items()
-        if math.prod(other.shape[1:]) == size and not advice.endswith(" " + layout.flag("index"))
-    ]
-    if len(reader.shape) != 2 or reader.shape[1] < size or layout.columns is not None:
-        return advice
-    position = {place: i for i, place in enumerate(reader.column_numbers())}
-    trained = model.info.get(f"{layout.role or ROLES[0]}_columns", [])
-    choices = [list(range(size)), list(range(len(position) - size, len(position)))]
-    if trained and position.keys() >= set(trained):
-        choices = [[position[place] for place in trained], *choices]
-    if model.center is not None and layout.role != ROLES[1]:
-        values = reader.load(0, min(reader.shape[0], 1000))
-        choices = [min(choices, key=lambda choice: _distance(values[:, choice], model))]
-    elif len(choices) > 2:
-        choices = choices[:1]
-    by_label = reader.labels and any(map(str.isdigit, reader.labels))  # as --columns reads numbers
-    names = reader.labels if by_label and reader.labels else list(map(str, position))
-    columns = [f"pass {layout.flag('columns')} {_ranges(choice, names)}" for choice in choices]
-    return advice if advice and reader.shape[1] > 2 * size else columns + advice
-
-
-def _ranges(positions: list[int], names: Sequence[str]) -> str:
-    """For example 1-2,4-7."""
-    runs = np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1)
-    ends = (dict.fromkeys([names[run[0]], names[run[-1]]]) for run in runs)
-    return shlex.quote(",".join(map("-".join, ends)))
-
-
-def _check_packing(reader: SampleReader, spec: str, layout: FileLayout, model: orim.Model) -> None:
-    """Stop if the model may be from the first release, which ignored an HDF5 file's scale."""
-    if "read_as_stored" in model.info or version(model) > 1:
-        return
-    if model.center is not None and layout.role != ROLES[1]:
-        with open_samples(spec, replace(layout, as_stored=True)) as stored:
-            scaled, raw = (x.load(0, min(x.shape[0], 100)) for x in (reader, stored))
-        if raw[0].size != model.center.size or _distance(scaled, model) <= _distance(raw, model):
-            return
-    elif model.center is not None:  # the observations have told
-        return
-    raise ValueError(
-        f"{reader.source} is {reader.reading.packing} by its attributes (scale_factor and the "
-        f"like), which the release that fitted this model may have ignored: pass "
-        f"{layout.flag('as_stored')} if it did, or {layout.flag('as_stored', False)} to apply them"
-    )
-
-
-def _distance(values: np.ndarray, model: orim.Model) -> float:
-    """How far the mean of some samples is from that of the training observations."""
-    mean = np.nan_to_num(values.reshape(len(values), -1)).mean(axis=0)
-    return float(np.linalg.norm(mean - model.center))

@@ -11,7 +11,8 @@ ROLES = ("observations", "solutions")
 Columns = str | Sequence[str | float] | None  # "fat,900:950", or a list of labels
 ONE_COLUMN = "\0"  # a delimiter that never occurs
 # In order of preference, since a later one is more often part of a cell: 1,5;2,5 or Lot 3.
-DELIMITERS = dict(tab="\t", semicolon=";", pipe="|", comma=",", space=" ", none=ONE_COLUMN)  # noqa: C408
+DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+DELIMITERS["none"] = ONE_COLUMN
 
 
 class ReadingWarning(LabelWarning):
@@ -54,7 +55,8 @@ class FileLayout:
         if option == "samples_in_columns":
             return f"--{self.role or 'samples'}-in-columns"
         role = self.role or ("observations" if option == "columns" else None)
-        return "-".join(filter(None, ["-", "" if value else "no", role, option.replace("_", "-")]))
+        words = [None if value else "no", role, option.replace("_", "-")]
+        return "--" + "-".join(filter(None, words))
 
 
 @dataclass(frozen=True)
@@ -107,22 +109,25 @@ class Question(ValueError):
         return f"{self.doubt}: pass {', or '.join(advice)}"
 
 
+_FLAG = re.compile(
+    r"--(?P<no>no-)?((?P<role>observations|solutions)-)?(samples-)?(?P<option>in-columns|header|"
+    r"index|long|columns|delimiter|decimal( comma| point)?|encoding|as-stored|pair-by-order|"
+    r"shared-names)(?P<range> \d[\d,-]*)?"
+)
+
+
 def as_settings(message: str, section: str) -> str:
     """A message with its flags spelled as the keys of a section in the pipeline's config."""
 
     def setting(flag: re.Match[str]) -> str:
-        role, key = flag["role"], flag["option"].partition(" ")[0].replace("-", "_")
+        role, (key, _, mark) = flag["role"], flag["option"].replace("-", "_").partition(" ")
         if key == "columns":
-            return f"{section}.{role}_columns{':' if flag['value'] else ''}{flag['value'] or ''}"
-        if key in ("decimal", "delimiter", "encoding") and " " not in flag["option"]:
-            return f"{section}.{key}{flag['value'] or ''}"
-        marks = {"decimal comma": '","', "decimal point": '"."'}
-        value = marks.get(flag["option"], "false" if flag["no"] else "true")
-        key, unset = ("samples_in_columns", "false") if "columns" in key else (key, "null")
+            return f"{section}.{role}_columns" + (f":{flag['range']}" if flag["range"] else "")
+        if key in ("decimal", "delimiter", "encoding") and not mark:
+            return f"{section}.{key}"
+        value = {"comma": '","', "point": '"."'}.get(mark, "false" if flag["no"] else "true")
+        key, unset = ("samples_in_columns", "false") if key == "in_columns" else (key, "null")
         pairs = {"observations": f"[{value}, {unset}]", "solutions": f"[{unset}, {value}]"}
-        return f"{section}.{key}: {pairs.get(role, value)}{flag['value'] or ''}"
+        return f"{section}.{key}: {pairs.get(role, value)}"
 
-    options = "decimal comma|decimal point|(samples-)?in-columns|header|index|long|columns|"
-    options += "delimiter|decimal|encoding|as-stored|pair-by-order|shared-names"
-    flags = rf"--(?P<no>no-)?((?P<role>{'|'.join(ROLES)})-)?(?P<option>{options})(?P<value> \d+)?"
-    return re.sub(flags, setting, message)
+    return _FLAG.sub(setting, message)

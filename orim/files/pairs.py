@@ -5,6 +5,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from orim.files.axes import axis_values, is_axis
 from orim.files.columns import divide, refuse_leak
 from orim.files.layout import ROLES, Columns, FileLayout, Question
@@ -64,7 +66,8 @@ def open_pairs(
     sources = [locate(spec) for spec in specs]
     one_file = sources[0].key == sources[1].key and sources[0].path.samefile(sources[1].path)
     answers = {
-        replace(x, role=None, columns=None, model_shape=None, model_labels=None) for x in layouts
+        replace(layout, role=None, columns=None, model_shape=None, model_labels=None)
+        for layout in layouts
     }
     with ExitStack() as stack:
 
@@ -79,6 +82,8 @@ def open_pairs(
             try:
                 observations = opened(0)
             except Question as question:  # the count of the solutions may answer it
+                if not sources[0].path.is_file():  # a pipe is read once
+                    raise
                 try:
                     solutions = opened(1)
                 except ValueError:
@@ -97,22 +102,29 @@ def open_pairs(
 
 def _advice(pair: Pair, specs: Sequence[Spec], layouts: Sequence[FileLayout]) -> str:
     """The flags with which the two files do pair up, each of them tried."""
-    options = []
-    for reader, spec, layout in zip(pair, specs, layouts, strict=True):
-        others = other_readings(spec, layout)
-        if is_axis(axis_values(reader.labels or ())):  # then the columns are no samples
-            others = {advice: x for advice, x in others.items() if x.labels == reader.labels}
-        options.append({advice: x for advice, x in others.items() if x.shape[0] != reader.shape[0]})
-    trials = {advice: (x, pair[1]) for advice, x in options[0].items()}
-    trials |= {advice: (pair[0], x) for advice, x in options[1].items()}
+    options = list(map(_other_counts, pair, specs, layouts))
+    trials = {advice: (reader, pair[1]) for advice, reader in options[0].items()}
+    trials |= {advice: (pair[0], reader) for advice, reader in options[1].items()}
     turned = [x for each in options for advice, x in each.items() if advice.endswith("in-columns")]
     if len(turned) == 2 and layouts[0].samples_in_columns == layouts[1].samples_in_columns:
         verb = "leave out" if layouts[0].samples_in_columns else "pass"
         trials[f"{verb} --samples-in-columns"] = turned[0], turned[1]
     fitting = []
-    for advice, (observations, solutions) in trials.items():
+    for advice, trial in trials.items():
         with suppress(ValueError):
-            fitting.append(
-                f"{advice} for {pair_up(observations, solutions, False)[0].shape[0]:,} pairs"
-            )
+            count = pair_up(*trial, by_order=False)[0].shape[0]
+            fitting.append(f"{advice} for {count:,} pairs")
     return f"; {', or '.join(fitting)}" if fitting else ""
+
+
+def _other_counts(reader: SampleReader, spec: Spec, layout: FileLayout) -> dict[str, SampleReader]:
+    """The other readings of a file that change its count, and that its numbers allow."""
+    others = other_readings(spec, layout)
+    if is_axis(axis_values(reader.labels or ())):  # then the columns are no samples
+        others = {advice: x for advice, x in others.items() if x.labels == reader.labels}
+    if reader.places and reader.shape[0] > 1:  # a header stands out from the rows below it
+        values = reader.load(0, reader.shape[0])
+        first, rest = values[0], values[1:]
+        if not (abs(first - np.median(rest, axis=0)) > 2 * np.ptp(rest, axis=0)).any():
+            others.pop(f"pass {layout.flag('header')}", None)
+    return {advice: x for advice, x in others.items() if x.shape[0] != reader.shape[0]}

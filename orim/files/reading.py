@@ -126,16 +126,16 @@ def open_whole(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
 def other_readings(spec: Spec, layout: FileLayout) -> dict[str, SampleReader]:
     """What each flag would make of a file, by the advice to use it. They are closed, for a look."""
     source, turned = locate(spec), layout.samples_in_columns
-    changes = [("samples_in_columns", not turned)] if source.format != "folder" else []
+    turn = f"{'leave out' if turned else 'pass'} {layout.flag('samples_in_columns')}"
+    trials = {turn: replace(layout, samples_in_columns=not turned)}
     if source.format in ("text", "xlsx"):
-        unset = [field for field in ("header", "index") if getattr(layout, field) is None]
-        changes += [(field, value) for field in unset for value in (True, False)] + [("long", True)]
+        trials[f"pass {layout.flag('long')}"] = replace(layout, long=True)
+        trials[f"pass {layout.flag('header')}"] = replace(layout, header=True)
+        trials[f"pass {layout.flag('index', False)}"] = replace(layout, index=False)
     readers = {}
-    for field, value in changes:
-        advice = "leave out" if turned and field == "samples_in_columns" else "pass"
-        changed = replace(layout, **{field: value})  # type: ignore[arg-type]
-        with suppress(ValueError), open_whole(source, changed) as reader:
+    for advice, trial in trials.items() if source.path.is_file() else ():  # a pipe is read once
+        with suppress(ValueError), open_whole(source, trial) as reader:
             if reader.places:  # a table, in which a wrong flag leaves text among the values
                 select(reader, layout).read(0, 1)
-            readers[f"{advice} {layout.flag(field, value)}"] = select(reader, layout)
+            readers[advice] = select(reader, layout)
     return readers

@@ -105,7 +105,10 @@ def test_a_model_of_stored_values_is_not_given_scaled_ones(run, pairs, attribute
     with h5py.File("b.h5", "w") as file:
         file.create_dataset("X", data=stored).attrs.update(attributes)
     model = orim.fit(stored, pairs[1], 2, intercept=intercept)
-    model.save("old.npz")
+    model.save("saved.npz")
+    with np.load("saved.npz") as members:  # in the order of the first release
+        np.savez("old.npz", **{"header": None, **members})
+    assert "--as-stored" in run("apply saved.npz b.h5 -o o.npy", int(intercept)).err
     assert re.search("scale_factor.*--as-stored", run("apply old.npz b.h5 -o o.npy", 1).err)
     run("fit b.h5 x.npy --as-stored --rank 2 -o new.npz" + " --intercept" * intercept)
     for words in "old.npz b.h5 --as-stored", "new.npz b.h5":

@@ -256,3 +256,10 @@ def test_hdf5_values_as_stored(tmp_path, attributes):
     with pytest.raises(ValueError, match="--as-stored"):
         read_samples(tmp_path / "x.h5")
     assert read_samples(tmp_path / "x.h5", as_stored=True).values.tolist() == [[1, 0], [4, 6]]
+
+
+def test_a_struct_array_beside_an_axis(tmp_path):
+    scans = np.array([(row,) for row in MATRIX], [("counts", object)])
+    scipy.io.savemat(tmp_path / "d.mat", {"scans": scans, "shift": np.arange(4.0)})
+    with pytest.warns(OrimWarning, match="scans skipped; that may be only the axis"):
+        read_samples(tmp_path / "d.mat")

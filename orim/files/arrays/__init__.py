@@ -60,16 +60,20 @@ def open_array(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
             left_out=stored.left_out,
         )
         reader = SampleReader(str(source), shape, stored.dtype, load, reading, names, fault=fault)
-        if source.format == "mat" and len(shape) > 2 and not (turned or names):
-            # MATLAB stacks images along the last axis, and square ones give that away.
-            doubt = f"if the samples are last, pass {layout.flag('samples_in_columns')}"
-            if shape[0] == shape[1] != shape[2]:
-                reader = reader.noting(
-                    doubts=[f"{source} is read as {reader.description}; {doubt}"]
-                )
-            else:
-                reader = reader.noting(notes=[doubt])
-        yield reader
+        yield _with_matlab_doubts(reader, layout) if source.format == "mat" else reader
+
+
+def _with_matlab_doubts(reader: SampleReader, layout: FileLayout) -> SampleReader:
+    shape, read_as = reader.shape, f"{reader.source} is read as {reader.description}"
+    if len(shape) == 2 and 1 in shape and reader.reading.left_out:
+        return reader.noting(doubts=[f"{read_as}; that may be only the axis of what is skipped"])
+    if len(shape) < 3 or layout.samples_in_columns or reader.names:
+        return reader
+    # MATLAB stacks images along the last axis, and square ones give that away.
+    advice = f"if the samples are last, pass {layout.flag('samples_in_columns')}"
+    if shape[0] == shape[1] != shape[2]:
+        return reader.noting(doubts=[f"{read_as}; {advice}"])
+    return reader.noting(notes=[advice])
 
 
 def _names(stored: Any, count: int) -> tuple[str, ...] | None:

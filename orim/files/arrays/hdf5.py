@@ -123,5 +123,7 @@ def unpacked(stored: Stored) -> tuple[Stored, str]:
             values = np.where(missing, np.nan, values)
         return values
 
-    packing = f"scaled by {scale:g} and offset by {offset:g}" if scaled else "unsigned" * unsigned
+    packing = "taken as unsigned" if unsigned else ""
+    if (scale, offset) != (1, 0):
+        packing = f"scaled by {scale:g} and offset by {offset:g}"
     return replace(stored, take=take, dtype=take(0, 0, 0).dtype), packing

@@ -62,7 +62,8 @@ def _read(source: Source) -> Stored:
     largest = max(map(math.prod, shapes.values()), default=0)
     rivals = source.key or any(math.prod(field.shape) > largest for field in fields.values())
     key = choose_variable(source, [*(fields if rivals else []), *shapes], classes)
-    others = [] if source.key else [name for name in fields if name != key]
+    unread = [name for name, kind in classes.items() if kind in ("struct array", "table")]
+    others = [] if source.key else [name for name in [*fields, *unread] if name != key]
     kinds = {name: kind for name, _, kind in listing}
     if key not in fields and kinds[key] not in ("sparse", "logical"):  # a logical may be sparse
         check_memory(source, math.prod(shapes[key]) * 8)

@@ -41,10 +41,11 @@ def open_images(files: list[Path], folder: Path) -> SampleReader:
     """One sample for each image or .npy file, read only when it is asked for."""
     picture = _read(files[0])
     first = picture.pixels
-    traits: dict[str, dict[str, str]] = {}
+    warned: list[str] = []
 
     def load(start: int, stop: int) -> np.ndarray:
-        values, seen = np.empty((stop - start, *first.shape), first.dtype), len(traits)
+        values = np.empty((stop - start, *first.shape), first.dtype)
+        traits = {files[0].name: picture.traits}
         for i, file in enumerate(files[start:stop]):
             current = _read(file) if start + i else picture
             image, traits[file.name] = current.pixels, current.traits
@@ -55,8 +56,10 @@ def open_images(files: list[Path], folder: Path) -> SampleReader:
                     f"{first.dtype}; all files need the same size and bit depth"
                 )
             values[i] = image
-        if seen < len(traits) and stop == len(files):  # only now have all been opened
-            for doubt in _doubts(traits, folder):
+        # Files are opened only now, so the first batch to show a doubt is the one that warns.
+        if not warned:
+            warned.extend(_doubts(traits, folder))
+            for doubt in warned:
                 warn(doubt, ReadingWarning)
         return values
 

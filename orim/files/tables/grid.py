@@ -30,7 +30,7 @@ def parse_rows(rows: Iterable[list[str]], decimal: str) -> Parsed:
     for cells in rows:
         written.append(len(cells))
         while cells and not cells[-1].strip():
-            cells = cells[:-1]
+            cells.pop()
         widths.append(len(cells))
         plain = _plain_numbers("\0".join(cells[1:]), decimal)
         for cell in map(str.strip, cells[: len(cells) - len(plain)]):
@@ -172,15 +172,18 @@ class Table:
         """A column's number as an editor counts it."""
         return int(self.columns[column]) + self.grid.margin + 1
 
-    def cells(self, row: int, columns: Sequence[int] | None = None) -> list[str]:
-        cells = [""] * int(self.rows[row] == self.corner) + self.grid.cells(self.rows[row])
-        wanted = self.columns if columns is None else self.columns[list(columns)]
-        return [cells[i] if i < len(cells) else "" for i in wanted.tolist()]
+    def cells(self, row: int) -> list[str]:
+        return self._cells(self.rows[row], self.columns.tolist())
 
-    def texts(self, columns: Sequence[int]) -> dict[int, tuple[str, ...]]:
+    def texts(self, columns: list[int]) -> dict[int, tuple[str, ...]]:
         """The cells of each of these columns, from one pass over the rows."""
-        rows = [self.cells(i, columns) for i in range(len(self) if columns else 0)]
+        wanted = self.columns[columns].tolist()
+        rows = [self._cells(row, wanted) for row in self.rows.tolist()] if columns else []
         return dict(zip(columns, zip(*rows, strict=True), strict=False))
+
+    def _cells(self, row: int, wanted: list[int]) -> list[str]:
+        cells = ["", *self.grid.cells(row)] if row == self.corner else self.grid.cells(row)
+        return [cells[i] if i < len(cells) else "" for i in wanted]
 
     def without(self, columns: Sequence[int]) -> "Table":
         if not len(columns):

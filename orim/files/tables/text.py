@@ -55,10 +55,9 @@ def read_grid(path: Path, layout: FileLayout) -> Grid:
         spread.add(int(lines.starts.searchsorted(comma, "right")) - 1)
     opening = [lines[i] for i in range(min(count, _PROBE))]
     delimiter, decimal = find_marks([lines[i] for i in sorted(spread)], opening, path, layout)
-    parts = [
-        _parse(lines, start, min(start + _CHUNK, count), delimiter, decimal)
-        for start in range(0, count, _CHUNK)
-    ]
+    # Preamble and footer get chunks of their own, so that they slow down few other lines.
+    edges = sorted({0, *range(_PROBE, count, _CHUNK), max(0, count - _PROBE), count})
+    parts = [_parse(lines, start, stop, delimiter, decimal) for start, stop in pairwise(edges)]
     parsed = Parsed(*map(np.concatenate, zip(*parts, strict=True)))
     reading = replace(lines.reading, delimiter=delimiter, decimal=decimal)
 
