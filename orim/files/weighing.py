@@ -62,7 +62,9 @@ def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> Sample
     # Nothing is fitted to one spectrum, and a file with a role but no model is for fitting.
     possible = layout.index is not False and (layout.role is None or layout.model_shape)
     block = find_block(grid) if possible else None
-    if block is None or is_names_label(block.heading) or is_our_header(grid.cells(0)):
+    if block is None or grid.words[block.table.rows].all():
+        return _table(grid, source, layout)
+    if is_names_label(block.heading) or is_our_header(grid.cells(0)):
         return _table(grid, source, layout)
     shape, turned = layout.model_shape, layout.samples_in_columns
     model_takes_spectra = shape is not None and len(shape) == 1 and shape[0] > 2

@@ -40,6 +40,7 @@ def points(axis=AXIS, values=SPECTRA[0], delimiter="\t"):
         ("sample;batch;fat\n", "S{i};Lot 1{i};{x}", "."),
         ("sample,date,fat,note\n", "S{i},2024-03-0{i},{x},kept 3 days at 5", "."),
         ("date,sample,fat\n", "0{i}.03.2024,S{i},{x}", "."),
+        ("", "S{i}" + ";oat" * 900 + ";{x}", "."),
         ("sample,,fat\n", "S{i},,{x}", "."),
     ],
 )
@@ -197,7 +198,7 @@ def test_summary_rows(save, summaries):
 
 
 def test_samples_that_are_only_called_like_a_summary(save):
-    names = ["Ann", "Bo", "Cy", "Di", "Max", "SD"]
+    names = ["Ann", "STD", "Cy", "Di", "Max", "SD"]
     path = save("t.csv", pd.DataFrame(SPECTRA, names, AXIS).to_csv())
     assert read_samples(path).names == tuple(names)
 

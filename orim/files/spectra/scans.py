@@ -48,10 +48,8 @@ def stack_scans(scans: list[Scan], source: object) -> SampleReader:
     if max(drifts) > ROUNDING:
         worst = f"{scans[int(np.argmax(drifts))].place} is {max(drifts):.2g} steps"
         doubts.append(f"the axis of {worst} off that of {first.place}; {NEAREST}")
-    rises = [scan.axis[-1] > scan.axis[0] for scan in scans]
-    turned = [
-        scan.name or scan.place for scan, r in zip(scans, rises, strict=True) if r != rises[0]
-    ]
+    rises = first.axis[-1] > first.axis[0]
+    turned = [x.name or x.place for x in scans if (x.axis[-1] > x.axis[0]) != rises]
 
     def fault(sample: int, position: int, kind: str) -> str:
         return f"{scans[sample].place}: the value at {first.axis[position]:g} is {kind}"

@@ -78,7 +78,8 @@ def find_block(grid: Grid) -> Block | None:
     lengths = np.diff(edges) * is_point[edges[:-1]]
     if lengths.max(initial=0) < 3:
         return None
-    rows = np.arange(*edges[lengths.argmax() :][:2])
+    longest = lengths.argmax()
+    rows = np.arange(edges[longest], edges[longest + 1])
     rows = rows[_far_off_axis(grid.first_values[rows]) :]
     if not runs_one_way(axis := grid.first_values[rows]):
         if not is_smooth(axis):

@@ -15,7 +15,7 @@ _ASIDE = re.compile(r"\s*[#%](?! ?\w*\d)|[^\t;,|]*[:=] ")  # a comment, or a set
 # The vote of a line of numbers is 1. With these for the others, no preamble outvotes the data.
 _TEXT_VOTE, _ASIDE_VOTE = 0.2, 0.001
 _NEAR = 0.6  # of the most votes: enough for a delimiter that comes earlier in the order to win
-_LONGEST = 2000  # characters of a line that are weighed
+_ENDS, _LONGEST = 12, 200  # the cells that are weighed at each end of a line, and their characters
 _LABEL = re.compile(r'([^\W\d]+ +)?"?[^\W\d]+( ?[(\[%].*)?"?\s*')  # as "Probe Fett (%)"; no title
 _FRACTION = re.compile(
     r'\s*(?P<name>("[^"]*"|[^",])+ )??(?P<whole>[-+]?\d+),(?P<rest>\d+)([eE][-+]?\d+)?\s*'
@@ -38,11 +38,11 @@ def find_marks(
     probe: list[str], opening: list[str], source: object, layout: FileLayout
 ) -> tuple[str, str]:
     """The delimiter and decimal mark, from lines spread over the file and from its first ones."""
-    delimiter, rows = _weigh([line[:_LONGEST] for line in probe if re.search(r"\d", line)], layout)
+    delimiter, rows = _weigh([line for line in probe if re.search(r"\d", line)], layout)
     may_be_decimal = delimiter == "," and layout.delimiter is None
     if may_be_decimal and (other := _without_commas(rows, opening, source, layout)):
         return other, ","
-    cells = [split_line(line, delimiter) for line in rows]
+    cells = [_ends(split_line(line, delimiter), 10 * _ENDS) for line in rows]
     # A first cell may be a name such as 1.2, so it counts only if the others show no mark.
     later = [cell for row in cells for cell in row[1:]]
     marked = any(re.search(r"[.,](?!\d{3}\b)", cell) and is_number(cell) for cell in later)
@@ -60,12 +60,13 @@ def _weigh(lines: list[str], layout: FileLayout) -> tuple[str, list[str]]:
     for line in lines:
         options = {}
         for mark in marks:
-            cells = split_line(line, mark) if mark in line.strip() + ONE_COLUMN else []
-            filled = [cell.strip() for cell in cells[:20] if cell.strip()]
-            if (numbers := sum(map(is_number, filled))) and (len(cells) > 1 or mark == ONE_COLUMN):
+            cells = split_line(line, mark)
+            if len(cells) == 1 and mark != ONE_COLUMN:
+                continue
+            filled = [cell.strip() for cell in _ends(cells, _ENDS) if cell.strip()]
+            if numbers := sum(map(is_number, filled)):
                 vote = 1 if numbers == len(filled) > 1 else _TEXT_VOTE
-                width = len(cells) if len(line) < _LONGEST else _LONGEST
-                options[mark, width] = sum(map(_hidden, filled)), vote
+                options[mark, len(cells)] = sum(map(_hidden, filled)), vote
         for key, (hidden, vote) in options.items():
             if hidden == min(options.values())[0]:
                 votes[key].append((_ASIDE_VOTE if _ASIDE.match(line) else vote, line))
@@ -75,6 +76,10 @@ def _weigh(lines: list[str], layout: FileLayout) -> tuple[str, list[str]]:
     near = [key for key, score in scores.items() if score >= _NEAR * max(scores.values())]
     best = min(near, key=lambda key: (marks.index(key[0]), -scores[key]))
     return best[0], [line for _, line in votes[best]]
+
+
+def _ends(cells: list[str], count: int) -> list[str]:
+    return [cell[:_LONGEST] for cell in cells[:count] + cells[count:][-count:]]
 
 
 def _hidden(cell: str) -> float:
@@ -102,13 +107,12 @@ def _without_commas(
         return None
     if any(re.search(r",0\d|-0,", line) for line in lines):
         return other
-    wholes, rests = (
-        np.array([float(match[part]) for match in matches]) for part in ("whole", "rest")
-    )
-    if runs_one_way(wholes) and is_smooth(wholes) and len(set(rests)) > 2:
+    wholes = np.array([float(match["whole"]) for match in matches])
+    rests = {match["rest"] for match in matches}
+    if runs_one_way(wholes) and is_smooth(wholes) and len(rests) > 2:
         return None  # an axis and counts
     # A header without a comma explains the lines best, unless the commas may separate thousands.
     is_header = len(before) == 1 and _LABEL.fullmatch(heading)
-    if is_header and {len(match["rest"]) for match in matches} != {3}:
+    if is_header and set(map(len, rests)) != {3}:
         return other
     raise ask_decimal(f"{source}: {matches[0][0].strip()!r} may be one number or two", layout)

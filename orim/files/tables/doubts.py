@@ -12,12 +12,13 @@ from orim.files.tables.labels import is_axis_label
 from orim.files.tables.outline import are_alike
 
 _SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum|mean|average|avg|median|std|st(d|andard)?\W*dev\w*|%? ?rsd|"
+    r"((grand |sub)?totals?|sum|mean|average|avg|median|st(d|andard)?\W*dev\w*|%? ?rsd|"
     r"summe|mittelwert|st(andard)?abw\w*|moyenne|promedio)\W*(\(.*)?",
     re.IGNORECASE,
 )
-# These also name people and places, so the numbers must bear them out.
-_MAYBE_SUMMARY = re.compile(r"|s\.?d\.?|min\w*|max\w*|(mean|av|tot|med).*|mw|ø|σ", re.IGNORECASE)
+# These also name people, places and standards, so the numbers must bear them out.
+_MAYBE_SUMMARY = re.compile(r"|s[.t]?d\.?|min\w*|max\w*|(mean|av|tot|med).*|mw|ø|σ", re.IGNORECASE)
+Blocks = list[np.ndarray]  # the rows of a table, as blank lines divide them
 _LAST = 8  # samples that are compared with the statistics of those before them
 
 
@@ -28,31 +29,44 @@ def doubts_about(reader: SampleReader, body: Table, layout: FileLayout) -> list[
         _refuse_summary(reader, body, layout)
     if turned or len(body) < 3:
         return []
-    doubts, grid, top = [], body.grid, body.rows[0]
-    gaps = np.flatnonzero(np.diff(grid.lines[body.rows]) > np.diff(body.rows)) + 1  # blank lines
-    if len(gaps) == 1 and len(body) - _LAST <= gaps[0] > 2:
-        values = reader.load(0, len(body))
-        if _summarises(values[gaps[0]], values[: gaps[0]], 0.002):
-            doubts.append(f"row {body.line(gaps[0])} is read as a sample, but may be a summary")
-    if len(gaps) and reader.names and body.width == 2:
-        for end, middle in (body.rows[: gaps[0]], gaps[0]), (body.rows[gaps[-1] :], gaps[-1] - 2):
-            usual = body.rows[middle : middle + 2]
-            if (
-                2 * len(end) < len(body)
-                and are_alike(grid, *usual)
-                and not are_alike(grid, *usual, *end)
-            ):
-                doubts.append(f"{numbered('row', grid.lines[end])} may be settings, and no samples")
-    if not (reader.names or reader.labels) and body.width > 2:
-        groups = set(np.diff([0, *gaps, len(body)]).tolist())
-        is_count = body.values.size in grid.parsed.values[: grid.starts[top]]  # as in NPOINTS 30
-        if is_count or (len(gaps) and len(groups) == 1 and groups != {1}):
-            doubts.append("each line is read as a sample, but a sample may be wrapped over lines")
-    corner = grid.cells(top - 1)[0] if reader.reading.header and layout.index else ""
+    lines = body.grid.lines[body.rows]
+    blocks = np.split(body.rows, np.flatnonzero(np.diff(lines) > np.diff(body.rows)) + 1)
+    checks = _unnamed_summary, _settings, _wrapped
+    doubts = [check(reader, body, blocks) for check in checks]
+    corner = body.grid.cells(body.rows[0] - 1)[0] if reader.reading.header and layout.index else ""
     if is_axis_label(corner) and runs_one_way(body.values[:, 0]):
         flag = layout.flag("samples_in_columns")
         doubts.append(f"each {corner!r} is read as a sample; if the columns are, pass {flag}")
-    return [f"{reader.source}: {doubt}" for doubt in doubts]
+    return [f"{reader.source}: {doubt}" for doubt in doubts if doubt]
+
+
+def _unnamed_summary(reader: SampleReader, body: Table, blocks: Blocks) -> str | None:
+    count, values = len(blocks[0]), reader.load(0, len(body))
+    set_off = len(blocks) == 2 and count > 2 and len(blocks[1]) <= _LAST
+    if set_off and _summarises(values[count], values[:count], 0.002):
+        return f"row {body.line(count)} is read as a sample, but may be a summary"
+    return None
+
+
+def _settings(reader: SampleReader, body: Table, blocks: Blocks) -> str | None:
+    """Rows such as Gain,2 that stand apart from samples such as S1,15."""
+    grid, main = body.grid, max(blocks, key=len)
+    if reader.names and body.width == 2 and 2 * len(main) > len(body) and len(blocks) > 1:
+        for end in blocks[0], blocks[-1]:
+            if are_alike(grid, *main) and not are_alike(grid, main[0], *end):
+                return f"{numbered('row', grid.lines[end])} may be settings, and no samples"
+    return None
+
+
+def _wrapped(reader: SampleReader, body: Table, blocks: Blocks) -> str | None:
+    """Bare rows in blocks of one length, or as many values as a setting such as NPOINTS says."""
+    if reader.names or reader.labels or body.width < 3:
+        return None
+    even = len(blocks) > 1 and len(blocks[0]) > 1 and len(set(map(len, blocks))) == 1
+    preamble = body.grid.parsed.values[: body.grid.starts[body.rows[0]]]
+    if even or body.values.size in preamble:
+        return "each line is read as a sample, but a sample may be wrapped over lines"
+    return None
 
 
 def _refuse_summary(reader: SampleReader, body: Table, layout: FileLayout) -> None:
@@ -60,7 +74,8 @@ def _refuse_summary(reader: SampleReader, body: Table, layout: FileLayout) -> No
     values, turned = reader.load(0, reader.shape[0]), layout.samples_in_columns
     for i, name in enumerate(reader.names or ()):
         possible = i > 2 and i >= len(values) - _LAST and _MAYBE_SUMMARY.fullmatch(name)
-        if _SUMMARY.fullmatch(name) or (possible and _summarises(values[i], values[:i], 0.02)):
+        certain = _SUMMARY.fullmatch(name) or (i == len(values) - 1 and name.lower() == "std")
+        if certain or (possible and _summarises(values[i], values[:i], 0.02)):
             place = "the column" if turned else f"row {body.line(i)}"
             raise ValueError(
                 f"{reader.source}, {place} ({name!r}) may be a summary: delete it if so, "

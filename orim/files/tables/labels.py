@@ -89,10 +89,8 @@ def _has_axis(values: np.ndarray, labels: Sequence[str] | None) -> bool:
 def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
     top, values, words = table.cells(0), table.values[:1000], table.kinds[0] >= WORD
     corner, wide = top[0], table.width > 1
-    named = (
-        layout.index or holds_names(table.grid, table.rows[1:]) or table.kinds[:2, 0].min() >= WORD
-    )
-    named = wide and bool(named)
+    two_words = table.kinds[:2, 0].min() >= WORD
+    named = wide and bool(layout.index or two_words or holds_names(table.grid, table.rows[1:]))
     text_corner = words[0] and not named
     # A sample called "band 1" is no label if the next one is called "band 2".
     axis = is_axis_label(corner) and not is_axis_label(table.cells(1)[0])
@@ -106,9 +104,8 @@ def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
         # Words among numbers may be 400,402,moisture, or a sample with a typing error.
         mostly_words = table.width > 3 and 2 * words.sum() > table.width
         marked = labelled or mostly_words or (named and not corner)
-        if (np.isfinite(values[0]).any() and not marked) or (
-            not wide and _QUANTITY.fullmatch(corner)
-        ):
+        with_unit = not wide and _QUANTITY.fullmatch(corner)
+        if with_unit or (np.isfinite(values[0]).any() and not marked):
             raise question
         if table.width > 2 and _far_axis(values[1:, int(named) :]):
             raise ValueError(

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from orim.core.archive import write_archive
 from orim.files.backends import require
 from orim.files.limits import check_size
 from orim.files.sources import LABELS_KEY, NAMES_KEY
@@ -33,8 +34,7 @@ def npz(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
     arrays = results.allocate(path)
     yield filling(arrays)
     arrays |= {key: np.array(texts) for key, texts in _texts(results).items()}
-    with temporary.open("wb") as file:
-        np.savez(file, **arrays)
+    write_archive(temporary, arrays)
 
 
 @contextmanager
