@@ -14,7 +14,10 @@ from orim.numerics.rows import Rows, energy, without_constants
 from orim.solvers.filters.local import QUICK, THOROUGH, learn_local
 from orim.solvers.filters.local_search import Effort
 
-PROMISING = 0.7  # of the gains' squared error, at which a quick filter earns a thorough search
+PROMISING = 0.7  # of the other starts' squared error: then a filter is worth more search
+# From fewer smooth spectra than this, a filter that varies can have huge taps, which the first
+# spectrum with a step in it sets off. So a small gain does not justify it.
+FEW = 20
 
 
 @dataclass(frozen=True)
@@ -57,13 +60,17 @@ def starts(centred: Centred, holdout: Holdout, progress: Progress, *, ordered: b
     same = Start("the observation", xi - b, offset - centred.center, zeros + 1, level=zeros)
     learned = _gain_start(centred, holdout.folds)
     if ordered and is_filterable(shape):
+        simpler = min(energy(plain.rest), energy(same.rest))
         # On spectra a filter often adds little, and a quick one shows that at a tenth of the cost.
         for effort in (QUICK, THOROUGH) if len(shape) == 1 else (THOROUGH,):
             filtered = _filter_start(centred, holdout.folds, effort, progress)
-            left, before = energy(filtered.rest), energy(learned.rest)
-            if left < before:
+            assert filtered.filter is not None
+            left, before = energy(filtered.rest), min(simpler, energy(learned.rest))
+            promising = left <= PROMISING * before
+            risky = centred.pairs.specimens < FEW and not filtered.filter.is_shift_invariant
+            if promising or (left < before and not risky):
                 learned = filtered
-            if left > PROMISING * before:
+            if not promising:
                 break
     return [plain, same, learned]
 
