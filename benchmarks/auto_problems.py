@@ -97,7 +97,7 @@ def simulated() -> list[Problem]:
     dense = b @ normal((24, 10)) + normal((count, 10))
     low_rank = b @ normal((24, 2)) @ normal((2, 40)) + 4 * normal((count, 40))
     gained = b * rng.uniform(0.5, 2, 24) + 0.1 * normal(b.shape)
-    unlike_noise = b @ normal((24, 4)) + [0.1, 1, 5, 20] * normal((count, 4))
+    unlike_noise = b @ normal((24, 4)) + np.array([0.1, 1, 5, 20]) * normal((count, 4))
     amounts = rng.uniform(size=(count, 8))
     peaks = np.exp(-(((np.arange(200) - rng.uniform(0, 200, (8, 1))) / 12) ** 2))
     drift = 0.02 * normal((count, 200)).cumsum(axis=1)

@@ -71,7 +71,7 @@ def pds(b: Array, xi: Array) -> Predict:
 def pls_path(x: Array, y: Array, new: Array, most: int) -> Array:
     """PLS predictions with 1 to `most` components, for a stack of problems at once.
 
-    scikit-learn and chemotools give the same, but refit for each count and each window.
+    scikit-learn gives the same, but would refit for each count and each window.
     x: problems × K × m. y: problems × K × n. new: problems × N × m.
     Returns most × problems × N × n.
     """
@@ -79,7 +79,7 @@ def pls_path(x: Array, y: Array, new: Array, most: int) -> Array:
     x, y, new = x - x_mean, y - y_mean, new - x_mean
     prediction, path = y_mean, []
     # Yᵀ = Q R leaves the leading direction of XᵀY that of the narrower XᵀRᵀ.
-    narrow = np.linalg.qr(y.mT, "r").mT
+    narrow = np.asarray(np.linalg.qr(y.mT, "r")).mT
     for _ in range(most):
         cross = x.mT @ narrow
         direction = cross @ np.linalg.eigh(cross.mT @ cross).eigenvectors[:, :, -1:]

@@ -37,7 +37,7 @@ def usual_observations(
     held_out = []
     # Few long rows keep their distances, and cost far less, in coordinates of their own span.
     are_few = len(rows) < min(FEW_ROWS, rows.shape[1] / 2)
-    short = np.linalg.qr(rows.T, "r").T if are_few else rows
+    short = np.asarray(np.linalg.qr(rows.T, "r")).T if are_few else rows
     for f in np.unique(fold):
         sketch = _sketch(short[fold != f], size, rng)
         held_out.append(distances(short[fold == f], *sketch))
