@@ -1,7 +1,7 @@
 """What `fit_auto` loses without each of its parts, which are switched off one at a time."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -22,25 +22,19 @@ Switch = AbstractContextManager[Any]
 
 
 def _only(name: str, keep: Callable[[Any], bool]) -> Switch:
-    """Keep only some of the starts or views."""
+    """Keep only some of the starts, views or candidates."""
     whole = getattr(dense, name)
     return patch.object(dense, name, lambda *a, **k: list(filter(keep, whole(*a, **k))))
 
 
-@contextmanager
-def _by_held_out_error_alone() -> Iterator[None]:
-    with (
-        patch.object(Regression, "by_evidence", Regression.by_held_out_error),
-        patch.object(ridge, "TRUSTED", 0),
-    ):
-        yield
-
-
 def _parts() -> dict[str, Switch]:
     return {
-        "The marginal likelihood": _by_held_out_error_alone(),
+        "The marginal likelihood": patch.object(
+            Regression, "by_evidence", Regression.by_held_out_error
+        ),
         "α above 1": patch.object(ridge, "EXPONENTS", (1,)),
-        "The ridge by held-out error": patch.object(ridge, "TRUSTED", np.inf),
+        "The ridge by held-out error": _only("candidates", lambda one: one.handicap == 1),
+        "Its doubt": patch.object(ridge, "TRUSTED", 0),
         "The floor under 1 − h": patch.object(leave_out, "LEAST_FREEDOM", 0),
         "Averaging": patch.object(average, "SHARPNESS", 1e-9),
         "The standardised view": _only("views", lambda view: "standardised" not in view.words),

@@ -78,13 +78,16 @@ def pls_path(x: Array, y: Array, new: Array, most: int) -> Array:
     x_mean, y_mean = x.mean(axis=1, keepdims=True), y.mean(axis=1, keepdims=True)
     x, y, new = x - x_mean, y - y_mean, new - x_mean
     prediction, path = y_mean, []
+    rounding = 1e-24 * np.sum(x**2, axis=(1, 2), keepdims=True)
     # Yᵀ = Q R leaves the leading direction of XᵀY that of the narrower XᵀRᵀ.
     narrow = np.asarray(np.linalg.qr(y.mT, "r")).mT
     for _ in range(most):
         cross = x.mT @ narrow
         direction = cross @ np.linalg.eigh(cross.mT @ cross).eigenvectors[:, :, -1:]
         scores, new_scores = x @ direction, new @ direction
-        regress = scores.mT / np.maximum(scores.mT @ scores, np.finfo(float).tiny)
+        size = scores.mT @ scores
+        # A window at either end runs out of channels, and then only rounding is left.
+        regress = scores.mT / np.where(size > rounding * (direction.mT @ direction), size, np.inf)
         loadings = regress @ x
         prediction = prediction + new_scores @ (regress @ y)
         x, new = x - scores @ loadings, new - new_scores @ loadings

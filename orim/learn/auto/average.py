@@ -44,7 +44,7 @@ def average(candidates: list[Candidate], holdout: Holdout, scoring: Scoring) -> 
     parts = holdout.parts
     # A row for each part, and a last for the model itself: 1 for the probes to choose on.
     chosen_on = 1.0 * (parts != np.arange(parts.max() + 2)[:, None])
-    losses = np.array([chosen_on @ _squares(one, scoring) for one in candidates])
+    losses = np.array([one.handicap * (chosen_on @ _squares(one, scoring)) for one in candidates])
 
     # More samples, or many unrelated errors in each, make a difference in loss more certain.
     best = candidates[losses[:, -1].sum(axis=1).argmin()].errors / scoring.units

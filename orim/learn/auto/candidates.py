@@ -45,6 +45,7 @@ class Candidate:
     offset: Array
     errors: Array  # held-out solutions less estimates, probes × n
     correction: Correction | None = None
+    handicap: float = 1.0  # how many times its squared errors count against it
     hides_its_noise: bool = False
 
 
@@ -64,7 +65,7 @@ class _Setting:
             words = f"{start.words} plus {words}"
         correction = Correction(self.view, v, fit.coefficients, self.targets, fit.ridge)
         errors = self.targets.restore(fit.errors)
-        return Candidate(words, start, start.offset, errors, correction, hides)
+        return Candidate(words, start, start.offset, errors, correction, fit.handicap, hides)
 
 
 def candidates(
@@ -82,14 +83,13 @@ def candidates(
     best, least = None, np.inf
     for setting in _settings(centred, starts, views, holdout, scoring, progress):
         regression = setting.regression
-        fits: list[Fit | None] = [regression.by_evidence()]
-        hides = False
+        fits, hides = [regression.by_evidence()], False
         if setting.view.shape is None:  # the DCT views have steep spectra, which fool these two
             fits.append(regression.by_held_out_error())
             hides = regression.hides_its_noise(centred.channels)
-        for fit in filter(None, fits):
+        for fit in fits:
             found.append(setting.candidate(fit, hides=hides))
-            if (loss := energy(fit.errors)) < least:
+            if (loss := fit.handicap * energy(fit.errors)) < least:
                 best, least = (setting, fit), loss
     if best:
         setting, fit = best

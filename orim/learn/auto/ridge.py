@@ -21,7 +21,7 @@ from orim.core.checks import Array
 from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.leave_out import LeaveOut
 from orim.learn.auto.targets import independent_columns
-from orim.numerics.rows import column_squares, energy
+from orim.numerics.rows import column_squares
 from orim.numerics.spectrum import Spectrum
 
 EXPONENTS = (1, 1.5, 2)  # α
@@ -30,7 +30,8 @@ LEAST_DAMPING = 1e-6  # of the weakest direction, where the grid of λ ends
 TARGETS_WORTH = 4  # targets are correlated, so together they count as far fewer than n
 UNLIKE = 0.05  # the prior odds that a target has a ridge all of its own
 PLAUSIBLE = 2  # E within this of its least value, as in a 95% likelihood interval
-TRUSTED = 50  # independent residuals, from which a held-out error can choose a ridge alone
+TRUSTED = 5  # a held-out error that rests on this many independent residuals counts double
+FLATTERED = 30  # and so does one that picked its own ridge, on up to this many
 SKETCH = 16  # random mixtures of the targets that suffice to compare held-out errors
 TINY = np.finfo(float).tiny  # keeps the logarithm of a perfect fit finite
 
@@ -66,6 +67,7 @@ class Fit:
     coefficients: Array  # q × n, of the directions V
     errors: Array  # the held-out targets less their estimates, probes × n
     ridge: float  # that of an ordinary ridge regression which damps about as much
+    handicap: float  # how many times its squared errors count against it
 
 
 @dataclass(frozen=True)
@@ -106,33 +108,40 @@ class Regression:
         directions, rows = self._worth
         return (rows * np.log(left + TINY) - np.log(grid) @ directions[:, None]) / 2
 
-    def by_held_out_error(self) -> Fit | None:
-        """The ordinary ridge of least held-out error, which needs no prior but many samples.
+    def by_held_out_error(self) -> Fit:
+        """At the mean d of ordinary ridges, weighted by the likelihood of their held-out errors.
 
-        Near interpolation all residuals are multiples of one random number, which may be small
-        by luck while the fit is wild. Such ridges are not tried.
+        It stands in where every prior is wrong, as when the faint directions hold the signal.
         """
-        if self.holdout.independent(self._probed) < TRUSTED:
-            return None
-        grid = self.priors.ordinary
-        spare = len(self.targets) - 1 - grid.shape[1]
-        independent = (spare + grid.sum(axis=1)) ** 2 / (spare + np.sum(grid**2, axis=1))
-        grid = grid[independent >= min(TRUSTED, independent[0]), :, None]
-        unreached, projected = self._unreached, self._projected
+        grid, unreached, projected = self.priors.ordinary, self._unreached, self._projected
         if projected.shape[1] > SKETCH:
             mixtures = np.random.default_rng(0).standard_normal((projected.shape[1], SKETCH))
             unreached, projected = unreached @ mixtures, projected @ mixtures
-        errors = self.leave_out.residuals(unreached, projected, grid)
-        return self.fit(grid[np.argmin([energy(trial) for trial in errors])])
+        errors = self.leave_out.residuals(unreached, projected, grid[:, :, None])
+        losses = np.einsum("lpn,lpn->l", errors.conj(), errors).real + TINY
+        rows = self.holdout.independent(self._probed) - 1
+        damping = shares(-rows / 2 * (np.log(losses) + np.log(self._doubt(grid)))) @ grid
+        flattery = 1 + min(1, FLATTERED / (rows * self._independent_targets))
+        return self.fit(damping[:, None], handicap=flattery * float(self._doubt(damping)))
 
-    def fit(self, damping: Array) -> Fit:
+    def _doubt(self, dampings: Array) -> Array:
+        """For each row of dampings, the factor by which luck may lower its held-out error.
+
+        Near interpolation all residuals are multiples of one random number, which may be small
+        while the fit is wild.
+        """
+        spare = len(self.targets) - 1 - dampings.shape[-1]
+        independent = (spare + dampings.sum(axis=-1)) ** 2 / (spare + np.sum(dampings**2, axis=-1))
+        return 1 + (TRUSTED / (independent * self._independent_targets)) ** 3
+
+    def fit(self, damping: Array, handicap: float = 1.0) -> Fit:
         values = self.spectrum.values
         coefficients = (1 - damping) / values[:, None] * self._projected
         errors = self.leave_out.residuals(self._unreached, self._projected, damping[None])[0]
         typical = damping.mean(axis=1)
         half = np.abs(typical - 0.5).argmin()  # the direction that shows the ridge best
         penalty = values[half] ** 2 * typical[half] / (1 - typical[half])
-        return Fit(damping, coefficients, errors, float(penalty) / len(self.targets))
+        return Fit(damping, coefficients, errors, float(penalty) / len(self.targets), handicap)
 
     def hides_its_noise(self, channels: int) -> bool:
         """Whether a fit through nearly every pair is plausible, with next to none to spare.
@@ -140,10 +149,10 @@ class Regression:
         It may then be exact or wild: leaving out a pair changes it too much to tell.
         """
         spare = round(self._worth[1]) - channels
-        if spare not in (0, 1) or spare * (targets := independent_columns(self._probed)) >= 2:
+        if not 0 <= spare * self._independent_targets < 2:
             return False
         grid = self.priors.ordinary
-        surprise = targets * self.surprise(grid)[:, 0]
+        surprise = self._independent_targets * self.surprise(grid)[:, 0]
         return bool(surprise[grid.sum(axis=1) < 1].min() < surprise.min() + PLAUSIBLE)
 
     @cached_property
@@ -170,6 +179,10 @@ class Regression:
     @cached_property
     def _unreached(self) -> Array:
         return self.leave_out.unreached(self._probed, self._projected)
+
+    @cached_property
+    def _independent_targets(self) -> float:
+        return independent_columns(self._probed)
 
 
 def shares(log_weights: Array) -> Array:

@@ -3,6 +3,7 @@ import warnings
 import numpy as np
 import pytest
 from scipy import ndimage
+from scipy.stats import ortho_group
 
 import orim
 from orim.problems import Blur, Noise, Stream, discs, signals
@@ -21,6 +22,7 @@ def problems():
     smooth = signals(600, Stream(0), length=64)
     blurred = Noise(0.001).add(Blur((64,), 1.5).apply(smooth), Stream(0))
     shuffle = rng.permutation(64)
+    faint = b * np.geomspace(1, 1e-3, 24) @ ortho_group.rvs(24, random_state=0)
     return {
         "equal shapes by coincidence": (1e3 * b, xi, 60),
         "nothing to correct": (b, b + 0.1 * normal(b.shape), 5),
@@ -31,6 +33,7 @@ def problems():
         "constant observations": (np.full((600, 3), 0.1), xi, 20),
         "float32": ((b + 100).astype("f4"), xi.astype("f4"), 60),
         "integers": ((10 * b).astype("i2"), (10 * xi).astype("i2"), 60),
+        "signal in faint directions": (faint, xi[:, :10], 45),
         "one target": (b, xi[:, 0], 60),
         "one channel": (b[:, 0], 2 * b[:, 0] + b[:, 1], 30),
         "three pairs": (b, xi, 3),
