@@ -32,11 +32,13 @@ def is_axis(values: np.ndarray) -> bool:
     return not (points[0] in (0, 1) and (np.diff(points) == 1).all())
 
 
+@np.errstate(invalid="ignore")  # an infinite value is reported later, with its place
 def runs_one_way(values: np.ndarray) -> bool:
     """Whether the values rise throughout, or fall throughout."""
     return bool(abs(np.sign(np.diff(values)).sum()) == len(values) - 1)
 
 
+@np.errstate(invalid="ignore")
 def is_smooth(values: np.ndarray) -> bool:
     """Whether most steps are like the step before, as on an instrument's axis but not in data."""
     steps = np.diff(values)

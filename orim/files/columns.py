@@ -52,9 +52,8 @@ def choose(
     scale = np.array(numbers, float)
     if is_axis(axis) or any(map(str.isdigit, labels)):
         scale = np.where([not label for label in labels] & ~np.isin(scale, axis), scale, axis)
-    exact, lower, by_number = (
-        _positions(x) for x in (labels, map(str.lower, labels), scale.tolist())
-    )
+    exact, by_number = _positions(labels), _positions(scale.tolist())
+    lower = _positions(label.removeprefix("# ").lower() for label in labels)  # savetxt's header
 
     def find(label: str) -> list[int]:
         found = exact.get(label) or lower.get(label.lower()) or by_number.get(_on_axis(label), [])

@@ -106,7 +106,12 @@ class Question(ValueError):
             " ".join([*(self.layout.flag(*field) for field in fields.items()), condition])
             for condition, fields in self.answers.items()
         ]
-        return f"{self.doubt}: pass {', or '.join(advice)}"
+        both = ""
+        if self.layout.role in ROLES:
+            first = next(iter(self.answers.values()))
+            flags = " ".join(FileLayout().flag(*field) for field in first.items())
+            both = f" ({flags} answers for both files)"
+        return f"{self.doubt}: pass {', or '.join(advice)}{both}"
 
 
 _FLAG = re.compile(

@@ -1,5 +1,6 @@
 """Choosing among the ways to read a grid of cells: a table, one spectrum, or several."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -58,14 +59,24 @@ def _fitting(question: Question, grid: Grid, source: Source) -> dict[str, list[S
 
 
 def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> SampleReader:
-    """Columns of numbers, of which the first rises or falls, can be either."""
+    """Columns of numbers, of which the first rises or falls, can be a table or spectra."""
+    above, rows = data_rows(grid, source)
+    if scans := side_by_side(grid, rows, source, layout):
+        return stack_scans(scans, source)
+
+    def as_table() -> SampleReader:
+        table = find_table(grid, above, rows, source, layout)
+        reading = account(grid, table.rows, source)
+        long = long_samples(table, reading, source, layout)
+        return long or table_samples(table, reading, source, layout)
+
     # Nothing is fitted to one spectrum, and a file with a role but no model is for fitting.
     possible = layout.index is not False and (layout.role is None or layout.model_shape)
     block = find_block(grid) if possible else None
     if block is None or grid.words[block.table.rows].all():
-        return _table(grid, source, layout)
+        return as_table()
     if is_names_label(block.heading) or is_our_header(grid.cells(0)):
-        return _table(grid, source, layout)
+        return as_table()
     shape, turned = layout.model_shape, layout.samples_in_columns
     model_takes_spectra = shape is not None and len(shape) == 1 and shape[0] > 2
     if block.table.width > 2:  # a spectrum only if one column is asked for
@@ -74,17 +85,19 @@ def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> Sample
             with suppress(ValueError):
                 return _spectrum(block, source, layout)
     elif shape is None or turned:
-        return _two_columns(block, source, layout)
+        return _two_columns(block, as_table, source, layout)
     elif model_takes_spectra:
         return _spectrum(block, source, layout)
-    return _table(grid, source, layout)
+    return as_table()
 
 
-def _two_columns(block: Block, source: Source, layout: FileLayout) -> SampleReader:
+def _two_columns(
+    block: Block, as_table: Callable[[], SampleReader], source: Source, layout: FileLayout
+) -> SampleReader:
     """Without a model to tell, the reading that holds; if both do, the likelier, with a doubt."""
     over_axis, smooth = is_axis_label(block.heading), is_smooth(block.axis)
     try:
-        table = _table(block.table.grid, source, layout)
+        table = as_table()
         table.read_all()
     except ValueError as error:
         steps = np.diff(block.axis)
@@ -95,35 +108,25 @@ def _two_columns(block: Block, source: Source, layout: FileLayout) -> SampleRead
         is_axis = over_axis or (regular and not may_number_samples)
         if layout.samples_in_columns if layout.index else is_axis:
             return _spectrum(block, source, layout)
-        return _table(block.table.grid, source, layout)  # its fault may be in a column not used
+        return as_table()  # its fault may be in a column not used
     settled = table.shape[1] != 2 or layout.columns is not None or layout.samples_in_columns
     if settled or not (over_axis or smooth):
         return table
-    as_table = f"{layout.flag('index', False)} for a table, {describe_samples(table.shape)}"
+    keep = f"{layout.flag('index', False)} for a table, {describe_samples(table.shape)}"
     try:
         spectrum = _spectrum(block, source, layout)
     except ValueError as error:
         if over_axis:
-            raise ValueError(f"{error}; or pass {as_table}") from None
-        return table.noting(doubts=[f"if column 1 is an axis: {error}; or pass {as_table}"])
+            raise ValueError(f"{error}; or pass {keep}") from None
+        return table.noting(doubts=[f"if column 1 is an axis: {error}; or pass {keep}"])
     chosen = spectrum if smooth and (over_axis or not table.labels) else table
     doubt = (
         f"{source} is read as {describe_samples(chosen.shape)}, but may be either: pass "
         f"{layout.flag('samples_in_columns')} {layout.flag('index')} for a spectrum, "
-        f"{describe_samples(spectrum.shape)}, or {as_table}"
+        f"{describe_samples(spectrum.shape)}, or {keep}"
     )
     return chosen.noting(doubts=[doubt])
 
 
 def _spectrum(block: Block, source: Source, layout: FileLayout) -> SampleReader:
     return stack_scans([block.scan(source.path, layout)], source)
-
-
-def _table(grid: Grid, source: Source, layout: FileLayout) -> SampleReader:
-    above, rows = data_rows(grid, source)
-    if scans := side_by_side(grid, rows, source, layout):
-        return stack_scans(scans, source)
-    table = find_table(grid, above, rows, source, layout)
-    reading = account(grid, table.rows, source)
-    long = long_samples(table, reading, source, layout)
-    return long or table_samples(table, reading, source, layout)

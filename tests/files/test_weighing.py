@@ -75,11 +75,11 @@ def test_a_line_break_in_a_header_and_a_stray_quote(save):
     assert len(read_samples(save("t.csv", '"Run of May\n' + lines("S{i},{x}"))).values) == 6
 
 
-@pytest.mark.parametrize("short", [0, 1, 2])
+@pytest.mark.parametrize(("count", "short"), [(2, 0), (2, 1), (3, 1)])
 @pytest.mark.parametrize(("start", "delimiter"), [(400, ","), (600, ","), (400, "\t")])
-def test_scans_of_unequal_length(save, short, start, delimiter):
+def test_scans_of_unequal_length(save, count, short, start, delimiter):
     columns = []
-    for i in range(3):
+    for i in range(count):
         axis, values = AXIS, SPECTRA[i]
         if i == short:
             axis, values = [*axis[:5] + start - 400, *[""] * 11], [*values[:5], *[""] * 11]
@@ -217,7 +217,8 @@ def test_a_sample_that_is_commented_out_is_named(save):
 
 
 @pytest.mark.parametrize(
-    ("header", "column"), [("%fat,%water", "%fat"), ("#eggs,mass", "#eggs"), ("% fat,b", "% fat")]
+    ("header", "column"),
+    [("%fat,%water", "%fat"), ("#eggs,mass", "#eggs"), ("% fat,b", "% fat"), ("# fat,b", "fat")],
 )
 def test_a_header_that_starts_like_a_comment(save, header, column):
     samples = read_samples(save("t.csv", f"{header}\n" + lines("{x},6{i}.5")), columns=column)

@@ -114,7 +114,7 @@ def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
             )
         return True
     # pandas leaves the corner empty, but so does a first sample that lacks its first value.
-    indexed = not corner and (named or counts_or_labels(values[1:].T))
+    indexed = wide and not corner and (named or counts_or_labels(values[1:].T))
     if words[0] and named and is_smooth(values[0, 1:]) and _far_axis(values[:, 1:]):
         return True  # whatever the corner says, as in Probe,400,402
     if (labelled or indexed) and counts_or_labels(values[:, 1:]):

@@ -50,9 +50,10 @@ def _header(
         row = next((i for i in together if is_names_label(grid.cells(i)[0])), together[0])
         return [row, *(i for i in above[above > row] if grid.has_values[i] and named)], False
     if top and grid.first_kinds[top - 1] == MARKED and grid.widths[top - 1] == width:
-        labels = [cell.casefold() for cell in grid.cells(top - 1) if not is_number(cell)]
-        like_label = re.match(r"%[^\W\d]|#$", labels[0]) and grid.first_kinds[top] == NUMBER
-        if like_label or mentioned(layout.columns).intersection(labels):
+        first = grid.cells(top - 1)[0]
+        labels = [x.removeprefix("# ").casefold() for x in grid.cells(top - 1) if not is_number(x)]
+        like_label = re.match(r"%[^\W\d]|#$", first) and grid.first_kinds[top] == NUMBER
+        if like_label or mentioned(layout.columns).intersection([first.casefold(), *labels]):
             return [top - 1], False  # %fat is a label, and no comment
     if not len(above) or grid.words[above[-1]] < grid.widths[above[-1]]:
         return [], False
