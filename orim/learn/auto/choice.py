@@ -19,6 +19,8 @@ SMALLEST = 64  # values that a sample needs if parts of it are to be held out
 WORTHWHILE = 0.93  # the share of a filter's RMSE that justifies numbers for every pixel
 TRIAL_FRAMES, TRIAL_PIXELS = 50, 2048  # on which that is judged
 AFFORDABLE = 2**24  # values in all large frames, up to which the dense candidates are fitted
+VAST = 2**26  # values in all smaller images, past which those candidates need over 7 GB
+EXPLAINED = 0.5  # of the solutions' spread: a filter that leaves more may miss a distant relation
 
 
 def fit_auto(
@@ -28,7 +30,7 @@ def fit_auto(
     *,
     progress: Progress | None = None,
 ) -> Model:
-    """A linear inverse with error bars, with every choice made on held-out training pairs.
+    """A linear inverse with error bars, with every choice made on the training pairs alone.
 
     observations: K samples b, of shape (K, ...): rows of a table, spectra, signals or images.
     solutions: the K true samples ξ, of shape (K, ...).
@@ -59,10 +61,12 @@ def _fit(pairs: Pairs, progress: Progress) -> Model:
                 "only for images or signals whose observations and solutions have one shape"
             )
         return fit_frames(pairs, progress=progress)
-    if frames and are_few_or_large(pairs, enough=MANY):
+    few_or_large = are_few_or_large(pairs, enough=MANY)
+    if frames and (few_or_large or (len(shape) > 1 and pairs.solutions.size > VAST)):
         model = fit_frames(pairs, progress=progress)
         progress("trying a dense correction on some pixels")
-        if (share := _dense_share(model, pairs)) > WORTHWHILE:
+        share = _dense_share(model, pairs)
+        if share > WORTHWHILE and (few_or_large or _explains_most(model, pairs)):
             return model
         if size > LARGE_FRAME and pairs.solutions.size > AFFORDABLE:
             warn(
@@ -73,6 +77,11 @@ def _fit(pairs: Pairs, progress: Progress) -> Model:
             )
             return model
     return fit_dense(pairs.in_double(), progress)
+
+
+def _explains_most(model: Model, pairs: Pairs) -> bool:
+    some = pairs.solutions[:: len(pairs) // TRIAL_FRAMES + 1]
+    return bool(model.info["cv_rmse"] < EXPLAINED * rmse(some - some.mean(axis=0)))
 
 
 def _dense_share(model: Model, pairs: Pairs) -> float:

@@ -232,6 +232,16 @@ def test_frames_too_large_for_that_get_a_warning(monkeypatch):
         assert orim.fit_auto(b, xi).offset is None
 
 
+def test_a_vast_stack_of_images_gets_a_filter_alone_only_if_that_explains_it(monkeypatch):
+    monkeypatch.setattr("orim.learn.auto.choice.VAST", 1000)
+    monkeypatch.setattr("orim.learn.auto.choice.MANY", 50)
+    b, xi = frames(80, (8, 8))
+    assert orim.fit_auto(b, xi).offset is None
+    scrambled = np.random.default_rng(0).normal(size=b.shape)
+    turned = scrambled[:, ::-1, ::-1]
+    assert rmse(orim.fit_auto(scrambled, turned).apply(scrambled), turned) < 1e-6
+
+
 def test_a_low_rank_truth_is_found_from_barely_more_pairs_than_channels():
     rng = np.random.default_rng(3)
     b = rng.standard_normal((267, 60))
