@@ -138,10 +138,23 @@ def iteration(problem: Problem, settings: Settings) -> Cost:
 
 
 def selection(problem: Problem, settings: Settings) -> Cost:
+    """fit_cv. Experiment 4's fits end sooner side by side, since eigenproblems hardly scale."""
     count, folds = settings["K"], settings.get("folds", 5)
     q = min(count, problem.m)
-    numbers = 3 * count * problem.width + folds * q * (problem.n + q) + 3 * count * q
-    return Cost(problem, numbers, folds * q * (4 * count * problem.width + 40 * q**2), base_mb=600)
+    if count < min(problem.m, problem.n) and "baseline" not in settings:  # folds of Gram matrices
+        numbers = count * (problem.width + problem.n) + (2 * folds + 6) * count**2
+        numbers = max(numbers, 2 * count * (problem.width + problem.n) + 3 * count**2)
+    else:
+        numbers = 3 * count * problem.width + folds * q * (problem.n + q) + 3 * count * q
+    operations = folds * q * (4 * count * problem.width + 40 * q**2)
+    return Cost(problem, numbers, operations, parallel=problem.kind != "varying", base_mb=600)
+
+
+def auto(problem: Problem, settings: Settings) -> Cost:
+    count = settings["K"]
+    q = min(count, problem.m)
+    numbers = count * (4.5 * problem.n + 5 * problem.m) + 8 * q * min(count, problem.n)
+    return Cost(problem, numbers, 5 * q * (4 * count * problem.width + 40 * q**2), base_mb=600)
 
 
 def shard(problem: Problem, settings: Settings) -> Cost:

@@ -2,11 +2,12 @@
 
 import os
 
-from workflow import costs, digests, problems, progress, records, sweep
+from workflow import costs, digests, problems, progress, records, sweep, timers
 from workflow.config import load_config, stop_on_config_error
 from workflow.digests import code
 from workflow.paths import CACHE, settings_in, spell, values_of
 
+timers.cancel_at_exit()
 with stop_on_config_error():
     CONFIG = load_config(ROOT / "config.yaml", config, workflow.overwrite_configfiles)
     PROBLEMS = problems.of(CONFIG)

@@ -177,16 +177,16 @@ rule train_auto:
     """Extension: let fit_auto choose the model."""
     input:
         training=training_pairs,
-        check=enough_memory(costs.selection),
+        check=enough_memory(costs.auto),
     output:
         model=trained("auto", "K={K}"),
     log:
         f"{LOGS}/train_auto/{{problem}}_K={{K}}.log",
     conda:
         ENVIRONMENT
-    threads: threads_for(costs.selection)
+    threads: threads_for(costs.auto)
     resources:
-        **resources_for(costs.selection),
+        **resources_for(costs.auto),
     params:
         code=code("train/auto"),
     script:
