@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from orim.learn.auto.choice import VAST
 from workflow.config import ConfigError
 from workflow.machine import installed_mb
 from workflow.problems import Problem
@@ -154,6 +155,12 @@ def auto(problem: Problem, settings: Settings) -> Cost:
     count = settings["K"]
     q = min(count, problem.m)
     numbers = count * (4.5 * problem.n + 5 * problem.m) + 8 * q * min(count, problem.n)
+    observed, true = problem.shapes
+    if (
+        observed == true
+    ):  # it also tries the identity and a filter; on vast images, the filter first
+        filter_first = len(true) > 1 and count * problem.n > VAST
+        numbers = 2 * count * problem.width if filter_first else numbers + 4 * count * problem.n
     return Cost(problem, numbers, 5 * q * (4 * count * problem.width + 40 * q**2), base_mb=600)
 
 
@@ -202,7 +209,9 @@ def pareto(problem: Problem, settings: Settings) -> Cost:
 
 
 def coverage(problem: Problem, settings: Settings) -> Cost:
-    return Cost(problem, (4 * problem.validation + problem.rank) * problem.width)
+    blocks = min(8e7, 4 * problem.validation * problem.width)
+    operations = 16 * problem.validation * problem.width * problem.rank
+    return Cost(problem, blocks + 2 * problem.rank * problem.width, operations)
 
 
 def risks(problem: Problem, settings: Settings) -> Cost:

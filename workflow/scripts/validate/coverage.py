@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import orim
-from workflow.scripts.artifacts import read_pairs
+from workflow.scripts.artifacts import pair_blocks, read_pairs
 from workflow.scripts.job import job
 
 LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
@@ -14,24 +14,24 @@ LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 @job
 def coverage(model: str, validation: str, asked: float) -> dict[str, Any]:
     """`asked` is lowered to the most that the number of training pairs supports."""
-    fitted, (observations, solutions) = orim.load(model), read_pairs(validation)
-    error_bars = fitted.error_bars
-    assert error_bars is not None
-    most = error_bars.levels[-1]
+    fitted = orim.load(model)
+    assert fitted.error_bars is not None
+    most = fitted.error_bars.levels[-1]
     asked = min(asked, most)
-
-    def inside(level: float) -> Any:
-        lower, upper = fitted.interval(observations, level)
-        return ((lower <= solutions) & (solutions <= upper)).reshape(len(solutions), -1)
-
     levels = sorted({asked, *(level for level in LEVELS if level <= most)})
+    inside = np.zeros((len(levels), len(fitted.left)))  # counts, for each level and component
+    count = flagged = 0
+    for b, xi in pair_blocks(validation):
+        for counts, level in zip(inside, levels, strict=True):
+            lower, upper = fitted.interval(b, level)
+            counts += ((lower <= xi) & (xi <= upper)).sum(axis=0).ravel()
+        count, flagged = count + len(b), flagged + int(fitted.is_unusual(b).sum())
+    (b,), (xi,) = read_pairs(validation, 1)
     return {
         "asked": asked,
-        "by_component": inside(asked).mean(axis=0),
+        "by_component": inside[levels.index(asked)] / count,
         "levels": levels,
-        "seen": [inside(level).mean() for level in levels],
-        "flagged": fitted.is_unusual(observations).mean(),
-        "example": [
-            np.ravel(row) for row in (solutions[0], *fitted.interval(observations[0], asked))
-        ],
+        "seen": inside.mean(axis=1) / count,
+        "flagged": flagged / count,
+        "example": [np.ravel(row) for row in (xi, *fitted.interval(b, asked))],
     }
