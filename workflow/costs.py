@@ -126,9 +126,8 @@ def known_operator(problem: Problem, settings: Settings) -> Cost:
 def back_projection(problem: Problem, settings: Settings) -> Cost:
     """Its model is dense: n × m and m × m."""
     pairs = settings["K"] * (problem.width + problem.m)
-    return Cost(
-        problem, pairs + 1.5 * problem.m * problem.width, 200 * settings["K"] * problem.m**2
-    )
+    model = 1.5 * problem.m * problem.width
+    return Cost(problem, pairs + model, 200 * settings["K"] * problem.m**2)
 
 
 def iteration(problem: Problem, settings: Settings) -> Cost:
@@ -156,9 +155,7 @@ def auto(problem: Problem, settings: Settings) -> Cost:
     q = min(count, problem.m)
     numbers = count * (4.5 * problem.n + 5 * problem.m) + 8 * q * min(count, problem.n)
     observed, true = problem.shapes
-    if (
-        observed == true
-    ):  # it also tries the identity and a filter; on vast images, the filter first
+    if observed == true:  # it tries the identity and a filter too; on vast images, that first
         filter_first = len(true) > 1 and count * problem.n > VAST
         numbers = 2 * count * problem.width if filter_first else numbers + 4 * count * problem.n
     return Cost(problem, numbers, 5 * q * (4 * count * problem.width + 40 * q**2), base_mb=600)
@@ -179,13 +176,8 @@ def validation(problem: Problem, settings: Settings) -> Cost:
     count = max(settings.get("K", problem.training), problem.validation)
     model, values = settings.get("fit", {"rank": 0}), count * problem.width
     rank = min(model.get("rank", problem.n), model.get("K", problem.m))
-    if (
-        problem.kind == "images"
-        and "K" not in model
-        and settings.get("choose")
-        and settings["p"] == 2
-    ):
-        # TSVD-A, whose errors come from a few coefficients of each image.
+    known_blur = problem.kind == "images" and "K" not in model  # TSVD-A
+    if known_blur and settings.get("choose") and settings["p"] == 2:  # it needs few coefficients
         return Cost(problem, 2 * (problem.width + count) * rank, 100 * values, parallel=False)
     numbers = values + (problem.width + count) * rank + min(2 * values, 4e7)
     return Cost(problem, numbers, values * (8 * rank + 500))
@@ -197,10 +189,8 @@ def in_blocks(problem: Problem, settings: Settings) -> Cost:
 
 def by_count(problem: Problem, settings: Settings) -> Cost:
     """It reads the pairs in blocks, and holds one model."""
-    blocks = min(4e7, 5 * problem.validation * problem.width)
-    return Cost(
-        problem, settings["rank"] * problem.width + blocks, 1e4 * problem.validation * problem.width
-    )
+    values = problem.validation * problem.width
+    return Cost(problem, settings["rank"] * problem.width + min(4e7, 5 * values), 1e4 * values)
 
 
 def pareto(problem: Problem, settings: Settings) -> Cost:

@@ -81,10 +81,8 @@ def _log_path(snakemake: Any) -> Path:
 
 def _code_now() -> dict[str, str]:
     """For a rule without `params.code`, the best there is: its code as the job finds it."""
-    script, scripts = (
-        Path(sys.modules["__main__"].__file__ or ""),
-        digests.ROOT / "workflow/scripts",
-    )
+    script = Path(sys.modules["__main__"].__file__ or "")
+    scripts = digests.ROOT / "workflow/scripts"
     if scripts not in script.parents:
         return {}
     return digests.code(script.relative_to(scripts).with_suffix("").as_posix()).files
