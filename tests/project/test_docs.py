@@ -11,14 +11,14 @@ import pytest
 from examples import corn
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize(
     "pages",
     [
         ["README.md"],
-        ["docs/library.md", "docs/extensions.md"],
+        ["docs/library.md", "docs/extensions.md", "docs/model-format.md"],
         ["docs/tutorial.md"],
         ["docs/command-line.md", "docs/files.md"],
     ],
@@ -40,10 +40,21 @@ def test_examples_run(pages, tmp_path, monkeypatch):
     assert ran
 
 
+def anchors(page):
+    """Those that GitHub makes of the headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    broken = []
+    for link in re.findall(r"\]\((?!https?:)([^)]+)", page.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    assert broken == []
 
 
 def test_fit_auto_keeps_up_with_the_offset_on_real_spectra(tmp_path):
