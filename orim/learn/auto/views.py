@@ -34,6 +34,8 @@ class View:
         if self.shape is not None:
             rows = _cosines(rows, self.shape)
         kept = self.gains > 0
+        if kept.all():  # picking columns would cost more than the rest of a tall fit
+            return rows * self.gains
         return rows[:, kept] * self.gains[kept]
 
     def pull_back(self, coefficients: Array) -> Array:
