@@ -99,6 +99,14 @@ def test_values_wrapped_over_lines(save, per_line, heading):
         read_samples(save("w.txt", text))
 
 
+@pytest.mark.parametrize("per_line", [3, 5, 7])
+def test_one_sample_wrapped_over_lines(save, per_line):
+    parts = np.split(SPECTRA[0], range(per_line, 16, per_line))
+    text = "Counts\n" + "".join(" ".join(map(str, part)) + "\n" for part in parts)
+    with pytest.raises(ValueError, match="wrapped over"):
+        read_samples(save("w.txt", text))
+
+
 @pytest.mark.parametrize(
     ("before", "after", "place"),
     [

@@ -83,7 +83,10 @@ def _ragged(grid: Grid, odd: np.ndarray, usual: np.ndarray, source: object) -> s
             f"{numbered('row', grid.lines[usual])} but {grid.widths[row]} in row "
             f"{grid.lines[row]}; a file may hold one table, and no sample may be wrapped over lines"
         )
+    # A sample that is wrapped over lines looks like a table whose last row ends early.
+    ends_early = short > usual[-1] and grid.parsed.written[short] < grid.widths[long]
+    wrapped = "; if one sample is wrapped over these lines, put it on one" if ends_early else ""
     return (
         f"{source}, row {grid.lines[short]}, column {grid.widths[short] + grid.margin + 1}: the "
-        f"cell is empty (row {grid.lines[long]} has {grid.widths[long]} cells)"
+        f"cell is empty (row {grid.lines[long]} has {grid.widths[long]} cells){wrapped}"
     )
