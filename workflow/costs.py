@@ -188,9 +188,10 @@ def in_blocks(problem: Problem, settings: Settings) -> Cost:
 
 
 def by_count(problem: Problem, settings: Settings) -> Cost:
-    """It reads the pairs in blocks, and holds one model."""
+    """It holds all the models, and reads the pairs in blocks."""
+    terms = sum(min(settings["rank"], count) for count in settings["counts"])
     values = problem.validation * problem.width
-    return Cost(problem, settings["rank"] * problem.width + min(4e7, 5 * values), 1e4 * values)
+    return Cost(problem, terms * problem.width + min(3e7, 5 * values), 1e4 * values)
 
 
 def pareto(problem: Problem, settings: Settings) -> Cost:

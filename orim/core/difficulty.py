@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import ndimage
+import scipy  # it loads `ndimage` only when that is used, which shortens every job's start
 
 from orim.core.checks import Array
 from orim.core.local import is_filterable
@@ -34,7 +34,7 @@ def features(plane: Array) -> Iterator[Array]:
     slope = _roughness(plane, [-1, 0, 1])
     yield slope
     yield np.maximum(slope - 2 * slope.mean(axis=axes, keepdims=True), 0)
-    yield np.abs(ndimage.uniform_filter(_roughness(plane, [1, -2, 1]), 9, axes=axes))
+    yield np.abs(scipy.ndimage.uniform_filter(_roughness(plane, [1, -2, 1]), 9, axes=axes))
 
 
 def scale(estimates: Array, growth: Array) -> Array:
@@ -61,5 +61,5 @@ def summary(frame: Array) -> Array:
 def _roughness(plane: Array, stencil: list[int]) -> Array:
     total = np.zeros(plane.shape, plane.real.dtype)
     for axis in range(1, plane.ndim):
-        total += np.abs(ndimage.correlate1d(plane, stencil, axis))
+        total += np.abs(scipy.ndimage.correlate1d(plane, stencil, axis))
     return total

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, eigsh
+import scipy  # it loads `sparse` only when that is used, which shortens every job's start
+from scipy import linalg
 
 from orim.core.checks import Array, in_precision, is_single
 from orim.numerics.rows import EPSILON
@@ -56,7 +56,7 @@ class Operator:
 
 def is_operator(value: object) -> bool:
     """Whether it is a sparse matrix, or has products as SciPy's and PyLops' operators do."""
-    return sparse.issparse(value) or hasattr(value, "matvec")
+    return scipy.sparse.issparse(value) or hasattr(value, "matvec")
 
 
 def as_operator(value: Any) -> Operator:
@@ -64,7 +64,7 @@ def as_operator(value: Any) -> Operator:
     shape = tuple(int(size) for size in getattr(value, "shape", ()))
     if len(shape) != 2 or min(shape) < 1:
         raise ValueError(f"operator must have the shape of a matrix, got shape {shape}")
-    return _of_sparse(value) if sparse.issparse(value) else _of_functions(value, *shape)
+    return _of_sparse(value) if scipy.sparse.issparse(value) else _of_functions(value, *shape)
 
 
 def _of_sparse(matrix: Any) -> Operator:
@@ -220,11 +220,12 @@ def _lanczos(
     def shifted_gram(x: Array) -> Array:
         return a.adjoint(a.forward(x) / size) / size + shift * x
 
-    gram = LinearOperator((n, n), shifted_gram, dtype=a.dtype)
-    solve = eigs if a.dtype is complex else eigsh
+    solvers = scipy.sparse.linalg
+    gram = solvers.LinearOperator((n, n), shifted_gram, dtype=a.dtype)
+    solve = solvers.eigs if a.dtype is complex else solvers.eigsh
     settings = {"v0": _random(rng, n, a.dtype), "ncv": count + max(count, SPARE)}
     for attempt in (tolerance, ROUGH):
-        with suppress(ArpackNoConvergence):
+        with suppress(solvers.ArpackNoConvergence):
             shifted, vectors = solve(gram, count, tol=attempt, maxiter=RESTARTS, **settings)
             return size * np.sqrt((shifted.real - 1).clip(0)), vectors, attempt == tolerance
     raise np.linalg.LinAlgError("the operator's leading singular values did not converge")

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import svds
+import scipy  # it loads `sparse` only when that is used, which shortens every job's start
 
 from orim.core.pairs import CACHE_VALUES, row_blocks
 from orim.numerics.objective import (
@@ -68,7 +68,9 @@ class Residuals:
         largest = np.abs(guide).max()
         if size > max(ITERATIVE_SIZE, ITERATIVE_RATIO * rank) and largest > negligible:
             start = np.random.default_rng(0).standard_normal(size)
-            _, values, vh = svds(guide / largest, rank, v0=start, tol=START_TOLERANCE)
+            _, values, vh = scipy.sparse.linalg.svds(
+                guide / largest, rank, v0=start, tol=START_TOLERANCE
+            )
             x = vh[np.argsort(-values)].T
         else:
             _, _, x = leading_triplets(guide, rank, negligible)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
+import scipy  # it loads `sparse` only when that is used, which shortens every job's start
 
 from orim.core.checks import Array
 from orim.numerics.minimisers import Half
@@ -55,9 +55,11 @@ class UpdateProblem:
             def product(flat: Array) -> Array:
                 return hessian(flat.reshape(y.shape)).ravel() / self.stiffness + DAMPING * flat
 
-            matrix = LinearOperator((y.size, y.size), product, dtype=float)
+            matrix = scipy.sparse.linalg.LinearOperator((y.size, y.size), product, dtype=float)
             wanted = gradient.ravel() / self.stiffness
-            step, _ = cg(matrix, wanted, rtol=CG_TOLERANCE, maxiter=CG_ITERATIONS)
+            step, _ = scipy.sparse.linalg.cg(
+                matrix, wanted, rtol=CG_TOLERANCE, maxiter=CG_ITERATIONS
+            )
             return step.reshape(y.shape)
 
         resolution = self.objective.resolution

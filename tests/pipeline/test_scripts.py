@@ -10,6 +10,7 @@ import orim
 from orim.problems import Blur
 from tests.oracles import objective
 from workflow.schema import Own
+from workflow.scripts import artifacts
 from workflow.scripts.artifacts import pair_blocks, read_pairs
 from workflow.scripts.claims.seeds import over_seeds, ranges
 from workflow.scripts.claims.verdicts import Claim, near, semiconverges
@@ -45,6 +46,18 @@ def test_rows_are_read_as_numpy_reads_them(tmp_path):
     for stop in (None, 7, 8, 20):
         blocks = list(pair_blocks(tmp_path / "pairs.npz", 12, stop))
         np.testing.assert_array_equal(np.concatenate(blocks, axis=1), (b[:stop], xi[:stop]))
+
+
+def test_large_sets_are_mapped_and_stay_as_written(tmp_path, monkeypatch):
+    monkeypatch.setattr(artifacts, "MAPPED", 0)
+    b, xi = np.random.default_rng(0).random((2, 9, 3))
+    path = tmp_path / "pairs.npz"
+    artifacts.write(path, {"ξ": 1, "observations": b, "solutions": xi})
+    for rows, wanted in zip(read_pairs(path, 7, 2), (b, xi), strict=True):
+        np.testing.assert_array_equal(rows, wanted[2:7])
+        assert isinstance(rows.base.base, np.memmap)
+        rows[:] = 0
+    np.testing.assert_array_equal(np.load(path)["solutions"], xi)
 
 
 def test_the_exact_risk_is_the_validation_error_in_the_limit(tmp_path):

@@ -10,16 +10,31 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy  # it loads `sparse` only when that is used, which shortens every job's start
 
 from orim.core.checks import Array
 
+ALIGNMENT = 64  # bytes; BLAS would copy an array that is not aligned
+PADDING_FIELD = 0xD935  # the id that zip tools use for padding
+MAPPED = 2**24  # values; a copy of more takes seconds, mostly to get fresh memory
 EXAMPLES = 8  # reconstructions that are kept with a method's errors
 
 
 def read(path: str) -> dict[str, Any]:
     with np.load(path) as archive:
         return {name: array if array.ndim else array.item() for name, array in archive.items()}
+
+
+def write(path: Path, arrays: dict[str, Any]) -> None:
+    """As `numpy.savez`, but each array starts at a multiple of ALIGNMENT, so it can be mapped."""
+    with path.open("wb") as file, zipfile.ZipFile(file, "w") as archive:
+        for name, array in arrays.items():
+            member = zipfile.ZipInfo(f"{name}.npy")
+            # A member's header has 30 bytes, the name, this field with its 4, and 20 for zip64.
+            padding = -(file.tell() + 54 + len(member.filename.encode())) % ALIGNMENT
+            member.extra = struct.pack("<HH", PADDING_FIELD, padding) + bytes(padding)
+            with archive.open(member, "w", force_zip64=True) as stream:
+                np.lib.format.write_array(stream, np.asanyarray(array))
 
 
 def read_pairs(path: str, stop: int | None = None, start: int = 0) -> tuple[Array, Array]:
@@ -47,9 +62,9 @@ def pair_blocks(
 
 def matrix_arrays(matrix: Any) -> dict[str, Any]:
     """What a matrix.npz holds: `matrix`, or the arrays that `scipy.sparse.load_npz` reads."""
-    if not sparse.issparse(matrix):
+    if not scipy.sparse.issparse(matrix):
         return {"matrix": matrix}
-    rows = sparse.csr_array(matrix)
+    rows = scipy.sparse.csr_array(matrix)
     arrays = {"data": rows.data, "indices": rows.indices, "indptr": rows.indptr}
     return arrays | {"shape": rows.shape, "format": b"csr"}
 
@@ -59,7 +74,7 @@ def read_matrix(path: str, *, dense: bool = False) -> Any:
     with np.load(path) as archive:
         if "matrix" in archive:
             return archive["matrix"]
-    matrix = sparse.csr_array(sparse.load_npz(path))
+    matrix = scipy.sparse.csr_array(scipy.sparse.load_npz(path))
     return matrix.toarray() if dense else matrix
 
 
@@ -93,5 +108,10 @@ def _rows(path: str, name: str, start: int, stop: int | None) -> Array:
         assert not fortran, "the data stage writes row-major arrays"
         start, stop, _ = slice(start, stop).indices(count)
         size, stop = math.prod(shape), max(start, stop)
-        rows = np.fromfile(file, dtype, (stop - start) * size, offset=start * size * dtype.itemsize)
+        offset, values = file.tell() + start * size * dtype.itemsize, (stop - start) * size
+        if values > MAPPED and offset % dtype.itemsize == 0:
+            rows = np.asarray(np.memmap(file, dtype, "c", offset, values))  # copied if written to
+        else:
+            file.seek(offset)
+            rows = np.fromfile(file, dtype, values)
     return rows.reshape(stop - start, *shape)

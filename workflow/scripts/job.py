@@ -15,6 +15,7 @@ from orim.core.atomic import atomic_write
 from orim.core.model import Model
 from workflow import digests, machine
 from workflow.paths import settings_in
+from workflow.scripts import artifacts
 
 QUIET_SECONDS = 15  # the console hears from a job at most this often; its log gets every line
 BOOKKEEPING = ("code", "files", "stamp", "fit")  # given to the job, but not to its function
@@ -110,7 +111,7 @@ def _refuse_if_not_finite(model: Model, rule: str) -> None:
 
 def _save(result: Any, path: Path) -> None:
     if isinstance(result, dict):
-        np.savez(path, **result)
+        artifacts.write(path, result)
     elif isinstance(result, str):
         path.write_text(result, encoding="utf-8")
     elif path.suffix == ".csv":

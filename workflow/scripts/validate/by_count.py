@@ -8,7 +8,7 @@ from scipy import fft
 import orim
 from orim.core.checks import Array
 from workflow.scripts.artifacts import pair_blocks
-from workflow.scripts.job import job, progress
+from workflow.scripts.job import job
 from workflow.scripts.validate.separable import mean_error, mean_products
 
 
@@ -22,16 +22,17 @@ def _cosine_gains(model: orim.Model) -> Array | None:
 
 @job
 def by_count(models: list[str], validation: str, counts: list[int], rank: int) -> dict[str, Any]:
-    means, products = [], None
-    for count, path in zip(counts, models, strict=True):
-        progress(f"validation errors at K = {count}")
-        model = orim.load(path)
-        if (gains := _cosine_gains(model)) is None:
-            errors = [orim.sample_errors(model, b, xi) for b, xi in pair_blocks(validation)]
-            means.append(np.concatenate(errors).mean())
-            continue
-        if products is None:  # one pass serves all such filters
-            bases = [fft.idct(np.eye(size), axis=0, norm="ortho") for size in gains.shape]
-            products = mean_products(validation, *bases)
-        means.append(mean_error(gains, products))
-    return {"K": counts, "validation_mean": means}
+    loaded = dict(zip(counts, map(orim.load, models), strict=True))
+    gains = {K: found for K, model in loaded.items() if (found := _cosine_gains(model)) is not None}
+    means = dict.fromkeys(counts, 0.0)
+    if gains:  # one pass over the coefficients serves all such filters
+        shape = loaded[counts[0]].observation_shape
+        bases = [fft.idct(np.eye(size), axis=0, norm="ortho") for size in shape]
+        products = mean_products(validation, *bases)
+        means |= {K: mean_error(gain, products) for K, gain in gains.items()}
+    errors: dict[int, list[Array]] = {K: [] for K in counts if K not in gains}
+    for b, xi in pair_blocks(validation, 2**22) if errors else ():
+        for K, blocks in errors.items():
+            blocks.append(orim.sample_errors(loaded[K], b, xi))
+    means |= {K: np.concatenate(blocks).mean() for K, blocks in errors.items()}
+    return {"K": counts, "validation_mean": list(means.values())}
