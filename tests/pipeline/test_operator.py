@@ -112,7 +112,9 @@ def test_a_sparse_operator_joins_the_sweep(checkout, measured):
 
 def test_the_paths_for_large_problems_give_the_numbers_of_the_plain_ones(checkout):
     def tables():
-        checkout.run("tabulate_own", "tabulate_sweep", "--config", *settings)
+        checkout.run(
+            "tabulate_own", "tabulate_sweep", "plot_own_error_by_rank", "--config", *settings
+        )
         folder = checkout.root / "results/small"
         return [pd.read_csv(folder / name).set_index("method") for name in ("own.csv", "sweep.csv")]
 
@@ -122,7 +124,7 @@ def test_the_paths_for_large_problems_give_the_numbers_of_the_plain_ones(checkou
         "experiments=[own, sweep]",
         "own={operator: a.npz, samples: discs, rank: 20}",
         "images={size: 12, training: 60, validation: 20}",
-        "sweep={K: 60, p: 2, rank: [5, 20]}",
+        "sweep={K: 60, p: [2, 3], rank: 20}",
     ]
     plain = tables()
     checkout.replace("workflow/problems.py", "LARGEST_FILLED = 2e7", "LARGEST_FILLED = 0")

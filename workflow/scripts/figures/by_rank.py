@@ -16,7 +16,7 @@ def draw_curves(ax: Axes, methods: dict[str, str], ranks_in_legend: bool = True)
     starts, lowest, highest = [], [], []
     for method, path in methods.items():
         found, look = read(path), style.line(method)
-        curve, rank = found.get("curve", found["errors"].mean(axis=1)), found["rank"]
+        curve, rank = found.get("curve", found["errors"][:1].mean(axis=1)), found["rank"]
         if len(curve) == 1:
             ax.axhline(curve[0], **look)
         else:

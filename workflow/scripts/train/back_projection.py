@@ -14,15 +14,18 @@ from workflow.scripts.data.tomography import view_angles
 from workflow.scripts.job import job
 
 WINDOWS = ("ramp", "shepp-logan", "cosine", "hamming", "hann")
+ROUNDING = 1e-14  # iradon takes an FFT even without a filter, which leaves no exact zero
 
 
 def _spread(angles: Array, detectors: int, size: int) -> Any:
     """A row for each ray, with the image that its unfiltered back-projection gives."""
     rays = np.eye(detectors)[:, :, None]
-    images = (
-        [iradon(ray, [angle], size, None, circle=False).ravel() for ray in rays] for angle in angles
-    )
-    return sparse.vstack([sparse.csr_array(np.array(view)) for view in images]) / len(angles)
+    views = []
+    for angle in angles:
+        images = np.array([iradon(ray, [angle], size, None, circle=False).ravel() for ray in rays])
+        images[np.abs(images) < ROUNDING] = 0
+        views.append(sparse.csr_array(images))
+    return sparse.vstack(views) / len(angles)
 
 
 def _filter(window: str, detectors: int) -> Array:
