@@ -191,7 +191,9 @@ rule score_tikhonov:
     input:
         unpack(tikhonov_solves),
     output:
-        scores=validated("tikhonov_scores", SOLVES + "_K={K}_p={p}_norms={norms}_ranks={ranks}"),
+        scores=validated(
+            "tikhonov_scores", f"{SOLVES}_K={{K}}_p={{p}}_norms={{norms}}_ranks={{ranks}}"
+        ),
     log:
         f"{LOGS}/score_tikhonov/{{problem}}_{{trained}}_{{fit}}_{{K}}_{{p}}_{{norms}}_{{ranks}}.log",
     conda:

@@ -30,6 +30,9 @@ def show(ax: Axes, sample: Array, colours: str, limits: tuple[float, float]) -> 
         return None
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set(visible=True, color=style.GREY)
+    if max(sample.shape) > 4 * min(sample.shape):  # a sinogram of few views would be a sliver
+        ax.set_box_aspect(1)
+        return ax.imshow(sample, colours, vmin=limits[0], vmax=limits[1], aspect="auto")
     return ax.imshow(sample, cmap=colours, vmin=limits[0], vmax=limits[1], interpolation="nearest")
 
 
