@@ -45,7 +45,8 @@ class Checkout:
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,
-            env=os.environ | {"PYTHONPATH": ""},
+            # Without bytecode, each job would compile the library again.
+            env=os.environ | {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": ""},
         )
 
     def run(self, *arguments, **options):

@@ -130,11 +130,8 @@ def test_a_sweep_repeats_over_seeds_on_full_size_images_within_the_default_memor
     swept = "sweep={problem: images, seeds: [1, 2], K: 6000, p: [1.2, 2]}"
     checkout.run("-n", "--config", FULL_SIZE, swept)
     counts = dict(re.findall(r"^(\w+) +(\d+)$", checkout.output, re.MULTILINE))
-    assert [counts[rule] for rule in ("train_orim_2", "train_orim_p", "score_model")] == [
-        "2",
-        "2",
-        "12",
-    ]
+    rules = "train_orim_2_and_tsvd_estimated", "train_orim_p", "score_model"
+    assert [counts[rule] for rule in rules] == ["2", "2", "12"]
 
 
 def test_the_paper_figures_need_no_extension_and_no_second_seed(checkout):
