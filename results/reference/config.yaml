@@ -59,6 +59,8 @@ sweep:
   ridge: 0.0
   intercept: false
   baseline: null
+  forward_rank: null
+  noise: null
 intervals: {coverage: 0.9}
 filter:
   K: [2, 10, 100, 1000]
@@ -87,9 +89,12 @@ own:
   long: [null, null]
   observations_columns: null
   solutions_columns: null
-  decimal: null
-  encoding: null
+  delimiter: [null, null]
+  decimal: [null, null]
+  encoding: [null, null]
+  as_stored: [null, null]
   pair_by_order: false
+  shared_names: false
   rank: 100
   baseline: null
   shards: 1
