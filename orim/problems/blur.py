@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from orim.core.checks import Array, choice, integer, interval, number
 from orim.core.pairs import CACHE_VALUES, row_blocks
@@ -53,21 +53,25 @@ class Blur:
         values, bases = np.ones(()), []
         for matrix in self._axes:
             if self.boundary == "reflexive":
-                basis = fft.idct(np.eye(len(matrix)), axis=0, norm="ortho")
+                basis = scipy.fft.idct(np.eye(len(matrix)), axis=0, norm="ortho")
             else:
                 basis = np.linalg.eigh(matrix).eigenvectors
             values = np.multiply.outer(values, np.sum(basis * (matrix @ basis), axis=0))
             bases.append(basis)
         return values, bases
 
-    def svd(self, rank: int) -> tuple[Array, Array, Array]:
-        """The leading U, σ and V. Equal singular values, which come in pairs, keep one order."""
-        values, bases = self.eigen()
+    def leading(self, rank: int) -> tuple[Array, ...]:
+        """The indices of the largest eigenvalues. Equal ones come in pairs, in one order."""
+        values, _ = self.eigen()
         order = np.argsort(-np.abs(values), axis=None, kind="stable")[:rank]
-        indices = np.unravel_index(order, self.shape)
+        return np.unravel_index(order, self.shape)
+
+    def svd(self, rank: int) -> tuple[Array, Array, Array]:
+        """The leading U, σ and V."""
+        (values, bases), indices = self.eigen(), self.leading(rank)
         v = bases[0][:, indices[0]]
         if len(bases) == 2:
-            v = (v[:, None] * bases[1][:, indices[1]]).reshape(-1, len(order))
+            v = (v[:, None] * bases[1][:, indices[1]]).reshape(-1, v.shape[1])
         return v * np.sign(values[indices]), np.abs(values[indices]), v
 
     @cached_property

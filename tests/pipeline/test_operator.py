@@ -72,6 +72,16 @@ def test_iterative_tikhonov_matches_a_dense_solve_at_about_the_best_alpha(tmp_pa
     np.testing.assert_allclose(found["errors"], wanted, rtol=1e-3)
 
 
+def test_tikhonov_says_if_its_solves_did_not_converge(tmp_path, monkeypatch):
+    paths = [tmp_path / f"{name}.npz" for name in ("alpha", "matrix", "pairs")]
+    np.savez(paths[0], alpha=0.1)
+    np.savez(paths[1], **matrix_arrays(sparse.csr_array(A)))
+    np.savez(paths[2], observations=B, solutions=XI)
+    monkeypatch.setattr(tikhonov_alpha, "MOST_STEPS", 2)
+    with pytest.warns(UserWarning, match="did not converge at α = 0.1"):
+        solves(*paths, "training", 50, [2])
+
+
 @pytest.mark.parametrize("size", [6, 7, 12])
 def test_the_tomography_matrices_are_the_transform_and_its_inversion(tmp_path, size):
     geometry, angles = {"size": size, "angles": 6, "degrees": 180}, range(0, 180, 30)

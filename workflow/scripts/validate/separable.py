@@ -12,6 +12,7 @@ import numpy as np
 from orim.core.checks import Array
 from orim.problems import Blur
 from workflow.scripts.artifacts import pair_blocks
+from workflow.scripts.train.tikhonov import excess
 
 IN_CACHE = 2**17  # values in a block; each is used several times over
 
@@ -29,14 +30,13 @@ def mean_products(pairs: str, rows: Array, columns: Array) -> Array:
 def mean_error(gain: Array, products: Array) -> float:
     """The mean of ½‖gain · b − ξ‖², from `mean_products`."""
     power, cross, energy = products
-    return max(0.0, float(np.sum(gain * (gain * power - 2 * cross) + energy)) / 2)
+    return max(0.0, (excess(gain, power, cross) + float(energy.sum())) / 2)
 
 
 def tsvd_curves(pairs: str, blur: Blur, rank: int) -> Iterator[Array]:
     """Block by block, each sample's error under TSVD-A at ranks 0, 1, …, `rank`."""
     values, (rows, columns) = blur.eigen()
-    order = np.argsort(-np.abs(values), axis=None, kind="stable")[:rank]  # as in Blur.svd
-    i, j = np.unravel_index(order, values.shape)
+    i, j = blur.leading(rank)
     # Only the lowest frequencies of each axis are among the leading terms.
     (used_rows, row), (used_columns, column) = (np.unique(k, return_inverse=True) for k in (i, j))
     rows, columns = rows[:, used_rows], columns[:, used_columns]

@@ -1,5 +1,6 @@
 """The sample errors of Tikhonov with a large sparse operator, in the form of errors.py."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,12 @@ def solves(
     examples: list[Array] = []
     errors, done = [], 0
     for b, xi in pair_blocks(pairs, 2**21, size):
-        estimates, _ = solve(a, alpha, b.reshape(len(b), -1))
+        estimates, converged = solve(a, alpha, b.reshape(len(b), -1))
+        if not converged:
+            warnings.warn(
+                f"some solves did not converge at α = {alpha:.3g}, so the errors are approximate",
+                stacklevel=1,
+            )
         errors.append([orim.p_norm(p)(estimates - xi.reshape(len(b), -1)) for p in norms])
         examples += list(estimates[: EXAMPLES - len(examples)].reshape(-1, *xi.shape[1:]))
         done += len(b)
