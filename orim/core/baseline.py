@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from orim.core.checks import Array, in_precision
 from orim.core.local import colours, correlate, extent
@@ -74,11 +74,11 @@ class Baseline:
         axes, shape = tuple(range(1, samples.ndim)), samples.shape[1:]
         result = np.empty(samples.shape, np.result_type(samples, self.values))
         if self.kind == "cosine":
-            forward, back, gains = fft.dctn, fft.idctn, self.values
+            forward, back, gains = scipy.fft.dctn, scipy.fft.idctn, self.values
         elif np.isrealobj(result):
-            forward, back, gains = fft.rfftn, fft.irfftn, fft.rfftn(self.values)
+            forward, back, gains = scipy.fft.rfftn, scipy.fft.irfftn, scipy.fft.rfftn(self.values)
         else:
-            forward, back, gains = fft.fftn, fft.ifftn, fft.fftn(self.values)
+            forward, back, gains = scipy.fft.fftn, scipy.fft.ifftn, scipy.fft.fftn(self.values)
         for block in row_blocks(samples, CACHE_VALUES):
             coefficients = forward(samples[block].astype(result.dtype, copy=False), axes=axes)
             coefficients *= gains
@@ -93,10 +93,10 @@ def _resampled_gains(gains: Array, size: int, axis: int) -> Array:
     of half of a kernel on a circle of 2N values.
     """
     gains = np.moveaxis(gains, axis, 0)
-    half = fft.idct(np.concatenate([gains, gains[-1:]]), type=1, axis=0)
+    half = scipy.fft.idct(np.concatenate([gains, gains[-1:]]), type=1, axis=0)
     whole = np.concatenate([half[:-1], half[:0:-1]])
     new_half = _wrap(whole, 2 * size, 0)[: size + 1]
-    return np.moveaxis(fft.dct(new_half, type=1, axis=0)[:size], 0, axis)
+    return np.moveaxis(scipy.fft.dct(new_half, type=1, axis=0)[:size], 0, axis)
 
 
 def _wrap(kernel: Array, size: int, axis: int) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-import scipy  # it loads `ndimage` only when that is used, which shortens every job's start
+import scipy
 
 from orim.core.checks import Array
 from orim.core.local import is_filterable

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, energy, in_precision
@@ -60,12 +61,10 @@ def evaluate(
 
 def statistics(errors: Array) -> dict[str, float]:
     """The mean with its 95% Student interval (NaN for one sample), quartiles and maximum."""
-    from scipy.special import stdtrit  # slow to import, and only this needs it
-
     count, mean, half = len(errors), float(np.mean(errors)), np.nan
     if count > 1:
         standard_error = np.std(errors, ddof=1) / np.sqrt(count)
-        half = stdtrit(count - 1, 0.975) * standard_error
+        half = scipy.special.stdtrit(count - 1, 0.975) * standard_error
     q25, median, q75, largest = np.quantile(errors, [0.25, 0.5, 0.75, 1]).tolist()
     return {
         "samples": count,

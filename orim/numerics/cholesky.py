@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from orim.core.checks import Array
 
@@ -25,13 +25,13 @@ class Cholesky:
         """L⁻¹ right"""
         if len(self.lower) <= SMALL:  # reversed, L is upper triangular, and LU leaves it alone
             return np.linalg.solve(self.lower[::-1, ::-1], right[::-1])[::-1].copy()
-        return linalg.solve_triangular(self.lower, right, lower=True, check_finite=False)
+        return scipy.linalg.solve_triangular(self.lower, right, lower=True, check_finite=False)
 
     def back(self, right: Array) -> Array:
         """L⁻ᴴ right"""
         if len(self.lower) <= SMALL:
             return np.linalg.solve(self.lower.conj().T, right)
-        return linalg.solve_triangular(self.lower, right, "C", lower=True, check_finite=False)
+        return scipy.linalg.solve_triangular(self.lower, right, "C", lower=True, check_finite=False)
 
 
 def safe_cholesky(gram: Array, penalty: float = 0.0) -> Cholesky | None:
@@ -47,13 +47,13 @@ def safe_cholesky(gram: Array, penalty: float = 0.0) -> Cholesky | None:
     gram /= scale
     gram /= scale[:, None]
     gram = gram.conj().T  # the same matrix, in LAPACK's order
-    norm, reciprocal_condition = linalg.get_lapack_funcs(("lange", "pocon"), (gram,))
+    norm, reciprocal_condition = scipy.linalg.get_lapack_funcs(("lange", "pocon"), (gram,))
     size = norm("1", gram)
     try:
         if len(gram) <= SMALL:
             lower = np.linalg.cholesky(gram)
         else:
-            lower = linalg.cholesky(gram, lower=True, overwrite_a=True, check_finite=False)
+            lower = scipy.linalg.cholesky(gram, lower=True, overwrite_a=True, check_finite=False)
     except np.linalg.LinAlgError:
         return None
     if (reciprocal := reciprocal_condition(lower, size, uplo="L")[0]) < SOLVABLE:

@@ -4,8 +4,8 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.linalg import LinAlgError
-from scipy import linalg
 
 from orim.core.checks import Array
 
@@ -60,7 +60,9 @@ def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
     early, enough, most = dimension(EARLY), dimension(ENOUGH), dimension(MOST)
     if most > AFFORDABLE * size:
         raise LinAlgError("the Krylov space would be most of the whole")
-    if np.trace(gram) > np.sqrt(SPREAD * early) * linalg.norm(gram.ravel(), check_finite=False):
+    if np.trace(gram) > np.sqrt(SPREAD * early) * scipy.linalg.norm(
+        gram.ravel(), check_finite=False
+    ):
         raise LinAlgError("the spectrum is flat")  # the effective rank is (Σλ)² / Σλ²
 
     basis, projected = np.empty((most + block, size)), np.zeros((most, most))
@@ -115,21 +117,25 @@ def tridiagonal(gram: Array, count: int) -> tuple[Array, Array]:
     spectra. These are the same steps with a quicker solver in its place.
     """
     size = len(gram)
-    reflectors, diagonal, beside, tau, _ = linalg.lapack.dsytrd(
+    reflectors, diagonal, beside, tau, _ = scipy.linalg.lapack.dsytrd(
         gram.T, lower=True, lwork=64 * size, overwrite_a=True
     )
     values, vectors = _largest_of_tridiagonal(diagonal, beside, count)
     work = 128 * size
-    vectors[1:], _, _ = linalg.lapack.dormqr("L", "N", reflectors[1:, :-1], tau, vectors[1:], work)
+    vectors[1:], _, _ = scipy.linalg.lapack.dormqr(
+        "L", "N", reflectors[1:, :-1], tau, vectors[1:], work
+    )
     return values[::-1], vectors[:, ::-1]
 
 
 def _largest_of_tridiagonal(diagonal: Array, beside: Array, count: int) -> tuple[Array, Array]:
     size = len(diagonal)
-    if count > MANY * size and hasattr(linalg.lapack, "dstevd"):  # from SciPy 1.16
-        values, vectors = linalg.eigh_tridiagonal(diagonal, beside, lapack_driver="stevd")
+    if count > MANY * size and hasattr(scipy.linalg.lapack, "dstevd"):  # from SciPy 1.16
+        values, vectors = scipy.linalg.eigh_tridiagonal(diagonal, beside, lapack_driver="stevd")
     else:
-        solve = partial(linalg.eigh_tridiagonal, select="i", select_range=(size - count, size - 1))
+        solve = partial(
+            scipy.linalg.eigh_tridiagonal, select="i", select_range=(size - count, size - 1)
+        )
         try:
             values, vectors = solve(diagonal, beside, lapack_driver="stemr")
         except LinAlgError:

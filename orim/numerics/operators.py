@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-import scipy  # it loads `sparse` only when that is used, which shortens every job's start
-from scipy import linalg
+import scipy
 
 from orim.core.checks import Array, in_precision, is_single
 from orim.numerics.rows import EPSILON
@@ -99,7 +98,7 @@ def _of_functions(value: Any, m: int, n: int) -> Operator:
     image = product("matvec", x, m)
     single, dtype = is_single(image), complex if np.iscomplexobj(image) else x.dtype.type
     image = image.astype(dtype)
-    size = linalg.norm(image) or 1.0
+    size = scipy.linalg.norm(image) or 1.0
     try:
         back = product("rmatvec", image / size, n)
     except NotImplementedError:
@@ -199,7 +198,7 @@ def _rough_norm(a: Operator, rng: np.random.Generator) -> float:
     vector, size = _random(rng, a.shape[1], a.dtype), 0.0
     for multiply in (a.forward, a.adjoint) * 2:
         vector = multiply(vector)
-        size = linalg.norm(vector)
+        size = scipy.linalg.norm(vector)
         if size == 0:
             break
         vector = vector / size

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy  # it loads `sparse` only when that is used, which shortens every job's start
+import scipy
 
 from orim.core.pairs import CACHE_VALUES, row_blocks
 from orim.numerics.objective import (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
+import scipy
 
 from orim.core.checks import Array, check_range, energy
 from orim.core.pairs import Layout, Pairs, mean_row
@@ -170,7 +170,7 @@ def compress(rows: Rows) -> Rows:
     if len(b) <= m:
         return rows
     # geqrt is LAPACK's recursive QR, several times faster than geqrf on a tall matrix.
-    factor, multiply = get_lapack_funcs(("geqrt", "gemqrt"), (b, c))
+    factor, multiply = scipy.linalg.get_lapack_funcs(("geqrt", "gemqrt"), (b, c))
     reflectors, blocks, _ = factor(min(m, QR_BLOCK), b)
     # (QᴴC)ᴴ = CᴴQ is the form in which row-major data needs no transposing copy.
     rotated = multiply(reflectors, blocks, c.conj().T, side="R")[0].conj().T

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.linalg import LinAlgError, multi_dot
-from scipy import linalg
 
 from orim.core.checks import Array
 from orim.core.messages import ScaleWarning, warn
@@ -169,14 +169,14 @@ def _plain_svd(matrix: Array) -> tuple[Array, Array, Array]:
     try:
         u, values, vh = np.linalg.svd(matrix, full_matrices=False)
     except LinAlgError:
-        u, values, vh = linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+        u, values, vh = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
     return u, values, vh.conj().T
 
 
 def _graded_svd(matrix: Array) -> tuple[Array, Array, Array]:
     """An SVD as accurate for small columns as for large ones: pivoted QR, then QR iteration."""
-    q, triangle, order = linalg.qr(matrix, mode="economic", pivoting=True, check_finite=False)
-    v, values, uh = linalg.svd(triangle.conj().T, full_matrices=False, lapack_driver="gesvd")
+    q, triangle, order = scipy.linalg.qr(matrix, mode="economic", pivoting=True, check_finite=False)
+    v, values, uh = scipy.linalg.svd(triangle.conj().T, full_matrices=False, lapack_driver="gesvd")
     return q @ uh.conj().T, values, v[np.argsort(order)]
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # it loads `sparse` only when that is used, which shortens every job's start
+import scipy
 
 from orim.core.checks import Array
 from orim.numerics.minimisers import Half

@@ -12,8 +12,8 @@ it, with zero mean and covariance η² I.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_triangular
 
 from orim.core.checks import Array, integer, number, numeric_array
 from orim.core.model import Model
@@ -39,7 +39,7 @@ class Prewhitened:
     def observations(self, observations: ArrayLike) -> Array:
         """M_δ⁻¹ (b − μ_δ), for one observation or a stack."""
         shifted = numeric_array(observations, "observations") - self.noise_mean
-        return solve_triangular(self.noise_factor, shifted.T, lower=True).T
+        return scipy.linalg.solve_triangular(self.noise_factor, shifted.T, lower=True).T
 
 
 def prewhiten(
@@ -53,7 +53,7 @@ def prewhiten(
     except np.linalg.LinAlgError:
         raise ValueError("noise_covariance must be positive definite") from None
     mean = np.zeros(m) if noise_mean is None else _real(noise_mean, "noise_mean", (m,))
-    return Prewhitened(solve_triangular(factor, a, lower=True), factor, mean)
+    return Prewhitened(scipy.linalg.solve_triangular(factor, a, lower=True), factor, mean)
 
 
 def risk(

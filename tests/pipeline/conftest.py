@@ -45,8 +45,7 @@ class Checkout:
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,
-            # Without bytecode, each job would compile the library again.
-            env=os.environ | {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": ""},
+            env=os.environ | {"PYTHONPATH": ""},
         )
 
     def run(self, *arguments, **options):

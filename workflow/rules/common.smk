@@ -20,6 +20,7 @@ ENVIRONMENT = str(ROOT / "environment.yml")
 
 # Scripts import this checkout's code, which is what the digests describe.
 os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")])))
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of 300 jobs would compile it again
 if " " in sys.executable:  # Snakemake leaves the interpreter unquoted when it starts a script
     folder, sys.executable = os.path.split(sys.executable)
     os.environ.update(PATH=os.pathsep.join([folder, os.getenv("PATH", "")]))

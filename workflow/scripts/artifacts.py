@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy  # it loads `sparse` only when that is used, which shortens every job's start
+import scipy
 
 from orim.core.checks import Array
 

@@ -5,11 +5,12 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from orim.core.atomic import atomic_write
 from orim.core.model import Model
@@ -48,7 +49,8 @@ def _run(function: Callable[..., Any], snakemake: Any) -> None:
     try:
         _refuse_if_too_large(declared)
         code = params["code"].files if "code" in params else _code_now()
-        with fft.set_workers(snakemake.threads):
+        # One worker is the default, and loading scipy.fft takes longer than many a job.
+        with scipy.fft.set_workers(snakemake.threads) if snakemake.threads > 1 else nullcontext():
             result = function(**arguments)
         _refuse_if_changed(code, params.get("files", {}))
         results = result if isinstance(result, tuple) else (result,) * len(snakemake.output)
