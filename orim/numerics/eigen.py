@@ -10,17 +10,18 @@ from numpy.linalg import LinAlgError
 from orim.core.checks import Array
 
 RESIDUAL = 1e-13  # relative to the largest eigenvalue: about what a dense solver guarantees
-SKEW = 1e-12  # … and how far from orthonormal it leaves the vectors
+SKEW = 1e-11  # … and how far from orthonormal it may leave the vectors; MRRR often leaves 1e-12
 SMALL = 1000  # below this size, finding all the pairs is quickest
 NEARLY_ALL = 0.6  # … as it is for more than this share of them
 MANY = 1 / 3  # for more than this share, divide and conquer beats MRRR
 
 # Lanczos' Krylov space, as a multiple of the pairs wanted, when it first judges the spectrum, when
-# it first looks for convergence, and when it gives up. Spectra that decay converge at about 2.5.
-EARLY, ENOUGH, MOST = 0.5, 2.25, 3
+# it first looks for convergence, and when it gives up. Spectra that decay quickly converge by the
+# first look, and those of noisy samples, which decay slowly, at about 3.
+EARLY, ENOUGH, MOST = 0.5, 2.25, 3.25
 EXTRA_BLOCKS = 13  # on top of each; even one pair takes about so many steps
 AFFORDABLE = 0.7  # a Krylov space above this share of the whole costs more than the dense method
-FLAT = 0.72  # a spectrum is too flat if the last third of the steps left this share of its level
+FLAT = 0.88  # a spectrum is too flat if the last third of the steps left this share of its level
 SPREAD = 1.5  # … as it will prove to be if its effective rank is this multiple of the early space
 REPEATED = 1e-6  # eigenvalues this close act on Lanczos as copies of one
 PROBES = 8  # random combinations of the residuals, which stand for them all

@@ -32,6 +32,13 @@ def test_lanczos_answers_only_where_it_can():
         lanczos(BASIS * SPECTRA["flat"] @ BASIS.T, COUNT)
 
 
+def test_lanczos_answers_where_the_spectrum_decays_slowly():
+    values, count = np.arange(1.0, SIZE + 1) ** -0.5, 140
+    values[0] = 1000  # as the mean of noisy images stands above the rest
+    found, _ = lanczos(BASIS * values @ BASIS.T, count)
+    np.testing.assert_allclose(found, values[:count], atol=1e-10, rtol=0)
+
+
 def test_a_flat_spectrum_is_seen_before_any_step():
     with pytest.raises(np.linalg.LinAlgError, match="is flat"):
         lanczos(BASIS * SPECTRA["flat"] @ BASIS.T, COUNT)
