@@ -17,7 +17,7 @@ from orim.files.tables.cells import parse_number, unguard
 from orim.files.tables.delimiters import split_line
 from orim.files.tables.excel import read_sheet
 from orim.files.tables.labels import is_names_label
-from orim.files.tables.text import read_lines
+from orim.files.tables.text import join_quoted, read_lines
 
 _COMMENT = re.compile(r"# (?!\d+($|[\t;,|]))")  # but a sample may be called # 4
 _FRACTION = re.compile(r"-?\d+[.,]\d+")
@@ -69,15 +69,15 @@ def _cells(source: Source, layout: FileLayout, observations: SampleReader) -> di
         grid = read_sheet(source, layout, words=True)
         rows = [(line, grid.cells(i)) for i, line in enumerate(grid.lines.tolist())]
     else:
-        text = read_lines(source.path, layout)
-        lines = {number: text[i] for i, number in enumerate(text.numbers.tolist())}
-        filled = [line for line in lines.values() if line.strip() and not _COMMENT.match(line)]
+        lines, _ = read_lines(source.path, layout)
+        join_quoted(lines)
+        filled = [line for line in lines if line.strip() and not _COMMENT.match(line)]
         # Spaces divide only after a sample's name, or in a single row: "Farm A" is one label.
         named = bool(filled) and filled[-1].split()[0] in (observations.names or ())
         marks = "\t;,| " if named or len(filled) == 1 else "\t;,|"
         common = (m for m in marks if 2 * sum(m in line for line in filled) > len(filled))
         delimiter = layout.delimiter or next(common, ONE_COLUMN)
-        rows = [(number, split_line(line, delimiter)) for number, line in lines.items()]
+        rows = [(number, split_line(line, delimiter)) for number, line in enumerate(lines, 1)]
     cells = {line: [unguard(cell.strip()) for cell in row] for line, row in rows}
     return {line: row for line, row in cells.items() if any(row) and not _COMMENT.match(row[0])}
 

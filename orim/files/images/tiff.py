@@ -87,10 +87,9 @@ def _is_one_series(file: Any, count: int) -> bool:
 
 
 def _stacked(pages: list[Any], path: Path) -> tuple[np.ndarray, str]:
-    if len(pages) == 1:
-        check_memory(path, pages[0].nbytes)
-        return pages[0].asarray(), pages[0].axes
     check_memory(path, len(pages) * pages[0].nbytes)
+    if len(pages) == 1:
+        return pages[0].asarray(), pages[0].axes
     pixels = np.empty((len(pages), *pages[0].shape), pages[0].dtype)
     for i, page in enumerate(pages):
         pixels[i] = page.asarray()

@@ -25,13 +25,13 @@ Records = dict[str, list[str]]  # for each label, the rest of its line and the l
 
 def read_jcamp(path: Path, layout: FileLayout) -> list[Scan]:
     """The spectra of a file, named by their titles. A table of peaks counts if it is alone."""
-    lines = read_lines(path, layout)
-    blocks = _blocks(lines.data.decode().split("\n"))
+    lines, reading = read_lines(path, layout)
+    blocks = _blocks(lines)
     if any("NTUPLES" in block for block in blocks):
         raise Unsupported(f"cannot read {path}: it is JCAMP-DX with NTUPLES; export it as XYDATA")
     spectra = [(block, label) for block in blocks for label in _DATA if label in block]
     peaks = [(block, "PEAKTABLE") for block in blocks if "PEAKTABLE" in block]
-    reading = replace(lines.reading, names="from the title")
+    reading = replace(reading, names="from the title")
     if spectra and peaks:
         doubt = f"{path}: the numbers of its PEAK TABLE are left out"
         reading = replace(reading, left_out=("PEAK TABLE skipped",), doubts=(doubt,))

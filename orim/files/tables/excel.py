@@ -7,8 +7,6 @@ from contextlib import closing
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from orim.files.backends import decoding, require
 from orim.files.layout import FileLayout, Reading
 from orim.files.limits import MAX_WORKBOOK_BYTES, check_size
@@ -47,7 +45,7 @@ def read_sheet(source: Source, layout: FileLayout, *, words: bool = False) -> Gr
     parsed = parse_rows(map(cells, range(len(table))), decimal)
     parsed.written[:] = width  # a sheet stores no trailing empty cells, but every row has them
     notes = (f"sheet {title!r}",) if len(book.sheetnames) > 1 else ()
-    return Grid.of(parsed, np.arange(1, len(table) + 1), cells, Reading(notes=notes))
+    return Grid.of(parsed, cells, Reading(notes=notes))
 
 
 def _mark_unsaved(table: list[list[Any]], results: Any, source: Source) -> None:

@@ -69,13 +69,11 @@ class Grid:
     margin: int = 0
 
     @classmethod
-    def of(
-        cls, parsed: Parsed, lines: np.ndarray, split: Callable[[int], list[str]], reading: Reading
-    ) -> "Grid":
+    def of(cls, parsed: Parsed, split: Callable[[int], list[str]], reading: Reading) -> "Grid":
         """The grid of all rows of a file, where `split(i)` gives the cells of the i-th."""
         rows = np.flatnonzero(parsed.widths)
         parsed = parsed._replace(widths=parsed.widths[rows], written=parsed.written[rows])
-        grid = cls(parsed, lines[rows], lambda i: list(map(str.strip, split(rows[i]))), reading)
+        grid = cls(parsed, rows + 1, lambda i: list(map(str.strip, split(rows[i]))), reading)
         while grid._has_margin():
             grid = grid._without_margin()
         return grid

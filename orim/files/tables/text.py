@@ -3,7 +3,7 @@
 import codecs
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -27,64 +27,43 @@ _PROBE = 60  # lines, spread over the file, on which the delimiters are weighed
 _TALLEST_CELL = 20  # lines; a quote that stays open for longer is a stray one
 
 
-@dataclass(frozen=True)
-class Lines:
-    """A file's lines as one block of UTF-8, in a third of the memory of a list of strings."""
-
-    data: bytes
-    starts: np.ndarray  # of each line, and one more for the end
-    numbers: np.ndarray  # as an editor counts, for which a quoted cell may span several lines
-    reading: Reading
-
-    def __len__(self) -> int:
-        return len(self.numbers)
-
-    def __getitem__(self, i: int) -> str:
-        return self.text(i, i + 1)
-
-    def text(self, start: int, stop: int) -> str:
-        return self.data[self.starts[start] : self.starts[stop] - 1].decode()
-
-
 def read_grid(path: Path, layout: FileLayout) -> Grid:
     """The cells of a text file."""
-    lines = read_lines(path, layout)
+    lines, reading = read_lines(path, layout)
+    join_quoted(lines)
     count = len(lines)
-    spread = {*range(0, count, count // _PROBE + 1), *range(max(0, count - 5), count)}
-    if (comma := lines.data.rfind(b",")) >= 0:  # among whole numbers, it may be the only fraction
-        spread.add(int(lines.starts.searchsorted(comma, "right")) - 1)
-    opening = [lines[i] for i in range(min(count, _PROBE))]
-    delimiter, decimal = find_marks([lines[i] for i in sorted(spread)], opening, path, layout)
+    # Among whole numbers, the last comma may be that of the only fraction.
+    last_comma = next((i for i in reversed(range(count)) if "," in lines[i]), 0)
+    spread = {*range(0, count, count // _PROBE + 1), *range(max(0, count - 5), count), last_comma}
+    probe = [lines[i] for i in sorted(spread)]
+    delimiter, decimal = find_marks(probe, lines[:_PROBE], path, layout)
     # Preamble and footer get chunks of their own, so that they slow down few other lines.
     edges = sorted({0, *range(_PROBE, count, _CHUNK), max(0, count - _PROBE), count})
-    parts = [_parse(lines, start, stop, delimiter, decimal) for start, stop in pairwise(edges)]
+    parts = [_parse(lines[start:stop], delimiter, decimal) for start, stop in pairwise(edges)]
     parsed = Parsed(*map(np.concatenate, zip(*parts, strict=True)))
-    reading = replace(lines.reading, delimiter=delimiter, decimal=decimal)
 
     def cells(line: int) -> list[str]:
-        split = split_line(text := lines[line], delimiter)
-        return list(map(unguard, split)) if "'" in text else split
+        split = split_line(lines[line], delimiter)
+        return list(map(unguard, split)) if "'" in lines[line] else split
 
-    return Grid.of(parsed, lines.numbers, cells, reading)
+    return Grid.of(parsed, cells, replace(reading, delimiter=delimiter, decimal=decimal))
 
 
-def _parse(lines: Lines, start: int, stop: int, delimiter: str, decimal: str) -> Parsed:
+def _parse(lines: list[str], delimiter: str, decimal: str) -> Parsed:
     """By NumPy if the lines hold nothing but numbers, and otherwise row by row."""
-    text = lines.text(start, stop)
+    text = "\n".join(lines)
     if text.strip() and (decimal == "." or ("." not in text and delimiter != ",")):
         with suppress(ValueError):
-            plain = text.replace(decimal, ".").split("\n")
-            values = np.loadtxt(
-                plain, delimiter=delimiter.strip(" ") or None, comments=None, ndmin=2
-            )
-            if len(values) == stop - start:  # NumPy passes over blank lines
+            plain, mark = text.replace(decimal, ".").split("\n"), delimiter.strip(" ") or None
+            values = np.loadtxt(plain, delimiter=mark, comments=None, ndmin=2)
+            if len(values) == len(lines):  # NumPy passes over blank lines
                 widths = np.full(len(values), values.shape[1], np.int32)
                 return Parsed(values.ravel(), np.full(values.size, NUMBER, np.int8), widths, widths)
-    return parse_rows((split_line(lines[i], delimiter) for i in range(start, stop)), decimal)
+    return parse_rows((split_line(line, delimiter) for line in lines), decimal)
 
 
-def read_lines(path: Path, layout: FileLayout) -> Lines:
-    """The lines of a text file, with its encoding on record."""
+def read_lines(path: Path, layout: FileLayout) -> tuple[list[str], Reading]:
+    """The lines of a text file, and a record with its encoding."""
     check_size(path, path.stat().st_size, MAX_TEXT_BYTES, "a text table")
     text, reading = _decode(path.read_bytes(), path, layout)
     if "\0" in text:
@@ -93,13 +72,7 @@ def read_lines(path: Path, layout: FileLayout) -> Lines:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if hint := re.match(r' *"?sep=."? *(?=\n)', text):  # for Excel
         text = text[hint.end() :]
-    data = text.replace("\ufeff", "").rstrip("\x1a\n").encode()
-    del text
-    breaks = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-    starts = np.concatenate([[0], breaks + 1, [len(data) + 1]])
-    numbers = np.arange(1, len(starts), dtype=np.int32)
-    inside = _inside_quotes(Lines(data, starts, numbers, reading)) if b'"' in data else []
-    return Lines(data, np.delete(starts, inside), np.delete(numbers, inside), reading)
+    return text.replace("\ufeff", "").rstrip("\x1a\n").split("\n"), reading
 
 
 def _decode(data: bytes, path: Path, layout: FileLayout) -> tuple[str, Reading]:
@@ -131,13 +104,10 @@ def _without_padding(text: str, path: Path) -> str:
     return text.replace("\0", "")
 
 
-def _inside_quotes(lines: Lines) -> list[int]:
-    """The lines that continue a quoted cell, as after a line break in a spreadsheet's header."""
-    quotes = np.flatnonzero(np.frombuffer(lines.data, np.uint8) == ord('"'))
-    odd = np.flatnonzero(np.diff(quotes.searchsorted(lines.starts)) % 2).tolist()
-    inside: list[int] = []
+def join_quoted(lines: list[str]) -> None:
+    """Put each quoted cell on one line. Blanks are left, so that later lines keep their numbers."""
+    odd = [i for i, line in enumerate(lines) if '"' in line and line.count('"') % 2]
     for first, last in pairwise(odd):
         opens = re.match(r'(?![#%])(.*[\t;,| ])?"([^"]|"")*$', lines[first])
-        if opens and last - first < _TALLEST_CELL and inside[-1:] != [first]:
-            inside += range(first + 1, last + 1)
-    return inside
+        if opens and last - first < _TALLEST_CELL:
+            lines[first : last + 1] = [" ".join(lines[first : last + 1]), *[""] * (last - first)]
