@@ -45,6 +45,12 @@ def is_smooth(values: np.ndarray) -> bool:
     return len(steps) > 5 and bool(np.isclose(steps[1:], steps[:-1], 0.15, 0).mean() > 0.5)
 
 
+@np.errstate(invalid="ignore")
+def stands_out(rows: np.ndarray) -> np.ndarray:
+    """For each column, whether the first value lies far outside the range of the others."""
+    return abs(rows[0] - np.median(rows[1:], axis=0)) > 2 * np.ptp(rows[1:], axis=0)
+
+
 def describe_axis(axis: np.ndarray) -> str:
     """For example "900 to 922 in 12 points"."""
     return f"{axis[0]:g} to {axis[-1]:g} in {len(axis):,} points"

@@ -117,6 +117,7 @@ def _are_spectra(files: list[Path]) -> bool:
 
 
 def _scans(file: Path, name: str, layout: FileLayout) -> list[Scan]:
+    layout = replace(layout, in_folder=True)
     if locate(file).format == "jcamp":
         scans = read_jcamp(file, layout)
     elif block := find_block(read_grid(file, layout)):

@@ -39,6 +39,7 @@ class FileLayout:
     count: int | None = None  # of the samples in the file that this one pairs with
     model_shape: tuple[int, ...] | None = None  # of a sample, if a model is to take the file
     model_labels: Sequence[str] | None = None
+    in_folder: bool = False  # where a text file must be one spectrum
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -49,6 +50,11 @@ class FileLayout:
                 known = ", ".join(DELIMITERS)
                 raise ValueError(f"delimiter must be one character or {known}, not {mark!r}")
             object.__setattr__(self, "delimiter", mark)
+
+    @property
+    def model_takes_spectra(self) -> bool:
+        shape = self.model_shape or ()
+        return len(shape) == 1 and shape[0] > 2
 
     def flag(self, option: str, value: bool = True) -> str:
         """The command-line flag that sets a field to `value` for this file alone."""

@@ -5,9 +5,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from orim.files.axes import axis_values, is_axis
+from orim.files.axes import axis_values, is_axis, stands_out
 from orim.files.columns import divide, refuse_leak
 from orim.files.layout import ROLES, Columns, FileLayout, Question
 from orim.files.partners import CountsDiffer, Pair, pair_up, without_gaps
@@ -95,7 +93,8 @@ def open_pairs(
         try:
             pair = without_gaps(pair_up(*pair, by_order, shared), shared)
         except CountsDiffer as error:
-            raise ValueError(f"{error}{_advice(pair, specs, layouts)}") from None
+            doubts = "".join(f". {doubt}" for reader in pair for doubt in reader.reading.doubts)
+            raise ValueError(f"{error}{_advice(pair, specs, layouts)}{doubts}") from None
         warn_of_doubts(*pair)
         yield pair
 
@@ -122,9 +121,7 @@ def _other_counts(reader: SampleReader, spec: Spec, layout: FileLayout) -> dict[
     others = other_readings(spec, layout)
     if is_axis(axis_values(reader.labels or ())):  # then the columns are no samples
         others = {advice: x for advice, x in others.items() if x.labels == reader.labels}
-    if reader.places and reader.shape[0] > 1:  # a header stands out from the rows below it
-        values = reader.load(0, reader.shape[0])
-        first, rest = values[0], values[1:]
-        if not (abs(first - np.median(rest, axis=0)) > 2 * np.ptp(rest, axis=0)).any():
-            others.pop(f"pass {layout.flag('header')}", None)
-    return {advice: x for advice, x in others.items() if x.shape[0] != reader.shape[0]}
+    count = reader.shape[0]
+    if reader.places and count > 1 and not stands_out(reader.load(0, count)).any():
+        others.pop(f"pass {layout.flag('header')}", None)
+    return {advice: x for advice, x in others.items() if x.shape[0] != count}

@@ -1,6 +1,6 @@
 """Choosing among the ways to read a grid of cells: a table, one spectrum, or several."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -29,11 +29,16 @@ def best_reading(grid: Grid, source: Source, layout: FileLayout) -> SampleReader
     except Question as question:
         if layout.count is None and layout.model_shape is None:
             raise
-        fitting = _fitting(question, grid, source)
-        if sum(map(len, fitting.values())) != 1:
-            question.answers = {key: question.answers[key] for key in fitting or question.answers}
+        fitting = [
+            (condition, reader)
+            for condition, fields in question.answers.items()
+            for reader in _fitting(grid, source, replace(layout, **fields))
+        ]
+        if len(fitting) != 1:
+            left = {condition: question.answers[condition] for condition, _ in fitting}
+            question.answers = left or question.answers
             raise
-        ((condition, (reader,)),) = fitting.items()
+        ((condition, reader),) = fitting
         doubt, answer = question.doubt, question.answers[condition]
     flags = " ".join(layout.flag(*field) for field in answer.items())
     note = f"read as with {flags}, which fits {'the other file' if layout.count else 'the model'}"
@@ -43,19 +48,18 @@ def best_reading(grid: Grid, source: Source, layout: FileLayout) -> SampleReader
     return reader.noting(notes=[note])
 
 
-def _fitting(question: Question, grid: Grid, source: Source) -> dict[str, list[SampleReader]]:
-    """For each answer, the readings that it leads to and that fit the evidence."""
-    found = {}
-    for condition, fields in question.answers.items():
-        layout = replace(question.layout, **fields)
-        with suppress(ValueError):
-            try:
-                readers = [_table_or_spectrum(grid, source, layout)]
-            except Question as further:
-                readers = [x for each in _fitting(further, grid, source).values() for x in each]
-            if readers := [reader for reader in readers if reader.fits(layout)]:
-                found[condition] = readers
-    return found
+def _fitting(grid: Grid, source: Source, layout: FileLayout) -> Iterator[SampleReader]:
+    """The readings that fit the evidence, for every answer to the questions that are left."""
+    try:
+        reader = _table_or_spectrum(grid, source, layout)
+    except Question as question:
+        for fields in question.answers.values():
+            yield from _fitting(grid, source, replace(layout, **fields))
+    except ValueError:
+        return
+    else:
+        if reader.fits(layout):
+            yield reader
 
 
 def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> SampleReader:
@@ -78,15 +82,14 @@ def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> Sample
     if is_names_label(block.heading) or is_our_header(grid.cells(0)):
         return as_table()
     shape, turned = layout.model_shape, layout.samples_in_columns
-    model_takes_spectra = shape is not None and len(shape) == 1 and shape[0] > 2
     if block.table.width > 2:  # a spectrum only if one column is asked for
-        likely = model_takes_spectra or (shape is None and is_axis_label("".join(block.labels[:1])))
+        likely = layout.model_takes_spectra if shape else is_axis_label("".join(block.labels[:1]))
         if layout.columns is not None and likely and is_smooth(block.axis) and not turned:
             with suppress(ValueError):
                 return _spectrum(block, source, layout)
     elif shape is None or turned:
         return _two_columns(block, as_table, source, layout)
-    elif model_takes_spectra:
+    elif layout.model_takes_spectra:
         return _spectrum(block, source, layout)
     return as_table()
 

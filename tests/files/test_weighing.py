@@ -333,6 +333,13 @@ def test_values_that_may_be_wrapped_evenly(save, preamble, gap, count):
         read_samples(save("w.txt", preamble + text))
 
 
+@pytest.mark.parametrize("place", [2, 7])
+def test_a_blank_line_among_the_samples_is_no_doubt(save, place):
+    rows = [["a", "b"], *SPECTRA[:, :2], *SPECTRA[:4, 2:4]]
+    rows.insert(place, [])
+    assert len(read_samples(save("t.csv", rows)).values) == 10
+
+
 def test_a_mean_without_a_name(save):
     rows = [["a", "b", "c"], *SPECTRA[:, :3], [], SPECTRA[:, :3].mean(axis=0).round(4)]
     with pytest.warns(OrimWarning, match="row 9 is read as a sample, but may be a summary"):
@@ -372,3 +379,101 @@ def test_settings_that_look_like_samples(save, form, row):
 def test_remarks_that_some_rows_lack(save):
     text = "fat,kind,note\n" + lines("{x},oat,ok").replace("ok", "", 1)[:-3]
     assert read_samples(save("t.csv", text)).values.ravel().tolist() == FAT
+
+
+def write_under_titles(choice, values):
+    """A table with an axis for a header, under a row that is as wide or that gives its size."""
+    count, width = values.shape
+    start, step = choice([(400, 2), (900.5, 1.5), (4000, -3.857), (1, 1)])
+    rows = [(start + step * np.arange(width)).round(3).tolist(), *values.tolist()]
+    if (corner := choice([None, "", "Probe", "sample"])) is not None:
+        rows = [[f"S{i}" if i else corner, *row] for i, row in enumerate(rows)]
+    cells = len(rows[0])
+    titles = [
+        [choice(["Report", "of", "May"]) for _ in range(cells)],
+        ["Title", *[""] * (cells - 2), "May"],
+        [choice([7, 2.5, 31, 0.25]) for _ in range(cells)],
+        [count, width],
+    ]
+    return [choice(titles), *choice([[], [[]]]), *rows]
+
+
+def test_a_header_under_a_title_is_never_a_sample_in_silence(save):
+    choice, rng, warned = random.Random(0).choice, np.random.default_rng(0), 0
+    for _ in range(400):
+        values = rng.normal(size=(choice([6, 9, 30]), choice([3, 4, 7, 20]))) * choice([1, 50, 900])
+        path = save("t.csv", write_under_titles(choice, values.round(3)), choice(",;\t"))
+        try:
+            assert read_samples(path).values.tolist() == values.round(3).tolist(), path.read_text()
+        except ValueError:
+            continue
+        except OrimWarning:
+            warned += 1
+    assert warned < 150
+
+
+@pytest.mark.parametrize("title", ["Report,of,May\n", "7,2.5,31\n", "7,2.5,31\n\n"])
+def test_a_title_as_wide_as_the_table(save, title):
+    text = "400,402,404\n" + lines("{x},0.{i},1.5")
+    row = title.count("\n") + 1
+    with pytest.raises(ValueError, match=f"row {row} may be a second header"):
+        read_samples(save("t.csv", title + text))
+    with pytest.warns(OrimWarning, match=f"row {row} is read as data, but may be a header"):
+        read_samples(save("t.csv", title + text), header=True)
+    assert read_samples(save("t.csv", text), header=True).values[:, 0].tolist() == FAT
+
+
+@pytest.mark.parametrize("text", ["6\n" + lines("{x}"), "6,1\n" + lines("S{i},{x}")])
+def test_a_count_that_is_as_wide_as_the_table(save, text):
+    with pytest.warns(OrimWarning, match="row 1 is read as data"):
+        read_samples(save("t.csv", text))
+
+
+def test_a_count_above_a_spectrum(save):
+    with pytest.warns(OrimWarning, match="row 1 is read as a point"):
+        read_samples(save("run/s.txt", "16\t2\n" + points(400 + 10 * np.arange(16))).parent)
+
+
+@pytest.mark.parametrize("delimiter", ",; ")
+def test_a_line_of_dimensions(save, delimiter):
+    rows = [[f"S{i}", *row] for i, row in enumerate(SPECTRA)]
+    with pytest.raises(ValueError, match=r"row 1 has 2 cells, but row 2 has 17.*dimensions"):
+        read_samples(save("t.txt", [[6, 16], *rows], delimiter))
+    path = save("t.txt", [[6, 16], ["sample", *(f"X{x}" for x in AXIS)], *rows], delimiter)
+    assert read_samples(path).values.tolist() == SPECTRA.tolist()
+
+
+@pytest.mark.parametrize("header", ["sample,a,b\n", "sample,400,402\n", ",400,402\n"])
+@pytest.mark.parametrize("between", ["", "\n"])
+def test_a_header_that_comes_again(save, header, between):
+    table = header + lines("S{i},{x},0.{i}")
+    with pytest.raises(ValueError, match=f"row {8 + len(between)} repeats the header"):
+        read_samples(save("t.csv", table + between + table))
+
+
+def test_a_second_table_on_another_axis(save):
+    first, second = (f"sample,{x},{x + 2}\n" + lines("S{i},{x},0.{i}") for x in (400, 500))
+    with pytest.raises(ValueError, match="row 9 repeats the header"):
+        read_samples(save("t.csv", f"{first}\n{second}"))
+
+
+def test_an_axis_without_a_cell_above_the_names(save):
+    rows = [AXIS, *([f"S{i}", *row] for i, row in enumerate(SPECTRA))]
+    samples = read_samples(save("t.csv", rows))
+    assert (samples.values.tolist(), samples.labels[0]) == (SPECTRA.tolist(), "400")
+
+
+def test_a_short_axis_of_fractions_is_asked_about(save):
+    with pytest.raises(ValueError, match=r"row 1 .*--header if so"):
+        read_samples(save("t.csv", [[900.5, 902, 903.5], *2000 * SPECTRA[:, :3]]))
+
+
+def test_counts_on_an_uneven_axis_in_a_folder(save):
+    axis, counts = 400 + np.arange(16) ** 3 + np.arange(16) % 2 * 5, np.arange(16) % 5 + 10
+    path = save("run/s.csv", points(np.sort(axis), counts, ","))
+    assert read_samples(path.parent).values.tolist() == [counts.tolist()]
+
+
+def test_a_setting_above_a_spectrum_is_no_label_of_names(save):
+    text = "Number of Pixels in Spectrum: 16\n" + points(delimiter=" ")
+    assert read_samples(save("s.txt", text)).values.tolist() == SPECTRA[:1].tolist()

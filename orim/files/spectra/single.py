@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from orim.files.axes import is_smooth, runs_one_way
+from orim.files.axes import is_smooth
 from orim.files.columns import choose, column_items
 from orim.files.layout import FileLayout
 from orim.files.samples import listed, numbered
@@ -46,6 +46,10 @@ class Block:
         if others := [table.place(i) for i in range(1, table.width) if i != column]:
             left_out = (*reading.left_out, f"{numbered('column', others)} skipped")
             reading = replace(reading, left_out=left_out)
+        steps = abs(np.diff(self.axis))
+        if len(steps) > 5 and steps[0] > 3 * steps[1:].max():
+            doubt = f"{path}: row {table.line(0)} is read as a point, but lies far off the axis"
+            reading = replace(reading, doubts=(*reading.doubts, doubt))
         preamble = (" ".join(grid.cells(row)) for row in range(min(table.rows[0], 100)))
         units = [match[3].strip() for line in preamble if (match := _UNIT_SETTING.match(line))]
         unit = " ".join(units or self.labels[column : column + 1])
@@ -80,15 +84,9 @@ def find_block(grid: Grid) -> Block | None:
         return None
     longest = lengths.argmax()
     rows = np.arange(edges[longest], edges[longest + 1])
-    rows = rows[_far_off_axis(grid.first_values[rows]) :]
-    if not runs_one_way(axis := grid.first_values[rows]):
-        if not is_smooth(axis):
-            return None
-        # An axis that starts again, for a second scan or a list of peaks.
-        turns = np.diff(axis) * np.median(np.diff(axis)) <= 0
-        rows = max(np.split(rows, np.flatnonzero(turns) + 1), key=len)
-        if len(rows) < _FEWEST_POINTS:
-            return None
+    rows = rows[_stretch(grid.first_values[rows])]
+    if not len(rows):
+        return None
     table = grid.table(rows)
     table = table.without(np.flatnonzero(np.isnan(table.values).all(axis=0)).tolist())
     # Of the lines of text just above, the first may name the columns and a second give units.
@@ -97,18 +95,21 @@ def find_block(grid: Grid) -> Block | None:
     headers = [row for row in cells if len(row) == table.width]
     if table.width == 2:  # where a setting is as long as a header
         headers = [row for row in cells[-1:] if len(row) == 2 and not grid.numbers[above[-1]]]
-    heading = re.split(r"[\t;,|]", "".join(cells[-1][:1]))[0].strip('"% ') if cells else ""
-    return Block(table, headers[0] if headers else [], heading)
+    line = (grid.reading.delimiter or "\t").join(cells[-1]) if cells else ""
+    return Block(table, headers[0] if headers else [], re.split(r"[\t;,|]", line)[0].strip('"% []'))
 
 
-def _far_off_axis(axis: np.ndarray) -> int:
-    """How many of the first rows are far off the axis, such as a count of rows and columns."""
+def _stretch(axis: np.ndarray) -> slice:
+    """The longest part that runs one way, or nothing if the whole is no axis."""
     steps = np.diff(axis)
-    if len(steps) < 10:
-        return 0
-    usual = steps[3:]
-    odd = (steps[:3] * usual[0] < 0) | (abs(steps[:3]) > 50 * abs(usual).max())
-    return int(np.flatnonzero(odd)[-1]) + 1 if odd.any() else 0
+    breaks = steps * np.median(steps) <= 0  # as where a second scan or a list of peaks begins
+    # The first rows of a long axis may be settings, such as a count of rows and columns.
+    first = 3 if len(steps) >= 10 else 0
+    breaks[:first] |= abs(steps[:first]) > 50 * abs(steps[first:]).max()
+    edges = np.flatnonzero(np.r_[True, breaks, True])
+    start, stop = edges[np.diff(edges).argmax() :][:2]
+    in_stretches = stop - start >= _FEWEST_POINTS and is_smooth(axis)
+    return slice(start, stop) if in_stretches or not breaks[first:].any() else slice(0)
 
 
 def _refuse_break(grid: Grid, rows: np.ndarray, path: Path) -> None:

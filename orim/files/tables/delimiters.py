@@ -12,7 +12,7 @@ from orim.files.layout import DELIMITERS, ONE_COLUMN, FileLayout
 from orim.files.tables.cells import ask_decimal, detect_decimal, is_number
 
 _ASIDE = re.compile(r"\s*[#%](?! ?\w*\d)|[^\t;,|]*[:=] ")  # a comment, or a setting like Gain: 2
-# The vote of a line of numbers is 1. With these for the others, no preamble outvotes the data.
+# A line of numbers, named or not, has one vote. With these for the rest, no preamble outvotes it.
 _TEXT_VOTE, _ASIDE_VOTE = 0.2, 0.001
 _NEAR = 0.6  # of the most votes: enough for a delimiter that comes earlier in the order to win
 _ENDS, _LONGEST = 12, 200  # the cells that are weighed at each end of a line, and their characters
@@ -27,7 +27,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return line.split() if delimiter == " " else line.split(delimiter)
     if line == '""':  # how pandas writes a missing value in a single column
         return ["NaN"]
-    line = " ".join(line.split()) if delimiter == " " else line.replace("\n", " ")
+    line = " ".join(line.split()) if delimiter == " " else line
     try:
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != " "))
     except csv.Error:  # a cell of more than 128 kB, so this is not the delimiter
@@ -58,17 +58,16 @@ def _weigh(lines: list[str], layout: FileLayout) -> tuple[str, list[str]]:
     marks = [layout.delimiter] if layout.delimiter else list(DELIMITERS.values())
     votes = defaultdict(list)  # by delimiter and width
     for line in lines:
-        options = {}
+        hidden, vote = {}, _TEXT_VOTE
         for mark in marks:
             cells = split_line(line, mark)
-            if len(cells) == 1 and mark != ONE_COLUMN:
-                continue
             filled = [cell.strip() for cell in _ends(cells, _ENDS) if cell.strip()]
-            if numbers := sum(map(is_number, filled)):
-                vote = 1 if numbers == len(filled) > 1 else _TEXT_VOTE
-                options[mark, len(cells)] = sum(map(_hidden, filled)), vote
-        for key, (hidden, vote) in options.items():
-            if hidden == min(options.values())[0]:
+            numbers = sum(map(is_number, filled))
+            if numbers and (len(cells) > 1 or mark == ONE_COLUMN):
+                hidden[mark, len(cells)] = sum(map(_hidden, filled))
+                vote = 1 if numbers >= max(2, len(filled) - 1) else vote
+        for key in hidden:
+            if hidden[key] == min(hidden.values()):
                 votes[key].append((_ASIDE_VOTE if _ASIDE.match(line) else vote, line))
     if not votes:  # split all the same, so that the bad cell can be named
         return next((mark for mark in marks if lines and mark in lines[-1]), marks[-1]), lines
@@ -109,7 +108,8 @@ def _without_commas(
         return other
     wholes = np.array([float(match["whole"]) for match in matches])
     rests = {match["rest"] for match in matches}
-    if runs_one_way(wholes) and is_smooth(wholes) and len(rests) > 2:
+    like_axis = layout.model_takes_spectra or (is_smooth(wholes) and len(rests) > 2)
+    if layout.in_folder or (like_axis and runs_one_way(wholes)):
         return None  # an axis and counts
     # A header without a comma explains the lines best, unless the commas may separate thousands.
     is_header = len(before) == 1 and _LABEL.fullmatch(heading)

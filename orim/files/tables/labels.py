@@ -107,15 +107,10 @@ def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
         with_unit = not wide and _QUANTITY.fullmatch(corner)
         if with_unit or (np.isfinite(values[0]).any() and not marked):
             raise question
-        if table.width > 2 and _far_axis(values[1:, int(named) :]):
-            raise ValueError(
-                f"{source}, row {table.line(1)} may be a second header: delete it if so, or pass "
-                f"{layout.flag('header')} if row {table.line(0)} is the only one"
-            )
         return True
     # pandas leaves the corner empty, but so does a first sample that lacks its first value.
     indexed = wide and not corner and (named or counts_or_labels(values[1:].T))
-    if words[0] and named and is_smooth(values[0, 1:]) and _far_axis(values[:, 1:]):
+    if words[0] and named and is_smooth(values[0, 1:]) and is_far_axis(values[:, 1:]):
         return True  # whatever the corner says, as in Probe,400,402
     if (labelled or indexed) and counts_or_labels(values[:, 1:]):
         return True
@@ -123,8 +118,7 @@ def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
     views = [] if named else [values]
     if named or table.width > 4:  # an index in the first column would hide the others' pattern
         views.append(values[:, 1:])
-    doubtful = any(map(_looks_like_labels, views))
-    doubtful |= not layout.samples_in_columns and any(map(_uneven_axis, views))
+    doubtful = any(looks_like_labels(view, not layout.samples_in_columns) for view in views)
     if labelled or indexed or text_corner or pandas_header or doubtful:
         raise question
     return False
@@ -144,8 +138,8 @@ def _detect_index(label: str | None, body: Table, source: object, layout: FileLa
             return True
     else:
         may_be_axis = turned or over_axis or (first[0] >= 100 and is_smooth(first))
-        doubtful = over_names or (len(body) > 2 and _counts(first)) or _looks_like_labels(columns)
-        if not doubtful and not (may_be_axis and _uneven_axis(columns)):
+        counts = len(body) > 2 and _counts(first)
+        if not (over_names or counts or looks_like_labels(columns, may_be_axis)):
             return False
     cells = [body.cells(i)[0] for i in range(min(5, len(body)))]
     doubt = f"{source}, column {body.place(0)} ({_shown(cells)}) may be "
@@ -172,10 +166,10 @@ def _counts(values: np.ndarray) -> bool:
 
 
 def counts_or_labels(lines: np.ndarray) -> bool:
-    return _counts(lines[0]) or _looks_like_labels(lines)
+    return _counts(lines[0]) or looks_like_labels(lines)
 
 
-def _far_axis(lines: np.ndarray) -> bool:
+def is_far_axis(lines: np.ndarray) -> bool:
     """Whether the first line runs one way, far above every value after it."""
     first, others = lines[0], lines[1:]
     if others.size < 2:
@@ -184,39 +178,36 @@ def _far_axis(lines: np.ndarray) -> bool:
     return bool(runs_one_way(first) and np.median(first) > others.max() + margin)
 
 
-def _uneven_axis(lines: np.ndarray) -> bool:
-    """Whether the first of some samples alone runs one way, in stretches or among wavelengths."""
-    first, others = lines[0], lines[1:]
-    if len(first) < 7 or not len(others) or not runs_one_way(first):
-        return False
-    steps = np.diff(first)
-    in_stretches = np.isclose(steps[1:], steps[:-1], rtol=1e-3, atol=0).mean() > 0.5
-    alone = np.mean([runs_one_way(line) for line in others]) < 0.1
-    return bool(alone and (in_stretches or np.median(first) >= 100))
+def looks_like_labels(lines: np.ndarray, may_be_axis: bool = False) -> bool:
+    """Whether the first line has a trait of an axis or of identifiers that the others lack.
 
-
-def _looks_like_labels(lines: np.ndarray) -> bool:
-    """Whether the first line is an axis or a list of identifiers, unlike the lines after it."""
+    The traits are size, whole numbers, even steps and order. The more easily data have one by
+    chance, the more points it takes. Order counts among fractions only where there `may_be_axis`.
+    """
     first, others, size = lines[0], lines[1:], lines.shape[1]
     whole = bool(np.isfinite(first).all() and (first == first.round()).all())
-    if not (runs_one_way(first) or (whole and len(np.unique(first)) == size)):
+    ordered = runs_one_way(first)
+    if not (ordered or (whole and len(np.unique(first)) == size)):
         return False
     others = others[np.isfinite(others).all(axis=1)]
     if not others.size:
         return False
+    far_above = is_far_axis(np.vstack([np.sort(first), others]))
+    alone_whole = whole and size > (1 if ordered else 2) and (others % 1 != 0).mean() > 0.5
+    if far_above or alone_whole or size < 3 or not ordered:
+        return bool(far_above or alone_whole)
+
     steps = np.diff(np.vstack([first, others]), axis=1)
     monotone = abs(np.sign(steps).sum(axis=1)) == size - 1
-    if _far_axis(np.vstack([np.sort(first) if whole else first, others])):
-        return True
-    if whole and size > 1 and (others % 1 != 0).mean() > 0.5 and (size > 2 or monotone[0]):
-        return True
-    if size < 3 or not monotone[0]:
-        return False
 
-    def regular(ratio: float) -> bool:
+    def alone_even(ratio: float) -> bool:
         even = monotone & (abs(steps).max(axis=1) <= ratio * abs(steps).min(axis=1))
         return bool(even[0] and even[1:].mean() < 0.1)
 
-    nanometres = first[0] < first[-1] and first[0] >= 200 and first[-1] <= 2600
-    bands = whole and size >= (4 if nanometres else 7) and monotone[1:].mean() < 0.1
-    return bool(bands or ((whole or size > 4) and regular(1.001)) or (size > 9 and regular(2)))
+    large = np.median(first) >= 100  # as wavelengths are
+    if ((whole or large or size > 4) and alone_even(1.001)) or (size > 9 and alone_even(2)):
+        return True
+    in_stretches = np.isclose(steps[0, 1:], steps[0, :-1], rtol=1e-3, atol=0).mean() > 0.5
+    like_axis = whole or (may_be_axis and (in_stretches or large))
+    bands = whole and 200 <= first[0] < first[-1] <= 2600  # in nanometres
+    return bool(like_axis and size >= (4 if bands else 7) and monotone[1:].mean() < 0.1)

@@ -7,7 +7,7 @@ import numpy as np
 from orim.files.axes import runs_one_way
 from orim.files.columns import mentioned
 from orim.files.layout import FileLayout
-from orim.files.samples import numbered
+from orim.files.samples import counted
 from orim.files.tables.cells import is_number
 from orim.files.tables.grid import MARKED, NUMBER, WORD, Grid, Table
 from orim.files.tables.labels import holds_names, is_names_label
@@ -35,11 +35,8 @@ def _header(
     """The rows above the data that are no titles, and whether the table lacks its corner."""
     named, top, spaced = holds_names(grid, rows), rows[0], grid.reading.delimiter == " "
     corner = grid.cells(top)[0]
-    if (
-        spaced
-        and grid.widths[top] == width - 1 > 1
-        and runs_one_way(grid.table(rows[:1]).values[0])
-    ):
+    one_short = (spaced or named) and grid.widths[top] == width - 1 > 1
+    if one_short and runs_one_way(grid.table(rows[:1]).values[0]):
         return [], True  # wavelengths, or pandas' 0 1 2
     if is_names_label(corner) and not corner.isupper():  # as in sample,400,402; NO is Norway
         return [], False
@@ -71,22 +68,23 @@ def _header(
 def _ragged(grid: Grid, odd: np.ndarray, usual: np.ndarray, source: object) -> str:
     """What is wrong with the first of the rows of another length."""
     row, other = odd[0], usual[0]
+    place = f"{source}, row {grid.lines[row]}"
+    if row < other and grid.numbers[row]:
+        return (
+            f"{place} has {counted(grid.widths[row], 'cell')}, but row {grid.lines[other]} has "
+            f"{grid.widths[other]}: correct it, or delete it if it is no part of the table, such "
+            "as a line of dimensions"
+        )
     if not grid.numbers[row] and other < row < usual[-1] and grid.first_kinds[row] >= WORD:
         return (
-            f"{source}, row {grid.lines[row]}: {grid.cells(row)[0][:40]!r} stands between rows of "
-            "numbers; if another spectrum or table starts there, give each a file of its own"
+            f"{place}: {grid.cells(row)[0][:40]!r} stands between rows of numbers; if another "
+            "spectrum or table starts there, give each a file of its own"
         )
     short, long = sorted([row, other], key=grid.widths.__getitem__)
-    if len(odd) > 2 and grid.parsed.written[short] < grid.widths[long]:
-        return (
-            f"{source}: the rows differ in length, with {grid.widths[other]} cells in "
-            f"{numbered('row', grid.lines[usual])} but {grid.widths[row]} in row "
-            f"{grid.lines[row]}; a file may hold one table, and no sample may be wrapped over lines"
-        )
-    # A sample that is wrapped over lines looks like a table whose last row ends early.
-    ends_early = short > usual[-1] and grid.parsed.written[short] < grid.widths[long]
-    wrapped = "; if one sample is wrapped over these lines, put it on one" if ends_early else ""
+    # A sample that is wrapped over lines looks like a table with rows that end early.
+    wrapped = "; a file may hold one table, and no sample may be wrapped over lines"
     return (
         f"{source}, row {grid.lines[short]}, column {grid.widths[short] + grid.margin + 1}: the "
-        f"cell is empty (row {grid.lines[long]} has {grid.widths[long]} cells){wrapped}"
+        f"cell is empty (row {grid.lines[long]} has {grid.widths[long]} cells)"
+        + (wrapped if len(odd) > 1 or short > usual[-1] else "")
     )

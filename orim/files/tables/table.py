@@ -52,7 +52,7 @@ def table_samples(
     skipped = [full.place(i) for i in texts if i not in used]
     parts = [skipped] if len(skipped) > 3 else [[place] for place in skipped]
     left_out = [f"{numbered('column', part)} skipped" for part in parts]
-    doubts = [] if ours else doubts_about(reader, body, layout)
+    doubts = [] if ours else doubts_about(reader, table, bool(index), layout)
     if lost := [full.place(i) for i in beside if any(map(is_number, texts[i]))]:
         doubts.append(
             f"{source}, {numbered('column', lost)}: numbers beside the table are left out"
@@ -63,7 +63,9 @@ def table_samples(
 def bad_cell(table: Table, row: int, column: int, source: object, layout: FileLayout) -> str:
     """What is wrong with a cell that holds no finite number, and where it is."""
     cell, first = table.cells(row)[column], table.values[:, 0]
-    if not cell:
+    if table.rows[row] == table.corner and not column:
+        problem = "the row is a cell short; delete it if it is no part of the table"
+    elif not cell:
         problem = "the cell is empty"
     elif cell == UNSAVED:
         problem = "the formula has no saved result; open the workbook in a spreadsheet and save it"
