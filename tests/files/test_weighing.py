@@ -477,3 +477,22 @@ def test_counts_on_an_uneven_axis_in_a_folder(save):
 def test_a_setting_above_a_spectrum_is_no_label_of_names(save):
     text = "Number of Pixels in Spectrum: 16\n" + points(delimiter=" ")
     assert read_samples(save("s.txt", text)).values.tolist() == SPECTRA[:1].tolist()
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "width"),
+    [("fat", "S{i};{x}", 1), ('"fat"', '"S{i}" {x}', 1), (" a b", "40{i} {x} {x}", 2)],
+)
+def test_the_flags_take_no_sample_for_a_header_without_a_corner(save, header, form, width):
+    samples = read_samples(save("t.csv", f"{header}\n{lines(form)}"), header=True, index=True)
+    assert samples.values.tolist() == [[value] * width for value in FAT]
+
+
+@pytest.mark.filterwarnings("ignore:.*may be either")
+@pytest.mark.parametrize(
+    "preamble", ["TITLE,film\nNPOINTS,16\nXYDATA\n", "39,34\nWavelength (nm),Counts\n"]
+)
+def test_commas_above_whole_numbers_show_the_delimiter(save, preamble):
+    counts = np.arange(16) % 2
+    samples = read_samples(save("t.csv", preamble + points(AXIS, counts, ",")))
+    assert samples.values.tolist() == [counts.tolist()]

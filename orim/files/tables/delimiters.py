@@ -3,7 +3,6 @@
 import csv
 import re
 from collections import defaultdict
-from itertools import takewhile
 
 import numpy as np
 
@@ -100,7 +99,7 @@ def _without_commas(
     other = " " if 2 * len(names) > len(matches) else ONE_COLUMN
     if layout.decimal:
         return other if layout.decimal == "," else None
-    before = list(filter(str.strip, takewhile(lambda x: not _FRACTION.fullmatch(x), opening)))
+    before = _above_numbers(opening)
     heading = before[-1] if before else ""
     if re.search(r",\S", heading) or (names and "," in heading):
         return None
@@ -108,11 +107,20 @@ def _without_commas(
         return other
     wholes = np.array([float(match["whole"]) for match in matches])
     rests = {match["rest"] for match in matches}
-    like_axis = layout.model_takes_spectra or (is_smooth(wholes) and len(rests) > 2)
-    if layout.in_folder or (like_axis and runs_one_way(wholes)):
+    listed_settings = any(re.search(r"[^\W\d],\S", line) for line in before)  # as NPOINTS,120
+    like_axis = is_smooth(wholes) and (len(rests) > 2 or listed_settings)
+    if layout.in_folder or ((like_axis or layout.model_takes_spectra) and runs_one_way(wholes)):
         return None  # an axis and counts
     # A header without a comma explains the lines best, unless the commas may separate thousands.
     is_header = len(before) == 1 and _LABEL.fullmatch(heading)
     if is_header and set(map(len, rests)) != {3}:
         return other
     raise ask_decimal(f"{source}: {matches[0][0].strip()!r} may be one number or two", layout)
+
+
+def _above_numbers(opening: list[str]) -> list[str]:
+    """The lines above the longest run of lines such as 12,5. A setting may look like one too."""
+    lines = list(filter(str.strip, opening))
+    forms = "".join("n" if _FRACTION.fullmatch(line) else " " for line in lines)
+    longest = max(re.finditer("n+|$", forms), key=lambda run: len(run[0]))
+    return lines[: longest.start()]

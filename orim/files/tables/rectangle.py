@@ -11,7 +11,7 @@ from orim.files.samples import counted
 from orim.files.tables.cells import is_number
 from orim.files.tables.grid import MARKED, NUMBER, WORD, Grid, Table
 from orim.files.tables.labels import holds_names, is_names_label
-from orim.files.tables.outline import usual_width
+from orim.files.tables.outline import are_alike, usual_width
 
 
 def find_table(
@@ -56,13 +56,22 @@ def _header(
         return [], False
     counting = len(rows) > 1 and (np.diff(grid.first_values[rows]) == 1).all()
     last = above[-1]
+    # If the flags promise labels and the first row is a sample, they can only be in the row above.
+    is_sample = are_alike(grid, *rows[:2]) if named else grid.numbers[top] == width
+    if layout.header and layout.index and is_sample and grid.widths[last] == width - 1:
+        return [last], not _ends_in_empty_cell(grid, last, top)
     if grid.widths[last] == width - 1 > 1:
-        if grid.reading.delimiter and grid.parsed.written[last] == grid.parsed.written[top]:
+        if _ends_in_empty_cell(grid, last, top):
             return [last], False  # the last column has no label
         # R has no cell above the names. A header that has one is too short, which is an error.
         over_names = is_names_label(grid.cells(last)[0]) and is_number(grid.cells(top)[1])
         return ([last], counting or not over_names) if named or counting else ([], False)
     return [last] if grid.widths[last] > width > 1 and not spaced else [], False
+
+
+def _ends_in_empty_cell(grid: Grid, header: int, sample: int) -> bool:
+    written = grid.parsed.written
+    return bool(grid.reading.delimiter and written[header] == written[sample])
 
 
 def _ragged(grid: Grid, odd: np.ndarray, usual: np.ndarray, source: object) -> str:
