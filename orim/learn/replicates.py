@@ -9,6 +9,7 @@ import numpy as np
 from orim.core.checks import Array
 from orim.core.messages import OrimWarning, warn
 from orim.core.pairs import Pairs
+from orim.numerics.rows import column_squares
 
 PLENTY = 50  # with more samples than this for each channel, a fit cannot learn a scan by heart
 LOOKED_AT = 512  # values of a sample, enough to judge distances
@@ -98,7 +99,7 @@ def _scatter(solution: Array, b: Array, xi: Array) -> Array:
     sizes = np.bincount(solution)
     if xi.shape[1] <= len(sizes) / 4:  # more targets would explain everything
         b = b - xi @ np.linalg.lstsq(xi, b)[0]
-    squares = np.bincount(solution, np.sum((b - _group_means(b, solution)) ** 2, axis=1))
+    squares = np.bincount(solution, column_squares((b - _group_means(b, solution)).T))
     return np.sqrt(2 * squares / np.maximum(sizes - 1, 1) / max(_usual_square(b), ROUNDING))
 
 
@@ -123,9 +124,9 @@ def _twins(samples: Array, b: Array, xi: Array) -> tuple[Array, Array]:
     squares = np.take_along_axis(squares, nearest, axis=1)
     # A cluster may end at neighbour j ≥ 1 if a gap follows, and all solutions so far are near.
     ends = squares[:, 2:] > GAP**2 * squares[:, 1:-1]
-    if ends.any():
-        apart = np.sum((xi[nearest[:, :-1]] - xi[samples, None]) ** 2, axis=2)
-        ends &= np.maximum.accumulate(apart, axis=1)[:, 1:] <= _usual_square(xi) / GAP**2
+    if (some := ends.any(axis=1)).any():
+        apart = np.sum((xi[nearest[some, :-1]] - xi[samples[some], None]) ** 2, axis=2)
+        ends[some] &= np.maximum.accumulate(apart, axis=1)[:, 1:] <= _usual_square(xi) / GAP**2
     last = np.max(ends * np.arange(1, ends.shape[1] + 1), axis=1)
     first = np.minimum.accumulate(nearest, axis=1)[np.arange(len(samples)), last]
     return np.where(last > 0, first, samples), last + 1
@@ -143,7 +144,7 @@ def _points(rows: Array) -> Array:
 def _usual_square(points: Array) -> float:
     """The median squared distance between two samples. A mean would follow one outlier."""
     first, second = np.random.default_rng(0).integers(len(points), size=(2, 2 * SCREENED))
-    return float(np.median(np.sum((points[first] - points[second]) ** 2, axis=1)))
+    return float(np.median(column_squares((points[first] - points[second]).T)))
 
 
 def _group_means(rows: Array, groups: Array) -> Array:

@@ -4,6 +4,8 @@ They are sketched by their mean and leading principal directions. An observation
 distance within those directions, or away from them, passes what held-out observations reach.
 """
 
+import math
+
 import numpy as np
 from scipy import linalg
 
@@ -33,6 +35,11 @@ def usual_observations(
     specimens, fold = specimen.max() + 1, specimen % FOLDS
     size = min(MOST_COMPONENTS, rows.shape[1], specimens // SAMPLES_PER_COMPONENT)
 
+    # Products of values near 1e160 would overflow. Dividing by a power of two rounds nothing.
+    largest = float(row_norms(rows).max())
+    unit = 2.0 ** (math.frexp(largest)[1] - 1)
+    rows = rows / unit
+
     # The limits come from distances to a sketch that has not seen the specimen.
     held_out = []
     # Few long rows keep their distances, and cost far less, in coordinates of their own span.
@@ -43,21 +50,22 @@ def usual_observations(
         held_out.append(distances(short[fold == f], *sketch))
     ascending = np.sort(np.vstack(held_out), axis=0)
     within, away = ascending[place_of(1 - FALSE_ALARMS, len(rows)) - 1]
-    away = max(away, ROUNDING * row_norms(rows).max())
-    return *_sketch(rows, size, rng), np.array([within, away])
+    mean, components, spreads = _sketch(rows, size, rng)
+    limits = np.array([within, max(away * unit, ROUNDING * largest)])
+    return mean * unit, components, spreads * unit, limits
 
 
 def _sketch(rows: Array, size: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """Mean, up to `size` leading principal directions and their spreads, by a randomised SVD."""
     mean = rows.mean(axis=0)
-    unit = np.abs(rows).max() or 1.0  # products of values near 1e160 would overflow
-    centred = (rows - mean) / unit
-    guess = centred.conj().T @ rng.standard_normal((len(rows), size + OVERSAMPLING))
-    span = np.linalg.qr(centred @ guess).Q
-    small = centred.conj().T @ span
+    centred = rows - mean
+    mixtures = rng.standard_normal((len(rows), size + OVERSAMPLING))
+    small = centred.conj().T
+    if mixtures.shape[1] < min(rows.shape):  # or they would span everything, and save nothing
+        small = small @ np.linalg.qr(centred @ (small @ mixtures)).Q
     try:
         directions, values, _ = np.linalg.svd(small, full_matrices=False)
     except np.linalg.LinAlgError:  # the fast driver fails to converge on rare matrices
         directions, values, _ = linalg.svd(small, full_matrices=False, lapack_driver="gesvd")
     size = min(size, int(np.sum(values > ROUNDING * values[0])))
-    return mean, directions[:, :size], values[:size] / np.sqrt(len(rows)) * unit
+    return mean, directions[:, :size], values[:size] / np.sqrt(len(rows))
