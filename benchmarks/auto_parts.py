@@ -14,7 +14,7 @@ from benchmarks.auto_problems import Problem, collections
 from benchmarks.measure import Rows
 from examples.corn import rmse
 from orim.core.checks import Array
-from orim.learn.auto import average, candidates, dense, leave_out, ridge, starts
+from orim.learn.auto import average, candidates, dense, guard, leave_out, ridge, starts
 from orim.learn.auto.ridge import Regression
 
 SPLITS = 5
@@ -29,19 +29,19 @@ def _only(name: str, keep: Callable[[Any], bool]) -> Switch:
 
 def _parts() -> dict[str, Switch]:
     return {
-        "The marginal likelihood": patch.object(
-            Regression, "by_evidence", Regression.by_held_out_error
-        ),
+        "The marginal likelihood": patch.object(Regression, "by_evidence", guard.by_held_out_error),
         "α above 1": patch.object(ridge, "EXPONENTS", (1,)),
         "The ridge by held-out error": _only("candidates", lambda one: one.handicap == 1),
-        "Its doubt": patch.object(ridge, "TRUSTED", 0),
+        "Its doubt": patch.object(guard, "TRUSTED", 0),
         "The floor under 1 − h": patch.object(leave_out, "LEAST_FREEDOM", 0),
         "Averaging": patch.object(average, "SHARPNESS", 1e-9),
-        "The standardised view": _only("views", lambda view: "standardised" not in view.words),
-        "The DCT views": _only("views", lambda view: view.shape is None),
+        "The standardised view": _only("views", lambda seen: "standardised" not in seen[0].words),
+        "The DCT views": _only("views", lambda seen: seen[0].shape is None),
         "The identity": _only("starts", lambda start: start.words != "the observation"),
         "A gain for each value": _only("starts", lambda start: "gain" not in start.words),
         "The local filter": patch.object(starts, "is_filterable", lambda shape: False),
+        "The test of a start": patch.object(starts, "SIGNIFICANT", 0),
+        "The test of a start alone": patch.object(average, "SIGNIFICANT", np.inf),
         "Choices for each target": patch("orim.learn.auto.targets.MOST_SEPARATE", 0),
         "The lower rank": patch.object(candidates, "lower_rank", lambda regression, fit: None),
         "The allowance for optimism": patch.object(average, "OPTIMISM", 0),

@@ -8,7 +8,7 @@ from orim.core.checks import Array
 from orim.learn.auto.candidates import Candidate
 from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.ridge import TARGETS_WORTH, TINY, shares
-from orim.learn.auto.targets import Scoring, independent_columns
+from orim.learn.auto.targets import SIGNIFICANT, Scoring, independent_columns
 from orim.numerics.rows import column_squares
 
 SHARPNESS = 10  # with this many samples, a weight is inverse to the squared error
@@ -46,11 +46,21 @@ def average(candidates: list[Candidate], holdout: Holdout, scoring: Scoring) -> 
     chosen_on = 1.0 * (parts != np.arange(parts.max() + 2)[:, None])
     losses = np.array([one.handicap * (chosen_on @ _squares(one, scoring)) for one in candidates])
 
+    losses += TINY
+    # A target's own loss counts as much as the total.
+    scores = (np.log(losses) + np.log(losses.sum(axis=-1, keepdims=True))) / 2
+
     # More samples, or many unrelated errors in each, make a difference in loss more certain.
     best = candidates[losses[:, -1].sum(axis=1).argmin()].errors / scoring.units
-    count = holdout.independent(best)
-    precision = count * max(1, independent_columns(best) / TARGETS_WORTH)
-    weights = _weights(losses, sharpness=max(1, precision / SHARPNESS))
+    count, columns = holdout.independent(best), independent_columns(best)
+    sharpness = max(1, count * max(1, columns / TARGETS_WORTH) / SHARPNESS)
+    # A fit with no regression is a special case of those with one, and can be tested against them.
+    bare = np.array([one.correction is None for one in candidates])[:, None, None]
+    residuals = count if scoring.separate else count * columns
+    rejected = bare & (np.log(losses) - np.log(losses.min(axis=0)) > SIGNIFICANT / residuals)
+    weights = shares(np.where(rejected, -np.inf, -sharpness * scores))
+    weights[weights < SLIGHT] = 0
+    weights /= weights.sum(axis=0)
 
     members, errors = [], np.zeros_like(best, np.result_type(*(one.errors for one in candidates)))
     for weight, one in zip(weights, candidates, strict=True):
@@ -67,12 +77,3 @@ def _squares(candidate: Candidate, scoring: Scoring) -> Array:
     """Its squared errors: probes × n if `separate`, and otherwise probes × 1."""
     errors = candidate.errors / scoring.units
     return np.abs(errors) ** 2 if scoring.separate else column_squares(errors.T)[:, None]
-
-
-def _weights(losses: Array, sharpness: float) -> Array:
-    """Along the first axis. A target's own loss, on the last, counts as much as the total."""
-    losses = losses + TINY
-    score = (np.log(losses) + np.log(losses.sum(axis=-1, keepdims=True))) / 2
-    weights = shares(-sharpness * score)
-    weights[weights < SLIGHT] = 0
-    return weights / weights.sum(axis=0)

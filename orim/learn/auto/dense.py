@@ -13,7 +13,7 @@ from orim.learn.auto.average import average
 from orim.learn.auto.candidates import Candidate, candidates
 from orim.learn.auto.holdout import Holdout, hold_out
 from orim.learn.auto.starts import Centred, centre, starts
-from orim.learn.auto.targets import Scoring, scoring_for
+from orim.learn.auto.targets import Scoring, scoring_for, target_units
 from orim.learn.auto.views import is_ordered, views
 from orim.learn.intervals.adaptive import adaptive_error_bars
 from orim.numerics.rows import energy
@@ -75,9 +75,14 @@ def _candidates(
     b, xi, layout = centred.pairs.observations, centred.pairs.solutions, centred.pairs.layout
     ordered_b = is_ordered(b, layout.observation_shape)
     ordered_xi = is_ordered(xi, layout.solution_shape)
-    begun = starts(centred, holdout, progress, ordered=ordered_b or ordered_xi)
+    alike = ordered_xi or same_units
+    units = target_units(xi, alike=alike)
+    begun = starts(centred, holdout, units, progress, ordered=ordered_b or ordered_xi)
+    # A filter has one weight for all values, and a pixel that is constant in a few frames still
+    # needs its neighbours' baseline.
+    tied = begun[-1].filter is not None or (alike and len(begun) > 1)
+    scoring = scoring_for(xi, units, alike=alike, tied=tied)
     seen = views(b, layout.observation_shape, ordered=ordered_b)
-    scoring = scoring_for(xi, begun, ordered=ordered_xi or same_units)
     return scoring, candidates(centred, begun, seen, holdout, scoring, progress)
 
 

@@ -21,18 +21,16 @@ from orim.core.checks import Array
 from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.leave_out import LeaveOut
 from orim.learn.auto.targets import independent_columns
-from orim.numerics.rows import column_squares
+from orim.numerics.rows import column_squares, energy
 from orim.numerics.spectrum import Spectrum
 
 EXPONENTS = (1, 1.5, 2)  # α
 MOST_RIDGE = 100  # a λ that leaves only the mean
 LEAST_DAMPING = 1e-6  # of the weakest direction, where the grid of λ ends
-TARGETS_WORTH = 4  # targets are correlated, so together they count as far fewer than n
+# Targets share their departures from the prior, so together they count as this many, whatever n.
+# Counted in full, a long spectrum would leave no doubt about the ridge.
+TARGETS_WORTH = 4
 UNLIKE = 0.05  # the prior odds that a target has a ridge all of its own
-PLAUSIBLE = 2  # E within this of its least value, as in a 95% likelihood interval
-TRUSTED = 5  # a held-out error that rests on this many independent residuals counts double
-FLATTERED = 30  # and so does one that picked its own ridge, on up to this many
-SKETCH = 16  # random mixtures of the targets that suffice to compare held-out errors
 TINY = np.finfo(float).tiny  # keeps the logarithm of a perfect fit finite
 
 
@@ -69,6 +67,10 @@ class Fit:
     ridge: float  # that of an ordinary ridge regression which damps about as much
     handicap: float  # how many times its squared errors count against it
 
+    @property
+    def loss(self) -> float:
+        return self.handicap * energy(self.errors)
+
 
 @dataclass(frozen=True)
 class Regression:
@@ -99,90 +101,52 @@ class Regression:
     def surprise(self, grid: Array) -> Array:
         """E for L × q dampings: a column for all targets, then if `separate` one for each."""
         # r from the probes: subtracting ‖z‖² from ‖C‖² would lose it in a nearly exact fit.
-        outside = column_squares(self._unreached) * (len(self.targets) / len(self._unreached))
+        outside = column_squares(self.unreached) * (len(self.targets) / len(self.unreached))
         if self.separate:
-            each = grid @ np.abs(self._projected) ** 2 + outside
+            each = grid @ np.abs(self.projected) ** 2 + outside
             left = np.column_stack([each.sum(axis=1), each])
         else:
-            left = grid @ column_squares(self._projected.T)[:, None] + outside.sum()
-        directions, rows = self._worth
+            left = grid @ column_squares(self.projected.T)[:, None] + outside.sum()
+        directions, rows = self.worth
         return (rows * np.log(left + TINY) - np.log(grid) @ directions[:, None]) / 2
-
-    def by_held_out_error(self) -> Fit:
-        """At the mean d of ordinary ridges, weighted by the likelihood of their held-out errors.
-
-        It stands in where every prior is wrong, as when the faint directions hold the signal.
-        """
-        grid, unreached, projected = self.priors.ordinary, self._unreached, self._projected
-        if projected.shape[1] > SKETCH:
-            mixtures = np.random.default_rng(0).standard_normal((projected.shape[1], SKETCH))
-            unreached, projected = unreached @ mixtures, projected @ mixtures
-        errors = self.leave_out.residuals(unreached, projected, grid[:, :, None])
-        losses = np.einsum("lpn,lpn->l", errors.conj(), errors).real + TINY
-        rows = self.holdout.independent(self._probed) - 1
-        damping = shares(-rows / 2 * (np.log(losses) + np.log(self._doubt(grid)))) @ grid
-        flattery = 1 + min(1, FLATTERED / (rows * self._independent_targets))
-        return self.fit(damping[:, None], handicap=flattery * float(self._doubt(damping)))
-
-    def _doubt(self, dampings: Array) -> Array:
-        """For each row of dampings, the factor by which luck may lower its held-out error.
-
-        Near interpolation all residuals are multiples of one random number, which may be small
-        while the fit is wild.
-        """
-        spare = len(self.targets) - 1 - dampings.shape[-1]
-        independent = (spare + dampings.sum(axis=-1)) ** 2 / (spare + np.sum(dampings**2, axis=-1))
-        return 1 + (TRUSTED / (independent * self._independent_targets)) ** 3
 
     def fit(self, damping: Array, handicap: float = 1.0) -> Fit:
         values = self.spectrum.values
-        coefficients = (1 - damping) / values[:, None] * self._projected
-        errors = self.leave_out.residuals(self._unreached, self._projected, damping[None])[0]
+        coefficients = (1 - damping) / values[:, None] * self.projected
+        errors = self.leave_out.residuals(self.unreached, self.projected, damping[None])[0]
         typical = damping.mean(axis=1)
         half = np.abs(typical - 0.5).argmin()  # the direction that shows the ridge best
         penalty = values[half] ** 2 * typical[half] / (1 - typical[half])
         return Fit(damping, coefficients, errors, float(penalty) / len(self.targets), handicap)
 
-    def hides_its_noise(self, channels: int) -> bool:
-        """Whether a fit through nearly every pair is plausible, with next to none to spare.
-
-        It may then be exact or wild: leaving out a pair changes it too much to tell.
-        """
-        spare = round(self._worth[1]) - channels
-        if not 0 <= spare * self._independent_targets < 2:
-            return False
-        grid = self.priors.ordinary
-        surprise = self._independent_targets * self.surprise(grid)[:, 0]
-        return bool(surprise[grid.sum(axis=1) < 1].min() < surprise.min() + PLAUSIBLE)
-
     @cached_property
-    def _worth(self) -> tuple[Array, float]:
+    def worth(self) -> tuple[Array, float]:
         """How much evidence each direction is worth, and how much all N rows are.
 
         Replicates share their error. Taken as independent, their agreement would prove that there
         is no noise. So a difference within a specimen counts only as far as the targets vary there.
         """
         holdout, count, u = self.holdout, len(self.targets), self.leave_out.u
-        if not (redundancy := holdout.redundancy(self._probed)):
+        if not (redundancy := holdout.redundancy(self.probed)):
             return np.ones(u.shape[1]), count - 1
         within = holdout.within(u) / (column_squares(u) + TINY)
         return 1 - redundancy * within, count * (1 - redundancy * holdout.copies / len(u)) - 1
 
     @cached_property
-    def _probed(self) -> Array:
+    def probed(self) -> Array:
         return self.targets[self.holdout.probes]
 
     @cached_property
-    def _projected(self) -> Array:
+    def projected(self) -> Array:
         return self.spectrum.project(self.targets)
 
     @cached_property
-    def _unreached(self) -> Array:
-        return self.leave_out.unreached(self._probed, self._projected)
+    def unreached(self) -> Array:
+        return self.leave_out.unreached(self.probed, self.projected)
 
     @cached_property
-    def _independent_targets(self) -> float:
-        return independent_columns(self._probed)
+    def independent_targets(self) -> float:
+        return independent_columns(self.probed)
 
 
 def shares(log_weights: Array) -> Array:

@@ -1,5 +1,6 @@
 """The centred pairs, and the baselines P from which the candidates start."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,14 +11,16 @@ from orim.core.local import is_filterable
 from orim.core.messages import Progress
 from orim.core.pairs import Pairs, mean_row
 from orim.learn.auto.holdout import Holdout
-from orim.numerics.rows import Rows, energy, without_constants
-from orim.solvers.filters.local import QUICK, THOROUGH, learn_local
-from orim.solvers.filters.local_search import Effort
+from orim.learn.auto.targets import SIGNIFICANT, independent_columns
+from orim.learn.auto.views import LOOKED_AT
+from orim.numerics.rows import Rows, column_squares, energy, without_constants
+from orim.solvers.filters.local import learn_local
 
-PROMISING = 0.7  # of the other starts' squared error: then a filter is worth more search
-# From fewer smooth spectra than this, a filter that varies can have huge taps, which the first
-# spectrum with a step in it sets off. So a small gain does not justify it.
-FEW = 20
+# The search for a filter takes longer than all the rest, so on signals a rough one is tried first.
+ROUGH_TAPS = np.array([-16, -12, -8, -4, -2, -1, 0, 1, 2, 4, 8, 12, 16])
+ROUGH_STRETCHES = 2, 8  # the fewest and most; one would miss a shift that changes its sign
+ROUGH_VALUES = 2**15  # of the samples that it is fitted to; more only cost time
+PROMISING = 0.9  # of the squared error: if it leaves more, the search would hardly pay
 
 
 @dataclass(frozen=True)
@@ -50,29 +53,42 @@ class Start:
     level: Array | None = None  # n, the offset with which P is a candidate on its own
 
 
-def starts(centred: Centred, holdout: Holdout, progress: Progress, *, ordered: bool) -> list[Start]:
-    """No baseline and, if the shapes agree, the identity and the best of the learned ones."""
+def starts(
+    centred: Centred, holdout: Holdout, units: Array, progress: Progress, *, ordered: bool
+) -> list[Start]:
+    """No baseline; the identity, unless that is clearly worse; a learned one, if clearly better.
+
+    units: in which the errors of the n targets are measured.
+    """
     b, xi, layout = centred.pairs.observations, centred.pairs.solutions, centred.pairs.layout
     shape, offset, zeros = layout.observation_shape, centred.offset, np.zeros(xi.shape[1])
     plain = Start("", xi, offset, zeros)
     if shape != layout.solution_shape:
         return [plain]
+
+    def loss(start: Start) -> float:
+        return float(np.sum(column_squares(start.rest) / units**2))
+
+    def hurdle(start: Start) -> float:
+        """The share of its loss that another must stay under, to be better beyond chance."""
+        columns = independent_columns(start.rest[holdout.probes[:LOOKED_AT]] / units)
+        return math.exp(-SIGNIFICANT / (centred.pairs.specimens * columns))
+
+    def beats(start: Start, other: Start) -> bool:
+        # The first test only saves the cost of the second.
+        return loss(start) < loss(other) and loss(start) < hurdle(other) * loss(other)
+
     same = Start("the observation", xi - b, offset - centred.center, zeros + 1, level=zeros)
-    learned = _gain_start(centred, holdout.folds)
-    if ordered and is_filterable(shape):
-        simpler = min(energy(plain.rest), energy(same.rest))
-        # On spectra a filter often adds little, and a quick one shows that at a tenth of the cost.
-        for effort in (QUICK, THOROUGH) if len(shape) == 1 else (THOROUGH,):
-            filtered = _filter_start(centred, holdout.folds, effort, progress)
-            assert filtered.filter is not None
-            left, before = energy(filtered.rest), min(simpler, energy(learned.rest))
-            promising = left <= PROMISING * before
-            risky = centred.pairs.specimens < FEW and not filtered.filter.is_shift_invariant
-            if promising or (left < before and not risky):
-                learned = filtered
-            if not promising:
-                break
-    return [plain, same, learned]
+    given = [plain] if beats(plain, same) else [plain, same]
+    best = best_given = min(given, key=loss)
+    if beats(gains := _gain_start(centred, holdout.folds), best):
+        best = gains
+    worth_a_search = ordered and is_filterable(shape)
+    if worth_a_search and len(shape) == 1:
+        worth_a_search = _left_by_rough_filter(b, best.rest) < PROMISING * hurdle(best)
+    if worth_a_search and beats(filtered := _filter_start(centred, holdout.folds, progress), best):
+        best = filtered
+    return given if best is best_given else [*given, best]
 
 
 def _gain_start(centred: Centred, folds: list[Array]) -> Start:
@@ -93,15 +109,31 @@ def _gains(b: Array, xi: Array) -> Array:
     return np.divide(cross, power.real, out=np.zeros_like(cross), where=power.real > 0)
 
 
-def _filter_start(
-    centred: Centred, folds: list[Array], effort: Effort, progress: Progress
-) -> Start:
+def _left_by_rough_filter(b: Array, rest: Array) -> float:
+    """The share of the energy of `rest` that a least-squares filter on each stretch of b leaves.
+
+    Nothing is held out, so it errs in favour of a search. More stretches than `rest` has unrelated
+    columns would explain it by chance.
+    """
+    step, reach = math.ceil(b.size / ROUGH_VALUES), ROUGH_TAPS.max()
+    padded, rest = np.pad(b[::step], [(0, 0), (reach, reach)], "symmetric"), rest[::step]
+    stretches = np.clip(round(independent_columns(rest)), *ROUGH_STRETCHES)
+    left = 0.0
+    for stretch in np.array_split(np.arange(b.shape[1]), stretches):
+        taps = np.take(padded, stretch[:, None] + reach + ROUGH_TAPS, axis=1)
+        taps, wanted = taps.reshape(-1, len(ROUGH_TAPS)), rest[:, stretch].ravel()
+        kernel = np.linalg.lstsq(taps.conj().T @ taps, taps.conj().T @ wanted)[0]
+        left += energy(wanted - taps @ kernel)
+    return left / energy(rest) if rest.any() else 1
+
+
+def _filter_start(centred: Centred, folds: list[Array], progress: Progress) -> Start:
     pairs = centred.pairs
     b, xi, shape = pairs.observations, pairs.solutions, pairs.layout.observation_shape
     fold = np.empty(len(b), int)
     for number, held in enumerate(folds):
         fold[held] = number
-    found = learn_local(pairs, fold, effort=effort, progress=progress)
+    found = learn_local(pairs, fold, progress=progress)
     rest = np.empty(xi.shape, np.result_type(b, xi))
     for held, without in zip(folds, found.folds, strict=False):
         rest[held] = xi[held] - without.apply(b[held], shape)

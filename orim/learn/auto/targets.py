@@ -6,12 +6,14 @@ import numpy as np
 from scipy import linalg
 
 from orim.core.checks import Array
-from orim.learn.auto.starts import Start
 from orim.learn.auto.views import spreads
 from orim.numerics.rows import column_squares, energy
 from orim.numerics.spectrum import small_gram
 
 MOST_SEPARATE = 256  # more targets share their choices, which keeps the model's rank below K
+# Twice the log likelihood ratio that chance reaches one time in twenty. Without this hurdle, a
+# start that suits a few smooth spectra by luck crowds out the simpler ones, and may be wild.
+SIGNIFICANT = 4
 
 
 @dataclass(frozen=True)
@@ -26,17 +28,16 @@ class Scoring:
         return float(np.sum(column_squares(errors) / self.units**2))
 
 
-def scoring_for(centred: Array, starts: list[Start], *, ordered: bool) -> Scoring:
-    """The values of a spectrum or image share their units. Others are standardised."""
+def target_units(centred: Array, *, alike: bool) -> Array:
+    """Values that are `alike`, as in a spectrum or image, keep theirs. Others are standardised."""
     spread = spreads(centred)
-    # A filter has one weight for all values, and a pixel that is constant in a few frames still
-    # needs its neighbours' baseline.
-    tied = any(start.filter for start in starts) or (ordered and len(starts) > 1)
-    constant = (spread == 0) & (not tied)
-    if ordered:
-        return Scoring(np.ones(len(spread)), False, constant)
-    units = np.where(spread > 0, spread, spread.max() or 1)
-    return Scoring(units, len(units) <= MOST_SEPARATE and not tied, constant)
+    return np.ones(len(spread)) if alike else np.where(spread > 0, spread, spread.max() or 1)
+
+
+def scoring_for(centred: Array, units: Array, *, alike: bool, tied: bool) -> Scoring:
+    """tied: whether one baseline must serve all values, even those constant in these samples."""
+    separate = len(units) <= MOST_SEPARATE and not (alike or tied)
+    return Scoring(units, separate, constant=(spreads(centred) == 0) & (not tied))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,14 @@
 """Views of the observations: linear maps that change which inverses a ridge penalty favours."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
 from orim.core.checks import Array
+from orim.numerics.rows import energy
 
 # The order of each derivative, and the width of its smoothing: gain kᵠ exp(−(k s / m)² / 2).
 DERIVATIVES = {
@@ -16,7 +18,8 @@ DERIVATIVES = {
 SHORTEST = 30  # fewer channels leave nothing after that smoothing
 FAINT = 1e-3  # a coefficient with less than this share of the top gain is left out
 EVEN = 2  # channels whose spreads lie within this factor gain nothing by standardising
-LOOKED_AT = 300  # samples enough to judge the order of the channels
+SMOOTH = 0.7  # neighbours' squared difference over that of any two; chance comes near 1
+LOOKED_AT = 300  # samples enough to judge how alike the columns are
 
 
 @dataclass(frozen=True)
@@ -26,17 +29,6 @@ class View:
     words: str
     gains: Array | None = None
     shape: tuple[int, ...] | None = None
-
-    def apply(self, rows: Array) -> Array:
-        """The features of K × m observations."""
-        if self.gains is None:
-            return rows
-        if self.shape is not None:
-            rows = _cosines(rows, self.shape)
-        kept = self.gains > 0
-        if kept.all():  # picking columns would cost more than the rest of a tall fit
-            return rows * self.gains
-        return rows[:, kept] * self.gains[kept]
 
     def pull_back(self, coefficients: Array) -> Array:
         """The m × r matrix that does to observations what `coefficients` does to features."""
@@ -48,26 +40,29 @@ class View:
         return (rows if self.shape is None else _cosines(rows, self.shape, inverse=True)).T
 
 
-def views(centred: Array, shape: tuple[int, ...], *, ordered: bool) -> list[View]:
-    """The views worth trying for K × m centred observations."""
-    found = [View("the raw values")]
+def views(centred: Array, shape: tuple[int, ...], *, ordered: bool) -> Iterator[tuple[View, Array]]:
+    """The views worth trying for K × m centred observations, each with its K rows of features."""
     spread = spreads(centred)
     live = spread[spread > 0]
     if not live.size:
-        return found
+        return
+    yield View("the raw values"), centred
     if live.max() > EVEN * live.min():
-        found.append(View("the standardised values", _inverse(spread)))
-    if ordered:
-        spread = spreads(_cosines(centred[:LOOKED_AT], shape))
-        spread[spread < 1e-12 * spread.max()] = 0
-        found.append(View("half-whitened frequencies", np.sqrt(_inverse(spread)), shape))
-    if ordered and len(shape) == 1 and shape[0] >= SHORTEST:
+        gains = _inverse(spread)
+        yield View("the standardised values", gains), _scaled(centred, gains)
+    if not ordered:
+        return
+    cosines = _cosines(centred, shape)
+    spread = spreads(cosines)
+    spread[spread < 1e-12 * spread.max()] = 0
+    gains = np.sqrt(_inverse(spread))
+    yield View("half-whitened frequencies", gains, shape), _scaled(cosines, gains)
+    if len(shape) == 1 and shape[0] >= SHORTEST:
         frequency = np.arange(shape[0]) / shape[0]
         for words, (order, width) in DERIVATIVES.items():
             gains = frequency**order * np.exp(-((frequency * width) ** 2) / 2)
             gains[(gains < FAINT * gains.max()) & (frequency > frequency[gains.argmax()])] = 0
-            found.append(View(words, gains, shape))
-    return found
+            yield View(words, gains, shape), _scaled(cosines, gains)
 
 
 def is_ordered(centred: Array, shape: tuple[int, ...]) -> bool:
@@ -75,23 +70,29 @@ def is_ordered(centred: Array, shape: tuple[int, ...]) -> bool:
 
     They must be so both as they are and standardised: columns in other units are no neighbours.
     """
-    size = math.prod(shape)
-    if size < 8:
+    if math.prod(shape) < 8:
         return False
-    rows = centred[:LOOKED_AT]
-    shuffle = np.random.default_rng(0).permutation(size)
     axis = 1 + int(np.argmax(shape))
 
-    def roughness(values: Array) -> float:
-        return float(np.mean(np.abs(np.diff(values.reshape(-1, *shape), axis=axis)) ** 2))
+    def is_smooth(rows: Array) -> bool:
+        steps = np.diff(rows.reshape(-1, *shape), axis=axis)
+        between_any_two = 2 * energy(rows - rows.mean(axis=1, keepdims=True)) / rows.size
+        return energy(steps) / steps.size < SMOOTH * between_any_two
 
-    forms = rows, rows * _inverse(spreads(rows))
-    return all(roughness(form) < 0.7 * roughness(form[:, shuffle]) for form in forms)
+    rows = centred[:LOOKED_AT]
+    return is_smooth(rows) and is_smooth(rows * _inverse(spreads(rows)))
 
 
 def spreads(centred: Array) -> Array:
     """The standard deviation of each column."""
     return np.sqrt(np.einsum("km,km->m", centred.conj(), centred).real / len(centred))
+
+
+def _scaled(rows: Array, gains: Array) -> Array:
+    kept = gains > 0
+    if kept.all():  # picking columns would cost more than the rest of a tall fit
+        return rows * gains
+    return rows[:, kept] * gains[kept]
 
 
 def _inverse(values: Array) -> Array:

@@ -14,17 +14,15 @@ from orim.core.checks import Array
 from orim.core.local import colours, extent
 from orim.core.messages import Progress, silent
 from orim.core.pairs import Pairs
-from orim.solvers.filters.local_search import Effort, Trial, gain_only, grow_filter, radii, refit
+from orim.solvers.filters.local_search import Trial, gain_only, grow_filter, radii, refit
 from orim.solvers.filters.patches import Design, Patches
 
 FOLDS = 4
 TILES = 8  # along each axis, when parts of one sample are held out
 ONE_SCENE = 0.9  # with more of the weight than this in one fold, the others cannot stand in for it
 SAVING_OF_OFFSET = 0.25  # the share of the RMSE that a varying offset must save on one scene
-# Radius 20 on one node just fits.
-THOROUGH = Effort(probes=2**16, work=2e10, largest=5e9, cells=(64, 16))
-# For spectra, in a few hundredths of a second.
-QUICK = Effort(probes=2**12, work=5e7, largest=1e5, cells=(16, 4))
+PROBES = 2**16  # pixels on which every design is scored; more only cost time
+MOST_CELLS = {1: 64, 2: 16}  # between the nodes of the longest axis, by the number of axes
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,6 @@ def learn_local(
     *,
     offset: bool = False,
     varying: bool = True,
-    effort: Effort = THOROUGH,
     progress: Progress = silent,
 ) -> LocalFit:
     """From pairs of one filterable shape. They may be of any type, and are not converted.
@@ -78,19 +75,19 @@ def learn_local(
     sizes, depth = extent(shape), colours(shape)
     fold, tiled = _folds(pairs, folds)
     # Nodes closer than the tiles would learn the scene, which neighbouring tiles share.
-    cells = TILES // 2 if tiled else effort.cells[len(sizes) - 1]
+    cells = TILES // 2 if tiled else MOST_CELLS[len(sizes)]
     most_cells = min(cells, max(sizes) // 2) if varying else 0
     b, xi = (rows.reshape(-1, *sizes, depth) for rows in (pairs.observations, pairs.solutions))
     reach = radii(sizes)[-1]
-    patches = Patches(b, xi, pairs.shares, fold, reach, offset=offset, probes=effort.probes)
-    best = grow_filter(patches, most_cells, effort, progress)
+    patches = Patches(b, xi, pairs.shares, fold, reach, offset=offset, probes=PROBES)
+    best = grow_filter(patches, most_cells, progress)
     if tiled and offset and max(best.design.nodes) > 1:
         # A varying offset learns the scene too: one scene barely tells it from a varying gain.
-        plain = learn_local(pairs, folds, effort=effort, progress=progress)
+        plain = learn_local(pairs, folds, progress=progress)
         if best.error * patches.xi_unit > (1 - SAVING_OF_OFFSET) * plain.rmse:
             return plain
     progress("fitting the chosen filter")
-    best = refit(patches, best, effort)
+    best = refit(patches, best)
 
     rmse, uncorrected = best.error * patches.xi_unit, patches.uncorrected_rmse
     if rmse >= uncorrected:

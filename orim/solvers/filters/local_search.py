@@ -21,22 +21,14 @@ RIDGES = (1e-6, 10.0, 300.0, 1e4)  # times the mean squared error; a tap moves b
 SAVING = 0.004  # the share of the RMSE that a larger design must save, to be more than luck
 SAVING_TO_VARY = 0.015  # more, since a filter that varies serves one size of frame only
 ROUNDING = 1e-7  # a relative error that no larger design is worth removing
+WORK = 2e10  # multiplications for the Gram matrices of one trial, which bound its time
+LARGEST = 5e9  # nodes × unknowns³, which bounds that of its solves; radius 20 on one node just fits
 FINAL = 10  # the last fit may do this many times the work of a trial
-FAR_SHARE = 0.1  # of `Effort.largest`, for a far step, which seldom wins
+FAR_SHARE = 0.1  # of LARGEST, for a far step, which seldom wins
 GATHERING = 100  # a patch costs as much to gather as this many more unknowns to multiply
 # The pixels of a node: fewer for each unknown would overfit, and more gain nothing…
 FEWEST_PER_UNKNOWN, MOST_PER_UNKNOWN = 12, 100
 ALWAYS_CHEAP = 20_000  # … though this many may always be taken
-
-
-@dataclass(frozen=True)
-class Effort:
-    """The limits of a search."""
-
-    probes: int  # pixels on which every design is scored
-    work: float  # multiplications for the Gram matrices of one trial
-    largest: float  # nodes × unknowns³
-    cells: tuple[int, int]  # between the nodes of the longest axis, in 1D and in 2D
 
 
 @dataclass(frozen=True)
@@ -56,26 +48,26 @@ class Trial:
         return kernels, self.coefficients[..., -1]
 
 
-def grow_filter(patches: Patches, most_cells: int, effort: Effort, progress: Progress) -> Trial:
+def grow_filter(patches: Patches, most_cells: int, progress: Progress) -> Trial:
     """Take the best step until none saves enough.
 
     A step seldom saves more than it last did, so it is retried only when that could win.
     """
     design, depth = gain_only(patches.extent), patches.colours
     zeros = np.zeros((*design.nodes, patches.folds + 1, depth, depth + 1), patches.dtype)
-    best = _fit(patches, design, zeros, [0.0], _count(patches, design, effort))
+    best = _fit(patches, design, zeros, [0.0], _count(patches, design))
     # What each step last saved, beyond what it must. Far steps wait until the near ones fail.
     savings = {"wider": np.inf, "finer": np.inf, "mixed": np.inf, "far wider": 0, "far finer": 0}
     while best.error > ROUNDING:
         progress(f"filter of radius {max(best.design.radius)} on {max(best.design.nodes)} nodes")
-        designs = _steps(best.design, patches, most_cells, effort.largest)
+        designs = _steps(best.design, patches, most_cells)
         ridges = [ridge * best.error**2 for ridge in RIDGES]
         winner, most_saved = best, 0.0
         for step in sorted(designs, key=lambda step: -savings[step]):
             if most_saved > max(savings[step], 0):
                 break
             design = designs[step]
-            count = _count(patches, design, effort)
+            count = _count(patches, design)
             trial = _fit(patches, design, _resample(best, design), ridges, count)
             starts_to_vary = max(best.design.nodes) == 1 < max(design.nodes)
             required = SAVING_TO_VARY if starts_to_vary else SAVING
@@ -88,11 +80,11 @@ def grow_filter(patches: Patches, most_cells: int, effort: Effort, progress: Pro
     return best
 
 
-def refit(patches: Patches, trial: Trial, effort: Effort) -> Trial:
+def refit(patches: Patches, trial: Trial) -> Trial:
     """The same design and ridge, from more pixels if there are any."""
-    if patches.draws_all(trial.design, _count(patches, trial.design, effort)):
+    if patches.draws_all(trial.design, _count(patches, trial.design)):
         return trial
-    count = _count(patches, trial.design, effort, FINAL)
+    count = _count(patches, trial.design, FINAL)
     return _fit(patches, trial.design, trial.prior, [trial.ridge], count)
 
 
@@ -105,7 +97,7 @@ def radii(sizes: tuple[int, ...]) -> list[tuple[int, ...]]:
     return sorted({tuple(min(r, size // 2) for size in sizes) for r in RADII[len(sizes)]})
 
 
-def _steps(design: Design, patches: Patches, most_cells: int, largest: float) -> dict[str, Design]:
+def _steps(design: Design, patches: Patches, most_cells: int) -> dict[str, Design]:
     """The next designs. Far ones see past a step that saves nothing, as before a large shift."""
     sizes, steps = patches.extent, {}
     wider = [radius for radius in radii(sizes) if radius > design.radius]
@@ -121,16 +113,16 @@ def _steps(design: Design, patches: Patches, most_cells: int, largest: float) ->
 
     def affordable(name: str, step: Design) -> bool:
         work = math.prod(step.nodes) * step.unknowns(patches.colours) ** 3
-        return work <= largest * (FAR_SHARE if name.startswith("far") else 1)
+        return work <= LARGEST * (FAR_SHARE if name.startswith("far") else 1)
 
     return {name: step for name, step in steps.items() if affordable(name, step)}
 
 
-def _count(patches: Patches, design: Design, effort: Effort, times: int = 1) -> int:
+def _count(patches: Patches, design: Design, times: int = 1) -> int:
     """How many pixels a node takes, with `times` the work of a trial."""
     unknowns = design.unknowns(patches.colours)
     systems = math.prod(design.nodes) * (1 if design.mixed else patches.colours)
-    affordable = effort.work / (systems * (unknowns + GATHERING) ** 2)
+    affordable = WORK / (systems * (unknowns + GATHERING) ** 2)
     fewest = FEWEST_PER_UNKNOWN * unknowns * math.sqrt(times)
     most = max(MOST_PER_UNKNOWN * unknowns, ALWAYS_CHEAP) * times
     return int(np.clip(affordable * times, fewest, most))

@@ -47,10 +47,9 @@ def test_residuals_are_those_of_refitting(sizes, size, kind, monkeypatch):
 def test_a_view_pulls_coefficients_back_to_the_observations(shape):
     rng = np.random.default_rng(0)
     b = rng.normal(size=(9, 40)) * rng.uniform(0.1, 10, 40) * (np.arange(40) > 0)
-    found = views(b, shape, ordered=True)
+    found = list(views(b, shape, ordered=True))
     assert len(found) == (5 if len(shape) == 1 else 3)
-    for view in found:
-        features = view.apply(b)
+    for view, features in found:
         coefficients = rng.normal(size=(features.shape[1], 2))
         np.testing.assert_allclose(b @ view.pull_back(coefficients), features @ coefficients)
 

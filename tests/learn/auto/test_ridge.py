@@ -3,6 +3,7 @@ import pytest
 from scipy import linalg
 
 from orim.core.pairs import as_pairs
+from orim.learn.auto.guard import by_held_out_error
 from orim.learn.auto.holdout import hold_out
 from orim.learn.auto.leave_out import LeaveOut, centred_spectrum
 from orim.learn.auto.ridge import Regression, priors_for
@@ -40,5 +41,5 @@ def test_the_surprise_is_that_of_a_gaussian_model_and_copies_add_nothing(size, c
 
 def test_both_choices_find_the_ridge_of_the_prior_that_made_the_data():
     fitted = regression(*centred(400, 200, noise=10))
-    for fit in fitted.by_evidence(), fitted.by_held_out_error():
+    for fit in fitted.by_evidence(), by_held_out_error(fitted):
         assert 10**2 / 2 < 400 * fit.ridge < 10**2 * 2

@@ -13,7 +13,7 @@ from orim.learn.frames import fit_frames
 from orim.problems import Noise, Stream, VaryingBlur, discs
 from orim.solvers.filters.baseline import blend
 from orim.solvers.filters.kernels import _solve, fit_kernels
-from orim.solvers.filters.local import QUICK, learn_local
+from orim.solvers.filters.local import learn_local
 from orim.solvers.filters.local_search import RADII
 from orim.solvers.filters.patches import Design, Patches
 from tests.core.oracles import local_filter
@@ -135,11 +135,11 @@ def test_the_reported_error_is_that_of_filters_that_never_saw_the_pixels(lens, c
     )
 
 
-def test_the_quick_search_follows_a_shift_that_drifts_along_a_spectrum():
+def test_the_search_follows_a_shift_that_drifts_along_a_spectrum():
     b = ndimage.gaussian_filter1d(noise(40, 300), 2)
     channels = np.arange(300)
     xi = np.array([np.interp(channels + np.linspace(-1, 1, 300), channels, row) for row in b])
-    found = learn_local(as_pairs(b[:30], xi[:30]), effort=QUICK)
+    found = learn_local(as_pairs(b[:30], xi[:30]))
     assert distance(found.baseline.apply(b[30:], (300,)), xi[30:]) < 0.15 * distance(b, xi)
 
 
