@@ -85,10 +85,12 @@ def _add_by_bands(result: Array, samples: Array, kernels: Array) -> None:
     windows = sliding_window_view(band, across, axis=3, writeable=True)
     diagonal = np.einsum("xoyxit->xoiyt", windows)
     by_line = blended(kernels, [height])
+    along_line = hats(width, by_line.shape[1]).T.astype(kernels.real.dtype)
     for block in row_blocks(samples, BAND_VALUES):
         padded = np.pad(samples[block].astype(result.dtype, copy=False), margins, "symmetric")
         for line, at_nodes in enumerate(by_line):
-            diagonal[:] = blended(at_nodes, [width])
+            own_kernels = along_line @ at_nodes.reshape(len(at_nodes), -1)
+            diagonal[:] = own_kernels.reshape(diagonal.shape)
             around = padded[:, line : line + down].reshape(len(padded), -1)
             product = around @ band.reshape(width * depth, -1).T
             result[block, line] += product.reshape(-1, width, depth)

@@ -97,12 +97,14 @@ def _grams(
 
 def _solve(grams: Array, ridge: float, rights: Array) -> Array:
     """(G + λI)⁻¹ right, for each upper triangle G and its right side."""
-    systems = np.conjugate(grams)  # a copy, whose transposes are G in LAPACK's order
-    np.einsum("fii->fi", systems)[:] += ridge
+    system = np.empty_like(grams[0])  # one serves all folds, and so stays in the cache
+    diagonal = np.einsum("ii->i", system)
     by_cholesky = get_lapack_funcs("posv", (grams,))
     result = np.empty_like(rights)
     for f, right in enumerate(rights):
-        _, result[f], failed = by_cholesky(systems[f].T, right, lower=True, overwrite_a=True)
+        np.conjugate(grams[f], out=system)  # its transpose is G in LAPACK's order
+        diagonal += ridge
+        _, result[f], failed = by_cholesky(system.T, right, lower=True, overwrite_a=True)
         if failed:  # rounding has outweighed the ridge
             whole = grams[f] + np.triu(grams[f], 1).conj().T
             result[f] = np.linalg.solve(whole + ridge * np.eye(len(whole)), right)
