@@ -46,7 +46,7 @@ def _baseline(average: Average, constant: Array) -> Baseline | None:
     filters = [(weight, one.start.filter) for weight, one in average.members if one.start.filter]
     if filters:
         return blend(filters[0][1], sum(weight.item() for weight, _ in filters), gains[0])
-    if np.allclose(gains, 1, rtol=0, atol=1e-15):
+    if np.abs(gains - 1).max() <= 1e-15:
         return Baseline("identity", np.empty(0))
     return Baseline("diagonal", gains) if gains.any() else None
 

@@ -32,8 +32,10 @@ def lower_rank(regression: Regression, full: Fit) -> tuple[int, Fit] | None:
 
     folds, saved = [], np.zeros(highest)  # the squared error that each direction's estimates save
     for held in holdout.folds:
-        inside = np.isin(holdout.probes, held)
-        directions = leading_triplets(np.delete(targets, held, axis=0), highest)[2]
+        is_held = np.zeros(count, bool)
+        is_held[held] = True
+        inside = is_held[holdout.probes]
+        directions = leading_triplets(targets[~is_held], highest)[2]
         before = column_squares(probed[inside] @ directions)
         saved[: len(before)] += before - column_squares(errors[inside] @ directions)
         folds.append((inside, directions))

@@ -81,8 +81,9 @@ def starts(
     same = Start("the observation", xi - b, offset - centred.center, zeros + 1, level=zeros)
     given = [plain] if beats(plain, same) else [plain, same]
     best = best_given = min(given, key=loss)
-    if beats(gains := _gain_start(centred, holdout.folds), best):
-        best = gains
+    for shared in True, False:
+        if beats(gains := _gain_start(centred, holdout.folds, shared=shared), best):
+            best = gains
     worth_a_search = ordered and is_filterable(shape)
     if worth_a_search and len(shape) == 1:
         worth_a_search = _left_by_rough_filter(b, best.rest) < PROMISING * hurdle(best)
@@ -91,22 +92,26 @@ def starts(
     return given if best is best_given else [*given, best]
 
 
-def _gain_start(centred: Centred, folds: list[Array]) -> Start:
+def _gain_start(centred: Centred, folds: list[Array], *, shared: bool) -> Start:
     b, xi = centred.pairs.observations, centred.pairs.solutions
     rest = np.empty(xi.shape, np.result_type(b, xi))
     for held in folds:
-        rest[held] = xi[held] - b[held] * _gains(np.delete(b, held, 0), np.delete(xi, held, 0))
-    gains = _gains(b, xi)
+        without = _gains(np.delete(b, held, 0), np.delete(xi, held, 0), shared=shared)
+        rest[held] = xi[held] - b[held] * without
+    gains = _gains(b, xi, shared=shared)
     offset = centred.offset - gains * centred.center
-    return Start("a gain for each value", rest - rest.mean(axis=0), offset, gains)
+    words = "one gain" if shared else "a gain for each value"
+    return Start(words, rest - rest.mean(axis=0), offset, gains)
 
 
-def _gains(b: Array, xi: Array) -> Array:
-    """The slope of each column of ξ on its own column of b; 0 where that is constant."""
+def _gains(b: Array, xi: Array, *, shared: bool) -> Array:
+    """The slope of each column of ξ on its own column of b, or of all; 0 where b is constant."""
     b = b - b[0]
     b -= b.mean(axis=0)
-    cross, power = (np.einsum("km,km->m", b.conj(), rows) for rows in (xi, b))
-    return np.divide(cross, power.real, out=np.zeros_like(cross), where=power.real > 0)
+    cross, power = np.einsum("km,km->m", b.conj(), xi), column_squares(b)
+    if shared:
+        cross[:], power[:] = cross.sum(), power.sum()
+    return np.divide(cross, power, out=np.zeros_like(cross), where=power > 0)
 
 
 def _left_by_rough_filter(b: Array, rest: Array) -> float:

@@ -102,6 +102,31 @@ def test_identical_pairs_give_the_identity():
     )
 
 
+def test_one_gain_is_not_learned_again_for_each_value():
+    rng = np.random.default_rng(0)
+    b = rng.normal(size=(206, 50))
+    xi = 2 * b + 0.1 * rng.normal(size=b.shape)
+    slope = np.polyfit(*((x[:6] - x[:6].mean(axis=0)).ravel() for x in (b, xi)), 1)[0]
+    np.testing.assert_allclose(orim.fit_auto(b[:6], xi[:6]).baseline.values, slope, rtol=0.01)
+
+
+@pytest.mark.parametrize("shift", [0, 3, np.linspace(-1, 1, 200), np.sin(np.arange(200) / 16)])
+def test_a_filter_is_sought_only_where_neighbours_help(shift):
+    rng, channels = np.random.default_rng(0), np.arange(200)
+    xi = ndimage.gaussian_filter1d(rng.normal(size=(60, 200)), 1.5)
+    b = np.array([np.interp(channels + shift, channels, row) for row in xi])
+    b += 0.002 * rng.normal(size=b.shape)
+    lines = []
+    model = orim.fit_auto(b[:20], xi[:20], progress=lines.append)
+    assert any("filter" in line for line in lines) == np.any(shift)
+    assert rmse(model.apply(b[20:]), xi[20:]) < 0.15 * xi.std()
+
+
+def test_a_clear_signal_is_not_diluted_by_the_mean():
+    b, xi, _ = PROBLEMS["one channel"]
+    assert "mean" not in orim.fit_auto(b[:12], xi[:12]).info["summary"].split("Held-out")[0]
+
+
 def test_low_rank_truth_gives_a_low_rank_model_with_its_largest_terms_first():
     b, xi, _ = PROBLEMS["low rank"]
     model = orim.fit_auto(b[:200], xi[:200])
