@@ -109,6 +109,8 @@ def _clusters(b: Array, xi: Array) -> Array | None:
     In few dimensions chance makes such clusters too, so they must hold most of the samples.
     """
     screened = np.arange(0, len(b), len(b) // SCREENED + 1)
+    if np.mean(_gaps(screened, b)[1].any(axis=1)) <= MOST:  # the cheaper half of the next test
+        return None
     if np.mean(_twins(screened, b, xi)[1] > 1) <= MOST:
         return None
     blocks = np.array_split(np.arange(len(b)), len(b) // SCREENED + 1)
@@ -116,17 +118,21 @@ def _clusters(b: Array, xi: Array) -> Array | None:
     return groups if groups.max() + 1 >= FEWEST_SPECIMENS else None
 
 
-def _twins(samples: Array, b: Array, xi: Array) -> tuple[Array, Array]:
-    """For each of some samples, the first member of its widest cluster, and that cluster's size."""
+def _gaps(samples: Array, b: Array) -> tuple[Array, Array]:
+    """Some samples' nearest neighbours, themselves first, and which of the rest a gap follows."""
     lengths = np.sum(b**2, axis=1)
     squares = np.maximum(lengths[samples, None] - 2 * b[samples] @ b.T + lengths, ROUNDING)
     nearest = np.argsort(squares, axis=1)[:, : MOST_SCANS + 1]
     squares = np.take_along_axis(squares, nearest, axis=1)
+    return nearest, squares[:, 2:] > GAP**2 * squares[:, 1:-1]
+
+
+def _twins(samples: Array, b: Array, xi: Array) -> tuple[Array, Array]:
+    """For each of some samples, the first member of its widest cluster, and that cluster's size."""
     # A cluster may end at neighbour j ≥ 1 if a gap follows, and all solutions so far are near.
-    ends = squares[:, 2:] > GAP**2 * squares[:, 1:-1]
-    if (some := ends.any(axis=1)).any():
-        apart = np.sum((xi[nearest[some, :-1]] - xi[samples[some], None]) ** 2, axis=2)
-        ends[some] &= np.maximum.accumulate(apart, axis=1)[:, 1:] <= _usual_square(xi) / GAP**2
+    nearest, ends = _gaps(samples, b)
+    apart = np.sum((xi[nearest[:, :-1]] - xi[samples, None]) ** 2, axis=2)
+    ends &= np.maximum.accumulate(apart, axis=1)[:, 1:] <= _usual_square(xi) / GAP**2
     last = np.max(ends * np.arange(1, ends.shape[1] + 1), axis=1)
     first = np.minimum.accumulate(nearest, axis=1)[np.arange(len(samples)), last]
     return np.where(last > 0, first, samples), last + 1

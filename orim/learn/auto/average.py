@@ -68,7 +68,7 @@ def average(candidates: list[Candidate], holdout: Holdout, scoring: Scoring) -> 
             errors += weight[parts] * one.errors
         if weight[-1].any():
             members.append((weight[-1], one))
-    members.sort(key=lambda member: -member[0].mean())
+    members.sort(key=lambda member: -member[0].sum())
     errors *= np.where(scoring.constant, 0, np.sqrt(1 + OPTIMISM / count))
     return Average(members, errors)
 

@@ -56,7 +56,9 @@ class Start:
 def starts(
     centred: Centred, holdout: Holdout, units: Array, progress: Progress, *, ordered: bool
 ) -> list[Start]:
-    """No baseline; the identity, unless that is clearly worse; a learned one, if clearly better.
+    """No baseline and, if one helps, the simplest that no other beats beyond chance.
+
+    From the simplest: the identity, one gain, a gain for each value, a local filter.
 
     units: in which the errors of the n targets are measured.
     """
@@ -78,18 +80,21 @@ def starts(
         # The first test only saves the cost of the second.
         return loss(start) < loss(other) and loss(start) < hurdle(other) * loss(other)
 
+    def may_gain_by_a_filter(start: Start) -> bool:
+        # The rough filter has at least two stretches, and so two chances of luck.
+        return _left_by_rough_filter(b, start.rest) < PROMISING * hurdle(start) ** 2
+
     same = Start("the observation", xi - b, offset - centred.center, zeros + 1, level=zeros)
-    given = [plain] if beats(plain, same) else [plain, same]
-    best = best_given = min(given, key=loss)
+    best = plain if beats(plain, same) else same
     for shared in True, False:
-        if beats(gains := _gain_start(centred, holdout.folds, shared=shared), best):
+        gains = _gain_start(centred, holdout.folds, shared=shared)
+        if beats(gains, best):
             best = gains
-    worth_a_search = ordered and is_filterable(shape)
-    if worth_a_search and len(shape) == 1:
-        worth_a_search = _left_by_rough_filter(b, best.rest) < PROMISING * hurdle(best)
-    if worth_a_search and beats(filtered := _filter_start(centred, holdout.folds, progress), best):
-        best = filtered
-    return given if best is best_given else [*given, best]
+    if ordered and is_filterable(shape) and (len(shape) > 1 or may_gain_by_a_filter(best)):
+        filtered = _filter_start(centred, holdout.folds, progress)
+        if beats(filtered, best):
+            best = filtered
+    return [plain] if best is plain else [plain, best]
 
 
 def _gain_start(centred: Centred, folds: list[Array], *, shared: bool) -> Start:
