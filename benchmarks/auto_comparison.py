@@ -32,7 +32,7 @@ class Outcome:
     claimed: Array  # our held-out RMSE
     coverage: Array  # of our 90% intervals
     warned: Array
-    time: float  # ours over RidgeCV's
+    time: Array  # ours over RidgeCV's
 
     def ratios(self, method: str = OURS) -> Array:
         return self.errors[method] / self.errors[self.best]
@@ -66,10 +66,11 @@ def _compare(problem: Problem) -> Outcome:
         methods = {name: fit(b, xi) for name, fit in rivals_for(b, xi).items()}
         for name, predict in (methods | {OURS: model.apply}).items():
             errors.setdefault(name, []).append(rmse(predict(new), truth))
-        ours.append((model.info["cv_rmse"], inside(model, new, truth).mean(), warned))
+        seconds, theirs = (cpu_seconds(partial(fit, b, xi)) for fit in (fit_noting_warnings, ridge))
+        held = inside(model, new, truth).mean()
+        ours.append((model.info["cv_rmse"], held, warned, seconds / theirs))
     best = min(methods, key=lambda name: gmean(errors[name]))
-    slower = cpu_seconds(partial(fit_noting_warnings, b, xi)) / cpu_seconds(partial(ridge, b, xi))
-    claimed, coverage, warnings = np.array(ours).T
+    claimed, coverage, warnings, slower = np.array(ours).T
     arrays = {name: np.array(values) for name, values in errors.items()}
     return Outcome(arrays, best, claimed, coverage, warnings, slower)
 
@@ -83,7 +84,7 @@ def _ours(outcomes: list[Outcome]) -> dict[str, str]:
         "Held-out over test RMSE": f"{gmean(claimed):.2f}",
         "In 90% intervals": f"{np.mean([one.coverage for one in outcomes]):.1%}",
         "Warned": f"{np.sum([one.warned for one in outcomes]):.0f} of {ratios.size}",
-        "Time over `RidgeCV`'s": f"{gmean([one.time for one in outcomes]):.1f}",
+        "Time over `RidgeCV`'s": f"{gmean([one.time for one in outcomes], axis=None):.1f}",
     }
 
 

@@ -38,7 +38,7 @@ def _parts() -> dict[str, Switch]:
         "The standardised view": _only("views", lambda seen: "standardised" not in seen[0].words),
         "The DCT views": _only("views", lambda seen: seen[0].shape is None),
         "The identity": _only("starts", lambda start: start.words != "the observation"),
-        "The gains": _only("starts", lambda start: "gain" not in start.words),
+        "The gains": patch.object(starts, "_gains", lambda b, xi, shared: np.zeros(b.shape[1])),
         "The local filter": patch.object(starts, "is_filterable", lambda shape: False),
         "The test of a start": patch.object(starts, "SIGNIFICANT", 0),
         "The test of a start alone": patch.object(average, "SIGNIFICANT", np.inf),
