@@ -16,15 +16,21 @@ from examples.corn import rmse
 from orim.core.checks import Array
 from orim.learn.auto import average, candidates, dense, guard, leave_out, ridge, starts
 from orim.learn.auto.ridge import Regression
+from orim.learn.auto.starts import Start
 
 SPLITS = 5
 Switch = AbstractContextManager[Any]
 
 
 def _only(name: str, keep: Callable[[Any], bool]) -> Switch:
-    """Keep only some of the starts, views or candidates."""
+    """Keep only some of the views or candidates."""
     whole = getattr(dense, name)
     return patch.object(dense, name, lambda *a, **k: list(filter(keep, whole(*a, **k))))
+
+
+def _spoiled_identity(words: str, rest: Array, *others: Any, **named: Any) -> Start:
+    """The identity loses to every start, so that a learned one may take its place."""
+    return Start(words, 1e6 * rest if words == "the observation" else rest, *others, **named)
 
 
 def _parts() -> dict[str, Switch]:
@@ -37,11 +43,11 @@ def _parts() -> dict[str, Switch]:
         "Averaging": patch.object(average, "SHARPNESS", 1e-9),
         "The standardised view": _only("views", lambda seen: "standardised" not in seen[0].words),
         "The DCT views": _only("views", lambda seen: seen[0].shape is None),
-        "The identity": _only("starts", lambda start: start.words != "the observation"),
+        "The identity": patch.object(starts, "Start", _spoiled_identity),
         "The gains": patch.object(starts, "_gains", lambda b, xi, shared: np.zeros(b.shape[1])),
         "The local filter": patch.object(starts, "is_filterable", lambda shape: False),
-        "The test of a start": patch.object(starts, "SIGNIFICANT", 0),
-        "The test of a start alone": patch.object(average, "SIGNIFICANT", np.inf),
+        "The test between starts": patch.object(starts, "SIGNIFICANT", 0),
+        "The test of a fit without regression": patch.object(average, "SIGNIFICANT", np.inf),
         "Choices for each target": patch("orim.learn.auto.targets.MOST_SEPARATE", 0),
         "The lower rank": patch.object(candidates, "lower_rank", lambda regression, fit: None),
         "The allowance for optimism": patch.object(average, "OPTIMISM", 0),

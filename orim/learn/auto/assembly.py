@@ -13,7 +13,6 @@ from orim.learn.auto.targets import Scoring, Targets
 from orim.learn.auto.views import spreads
 from orim.learn.fit import assemble, describe
 from orim.numerics.solution import Solution
-from orim.solvers.filters.baseline import blend
 
 NEGLIGIBLE = 1e-3  # last terms that add less than this share of the squared error are dropped
 
@@ -41,11 +40,12 @@ def as_model(average: Average, centred: Centred, holdout: Holdout, scoring: Scor
 
 
 def _baseline(average: Average, constant: Array) -> Baseline | None:
-    gains = np.sum([weight * one.start.gains for weight, one in average.members], axis=0)
-    gains[constant] = 0
     filters = [(weight, one.start.filter) for weight, one in average.members if one.start.filter]
     if filters:
-        return blend(filters[0][1], sum(weight.item() for weight, _ in filters), gains[0])
+        share, learned = sum(weight.item() for weight, _ in filters), filters[0][1]
+        return Baseline(learned.kind, share * learned.values)
+    gains = np.sum([weight * one.start.gains for weight, one in average.members], axis=0)
+    gains[constant] = 0
     if np.abs(gains - 1).max() <= 1e-15:
         return Baseline("identity", np.empty(0))
     return Baseline("diagonal", gains) if gains.any() else None

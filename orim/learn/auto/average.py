@@ -45,7 +45,6 @@ def average(candidates: list[Candidate], holdout: Holdout, scoring: Scoring) -> 
     # A row for each part, and a last for the model itself: 1 for the probes to choose on.
     chosen_on = 1.0 * (parts != np.arange(parts.max() + 2)[:, None])
     losses = np.array([one.handicap * (chosen_on @ _squares(one, scoring)) for one in candidates])
-
     losses += TINY
     # A target's own loss counts as much as the total.
     scores = (np.log(losses) + np.log(losses.sum(axis=-1, keepdims=True))) / 2

@@ -13,14 +13,15 @@ from orim.core.pairs import Pairs, mean_row
 from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.targets import SIGNIFICANT, independent_columns
 from orim.learn.auto.views import LOOKED_AT
-from orim.numerics.rows import Rows, column_squares, energy, without_constants
+from orim.numerics.rows import Rows, column_squares, without_constants
 from orim.solvers.filters.local import learn_local
+from orim.solvers.filters.rough import left_by_rough_filter
 
 # The search for a filter takes longer than all the rest, so on signals a rough one is tried first.
-ROUGH_TAPS = np.array([-16, -12, -8, -4, -2, -1, 0, 1, 2, 4, 8, 12, 16])
-ROUGH_STRETCHES = 2, 8  # the fewest and most; one would miss a shift that changes its sign
-ROUGH_VALUES = 2**15  # of the samples that it is fitted to; more only cost time
 PROMISING = 0.9  # of the squared error: if it leaves more, the search would hardly pay
+# Its fewest and most stretches. One would miss a shift that changes its sign, and more than the
+# errors have unrelated columns would explain them by chance.
+STRETCHES = 2, 8
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def centre(pairs: Pairs) -> Centred:
 
 @dataclass(frozen=True)
 class Start:
-    """P = diag(gains) + filter, and what it leaves of the solutions: offset + rest."""
+    """P, as diag(gains) or a filter, and what it leaves of the solutions: offset + rest."""
 
     words: str
     rest: Array  # K × n, centred; a learned P has not seen the sample
@@ -71,18 +72,21 @@ def starts(
     def loss(start: Start) -> float:
         return float(np.sum(column_squares(start.rest) / units**2))
 
+    def columns(start: Start) -> float:
+        return independent_columns(start.rest[holdout.probes[:LOOKED_AT]] / units)
+
     def hurdle(start: Start) -> float:
         """The share of its loss that another must stay under, to be better beyond chance."""
-        columns = independent_columns(start.rest[holdout.probes[:LOOKED_AT]] / units)
-        return math.exp(-SIGNIFICANT / (centred.pairs.specimens * columns))
+        return math.exp(-SIGNIFICANT / (centred.pairs.specimens * columns(start)))
 
     def beats(start: Start, other: Start) -> bool:
         # The first test only saves the cost of the second.
         return loss(start) < loss(other) and loss(start) < hurdle(other) * loss(other)
 
     def may_gain_by_a_filter(start: Start) -> bool:
-        # The rough filter has at least two stretches, and so two chances of luck.
-        return _left_by_rough_filter(b, start.rest) < PROMISING * hurdle(start) ** 2
+        stretches = int(np.clip(round(columns(start)), *STRETCHES))
+        # Two stretches or more have two chances of luck.
+        return left_by_rough_filter(b, start.rest, stretches) < PROMISING * hurdle(start) ** 2
 
     same = Start("the observation", xi - b, offset - centred.center, zeros + 1, level=zeros)
     best = plain if beats(plain, same) else same
@@ -117,24 +121,6 @@ def _gains(b: Array, xi: Array, *, shared: bool) -> Array:
     if shared:
         cross[:], power[:] = cross.sum(), power.sum()
     return np.divide(cross, power, out=np.zeros_like(cross), where=power > 0)
-
-
-def _left_by_rough_filter(b: Array, rest: Array) -> float:
-    """The share of the energy of `rest` that a least-squares filter on each stretch of b leaves.
-
-    Nothing is held out, so it errs in favour of a search. More stretches than `rest` has unrelated
-    columns would explain it by chance.
-    """
-    step, reach = math.ceil(b.size / ROUGH_VALUES), ROUGH_TAPS.max()
-    padded, rest = np.pad(b[::step], [(0, 0), (reach, reach)], "symmetric"), rest[::step]
-    stretches = np.clip(round(independent_columns(rest)), *ROUGH_STRETCHES)
-    left = 0.0
-    for stretch in np.array_split(np.arange(b.shape[1]), stretches):
-        taps = np.take(padded, stretch[:, None] + reach + ROUGH_TAPS, axis=1)
-        taps, wanted = taps.reshape(-1, len(ROUGH_TAPS)), rest[:, stretch].ravel()
-        kernel = np.linalg.lstsq(taps.conj().T @ taps, taps.conj().T @ wanted)[0]
-        left += energy(wanted - taps @ kernel)
-    return left / energy(rest) if rest.any() else 1
 
 
 def _filter_start(centred: Centred, folds: list[Array], progress: Progress) -> Start:

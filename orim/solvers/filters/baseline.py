@@ -63,19 +63,3 @@ def check_shapes(name: str, layout: Layout) -> None:
             f"baseline '{name}' needs 1D or 2D samples, or images with up to {MOST_COLOURS} "
             f"colours on their last axis, got shape {source}"
         )
-
-
-def blend(baseline: Baseline, weight: float, identity_weight: float) -> Baseline:
-    """weight · P + identity_weight · I, for a diagonal, a stencil or a local filter."""
-    choice(baseline.kind, "baseline", ("diagonal", "stencil", "local"))
-    values = weight * baseline.values
-    if baseline.kind == "diagonal":
-        values += identity_weight
-    elif baseline.kind == "stencil":
-        values[*(size // 2 for size in values.shape)] += identity_weight
-    else:
-        axes = (values.ndim - 2) // 2  # the kernels are nodes × C × C × taps
-        depth, taps = values.shape[axes], values.shape[-axes:]
-        values[..., *(size // 2 for size in taps)] += identity_weight * np.eye(depth)
-    offsets = None if baseline.offsets is None else weight * baseline.offsets
-    return Baseline(baseline.kind, values, offsets)

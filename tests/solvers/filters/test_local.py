@@ -11,11 +11,11 @@ from orim.core.baseline import Baseline
 from orim.core.pairs import as_pairs
 from orim.learn.frames import fit_frames
 from orim.problems import Noise, Stream, VaryingBlur, discs
-from orim.solvers.filters.baseline import blend
 from orim.solvers.filters.kernels import _solve, fit_kernels
 from orim.solvers.filters.local import learn_local
 from orim.solvers.filters.local_search import RADII
 from orim.solvers.filters.patches import Design, Patches
+from orim.solvers.filters.rough import TAPS, left_by_rough_filter
 from tests.core.oracles import local_filter
 from tests.oracles import distance
 
@@ -56,7 +56,6 @@ def test_the_product_is_the_formula(shape, nodes, taps, close_nodes, monkeypatch
         distance(baseline.apply(1j * rows, shape).imag, wanted - baseline.apply(0 * rows, shape))
         < 1e-13
     )
-    assert distance(blend(baseline, 2, 3).apply(rows, shape), 2 * wanted + 3 * rows) < 1e-13
 
 
 def test_each_node_is_a_weighted_ridge_fit_without_each_fold():
@@ -141,6 +140,17 @@ def test_the_search_follows_a_shift_that_drifts_along_a_spectrum():
     xi = np.array([np.interp(channels + np.linspace(-1, 1, 300), channels, row) for row in b])
     found = learn_local(as_pairs(b[:30], xi[:30]))
     assert distance(found.baseline.apply(b[30:], (300,)), xi[30:]) < 0.15 * distance(b, xi)
+
+
+@pytest.mark.parametrize("unit", [1, 1 + 2j])
+def test_the_rough_filter_is_least_squares_on_each_stretch(unit):
+    b, xi = unit * noise(5, 60), noise(5, 60, seed=1)
+    shifted = [ndimage.shift(b, (0, -tap), order=0, mode="reflect") for tap in TAPS]
+    left = 0
+    for half in slice(30), slice(30, None):
+        matrix = np.column_stack([one[:, half].ravel() for one in shifted])
+        left += np.linalg.lstsq(matrix, xi[:, half].ravel())[1].item()
+    assert left_by_rough_filter(b, xi, 2) == pytest.approx(left / np.sum(xi**2))
 
 
 def test_replicates_share_a_fold():

@@ -1,0 +1,28 @@
+"""A rough local filter for signals, which shows at little cost whether a search would find more."""
+
+import math
+
+import numpy as np
+
+from orim.core.checks import Array
+from orim.numerics.rows import energy
+
+# Sparse further out, to see a large shift with few unknowns.
+TAPS = np.array([-16, -12, -8, -4, -2, -1, 0, 1, 2, 4, 8, 12, 16])
+MOST_VALUES = 2**15  # of the samples that it is fitted to; more only cost time
+
+
+def left_by_rough_filter(b: Array, xi: Array, stretches: int) -> float:
+    """The share of ξ's energy that is left by a least-squares filter on each stretch of b.
+
+    Both are K × m. Nothing is held out, so the share errs on the low side.
+    """
+    step, reach = math.ceil(b.size / MOST_VALUES), TAPS.max()
+    padded, xi = np.pad(b[::step], [(0, 0), (reach, reach)], "symmetric"), xi[::step]
+    left = 0.0
+    for stretch in np.array_split(np.arange(b.shape[1]), stretches):
+        patches = np.take(padded, stretch[:, None] + reach + TAPS, axis=1).reshape(-1, len(TAPS))
+        wanted, adjoint = xi[:, stretch].ravel(), patches.conj().T
+        kernel = np.linalg.lstsq(adjoint @ patches, adjoint @ wanted)[0]
+        left += energy(wanted - patches @ kernel)
+    return left / energy(xi) if xi.any() else 1
