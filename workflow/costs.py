@@ -107,6 +107,11 @@ def both_fits(problem: Problem, settings: Settings) -> Cost:
     return estimated_operator(problem, settings | {"rank": higher})
 
 
+def offset(problem: Problem, settings: Settings) -> Cost:
+    """It holds the pairs, and their differences."""
+    return Cost(problem, settings["K"] * (problem.width + problem.n))
+
+
 def filtering(problem: Problem, settings: Settings) -> Cost:
     return replace(fit(problem, settings), base_mb=700)
 

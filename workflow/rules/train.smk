@@ -237,7 +237,7 @@ rule train_offset:
     """The simplest rival: add the mean difference, or answer the mean if the shapes differ."""
     input:
         training=training_pairs,
-        check=enough_memory(costs.fit),
+        check=enough_memory(costs.offset),
     output:
         model=trained("offset", "K={K}_rank=0"),
     log:
@@ -245,7 +245,7 @@ rule train_offset:
     conda:
         ENVIRONMENT
     resources:
-        **resources_for(costs.fit),
+        **resources_for(costs.offset),
     params:
         code=code("train/offset"),
     script:
