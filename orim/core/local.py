@@ -11,8 +11,8 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from orim.core.checks import Array
 from orim.core.pairs import CACHE_VALUES, row_blocks
@@ -102,11 +102,13 @@ def _add_by_transforms(result: Array, samples: Array, kernels: Array) -> None:
     nodes, taps = kernels.shape[: len(sizes)], kernels.shape[-len(sizes) :]
     axes = tuple(range(-len(sizes), 0))
     real = np.isrealobj(result)
-    forward, back = (fft.rfftn, fft.irfftn) if real else (fft.fftn, fft.ifftn)
+    forward, back = (
+        (scipy.fft.rfftn, scipy.fft.irfftn) if real else (scipy.fft.fftn, scipy.fft.ifftn)
+    )
     source, target = np.moveaxis(samples, -1, 1), np.moveaxis(result, -1, 1)
     for tile in itertools.product(*map(_tiles, sizes, nodes, taps)):
         node, places, reads, weights = zip(*tile, strict=True)
-        lengths = [fft.next_fast_len(len(read), real=real) for read in reads]
+        lengths = [scipy.fft.next_fast_len(len(read), real=real) for read in reads]
         gains = forward(np.flip(kernels[node], axes).astype(result.dtype), lengths, axes)
         # The first values of a circular convolution have wrapped around.
         valid = [slice(width - 1, len(read)) for width, read in zip(taps, reads, strict=True)]

@@ -48,6 +48,12 @@ def test_importing_orim_loads_no_heavy_package():
     assert not loaded & {"matplotlib", "pandas", "sklearn", "snakemake", "h5py", "PIL", "openpyxl"}
 
 
+def test_a_job_starts_without_the_parts_of_scipy_that_are_slow_to_load():
+    code = "import sys, orim, orim.problems, workflow.scripts.job; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).split()
+    assert not {"scipy.fft", "scipy.linalg", "scipy.sparse", "scipy.special"}.intersection(loaded)
+
+
 @pytest.mark.parametrize(
     ("layer", "allowed"),
     [

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from orim.core.checks import Array
 from orim.learn.auto.views import spreads
@@ -59,7 +59,9 @@ def as_targets(rest: Array, scoring: Scoring, channels: int) -> Targets:
         same_units = np.all(scoring.units == 1)  # then no copy is needed
         return Targets(rest if same_units else rest / scoring.units, None, scoring.units)
     values = rest / scoring.units
-    basis, triangle = linalg.qr(values.T, mode="economic", overwrite_a=True, check_finite=False)
+    basis, triangle = scipy.linalg.qr(
+        values.T, mode="economic", overwrite_a=True, check_finite=False
+    )
     return Targets(triangle.T, basis.T, scoring.units)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from orim.core.checks import Array
 from orim.numerics.rows import energy
@@ -100,6 +100,6 @@ def _inverse(values: Array) -> Array:
 
 
 def _cosines(rows: Array, shape: tuple[int, ...], *, inverse: bool = False) -> Array:
-    transform = fft.idctn if inverse else fft.dctn
+    transform = scipy.fft.idctn if inverse else scipy.fft.dctn
     axes = range(1, len(shape) + 1)
     return transform(rows.reshape(-1, *shape), axes=axes, norm="ortho").reshape(rows.shape)

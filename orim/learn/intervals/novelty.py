@@ -7,7 +7,7 @@ distance within those directions, or away from them, passes what held-out observ
 import math
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from orim.core.checks import Array
 from orim.core.error_bars import distances, row_norms
@@ -66,6 +66,6 @@ def _sketch(rows: Array, size: int, rng: np.random.Generator) -> tuple[Array, Ar
     try:
         directions, values, _ = np.linalg.svd(small, full_matrices=False)
     except np.linalg.LinAlgError:  # the fast driver fails to converge on rare matrices
-        directions, values, _ = linalg.svd(small, full_matrices=False, lapack_driver="gesvd")
+        directions, values, _ = scipy.linalg.svd(small, full_matrices=False, lapack_driver="gesvd")
     size = min(size, int(np.sum(values > ROUNDING * values[0])))
     return mean, directions[:, :size], values[:size] / np.sqrt(len(rows))

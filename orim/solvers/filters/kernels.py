@@ -12,7 +12,7 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, get_lapack_funcs
+import scipy
 
 from orim.core.checks import Array
 from orim.core.local import hats
@@ -83,7 +83,9 @@ def _grams(
 ) -> Array:
     """The upper triangles of [X ξ]ᴴ[X ξ] without each fold, and then with all."""
     grams = np.zeros((patches.folds + 1, size, size), patches.dtype)
-    add_products = get_blas_funcs("herk" if np.iscomplexobj(grams) else "syrk", (grams,))
+    add_products = scipy.linalg.get_blas_funcs(
+        "herk" if np.iscomplexobj(grams) else "syrk", (grams,)
+    )
     fold, roots = patches.fold[*pixels.index], np.sqrt(pixels.weights)
     for f in range(patches.folds):
         for block in _blocks(np.flatnonzero(fold == f), size):
@@ -99,7 +101,7 @@ def _solve(grams: Array, ridge: float, rights: Array) -> Array:
     """(G + λI)⁻¹ right, for each upper triangle G and its right side."""
     system = np.empty_like(grams[0])  # one serves all folds, and so stays in the cache
     diagonal = np.einsum("ii->i", system)
-    by_cholesky = get_lapack_funcs("posv", (grams,))
+    by_cholesky = scipy.linalg.get_lapack_funcs("posv", (grams,))
     result = np.empty_like(rights)
     for f, right in enumerate(rights):
         np.conjugate(grams[f], out=system)  # its transpose is G in LAPACK's order

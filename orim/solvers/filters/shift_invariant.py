@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from orim.core.baseline import Baseline
 from orim.core.checks import Array
@@ -41,13 +41,13 @@ def learn_filter(b: Array, xi: Array) -> Baseline:
 
 
 def _cosine(b: Array, xi: Array) -> Baseline:
-    return Baseline("cosine", _gains(b, xi, fft.dctn))
+    return Baseline("cosine", _gains(b, xi, scipy.fft.dctn))
 
 
 def _periodic(b: Array, xi: Array) -> Baseline:
     if np.iscomplexobj(b) or np.iscomplexobj(xi):
-        return Baseline("periodic", fft.ifftn(_gains(b, xi, fft.fftn)))
-    return Baseline("periodic", fft.irfftn(_gains(b, xi, fft.rfftn), b.shape[1:]))
+        return Baseline("periodic", scipy.fft.ifftn(_gains(b, xi, scipy.fft.fftn)))
+    return Baseline("periodic", scipy.fft.irfftn(_gains(b, xi, scipy.fft.rfftn), b.shape[1:]))
 
 
 def _gains(b: Array, xi: Array, transform: Callable[..., Array]) -> Array:
