@@ -21,8 +21,10 @@ MANY = 1 / 3  # for more than this share, divide and conquer beats MRRR
 EARLY, ENOUGH, MOST = 0.5, 2.25, 3.25
 EXTRA_BLOCKS = 13  # on top of each; even one pair takes about so many steps
 AFFORDABLE = 0.7  # a Krylov space above this share of the whole costs more than the dense method
-FLAT = 0.88  # a spectrum is too flat if the last third of the steps left this share of its level
-SPREAD = 1.5  # … as it will prove to be if its effective rank is this multiple of the early space
+# If the last third of the steps left this share of the spectrum's level, it decays too slowly for
+# the first look to be worth its cost, or is too flat for Lanczos altogether.
+SLOW, FLAT = 0.72, 0.88
+SPREAD = 1.5  # it will prove flat if its effective rank is this multiple of the early space
 REPEATED = 1e-6  # eigenvalues this close act on Lanczos as copies of one
 PROBES = 8  # random combinations of the residuals, which stand for them all
 
@@ -79,10 +81,12 @@ def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
         # The diagonal follows the level of the spectrum that is still unexplored. Once that is
         # flat, what has not converged would take longer than the dense method.
         levels.append(np.trace(projected[start:end, start:end]))
-        flat = end >= early and levels[-1] > FLAT * levels[2 * len(levels) // 3 - 1]
+        before = levels[2 * len(levels) // 3 - 1]
+        flat = end >= early and levels[-1] > FLAT * before
         if flat and end < count + block:
             break
-        if not flat and end not in (enough, most):
+        worth_a_look = end == most or (end == enough and levels[-1] <= SLOW * before)
+        if not (flat or worth_a_look):
             continue
         values, ritz = _dense(projected[:end, :end], count, overwrite=False)
         residuals = np.linalg.norm(basis[end : end + block] @ image.T @ ritz[start:], axis=0)
