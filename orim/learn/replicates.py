@@ -141,7 +141,7 @@ def _twins(samples: Array, b: Array, xi: Array) -> tuple[Array, Array]:
 def _points(rows: Array) -> Array:
     """Some of the columns, as real numbers, centred and at most 1 in size."""
     if rows.shape[1] > LOOKED_AT:
-        rows = rows[:, np.random.default_rng(0).integers(rows.shape[1], size=LOOKED_AT)]
+        rows = rows.take(np.random.default_rng(0).integers(rows.shape[1], size=LOOKED_AT), axis=1)
     points = np.hstack([rows.real, rows.imag]) if np.iscomplexobj(rows) else rows.astype(float)
     points -= points.mean(axis=0)
     return points / (np.abs(points).max() or 1)
