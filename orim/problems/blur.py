@@ -60,15 +60,16 @@ class Blur:
             bases.append(basis)
         return values, bases
 
-    def leading(self, rank: int) -> tuple[Array, ...]:
+    @staticmethod
+    def leading(values: Array, rank: int) -> tuple[Array, ...]:
         """The indices of the largest eigenvalues. Equal ones come in pairs, in one order."""
-        values, _ = self.eigen()
         order = np.argsort(-np.abs(values), axis=None, kind="stable")[:rank]
-        return np.unravel_index(order, self.shape)
+        return np.unravel_index(order, values.shape)
 
     def svd(self, rank: int) -> tuple[Array, Array, Array]:
         """The leading U, σ and V."""
-        (values, bases), indices = self.eigen(), self.leading(rank)
+        values, bases = self.eigen()
+        indices = self.leading(values, rank)
         v = bases[0][:, indices[0]]
         if len(bases) == 2:
             v = (v[:, None] * bases[1][:, indices[1]]).reshape(-1, v.shape[1])

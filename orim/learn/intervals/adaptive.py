@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from orim.core.checks import Array
 from orim.core.difficulty import FEATURES, features, planes, scale, summary
@@ -107,12 +108,11 @@ def _growth(table: Array, errors: Array) -> Array:
 
 def _non_negative_fit(matrix: Array, target: Array) -> Array:
     """The x ≥ 0 of least ‖matrix x − target‖. On short samples, some columns are equal or zero."""
-    from scipy.optimize import lsq_linear, nnls  # slow to import, and only this needs it
-
     try:
-        return nnls(matrix, target)[0]
+        return scipy.optimize.nnls(matrix, target)[0]
     except (RuntimeError, np.linalg.LinAlgError):  # SciPy 1.13 gives up on such columns
-        found = lsq_linear(matrix, target, bounds=(0, np.inf), method="bvls")  # ten times slower
+        # This is ten times slower.
+        found = scipy.optimize.lsq_linear(matrix, target, bounds=(0, np.inf), method="bvls")
         return np.maximum(found.x, 0)
 
 

@@ -36,7 +36,7 @@ def mean_error(gain: Array, products: Array) -> float:
 def tsvd_curves(pairs: str, blur: Blur, rank: int) -> Iterator[Array]:
     """Block by block, each sample's error under TSVD-A at ranks 0, 1, …, `rank`."""
     values, (rows, columns) = blur.eigen()
-    i, j = blur.leading(rank)
+    i, j = blur.leading(values, rank)
     # Only the lowest frequencies of each axis are among the leading terms.
     (used_rows, row), (used_columns, column) = (np.unique(k, return_inverse=True) for k in (i, j))
     rows, columns = rows[:, used_rows], columns[:, used_columns]
