@@ -14,7 +14,7 @@ from benchmarks.auto_problems import Problem, collections
 from benchmarks.measure import Rows
 from examples.corn import rmse
 from orim.core.checks import Array
-from orim.learn.auto import average, candidates, dense, guard, leave_out, ridge, starts
+from orim.learn.auto import average, candidates, dense, guard, leave_out, ridge, starts, views
 from orim.learn.auto.ridge import Regression
 from orim.learn.auto.starts import Start
 
@@ -42,6 +42,7 @@ def _parts() -> dict[str, Switch]:
         "The floor under 1 − h": patch.object(leave_out, "LEAST_FREEDOM", 0),
         "Averaging": patch.object(average, "SHARPNESS", 1e-9),
         "The standardised view": _only("views", lambda seen: "standardised" not in seen[0].words),
+        "Its floor": patch.multiple(views, FLOOR_IF_ORDERED=0, FLOOR_IF_SPIKY=0),
         "The DCT views": _only("views", lambda seen: seen[0].shape is None),
         "The identity": patch.object(starts, "Start", _spoiled_identity),
         "The gains": patch.object(starts, "_gains", lambda b, xi, shared: np.zeros(b.shape[1])),

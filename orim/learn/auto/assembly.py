@@ -9,7 +9,7 @@ from orim.core.model import Model
 from orim.learn.auto.average import Average
 from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.starts import Centred
-from orim.learn.auto.targets import Scoring, Targets
+from orim.learn.auto.targets import Scoring, Targets, squared_error
 from orim.learn.auto.views import spreads
 from orim.learn.fit import assemble, describe
 from orim.numerics.solution import Solution
@@ -30,7 +30,7 @@ def as_model(average: Average, centred: Centred, holdout: Holdout, scoring: Scor
     dtype = complex if pairs.is_complex else float
     left, right = np.empty((len(scoring.units), 0), dtype), np.empty((len(center), 0), dtype)
     if rights:
-        allowed = NEGLIGIBLE * scoring.loss(average.errors) / len(holdout.probes)
+        allowed = NEGLIGIBLE * squared_error(average.errors, scoring.units) / len(holdout.probes)
         left, right = _largest_first(*_factors(rights), pairs.observations[holdout.probes], allowed)
     left = np.where(scoring.constant, 0, scoring.units)[:, None] * left
     offset = np.sum([weight * one.offset for weight, one in average.members], axis=0)

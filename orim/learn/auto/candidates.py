@@ -74,13 +74,13 @@ def candidates(
             continue
         priors = priors_for(spectrum.values)
         leave_out = LeaveOut(spectrum, len(b), holdout.probes, holdout.sizes)
-        # Beside a baseline that helps, plain regression is only a safeguard: one form will do.
-        for start, targets in rests[1:] if in_cosines and len(rests) > 1 else rests:
+        # Beside a baseline that helps, plain regression is only a safeguard, and has fewer forms.
+        for start, targets in rests[-1:] if in_cosines else rests:
             regression = Regression(
                 spectrum, priors, leave_out, holdout, targets.values, scoring.separate
             )
             fits, hides = [regression.by_evidence()], False
-            if not in_cosines:  # those have steep spectra, which fool both guards
+            if start is starts[-1] and not in_cosines:  # their steep spectra fool both guards
                 hides = hides_its_noise(regression, centred.channels)
                 fits.append(by_held_out_error(regression))
             as_candidate = partial(_with_regression, start, view, targets, spectrum.v)

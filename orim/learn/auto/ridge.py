@@ -24,7 +24,7 @@ from orim.learn.auto.targets import independent_columns
 from orim.numerics.rows import column_squares, energy
 from orim.numerics.spectrum import Spectrum
 
-EXPONENTS = (1, 1.5, 2)  # α
+EXPONENTS = (1, 2)  # α
 MOST_RIDGE = 100  # a λ that leaves only the mean
 LEAST_DAMPING = 1e-6  # of the weakest direction, where the grid of λ ends
 # Targets share their departures from the prior, so together they count as this many, whatever n.

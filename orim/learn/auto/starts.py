@@ -11,7 +11,7 @@ from orim.core.local import is_filterable
 from orim.core.messages import Progress
 from orim.core.pairs import Pairs, mean_row
 from orim.learn.auto.holdout import Holdout
-from orim.learn.auto.targets import SIGNIFICANT, independent_columns
+from orim.learn.auto.targets import SIGNIFICANT, independent_columns, squared_error
 from orim.learn.auto.views import LOOKED_AT
 from orim.numerics.rows import Rows, column_squares, without_constants
 from orim.solvers.filters.local import learn_local
@@ -70,7 +70,7 @@ def starts(
         return [plain]
 
     def loss(start: Start) -> float:
-        return float(np.sum(column_squares(start.rest) / units**2))
+        return squared_error(start.rest, units)
 
     def columns(start: Start) -> float:
         return independent_columns(start.rest[holdout.probes[:LOOKED_AT]] / units)

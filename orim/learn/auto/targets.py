@@ -24,8 +24,10 @@ class Scoring:
     separate: bool
     constant: Array  # marks the targets that are simply given their one value
 
-    def loss(self, errors: Array) -> float:
-        return float(np.sum(column_squares(errors) / self.units**2))
+
+def squared_error(errors: Array, units: Array) -> float:
+    """The sum of squares of K × n errors, with each column in its own unit."""
+    return float(np.sum(column_squares(errors) / units**2))
 
 
 def target_units(centred: Array, *, alike: bool) -> Array:

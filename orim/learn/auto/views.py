@@ -12,12 +12,16 @@ from orim.numerics.rows import energy
 
 # The order of each derivative, and the width of its smoothing: gain kᵠ exp(−(k s / m)² / 2).
 DERIVATIVES = {
-    "finely smoothed slopes": (1, 4),
+    "finely smoothed slopes": (1, 8),
+    "broad slopes": (1, 64),
     "smoothed curvature": (2, 16),
 }
 SHORTEST = 30  # fewer channels leave nothing after that smoothing
 FAINT = 1e-3  # a coefficient with less than this share of the top gain is left out
-EVEN = 2  # channels whose spreads lie within this factor gain nothing by standardising
+SPIKE = 0.8  # the share of a channel's variance in one sample, past which its spread says little
+# The least scale, in median spreads: for a spectrum or image, and if all channels have a spike.
+FLOOR_IF_ORDERED, FLOOR_IF_SPIKY = 0.5, 3
+EVEN = 2  # channels whose scales lie within this factor gain nothing by standardising
 SMOOTH = 0.7  # neighbours' squared difference over that of any two; chance comes near 1
 LOOKED_AT = 300  # samples enough to judge how alike the columns are
 
@@ -43,26 +47,40 @@ class View:
 def views(centred: Array, shape: tuple[int, ...], *, ordered: bool) -> Iterator[tuple[View, Array]]:
     """The views worth trying for K × m centred observations, each with its K rows of features."""
     spread = spreads(centred)
-    live = spread[spread > 0]
-    if not live.size:
+    if not spread.any():
         return
     yield View("the raw values"), centred
-    if live.max() > EVEN * live.min():
-        gains = _inverse(spread)
+    gains = _inverse(_scales(centred, spread, ordered=ordered))
+    if gains.max() > EVEN * gains[gains > 0].min():
         yield View("the standardised values", gains), _scaled(centred, gains)
     if not ordered:
         return
     cosines = _cosines(centred, shape)
-    spread = spreads(cosines)
-    spread[spread < 1e-12 * spread.max()] = 0
-    gains = np.sqrt(_inverse(spread))
-    yield View("half-whitened frequencies", gains, shape), _scaled(cosines, gains)
     if len(shape) == 1 and shape[0] >= SHORTEST:
         frequency = np.arange(shape[0]) / shape[0]
         for words, (order, width) in DERIVATIVES.items():
             gains = frequency**order * np.exp(-((frequency * width) ** 2) / 2)
             gains[(gains < FAINT * gains.max()) & (frequency > frequency[gains.argmax()])] = 0
             yield View(words, gains, shape), _scaled(cosines, gains)
+    else:
+        spread = spreads(cosines)
+        spread[spread < 1e-12 * spread.max()] = 0
+        gains = np.sqrt(_inverse(spread))
+        yield View("half-whitened frequencies", gains, shape), _scaled(cosines, gains)
+
+
+def _scales(centred: Array, spread: Array, *, ordered: bool) -> Array:
+    """What to divide each channel by: its spread, above a floor. A constant channel has 0.
+
+    Dividing by a small spread is right if the channel has a small unit. It is wrong if the channel
+    is a quiet part of a spectrum, or a rare count that these samples happen to miss: a new sample
+    may then lie a thousand spreads out, and no held-out sample shows it. Spikes are the sign.
+    """
+    live, squares = spread > 0, np.abs(centred[:LOOKED_AT]) ** 2
+    # Of K centred values, one alone can hold a share of at most (K − 1) / K.
+    has_spike = squares.max(axis=0) > SPIKE * (len(squares) - 1) * squares.mean(axis=0)
+    floor = FLOOR_IF_ORDERED * ordered + FLOOR_IF_SPIKY * has_spike[live].mean()
+    return live * np.hypot(spread, floor * np.median(spread[live]))
 
 
 def is_ordered(centred: Array, shape: tuple[int, ...]) -> bool:

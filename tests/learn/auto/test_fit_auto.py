@@ -78,6 +78,16 @@ def test_a_small_target_is_fitted_as_if_alone():
     assert rmse(estimates[:, 0], small[40:]) < 2e-8
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_rare_counts_that_the_pairs_nearly_miss_do_not_make_the_fit_wild(seed):
+    rng = np.random.default_rng(seed)
+    counts = rng.lognormal(0, 3, (500, 60)) * (rng.uniform(size=(500, 60)) < 0.3)
+    b = np.minimum(counts, 100)
+    xi = rng.standard_normal(500)
+    model = orim.fit_auto(b[:15], xi[:15])
+    assert rmse(model.apply(b[15:]), xi[15:]) < 1.2 * rmse(xi[:15].mean(), xi[15:])
+
+
 def test_a_constant_target_stays_exact():
     b, xi, _ = PROBLEMS["nothing to correct"]
     xi = np.where(np.arange(24) == 3, 0.7, xi)
