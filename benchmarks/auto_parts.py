@@ -14,7 +14,7 @@ from benchmarks.auto_problems import Problem, collections
 from benchmarks.measure import Rows
 from examples.corn import rmse
 from orim.core.checks import Array
-from orim.learn.auto import average, candidates, dense, guard, leave_out, ridge, starts, views
+from orim.learn.auto import average, candidates, dense, guard, ridge, starts, views
 from orim.learn.auto.ridge import Regression
 from orim.learn.auto.starts import Start
 
@@ -39,7 +39,6 @@ def _parts() -> dict[str, Switch]:
         "α above 1": patch.object(ridge, "EXPONENTS", (1,)),
         "The ridge by held-out error": _only("candidates", lambda one: one.handicap == 1),
         "Its doubt": patch.object(guard, "TRUSTED", 0),
-        "The floor under 1 − h": patch.object(leave_out, "LEAST_FREEDOM", 0),
         "Averaging": patch.object(average, "SHARPNESS", 1e-9),
         "The standardised view": _only("views", lambda seen: "standardised" not in seen[0].words),
         "Its floor": patch.multiple(views, FLOOR_IF_ORDERED=0, FLOOR_IF_SPIKY=0),

@@ -20,10 +20,6 @@ from orim.numerics.rows import Rows
 from orim.numerics.spectrum import Spectrum, decompose
 
 NO_FREEDOM = 1e-9  # an eigenvalue of N_gg below this is a rounded zero
-# M_ii counts as at least this share of its mean. Otherwise one sample of leverage near 1 can hold
-# over 90% of the held-out error, and choose the fit alone. At most a quarter are raised: a few
-# copies of a sample would lift the mean far above all the others.
-LEAST_FREEDOM = 0.1
 
 
 def centred_spectrum(features: Array, *, exact: bool) -> Spectrum:
@@ -83,10 +79,8 @@ class LeaveOut:
         """
         training = unreached + self.u @ (dampings * projected)
         if not self.groups:
-            diagonal = self.free[:, None] + self.leverages @ dampings
-            quartile = np.sort(diagonal, axis=1)[:, [len(self.free) // 4]]
-            least = np.minimum(LEAST_FREEDOM * diagonal.mean(axis=1, keepdims=True), quartile)
-            return training / np.maximum(diagonal, least)
+            # No floor under M_ii: it would hide the errors of the noisiest samples.
+            return training / (self.free[:, None] + self.leverages @ dampings)
         count, _, sets = dampings.shape
         for group in self.groups:
             inside = group.basis.conj().T @ training[:, group.rows]

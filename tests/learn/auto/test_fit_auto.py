@@ -88,6 +88,20 @@ def test_rare_counts_that_the_pairs_nearly_miss_do_not_make_the_fit_wild(seed):
     assert rmse(model.apply(b[15:]), xi[15:]) < 1.2 * rmse(xi[:15].mean(), xi[15:])
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_errors_of_a_few_noisy_samples_are_not_hidden(seed):
+    """They have leverages near 1, and the quiet ones make an interpolation look good."""
+    rng = np.random.default_rng(seed)
+    noisy = rng.uniform(size=700) < 0.15
+    b = rng.standard_normal((700, 100)) * np.where(noisy, 1, 0.001)[:, None]
+    b[:, 0] = rng.standard_normal(700)
+    xi = b[:, 0] + np.where(noisy, 1, 0.2) * rng.standard_normal(700)
+    model = orim.fit_auto(b[:90], xi[:90])
+    error = rmse(model.apply(b[90:]), xi[90:])
+    assert error < 1.3 * rmse(b[90:, 0], xi[90:])
+    assert model.info["cv_rmse"] > 0.5 * error
+
+
 def test_a_constant_target_stays_exact():
     b, xi, _ = PROBLEMS["nothing to correct"]
     xi = np.where(np.arange(24) == 3, 0.7, xi)

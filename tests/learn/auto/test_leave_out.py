@@ -17,8 +17,7 @@ def refitted(b, xi, held, penalty):
 @pytest.mark.parametrize("sizes", [[1] * 18, [3, 1, 2, 9]], ids=["samples", "groups"])
 @pytest.mark.parametrize("size", [4, 19, 20, 50])
 @pytest.mark.parametrize("kind", ["plain", "complex", "repeats", "one-hot"])
-def test_residuals_are_those_of_refitting(sizes, size, kind, monkeypatch):
-    monkeypatch.setattr("orim.learn.auto.leave_out.LEAST_FREEDOM", 0)
+def test_residuals_are_those_of_refitting(sizes, size, kind):
     rng = np.random.default_rng(0)
     b, xi = 5 + rng.normal(size=(20, size)), rng.normal(size=(20, 3))
     probes, sizes = rng.permutation(20)[: sum(sizes)], np.array(sizes)
