@@ -46,32 +46,44 @@ def _header(
         together = full[np.flatnonzero(np.diff(grid.lines[full], prepend=-9) > 1)[-1] :]
         row = next((i for i in together if is_names_label(grid.cells(i)[0])), together[0])
         return [row, *(i for i in above[above > row] if grid.has_values[i] and named)], False
-    if top and grid.first_kinds[top - 1] == MARKED and grid.widths[top - 1] == width:
-        first = grid.cells(top - 1)[0]
-        labels = [x.removeprefix("# ").casefold() for x in grid.cells(top - 1) if not is_number(x)]
-        like_label = re.match(r"%[^\W\d]|#$", first) and grid.first_kinds[top] == NUMBER
-        if like_label or mentioned(layout.columns).intersection([first.casefold(), *labels]):
-            return [top - 1], False  # %fat is a label, and no comment
+    if top and grid.widths[top - 1] == width and _only_looks_like_a_comment(grid, top - 1, layout):
+        return [top - 1], False
     if not len(above) or grid.words[above[-1]] < grid.widths[above[-1]]:
         return [], False
-    counting = len(rows) > 1 and (np.diff(grid.first_values[rows]) == 1).all()
     last = above[-1]
-    # If the flags promise labels and the first row is a sample, they can only be in the row above.
-    is_sample = are_alike(grid, *rows[:2]) if named else grid.numbers[top] == width
-    if layout.header and layout.index and is_sample and grid.widths[last] == width - 1:
-        return [last], not _ends_in_empty_cell(grid, last, top)
-    if grid.widths[last] == width - 1 > 1:
-        if _ends_in_empty_cell(grid, last, top):
-            return [last], False  # the last column has no label
-        # R has no cell above the names. A header that has one is too short, which is an error.
-        over_names = is_names_label(grid.cells(last)[0]) and is_number(grid.cells(top)[1])
-        return ([last], counting or not over_names) if named or counting else ([], False)
+    if grid.widths[last] == width - 1:
+        return _short_header(grid, last, rows, layout)
     return [last] if grid.widths[last] > width > 1 and not spaced else [], False
 
 
-def _ends_in_empty_cell(grid: Grid, header: int, sample: int) -> bool:
-    written = grid.parsed.written
-    return bool(grid.reading.delimiter and written[header] == written[sample])
+def _only_looks_like_a_comment(grid: Grid, row: int, layout: FileLayout) -> bool:
+    """Whether a row starts with a label such as %fat, or has a column that is asked for."""
+    if grid.first_kinds[row] != MARKED:
+        return False
+    first = grid.cells(row)[0]
+    if re.match(r"%[^\W\d]|#$", first) and grid.first_kinds[row + 1] == NUMBER:
+        return True
+    labels = [x.removeprefix("# ").casefold() for x in grid.cells(row) if not is_number(x)]
+    return bool(mentioned(layout.columns).intersection([first.casefold(), *labels]))
+
+
+def _short_header(
+    grid: Grid, row: int, rows: np.ndarray, layout: FileLayout
+) -> tuple[list[int], bool]:
+    """`_header` for a row of words with one cell less than the data: R has none above the names."""
+    named, top, width = holds_names(grid, rows), rows[0], grid.widths[row] + 1
+    # If the flags promise labels and the first row is a sample, they can only be in the row above.
+    is_sample = are_alike(grid, *rows[:2]) if named else grid.numbers[top] == width
+    promised = layout.header and layout.index and is_sample
+    if width == 2 and not promised:
+        return [], False  # a title
+    if grid.reading.delimiter and grid.parsed.written[row] == grid.parsed.written[top]:
+        return [row], False  # it ends in an empty cell, so the last column has no label
+    if promised or (len(rows) > 1 and (np.diff(grid.first_values[rows]) == 1).all()):
+        return [row], True
+    # A header that has a cell above the names is too short, which is an error later.
+    over_names = is_names_label(grid.cells(row)[0]) and is_number(grid.cells(top)[1])
+    return ([row], not over_names) if named else ([], False)
 
 
 def _ragged(grid: Grid, odd: np.ndarray, usual: np.ndarray, source: object) -> str:
