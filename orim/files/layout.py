@@ -102,10 +102,13 @@ class Question(ValueError):
     """A file that can be read in several ways.
 
     `answers` maps a condition, such as "if it is data", to the fields of a FileLayout that it sets.
+    `fault` says what stops an answer that was tried.
     """
 
-    def __init__(self, doubt: str, answers: dict[str, dict[str, Any]], layout: FileLayout) -> None:
-        self.doubt, self.answers, self.layout = doubt, answers, layout
+    def __init__(
+        self, doubt: str, answers: dict[str, dict[str, Any]], layout: FileLayout, fault: str = ""
+    ) -> None:
+        self.doubt, self.answers, self.layout, self.fault = doubt, answers, layout, fault
 
     def __str__(self) -> str:
         advice = [
@@ -117,7 +120,8 @@ class Question(ValueError):
             first = next(iter(self.answers.values()))
             flags = " ".join(FileLayout().flag(*field) for field in first.items())
             both = f" ({flags} answers for both files)"
-        return f"{self.doubt}: pass {', or '.join(advice)}{both}"
+        fault = f". {self.fault}" if self.fault else ""
+        return f"{self.doubt}: pass {', or '.join(advice)}{both}{fault}"
 
 
 _FLAG = re.compile(

@@ -1,12 +1,13 @@
 """Choosing among the ways to read a grid of cells: a table, one spectrum, or several."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from orim.files.axes import is_smooth
+from orim.files.columns import select
 from orim.files.layout import FileLayout, Question
 from orim.files.samples import SampleReader, describe_samples
 from orim.files.sources import Source
@@ -21,45 +22,64 @@ from orim.files.tables.outline import data_rows
 from orim.files.tables.rectangle import find_table
 from orim.files.tables.table import table_samples
 
+Outcome = SampleReader | ValueError
+
 
 def best_reading(grid: Grid, source: Source, layout: FileLayout) -> SampleReader:
     """The reading that explains the file. A question stands unless the evidence answers it."""
     try:
         return _table_or_spectrum(grid, source, layout)
-    except Question as question:
-        if layout.count is None and layout.model_shape is None:
-            raise
-        fitting = [
-            (condition, reader)
-            for condition, fields in question.answers.items()
-            for reader in _fitting(grid, source, replace(layout, **fields))
-        ]
-        if len(fitting) != 1:
-            left = {condition: question.answers[condition] for condition, _ in fitting}
-            question.answers = left or question.answers
-            raise
-        ((condition, reader),) = fitting
-        doubt, answer = question.doubt, question.answers[condition]
+    except Question as raised:
+        question = raised
+    outcomes = [
+        (condition, outcome)
+        for condition, fields in question.answers.items()
+        for outcome in _outcomes(grid, source, replace(layout, **fields))
+    ]
+    fitting = [(key, x) for key, x in outcomes if isinstance(x, SampleReader) and x.fits(layout)]
+    if len(fitting) != 1 or (layout.count is None and layout.model_shape is None):
+        raise _tried(question, fitting or outcomes, layout)
+    ((condition, reader),) = fitting
+    answer = question.answers[condition]
     flags = " ".join(layout.flag(*field) for field in answer.items())
     note = f"read as with {flags}, which fits {'the other file' if layout.count else 'the model'}"
     # A count or a width can agree by chance, and these answers then shift every value.
     if answer in ({"header": False}, {"index": True}, {"index": False}):
-        return reader.noting(doubts=[f"{doubt}; it is {note}"])
+        return reader.noting(doubts=[f"{question.doubt}; it is {note}"])
     return reader.noting(notes=[note])
 
 
-def _fitting(grid: Grid, source: Source, layout: FileLayout) -> Iterator[SampleReader]:
-    """The readings that fit the evidence, for every answer to the questions that are left."""
+def _outcomes(grid: Grid, source: Source, layout: FileLayout) -> Iterator[Outcome]:
+    """What comes of every answer to the questions that are left."""
     try:
-        reader = _table_or_spectrum(grid, source, layout)
+        yield _table_or_spectrum(grid, source, layout)
     except Question as question:
         for fields in question.answers.values():
-            yield from _fitting(grid, source, replace(layout, **fields))
-    except ValueError:
-        return
-    else:
-        if reader.fits(layout):
-            yield reader
+            yield from _outcomes(grid, source, replace(layout, **fields))
+    except ValueError as error:
+        yield error
+
+
+def _tried(
+    question: Question, outcomes: Sequence[tuple[str, Outcome]], layout: FileLayout
+) -> Question:
+    """The question with only the answers that read the file, and what stops the first other.
+
+    A bad cell does not settle it: the row that an answer would drop may be a sample with a typo.
+    """
+    working = {}
+    faults: dict[str, str] = {}
+    for condition, outcome in outcomes:
+        try:
+            if isinstance(outcome, ValueError):
+                raise outcome
+            select(outcome, layout).read_all()
+            working[condition] = question.answers[condition]
+        except ValueError as error:
+            faults.setdefault(condition, f"{condition.capitalize()}, see {error}")
+    failed = [fault for condition, fault in faults.items() if condition not in working]
+    answers = working or {condition: question.answers[condition] for condition in faults}
+    return Question(question.doubt, answers, layout, *failed[:1])
 
 
 def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> SampleReader:

@@ -496,3 +496,38 @@ def test_commas_above_whole_numbers_show_the_delimiter(save, preamble):
     counts = np.arange(16) % 2
     samples = read_samples(save("t.csv", preamble + points(AXIS, counts, ",")))
     assert samples.values.tolist() == [counts.tolist()]
+
+
+@pytest.mark.parametrize("header", ["fat,400,402,404", "400,402,404,fat", "400,402,fat,404"])
+def test_a_question_offers_no_flag_that_fails(save, header):
+    path = save("t.csv", [header.split(","), *SPECTRA[:, :4]])
+    advice = r"pass --header if so\. If it is data, see .*t\.csv, row 1, column [134]"
+    with pytest.raises(ValueError, match=advice):
+        read_samples(path)
+    np.testing.assert_array_equal(read_samples(path, header=True).values, SPECTRA[:, :4])
+
+
+def test_a_question_names_the_fault_that_every_answer_meets(save):
+    rows = [[x, *values] for x, values in zip(AXIS, SPECTRA.T, strict=True)]
+    rows[9][3] = ""
+    with pytest.raises(ValueError, match=r"--no-index .*row 10, column 4: the cell is empty"):
+        read_samples(save("t.csv", rows))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("| id | fat |\n|---|---|\n", "| S{i} | {x} |"),
+        ("| id | fat |\n|:---|---:|\n", "| S{i} | {x} |"),
+        ("id  fat\n--- ------\n", "S{i}  {x}"),
+        ("id\tfat\n====\t====\n", "S{i}\t{x}"),
+    ],
+)
+def test_a_rule_under_the_header(save, header, row):
+    samples = read_samples(save("t.txt", header + lines(row)))
+    assert (samples.values.ravel().tolist(), samples.labels) == (FAT, ("fat",))
+
+
+def test_a_column_with_only_a_label(save):
+    with pytest.raises(ValueError, match="column 3: the cell is empty, as is all of its column"):
+        read_samples(save("t.csv", "id,fat,Notes\n" + lines("S{i},{x},")))

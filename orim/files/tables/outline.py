@@ -115,8 +115,8 @@ def _is_sample(grid: Grid, row: int, neighbour: int) -> bool:
 
 
 def _is_units(grid: Grid, row: int, named: bool) -> bool:
-    """Whether a row under the header has only dashes, for values without a unit."""
+    """Whether a row under the header has only dashes: a rule, or values without a unit."""
     first, *others = grid.cells(row)[: grid.widths[row]]
-    dashes = bool(others) and all(cell in ("-", "--", "") for cell in others)
+    dashes = bool(others) and not any(cell.strip("-:=_") for cell in others)
     is_sample = np.isfinite(grid.first_values[row]) or (grid.first_kinds[row] >= WORD and named)
     return dashes and (not is_sample or first.casefold() in ("unit", "units"))

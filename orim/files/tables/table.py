@@ -9,7 +9,7 @@ from orim.files.samples import SampleReader, numbered
 from orim.files.tables.asides import index_levels, names_columns, remarks, side_notes
 from orim.files.tables.cells import UNSAVED, is_number
 from orim.files.tables.doubts import doubts_about
-from orim.files.tables.grid import WORD, Table
+from orim.files.tables.grid import EMPTY, WORD, Table
 from orim.files.tables.labels import detect_labels, is_our_header
 
 
@@ -67,6 +67,8 @@ def bad_cell(table: Table, row: int, column: int, source: object, layout: FileLa
         problem = "the row is a cell short; delete it if it is no part of the table"
     elif not cell:
         problem = "the cell is empty"
+        if len(table) > 1 and (table.kinds[:, column] == EMPTY).all():
+            problem += ", as is all of its column; delete that, or name the columns to read"
     elif cell == UNSAVED:
         problem = "the formula has no saved result; open the workbook in a spreadsheet and save it"
     elif table.kinds[row, column] >= WORD:
