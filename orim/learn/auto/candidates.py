@@ -80,9 +80,10 @@ def candidates(
                 spectrum, priors, leave_out, holdout, targets.values, scoring.separate
             )
             fits, hides = [regression.by_evidence()], False
-            if start is starts[-1] and not in_cosines:  # their steep spectra fool both guards
+            if not in_cosines:  # their steep spectra fool both guards
                 hides = hides_its_noise(regression, centred.channels)
-                fits.append(by_held_out_error(regression))
+                if start is starts[-1]:
+                    fits.append(by_held_out_error(regression))
             as_candidate = partial(_with_regression, start, view, targets, spectrum.v)
             for fit in fits:
                 found.append(as_candidate(fit, "ridge", hides=hides))

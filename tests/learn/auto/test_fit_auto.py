@@ -208,6 +208,15 @@ def test_one_pair_more_than_channels_is_warned_of_where_the_fit_may_be_exact():
     orim.fit_auto(b[:21], rng.normal(size=(21, 8)))
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_baseline_does_not_silence_the_warning_of_one_pair_more_than_channels(seed):
+    rng = np.random.default_rng(seed)
+    b = rng.normal(size=(7, 6))
+    xi = b @ (3 * np.eye(6) + rng.normal(size=(6, 6))) + 0.001 * rng.normal(size=b.shape)
+    with pytest.warns(orim.PoorFitWarning, match="good fit from a wild one"):
+        orim.fit_auto(b, xi)
+
+
 def test_copies_that_groups_fails_to_name_do_not_hide_the_other_errors():
     rng = np.random.default_rng(0)
     b = rng.normal(size=(230, 60))
