@@ -67,19 +67,26 @@ def _tried(
 
     A bad cell does not settle it: the row that an answer would drop may be a sample with a typo.
     """
-    working = {}
-    faults: dict[str, str] = {}
-    for condition, outcome in outcomes:
-        try:
-            if isinstance(outcome, ValueError):
-                raise outcome
-            select(outcome, layout).read_all()
-            working[condition] = question.answers[condition]
-        except ValueError as error:
-            faults.setdefault(condition, f"{condition.capitalize()}, see {error}")
-    failed = [fault for condition, fault in faults.items() if condition not in working]
-    answers = working or {condition: question.answers[condition] for condition in faults}
-    return Question(question.doubt, answers, layout, *failed[:1])
+    faults = [(condition, _fault(outcome, layout)) for condition, outcome in outcomes]
+    working = [condition for condition, fault in faults if fault is None]
+    failed = [(condition, fault) for condition, fault in faults if condition not in working]
+    offered = working or [condition for condition, _ in failed]
+    answers = {condition: question.answers[condition] for condition in offered}
+    if not failed:
+        return Question(question.doubt, answers, layout)
+    condition, fault = failed[0]
+    return Question(question.doubt, answers, layout, f"{condition.capitalize()}, see {fault}")
+
+
+def _fault(outcome: Outcome, layout: FileLayout) -> ValueError | None:
+    """What stops a reading before its last value, if anything does."""
+    if isinstance(outcome, ValueError):
+        return outcome
+    try:
+        select(outcome, layout).read_all()
+    except ValueError as error:
+        return error
+    return None
 
 
 def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> SampleReader:
