@@ -205,6 +205,33 @@ def test_summary_rows(save, summaries):
         read_samples(save("t.csv", frame.T.to_csv(index_label="nm")), samples_in_columns=True)
 
 
+@pytest.mark.parametrize("name", ["Gesamt", "平均", "All", None])
+@pytest.mark.parametrize("statistic", [np.mean, np.sum])
+@pytest.mark.parametrize("more", [[], [[6] * 16]])
+def test_a_summary_is_known_by_its_numbers(save, name, statistic, more):
+    frame = pd.DataFrame([*SPECTRA, statistic(SPECTRA, axis=0).round(4), *more], columns=AXIS)
+    frame.index = [*"abcdef", name, "n"][: len(frame)]
+    with pytest.warns(OrimWarning, match="row 8 .*may be a summary"):
+        read_samples(save("t.csv", frame.to_csv(index=bool(name))), header=True)
+    if name:
+        with pytest.warns(OrimWarning, match=rf"sample 7 \('{name}'\) .*may be a summary"):
+            read_samples(save("t.csv", frame.T.to_csv(index_label="nm")), samples_in_columns=True)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [[2.0**i, 2.0**i] for i in range(16)],
+        [[a, b] for a in (10.125, 30.125) for b in (4.375, 8.375)] * 2 + [[20.125, 6.375]],
+        [[x, 100 - x] for x in (12.5, 87.5, 30.25, 68.75, 49.75)],
+        [[x, x] for x in (0.1, 0.25, 0.05, 0.3, 1)],
+    ],
+    ids=["dilutions", "a centre point", "mixtures", "a pure standard"],
+)
+def test_designed_samples_are_no_summaries(save, values):
+    assert read_samples(save("t.csv", [["a", "b"], *values])).values.tolist() == values
+
+
 def test_samples_that_are_only_called_like_a_summary(save):
     names = ["Ann", "STD", "Cy", "Di", "Max", "SD"]
     path = save("t.csv", pd.DataFrame(SPECTRA, names, AXIS).to_csv())
@@ -324,7 +351,8 @@ def test_two_scans_one_below_the_other(save, header, between):
 
 
 @pytest.mark.parametrize(
-    ("preamble", "gap", "count"), [("", "\n", 6), ("", "\n\n", 2), ("NPOINTS 16\n", "", 1)]
+    ("preamble", "gap", "count"),
+    [("", "\n", 6), ("", "\n\n", 2), ("NPOINTS 16\n", "", 1), ("#NPOINTS=16.\n", "", 1)],
 )
 def test_values_that_may_be_wrapped_evenly(save, preamble, gap, count):
     squares = SPECTRA[:count].reshape(-1, 4, 4)

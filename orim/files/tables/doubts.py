@@ -10,17 +10,8 @@ from orim.files.samples import SampleReader, numbered
 from orim.files.tables.grid import NUMBER, WORD, Table
 from orim.files.tables.labels import counts_or_labels, is_axis_label, is_far_axis, looks_like_labels
 from orim.files.tables.outline import are_alike
+from orim.files.tables.summaries import computed_sample, refuse_named_summary, summarises
 
-_SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum|mean|average|avg|median|st(d|andard)?\W*dev\w*|%? ?rsd|"
-    r"summe|mittelwert|st(andard)?abw\w*|moyenne|promedio)\W*(\(.*)?",
-    re.IGNORECASE,
-)
-# These also name people, places and standards, so the numbers must bear them out.
-_MAYBE_SUMMARY = re.compile(
-    r"|s[.t]?d\.?|(min|max)(\.|im\w*)?|(mean|av|tot|med).*|mw|ø|σ", re.IGNORECASE
-)
-_LAST = 8  # samples that are compared with the statistics of those before them
 _FIRST = 3  # rows at an end of a table that may be titles or labels
 
 
@@ -32,11 +23,13 @@ def doubts_about(reader: SampleReader, table: Table, index: bool, layout: FileLa
         _refuse_second_table(table, reader.source)
     if layout.header is None:
         _refuse_second_header(table, header, index, reader.source, layout)
+    summary = None
     if (layout.header if turned else layout.index) is None:
-        _refuse_summary(reader, body, layout)
+        refuse_named_summary(reader, body, layout)
+        summary = computed_sample(reader, body, layout)
     lines = body.grid.lines[body.rows]
     blocks = np.split(body.rows, np.flatnonzero(np.diff(lines) > np.diff(body.rows)) + 1)
-    doubts = [_hidden_labels(body, index, layout) or _set_off(body, blocks, header)]
+    doubts = [_hidden_labels(body, index, layout) or _set_off(body, blocks, header) or summary]
     if not (turned or reader.names or reader.labels):
         doubts.append(_wrapped(body, blocks))
     corner = table.cells(0)[0] if header and layout.index and not turned else ""
@@ -81,7 +74,7 @@ def _set_off(body: Table, blocks: list[np.ndarray], header: bool) -> str | None:
     for end in blocks[0], blocks[-1]:
         row = int(body.rows.searchsorted(end[0]))
         few = len(end) <= _FIRST and (row > 0 or not header)  # no title stands under a header
-        odd = few or (row > 2 and _summarises(body.values[row], body.values[:row]))
+        odd = few or (row > 2 and summarises(body.values[row], body.values[:row]))
         if end is not main and (not are_alike(grid, main[0], *end) if series else odd):
             rows = numbered("row", grid.lines[end])
             if grid.first_kinds[end[0]] >= WORD:
@@ -94,8 +87,11 @@ def _set_off(body: Table, blocks: list[np.ndarray], header: bool) -> str | None:
 def _wrapped(body: Table, blocks: list[np.ndarray]) -> str | None:
     """Bare rows in blocks of one length, or as many values as a setting such as NPOINTS says."""
     even = len(blocks) > 1 and len(blocks[0]) > 1 and len(set(map(len, blocks))) == 1
-    preamble = body.grid.parsed.values[: body.grid.starts[body.rows[0]]]
-    if body.width > 2 and (even or body.values.size in preamble):
+    grid, size = body.grid, body.values.size
+    in_cell = size in grid.parsed.values[: grid.starts[body.rows[0]]]
+    preamble = (" ".join(grid.cells(row)) for row in range(min(body.rows[0], 100)))
+    in_text = any(re.search(rf"[^\W\d]\W+{size}(\.0*)?\W*$", line) for line in preamble)
+    if body.width > 2 and (even or in_cell or in_text):
         return "each line is read as a sample, but a sample may be wrapped over lines"
     return None
 
@@ -133,25 +129,3 @@ def _refuse_second_table(table: Table, source: str) -> None:
                 f"{source}, row {table.line(row)} repeats the header: delete it if the samples go "
                 "on, or give each a file of its own if another spectrum or table starts there"
             )
-
-
-def _refuse_summary(reader: SampleReader, body: Table, layout: FileLayout) -> None:
-    """Stop at totals or averages, which would pass for samples."""
-    values, turned = reader.load(0, reader.shape[0]), layout.samples_in_columns
-    for i, name in enumerate(reader.names or ()):
-        possible = i > 2 and i >= len(values) - _LAST and _MAYBE_SUMMARY.fullmatch(name)
-        certain = _SUMMARY.fullmatch(name) or (i == len(values) - 1 and name.lower() == "std")
-        if certain or (possible and _summarises(values[i], values[:i])):
-            place = "the column" if turned else f"row {body.line(i)}"
-            raise ValueError(
-                f"{reader.source}, {place} ({name!r}) may be a summary: delete it if so, "
-                f"or pass {layout.flag('header' if turned else 'index')} if it is a sample"
-            )
-
-
-@np.errstate(invalid="ignore")
-def _summarises(sample: np.ndarray, earlier: np.ndarray) -> bool:
-    """Whether a sample is a statistic of the earlier ones, in most of its values."""
-    functions = np.mean, np.sum, np.std, np.median, np.min, np.max
-    statistics = [each(earlier, axis=0) for each in functions] + [earlier.std(axis=0, ddof=1)]
-    return any(np.isclose(sample, each, 0.02).mean() > 0.7 for each in statistics)
