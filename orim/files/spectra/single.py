@@ -50,8 +50,7 @@ class Block:
         if len(steps) > 5 and steps[0] > 3 * steps[1:].max():
             doubt = f"{path}: row {table.line(0)} is read as a point, but lies far off the axis"
             reading = replace(reading, doubts=(*reading.doubts, doubt))
-        preamble = (" ".join(grid.cells(row)) for row in range(min(table.rows[0], 100)))
-        units = [match[3].strip() for line in preamble if (match := _UNIT_SETTING.match(line))]
+        units = [match[3].strip() for match in map(_UNIT_SETTING.match, table.preamble()) if match]
         unit = " ".join(units or self.labels[column : column + 1])
         return Scan(path.stem, self.axis, table.values[:, column], str(path), reading, unit)
 

@@ -89,8 +89,7 @@ def _wrapped(body: Table, blocks: list[np.ndarray]) -> str | None:
     even = len(blocks) > 1 and len(blocks[0]) > 1 and len(set(map(len, blocks))) == 1
     grid, size = body.grid, body.values.size
     in_cell = size in grid.parsed.values[: grid.starts[body.rows[0]]]
-    preamble = (" ".join(grid.cells(row)) for row in range(min(body.rows[0], 100)))
-    in_text = any(re.search(rf"[^\W\d]\W+{size}(\.0*)?\W*$", line) for line in preamble)
+    in_text = any(re.search(rf"[^\W\d]\W+{size}(\.0*)?\W*$", line) for line in body.preamble())
     if body.width > 2 and (even or in_cell or in_text):
         return "each line is read as a sample, but a sample may be wrapped over lines"
     return None

@@ -170,6 +170,10 @@ class Table:
         """A column's number as an editor counts it."""
         return int(self.columns[column]) + self.grid.margin + 1
 
+    def preamble(self) -> list[str]:
+        """The file's first rows above the table, each with its cells joined by spaces."""
+        return [" ".join(self.grid.cells(row)) for row in range(min(self.rows[0], 100))]
+
     def cells(self, row: int) -> list[str]:
         return self._cells(self.rows[row], self.columns.tolist())
 
