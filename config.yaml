@@ -38,6 +38,7 @@ signals:
     convention: squared_ratio  # or ratio, std
   rank: 100  # highest rank of ORIM₂ and TSVD-A
   forward_rank: 100  # r̄, the rank of Â
+  forward_ridge: 0  # a ridge on Â; the paper has none
   shards: 1  # above 1, ORIM₂ trains on this many shards as separate jobs
 
 pareto:
@@ -67,6 +68,7 @@ images:
     convention: squared_ratio  # or ratio, std
   rank: 1000  # highest rank of ORIM₂ and TSVD-A
   forward_rank: 1000  # r̄, the rank of Â
+  forward_ridge: 0  # a ridge on Â; the paper has none
 
 readings:  # other ways to read the paper's "variance" and "noise level", beside the ones above
   signals:

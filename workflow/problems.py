@@ -63,6 +63,7 @@ class Problem:
     operator: Matrix | None = None
     files: dict[str, str] = field(default_factory=dict)
     labels: dict[str, list[str]] = field(default_factory=dict)  # for a model's `info`
+    forward_ridge: float = 0.0
 
     def __post_init__(self) -> None:
         _BY_NAME[self.name] = self
@@ -285,8 +286,8 @@ def _simulated(
                 f"{name}.{key}: should be at most {section.training}, {name}.training"
             )
     counts, keys = (section.training, section.validation), _swept_keys(config, name) + _keys(name)
-    shards = getattr(section, "shards", 1)
-    return Problem(name, settings, config.seed, (shape, shape), *counts, *ranks, keys, shards)
+    fits = section.model_dump(include={"shards", "forward_ridge"})
+    return Problem(name, settings, config.seed, (shape, shape), *counts, *ranks, keys, **fits)
 
 
 def _keys(name: str) -> str:

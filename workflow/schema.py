@@ -113,6 +113,7 @@ class Signals(Simulated):
     jumps: Span[Natural]
     blur: Blur
     forward_rank: Count
+    forward_ridge: NonNegative = 0.0
     shards: Count
 
 
@@ -122,6 +123,7 @@ class Images(Simulated):
     radius: Span[Positive]
     blur: Blur
     forward_rank: Count
+    forward_ridge: NonNegative = 0.0
 
 
 class Varying(Simulated):

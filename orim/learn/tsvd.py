@@ -54,18 +54,35 @@ def tsvd(operator: Any, rank: int) -> Model:
 
 
 def tsvd_estimated(
-    observations: ArrayLike, solutions: ArrayLike, rank: int, **options: Any
+    observations: ArrayLike, solutions: ArrayLike, rank: int, *, ridge: float = 0.0, **options: Any
 ) -> Model:
-    """TSVD-Â: estimate the operator at rank r̄ = `rank`, and invert the estimate.
+    """Estimate the forward operator from the pairs, and invert the estimate (the paper's TSVD-Â).
 
-    options: those of `fit` (p, measure, method, …), used to fit Â from solutions to observations.
+    Parameters
+    ----------
+    observations : array of shape (K, ...)
+        The samples b, with m values each.
+    solutions : array of shape (K, ...)
+        The true samples ξ, with n values each.
+    rank : int
+        The rank r̄ of the estimate Â.
+    ridge : float, default 0
+        Adds (ridge/2)‖Â‖²_F to the mean error that Â minimises. Without it, Â fits the noise
+        when there are fewer pairs than values in a sample.
+    **options
+        Those of `fit` (p, measure, method, …), used to fit Â from solutions to observations.
+
+    Returns
+    -------
+    Model
+        The pseudoinverse of Â. Its first j terms invert the best rank-j approximation of Â.
     """
     for name in ("intercept", "baseline"):
         if name in options:
             raise ValueError(f"tsvd_estimated takes no {name}: Â is a low-rank matrix")
     # Checked here too, so that an error names the right argument.
     layout = as_pairs(observations, solutions, convert=False).layout
-    return _inverted(fit(solutions, observations, rank, **options), layout)
+    return _inverted(fit(solutions, observations, rank, ridge=ridge, **options), layout)
 
 
 def orim_and_tsvd_estimated(
@@ -115,4 +132,6 @@ def orim_and_tsvd_estimated(
 def _inverted(forward: Model, layout: Layout) -> Model:
     x, y = (in_precision(factor, single=False) for factor in (forward.left, forward.right))
     info = {"method": "tsvd_estimated", "p": forward.info["p"]}
+    if forward.info["ridge"]:
+        info["forward_ridge"] = forward.info["ridge"]
     return assemble(inverse_of_estimate(x, y, forward.rank), layout, info)

@@ -4,6 +4,12 @@
     TSVD-Â   Z = Â_r⁺, where Â is fitted as Z is, with b and ξ exchanged (eqn:getAhat)
 
 `orim.tsvd` and `orim.tsvd_estimated` run them. The first j terms of either are its rank-j inverse.
+
+The paper fits Â with no penalty. On images Â then has far more unknowns than there are pairs, so it
+fits the noise, and the truncation keeps those spurious directions first. We therefore allow a ridge
+λ on Â, which is zero unless it is asked for:
+
+    Â minimises meanₖ ρ(Â ξₖ − bₖ) + (λ/2)‖Â‖²_F over rank(Â) ≤ r̄.
 """
 
 import numpy as np

@@ -32,6 +32,15 @@ def test_the_svd_of_a_product_is_accurate_for_nearly_equal_columns(kind, gap):
     assert max(distance(w.conj().T @ w, np.eye(4)) for w in (u, v)) < 1e-13
 
 
+@pytest.mark.parametrize("count", [6, 40])
+def test_a_ridge_penalises_the_estimate(count):
+    b, xi = pairs(count, 9, 7, noise=1)
+    estimate = b.T @ xi @ np.linalg.inv(xi.T @ xi + count * 0.3 * np.eye(7))
+    model = orim.tsvd_estimated(b, xi, min(count, 7), ridge=0.3)
+    assert distance(dense(model.truncate(4)), literal(estimate, 4)) < 1e-8
+    assert model.info["forward_ridge"] == 0.3
+
+
 def test_the_estimate_follows_the_measure():
     b, xi = pairs(40, 9, 7, noise=1)
     wanted = literal(dense(orim.fit(xi, b, 5, p=4)), 5)

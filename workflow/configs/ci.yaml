@@ -13,6 +13,7 @@ signals:
   noise: {level: 0.01, convention: squared_ratio}
   rank: 30
   forward_rank: 30
+  forward_ridge: 0
   shards: 2
 pareto: {rank: 15, K: [5, 14, 20, 30, 38, 40, 42, 50, 100, 300, 600]}
 norms: {p: [1.2, 2, 5], rank: 12, method: rank_update, step: 1}
@@ -26,6 +27,7 @@ images:
   noise: {level: [0.1, 0.15], convention: squared_ratio}
   rank: 80
   forward_rank: 80
+  forward_ridge: 0
 readings:
   signals: [{width_is: sigma, convention: std}]
   images: []

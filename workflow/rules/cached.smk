@@ -59,6 +59,8 @@ def model(problem, name, K=None, p=2, rank=None, method="joint", step=1, **optio
     K = K or problem.training
     if rank is None:
         rank = problem.forward_rank if name == "tsvd_estimated" else problem.rank
+    if name == "tsvd_estimated":
+        options = {"ridge": problem.forward_ridge, **options}
     if name == "orim_p" and p == 2:
         name = "orim_2"
     if name == "orim_2" and problem.shards > 1 and not options.get("baseline"):
