@@ -129,7 +129,7 @@ def _filter_start(centred: Centred, folds: list[Array], progress: Progress) -> S
     fold = np.empty(len(b), int)
     for number, held in enumerate(folds):
         fold[held] = number
-    found = learn_local(pairs, fold, progress=progress)
+    found = learn_local(pairs, fold, centred=True, progress=progress)
     rest = np.empty(xi.shape, np.result_type(b, xi))
     for held, without in zip(folds, found.folds, strict=False):
         rest[held] = xi[held] - without.apply(b[held], shape)

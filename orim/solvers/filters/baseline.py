@@ -44,7 +44,7 @@ def make_baseline(
     in_colour = source != extent(source)
     if baseline == "local" or in_colour:
         centred = replace(pairs, observations=b, solutions=xi)
-        return learn_local(centred, varying=baseline == "local").baseline
+        return learn_local(centred, varying=baseline == "local", centred=intercept).baseline
     if pairs.weights is not None:
         b, xi = (rows * np.sqrt(pairs.shares)[:, None] for rows in (b, xi))
     return learn_filter(b.reshape(-1, *source), xi.reshape(-1, *source))

@@ -86,13 +86,20 @@ def _grams(
     add_products = scipy.linalg.get_blas_funcs(
         "herk" if np.iscomplexobj(grams) else "syrk", (grams,)
     )
-    fold, roots = patches.fold[*pixels.index], np.sqrt(pixels.weights)
-    for f in range(patches.folds):
-        for block in _blocks(np.flatnonzero(fold == f), size):
-            rows = equations(pixels.index[:, block], roots[block])
+
+    def add(gram: Array, some: Pixels) -> None:
+        for block in _blocks(np.arange(len(some.weights)), size):
+            rows = equations(some.index[:, block], np.sqrt(some.weights[block]))
             # Transposed, both are in BLAS's order, and it adds in place.
-            add_products(1, rows.T, beta=1, c=grams[f].T, lower=True, overwrite_c=True)
-    grams[-1] = grams.sum(axis=0)
+            add_products(1, rows.T, beta=1, c=gram.T, lower=True, overwrite_c=True)
+
+    fold = patches.fold[*pixels.index]
+    for f in range(patches.folds):
+        drawn = Pixels(pixels.index[:, fold == f], pixels.weights[fold == f])
+        add(grams[f], drawn)
+        grams[-1] += grams[f]
+        if patches.centred:
+            add(grams[f], patches.fold_mean(f, drawn))
     np.subtract(grams[-1], grams[:-1], out=grams[:-1])
     return grams
 

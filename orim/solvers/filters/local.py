@@ -22,6 +22,8 @@ TILES = 8  # along each axis, when parts of one sample are held out
 ONE_SCENE = 0.9  # with more of the weight than this in one fold, the others cannot stand in for it
 SAVING_OF_OFFSET = 0.25  # the share of the RMSE that a varying offset must save on one scene
 PROBES = 2**16  # pixels on which every design is scored; more only cost time
+# With more specimens than this, a held-out one is too small a part of the mean to matter.
+MOST_RECENTRED = 50
 MOST_CELLS = {1: 64, 2: 16}  # between the nodes of the longest axis, by the number of axes
 
 
@@ -63,6 +65,7 @@ def learn_local(
     *,
     offset: bool = False,
     varying: bool = True,
+    centred: bool = False,
     progress: Progress = silent,
 ) -> LocalFit:
     """From pairs of one filterable shape. They may be of any type, and are not converted.
@@ -70,7 +73,11 @@ def learn_local(
     folds: each sample's fold, from 0. With only one, tiles of the samples are held out.
     offset: whether to add a smooth offset.
     varying: if not, the filter is shift-invariant.
+    centred: whether the mean pair has been subtracted. Each fold's filter is then fitted as if
+        only the mean of its own training pairs had been.
     """
+    if centred and folds is None and pairs.specimens < 3:
+        folds = np.zeros(len(pairs), int)  # one specimen less its own mean would teach nothing
     shape = pairs.layout.observation_shape
     sizes, depth = extent(shape), colours(shape)
     fold, tiled = _folds(pairs, folds)
@@ -79,7 +86,10 @@ def learn_local(
     most_cells = min(cells, max(sizes) // 2) if varying else 0
     b, xi = (rows.reshape(-1, *sizes, depth) for rows in (pairs.observations, pairs.solutions))
     reach = radii(sizes)[-1]
-    patches = Patches(b, xi, pairs.shares, fold, reach, offset=offset, probes=PROBES)
+    recentre = centred and not tiled and pairs.specimens <= MOST_RECENTRED
+    patches = Patches(
+        b, xi, pairs.shares, fold, reach, offset=offset, probes=PROBES, centred=recentre
+    )
     best = grow_filter(patches, most_cells, progress)
     if tiled and offset and max(best.design.nodes) > 1:
         # A varying offset learns the scene too: one scene barely tells it from a varying gain.

@@ -54,11 +54,20 @@ class Patches:
         *,
         offset: bool,
         probes: int,
+        centred: bool = False,
     ) -> None:
         """`fold` is K × extent, and `reach` is the largest radius that will be asked for.
 
         probes: how many pixels to draw, on which every design is scored.
+        centred: whether the mean of all K samples was subtracted, and the folds hold whole samples.
+            The mean of each fold is then stored after the samples; see `fold_mean`.
         """
+        self.centred = centred
+        if centred:
+            in_fold = shares * (fold.reshape(len(b), -1)[:, 0] == np.unique(fold)[:, None])
+            self.fold_shares = in_fold.sum(axis=1)
+            averaging = in_fold / self.fold_shares[:, None]
+            b, xi = (np.concatenate([x, np.tensordot(averaging, x, 1)]) for x in (b, xi))
         self.xi, self.shares, self.fold, self.reach, self.offset = xi, shares, fold, reach, offset
         self.extent, self.colours = b.shape[1:-1], b.shape[-1]
         self.dtype = complex if np.iscomplexobj(b) or np.iscomplexobj(xi) else float
@@ -89,6 +98,21 @@ class Patches:
         shape = (len(self.shares), *self.extent)
         flat, repeats = np.unique(np.ravel_multi_index(drawn, shape), return_counts=True)
         return Pixels(np.array(np.unravel_index(flat, shape)), repeats)
+
+    def fold_mean(self, fold: int, drawn: Pixels) -> Pixels:
+        """The equations through which centring lets a fold leak into the other samples.
+
+        Centred samples sum to zero. So if a fold has the share s of the weight and the mean x̄, the
+        other samples have the mean −x̄ s / (1 − s), and a filter that fits them closely "predicts"
+        the fold. Subtracting these equations from their Gram matrix centres them on their own mean.
+
+        drawn: the pixels that were drawn from the fold. The result has the same places.
+        """
+        places = np.ravel_multi_index(tuple(drawn.index[1:]), self.extent)
+        places, inverse = np.unique(places, return_inverse=True)
+        sample, share = np.full(len(places), len(self.shares) + fold), self.fold_shares[fold]
+        weights = np.bincount(inverse, drawn.weights) * share / (1 - share)
+        return Pixels(np.array([sample, *np.unravel_index(places, self.extent)]), weights)
 
     def draws_all(self, design: Design, count: int) -> bool:
         """Whether `draw` takes every pixel under every hat of the design."""

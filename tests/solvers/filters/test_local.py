@@ -74,6 +74,33 @@ def test_each_node_is_a_weighted_ridge_fit_without_each_fold():
         np.testing.assert_allclose(found[node, left_out, 0, :3], wanted)
 
 
+def test_centred_samples_are_centred_again_without_each_fold():
+    shares, folds = np.array([0.1, 0.3, 0.2, 0.15, 0.25]), np.array([0, 1, 1, 2, 0])
+    b, xi = (x - shares @ x for x in (noise(5, 20), noise(5, 20, seed=1)))
+    fold = np.broadcast_to(folds[:, None], b.shape)
+    patches = Patches(
+        b[..., None], xi[..., None], shares, fold, (4,), offset=False, probes=99, centred=True
+    )
+    found = fit_kernels(patches, Design((1,), (1,)), np.zeros((1, 4, 1, 4)), [0], count=100)[0]
+    for left_out in range(4):
+        weights = shares * (folds != left_out)
+        seen, wanted = (
+            np.sqrt(weights[:, None]) * (x - np.average(x, 0, weights)) for x in (b, xi)
+        )
+        padded = np.pad(seen, [(0, 0), (1, 1)], "symmetric") / patches.b_unit
+        x = np.stack([padded[:, j : j + 20].ravel() for j in range(3)], axis=1)
+        kernel = np.linalg.lstsq(x, wanted.ravel() / patches.xi_unit)[0]
+        np.testing.assert_allclose(found[0, left_out, 0, :3], kernel)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 5])
+def test_a_filter_with_an_intercept_does_not_pass_through_a_few_pairs(count):
+    xi = noise(100, 40).cumsum(axis=1)
+    b = (xi + np.roll(xi, 1, axis=1)) / 2 + 0.1 * noise(100, 40, seed=1)
+    model = orim.fit(b[:count], xi[:count], 0, baseline="local", intercept=True)
+    assert distance(model.apply(b[count:]), xi[count:]) < distance(b, xi)
+
+
 @pytest.mark.parametrize("kind", [float, complex])
 def test_a_gram_matrix_that_rounding_made_indefinite_is_still_solved(kind):
     root = noise(4, 4) + (1j * noise(4, 4, seed=1) if kind is complex else 0)
