@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from orim.core.checks import Array
+from orim.numerics.blocked import cholesky_in_blocks, needs_blocks
 
 SOLVABLE = 1e-9  # the lowest reciprocal condition of a Gram matrix that is solved with
 # NumPy and SciPy each bring a thread pool, and one that has just worked keeps its cores busy for
@@ -50,7 +51,9 @@ def safe_cholesky(gram: Array, penalty: float = 0.0) -> Cholesky | None:
     norm, reciprocal_condition = scipy.linalg.get_lapack_funcs(("lange", "pocon"), (gram,))
     size = norm("1", gram)
     try:
-        if len(gram) <= SMALL:
+        if needs_blocks(gram):
+            lower = cholesky_in_blocks(gram)
+        elif len(gram) <= SMALL:
             lower = np.linalg.cholesky(gram)
         else:
             lower = scipy.linalg.cholesky(gram, lower=True, overwrite_a=True, check_finite=False)

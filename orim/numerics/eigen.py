@@ -8,6 +8,7 @@ import scipy
 from numpy.linalg import LinAlgError
 
 from orim.core.checks import Array
+from orim.numerics.blocked import product
 
 RESIDUAL = 1e-13  # relative to the largest eigenvalue: about what a dense solver guarantees
 SKEW = 1e-11  # … and how far from orthonormal it may leave the vectors; MRRR often leaves 1e-12
@@ -106,7 +107,7 @@ def _verified(gram: Array, values: Array, vectors: Array, block: int) -> tuple[A
     mix = np.random.default_rng(0).standard_normal((len(values), PROBES))
     residuals = gram @ (vectors @ mix) - vectors @ (values[:, None] * mix)
     residual = np.linalg.norm(residuals) / np.sqrt(PROBES)
-    skew = np.abs(vectors.T @ vectors - np.eye(len(values))).max()
+    skew = np.abs(product(vectors.T, vectors) - np.eye(len(values))).max()
     # A block finds no more copies of a repeated eigenvalue than it has rows.
     last = values[block - 1 :]
     crowded = np.any(values[: len(last)] - last <= REPEATED * last + 10 * RESIDUAL * values[0])

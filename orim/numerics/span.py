@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orim.core.checks import Array, energy
+from orim.numerics.blocked import product
 from orim.numerics.cholesky import Cholesky, safe_cholesky
 from orim.numerics.rows import EPSILON, Rows
 from orim.numerics.spectrum import (
@@ -115,7 +116,7 @@ def _of_many_samples(rows: Rows, ridge: float, factor: Cholesky) -> Span:
     return Span(
         rows,
         ridge,
-        project=lambda c: factor.forward(rows.observations.conj().T @ c),
+        project=lambda c: factor.forward(product(rows.observations.conj().T, c)),
         pseudoinverse=factor.back,
         accuracy=EPSILON * factor.condition,
     )

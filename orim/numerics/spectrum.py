@@ -10,10 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from numpy.linalg import LinAlgError, multi_dot
+from numpy.linalg import LinAlgError
 
 from orim.core.checks import Array
 from orim.core.messages import ScaleWarning, warn
+from orim.numerics.blocked import product
 from orim.numerics.cholesky import FAINT, SOLVABLE, safe_cholesky
 from orim.numerics.eigen import top_eigenpairs
 from orim.numerics.rows import EPSILON, Rows, column_squares
@@ -43,21 +44,21 @@ class Spectrum:
 
     def project(self, solutions: Array) -> Array:
         """Uᴴ C"""
-        return multi_dot([*self.u_adjoint, solutions])
+        return product(*self.u_adjoint, solutions)
 
     def lift(self, coordinates: Array) -> Array:
         """V Y"""
-        return multi_dot([*self.v, coordinates])
+        return product(*self.v, coordinates)
 
     def features(self, observations: Array) -> Array:
         """B′ V"""
-        return multi_dot([observations, *self.v])
+        return product(observations, *self.v)
 
 
 def small_gram(matrix: Array) -> Array:
     """MᴴM if M is tall or square, and MMᴴ if it is wide."""
     adjoint = matrix.conj().T
-    return adjoint @ matrix if is_tall(matrix) else matrix @ adjoint
+    return product(adjoint, matrix) if is_tall(matrix) else product(matrix, adjoint)
 
 
 def is_tall(matrix: Array) -> bool:

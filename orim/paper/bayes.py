@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from orim.core.checks import Array, integer, number, numeric_array
 from orim.core.model import Model
 from orim.core.pairs import as_pairs
+from orim.numerics.blocked import cholesky_in_blocks, needs_blocks, product
 from orim.numerics.rows import as_rows, energy
 from orim.numerics.spectrum import svd
 from orim.paper.closed_form import closed_form
@@ -48,8 +49,12 @@ def prewhiten(
     """Change coordinates so that the noise has zero mean and η = 1."""
     a = _real(operator, "operator", (None, None))
     m = len(a)
+    covariance = _real(noise_covariance, "noise_covariance", (m, m))
     try:
-        factor = np.linalg.cholesky(_real(noise_covariance, "noise_covariance", (m, m)))
+        if needs_blocks(covariance):
+            factor = cholesky_in_blocks(covariance.copy())
+        else:
+            factor = np.linalg.cholesky(covariance)
     except np.linalg.LinAlgError:
         raise ValueError("noise_covariance must be positive definite") from None
     mean = np.zeros(m) if noise_mean is None else _real(noise_mean, "noise_mean", (m,))
@@ -67,7 +72,7 @@ def risk(
     """E‖Z b − ξ‖² = ‖(Z A − I) μ‖² + ‖(Z A − I) M‖²_F + η²‖Z‖²_F, for an n × m matrix Z."""
     a, c = _moments(operator, covariance, mean)
     z = _real(inverse, "inverse", a.shape[::-1])
-    return energy(z @ a @ c - c) + number(eta, "eta", 0) ** 2 * energy(z)
+    return energy(product(z, a) @ c - c) + number(eta, "eta", 0) ** 2 * energy(z)
 
 
 def minimiser(

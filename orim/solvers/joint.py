@@ -11,6 +11,7 @@ import numpy as np
 from orim.core.checks import Array
 from orim.core.messages import ConvergenceWarning, Progress, warn
 from orim.core.pairs import Pairs, row_blocks
+from orim.numerics.blocked import product
 from orim.numerics.objective import (
     Factors,
     Problem,
@@ -100,7 +101,7 @@ def _strongest_first(point: Factors) -> Factors:
     """The same product, with X orthonormal and the columns of Y orthogonal and ever shorter."""
     x, triangle = np.linalg.qr(point.x)
     y = point.y @ triangle.T
-    turn = np.linalg.eigh(y.T @ y).eigenvectors[:, ::-1]
+    turn = np.linalg.eigh(product(y.T, y)).eigenvectors[:, ::-1]
     return Factors(x @ turn, y @ turn, point.c)
 
 
