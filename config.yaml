@@ -15,6 +15,9 @@ experiments:  # remove a line to switch that part off
   - filter  # extension: the learned filter on Experiment 3
   - varying  # extension: blur that varies across the frame
   - own  # your own files, if `own` names any
+  # These two studies of the images take long, so each has a config in workflow/configs/.
+  # - ridge  # ORIM₂ and TSVD-Â, each with its best ridge
+  # - semiconvergence  # ORIM₂'s semi-convergence against the number of training pairs
 
 repeats:  # an experiment's claims are checked on this many seeds, counting up from `seed`
   signals: 10
@@ -23,6 +26,8 @@ repeats:  # an experiment's claims are checked on this many seeds, counting up f
   intervals: 1
   filter: 1
   varying: 1
+  ridge: 1
+  semiconvergence: 1
 
 signals:
   length: 150  # values in a signal
@@ -117,6 +122,13 @@ varying:
   rank: 1000  # highest rank of every method
   folds: 3  # for choosing the correction's rank and ridge
   K: [3, 10, 30, 100]  # numbers of training images in figure 28, beside `training`
+
+ridge:
+  values: [0, 0.03, 0.1, 0.3, 1, 3]  # the ridges that each method may choose from
+  held_out: 0.2  # the share of the training images on which they are compared
+
+semiconvergence:
+  K: [750, 1500, 3000, 6000, 12000]  # numbers of training images
 
 own:
   observations: null  # a file, a folder of images, or data.mat:Xtrain

@@ -107,6 +107,12 @@ def both_fits(problem: Problem, settings: Settings) -> Cost:
     return estimated_operator(problem, settings | {"rank": higher})
 
 
+def held_out_ridge(problem: Problem, settings: Settings) -> Cost:
+    """A fit for each ridge, on coordinates that two QR factorisations give, and then the last."""
+    last = estimated_operator(problem, settings | {"ridge": 1})
+    return replace(last, operations=(2 + len(settings["ridges"])) * last.operations)
+
+
 def offset(problem: Problem, settings: Settings) -> Cost:
     """It holds the pairs, and their differences."""
     return Cost(problem, settings["K"] * (problem.width + problem.n))

@@ -11,7 +11,7 @@ from typing import Any
 from workflow.digests import digest
 
 CACHE = "results/cache"
-LISTS = ("norms", "ranks", "counts")
+LISTS = ("norms", "ranks", "counts", "ridges")
 SETTING = re.compile(r"([A-Za-z]+)=(.+?)(?=_[A-Za-z]+=|$)")
 FOLDERS = ("problem", "matrix", "trained")  # wildcards that say where a file is, not how it is made
 CONSTRAINTS = {

@@ -155,7 +155,7 @@ def of(config: schema.Config) -> Problems:
     ):
         if experiment in on:
             _refuse_rank(key, rank, config.signals.length)
-    if on & {"images", "filter"}:
+    if on & {"images", "filter", "ridge", "semiconvergence"}:
         found.images = blurred(config, "images")
     if "varying" in on:
         found.varying = [varying(config, kind) for kind in config.varying.samples]

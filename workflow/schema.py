@@ -80,7 +80,7 @@ WidthIs = Literal["variance", "sigma"]
 Convention = Literal["squared_ratio", "ratio", "std"]
 Experiment = Literal[
     "signals", "norms", "images", "readings", "solvers", "bayes", "sweep", "intervals", "filter",
-    "varying", "own",
+    "varying", "ridge", "semiconvergence", "own",
 ]  # fmt: skip
 
 
@@ -189,6 +189,15 @@ class Filter(Section):
     K: Ranged[Count]
 
 
+class Ridge(Section):
+    values: Values[NonNegative] = [0, 0.03, 0.1, 0.3, 1, 3]
+    held_out: Fraction = 0.2
+
+
+class Semiconvergence(Section):
+    K: Ranged[Count] = [750, 1500, 3000, 6000, 12000]
+
+
 class Repeats(Section):
     signals: Count = 1
     norms: Count = 1
@@ -196,6 +205,8 @@ class Repeats(Section):
     intervals: Count = 1
     filter: Count = 1
     varying: Count = 1
+    ridge: Count = 1
+    semiconvergence: Count = 1
 
 
 class Tomography(Section):
@@ -279,6 +290,8 @@ class Config(Section):
     intervals: Intervals
     filter: Filter
     varying: Varying
+    ridge: Ridge = Ridge()
+    semiconvergence: Semiconvergence = Semiconvergence()
     own: Own = Own()
     repeats: Repeats = Repeats()
 

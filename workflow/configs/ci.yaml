@@ -2,8 +2,10 @@
 name: ci
 seed: 0
 memory_gb: 8
-experiments: [signals, norms, images, readings, solvers, bayes, sweep, intervals, filter, varying, own]
-repeats: {signals: 2, norms: 1, images: 1, intervals: 1, filter: 1, varying: 1}
+experiments: [signals, norms, images, readings, solvers, bayes, sweep, intervals, filter, varying,
+  ridge, semiconvergence, own]
+repeats: {signals: 2, norms: 1, images: 1, intervals: 1, filter: 1, varying: 1, ridge: 1,
+  semiconvergence: 1}
 signals:
   length: 40
   jumps: [2, 6]
@@ -57,6 +59,8 @@ varying:
   rank: 80
   folds: 3
   K: 20
+ridge: {values: [0, 0.1, 1], held_out: 0.2}
+semiconvergence: {K: [100, 200]}
 own:
   observations: null
   solutions: null

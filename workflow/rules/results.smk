@@ -18,6 +18,14 @@ def figure(name, group):
     return {"png": shown(f"{stem}.png", group), "pdf": f"{stem}.pdf"}
 
 
+def plot(name, group):
+    """The outputs of a figure of curves, boxes or densities, with the numbers that it draws.
+
+    The script returns a figure from `style.panels`, which can write itself as a table.
+    """
+    return figure(name, group) | {"csv": f"{RUN}/figures/{name}.csv"}
+
+
 def shown(path, group):
     """An output for `snakemake --report`, with its namesake in workflow/report/ as the caption."""
     caption = CAPTIONS / f"{Path(path).stem}.rst"

@@ -12,6 +12,8 @@ COMPARED = dict(
     back_projection=errors(OWN, "back_projection", choose=False) if CONFIG.own.tomography else [],
     **added(OWN),
 )
+# Vectors are drawn as curves, and so their numbers are written too.
+samples_figure = plot if any(len(shape) == 1 for shape in OWN.shapes) else figure
 
 
 rule plot_own_samples:
@@ -20,7 +22,7 @@ rule plot_own_samples:
         data=pairs(OWN, "validation"),
         stamp=stamp("plot_own_samples"),
     output:
-        **figure("21_own_samples", GROUP),
+        **samples_figure("21_own_samples", GROUP),
     log:
         f"{LOGS}/plot_own_samples/21_own_samples.log",
     localrule: True
@@ -40,7 +42,7 @@ rule plot_own_error_by_rank:
         **COMPARED,
         stamp=stamp("plot_own_error_by_rank"),
     output:
-        **figure("22_own_error_by_rank", GROUP),
+        **plot("22_own_error_by_rank", GROUP),
     log:
         f"{LOGS}/plot_own_error_by_rank/22_own_error_by_rank.log",
     localrule: True
@@ -60,7 +62,7 @@ rule plot_own_box_plots:
         **COMPARED,
         stamp=stamp("plot_own_box_plots"),
     output:
-        **figure("23_own_box_plots", GROUP),
+        **plot("23_own_box_plots", GROUP),
     log:
         f"{LOGS}/plot_own_box_plots/23_own_box_plots.log",
     localrule: True
@@ -81,7 +83,7 @@ rule plot_own_pareto:
         scores=pareto(OWN),
         stamp=stamp("plot_own_pareto"),
     output:
-        **figure("24_own_pareto", GROUP),
+        **plot("24_own_pareto", GROUP),
     log:
         f"{LOGS}/plot_own_pareto/24_own_pareto.log",
     localrule: True
@@ -104,7 +106,7 @@ rule plot_own_box_plots_by_norm:
         tsvd_estimated=[errors(OWN, "tsvd_estimated", p, NORMS) for p in NORMS],
         stamp=stamp("plot_own_box_plots_by_norm"),
     output:
-        **figure("25_own_box_plots_by_norm", GROUP),
+        **plot("25_own_box_plots_by_norm", GROUP),
     log:
         f"{LOGS}/plot_own_box_plots_by_norm/25_own_box_plots_by_norm.log",
     localrule: True
@@ -126,7 +128,7 @@ rule plot_own_reconstructions:
         data=pairs(OWN, "validation"),
         stamp=stamp("plot_own_reconstructions"),
     output:
-        **figure("26_own_reconstructions", GROUP),
+        **samples_figure("26_own_reconstructions", GROUP),
     log:
         f"{LOGS}/plot_own_reconstructions/26_own_reconstructions.log",
     localrule: True
@@ -147,7 +149,7 @@ rule plot_own_coverage:
         measured=coverage(OWN, "orim_cv", **SELECTED),
         stamp=stamp("plot_own_coverage"),
     output:
-        **figure("27_own_coverage", GROUP),
+        **plot("27_own_coverage", GROUP),
     log:
         f"{LOGS}/plot_own_coverage/27_own_coverage.log",
     localrule: True

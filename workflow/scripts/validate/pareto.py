@@ -16,4 +16,4 @@ def trace(training: str, validation: str, counts: list[int], rank: int) -> dict[
     del b, xi
     b, xi = read_pairs(validation)
     table |= columns("validation", (orim.sample_errors(models[k], b, xi) for k in counts))
-    return {"K": counts, **table}
+    return {"K": counts, "rank": [models[k].rank for k in counts], **table}
