@@ -48,6 +48,28 @@ class _Group:
     free: Array
     u: Array  # basisᴴ U_g
 
+    def residuals(self, unreached: Array, projected: Array, dampings: Array) -> Array:
+        """(M_gg)⁻¹ (M C)_g on `basis`, given the group's rows of N C on it.
+
+        The other arguments and the result are as in `LeaveOut.residuals`.
+        """
+        (count, _, sets), size, live = dampings.shape, len(self.free), self.free > 0
+        if live.all():
+            matrix = (self.u * dampings.mT[:, :, None]) @ self.u.conj().T + np.diag(self.free)
+            training = unreached + self.u @ (dampings * projected)
+            right = training.reshape(count, size, sets, -1).swapaxes(1, 2)
+        else:
+            # Where N is zero, M_gg rests on the dampings alone. They may span thirty decades, which
+            # makes it singular in floating point. Its equations are the normal equations of a
+            # weighted least-squares problem, so we solve that by QR, with the heaviest rows first.
+            rows = np.vstack([np.eye(size)[live], self.u.conj().T[::-1]])
+            wanted = np.vstack([unreached[live] / self.free[live, None], projected[::-1]])
+            free = np.broadcast_to(self.free[live], (count, sets, live.sum()))
+            roots = np.sqrt(np.concatenate([free, dampings.mT[..., ::-1]], axis=-1))[..., None]
+            q, matrix = np.linalg.qr(roots * rows)
+            right = (roots * q).conj().mT @ wanted.reshape(len(wanted), sets, -1).swapaxes(0, 1)
+        return np.linalg.solve(matrix, right).swapaxes(1, 2).reshape(count, size, -1)
+
 
 class LeaveOut:
     """Held-out residuals of some training samples, the probes, at any damping."""
@@ -81,16 +103,10 @@ class LeaveOut:
         if not self.groups:
             # No floor under M_ii: it would hide the errors of the noisiest samples.
             return training / (self.free[:, None] + self.leverages @ dampings)
-        count, _, sets = dampings.shape
         for group in self.groups:
-            inside = group.basis.conj().T @ training[:, group.rows]
-            # What rounding leaves of N C where N is zero would swamp a small d.
-            exact = group.free == 0
-            inside[:, exact] = group.u[exact] @ (dampings * projected)
-            blocks = (group.u * dampings.mT[:, :, None]) @ group.u.conj().T + np.diag(group.free)
-            by_set = inside.reshape(count, len(group.free), sets, -1).swapaxes(1, 2)
-            held_out = np.linalg.solve(blocks, by_set).swapaxes(1, 2).reshape(inside.shape)
-            training[:, group.rows] += group.basis @ (held_out - inside)
+            adjoint = group.basis.conj().T
+            held_out = group.residuals(adjoint @ unreached[group.rows], projected, dampings)
+            training[:, group.rows] += group.basis @ (held_out - adjoint @ training[:, group.rows])
         return training
 
 

@@ -1,7 +1,8 @@
 """What observations usually look like, so that `Model.is_unusual` can tell those that do not.
 
 They are sketched by their mean and leading principal directions. An observation is unusual if its
-distance within those directions, or away from them, passes what held-out observations reach.
+distance within those directions, or away from them, passes what both held-out observations and the
+training ones reach.
 """
 
 import math
@@ -20,6 +21,7 @@ SAMPLES_PER_COMPONENT = 4  # with fewer, the last spreads would be chance
 OVERSAMPLING = 10  # spare directions, which make the randomised SVD's leading ones accurate
 FOLDS = 5
 FEW_ROWS = 100  # of more, a QR decomposition costs more than it saves
+MARGIN = 1e-4  # keeps the training sample that sets a limit inside it, even in single precision
 ROUNDING = 1e-6  # a spread or a distance below this share of the data's size is no news
 
 
@@ -48,9 +50,12 @@ def usual_observations(
     for f in np.unique(fold):
         sketch = _sketch(short[fold != f], size, rng)
         held_out.append(distances(short[fold == f], *sketch))
-    ascending = np.sort(np.vstack(held_out), axis=0)
-    within, away = ascending[place_of(1 - FALSE_ALARMS, len(rows)) - 1]
     mean, components, spreads = _sketch(rows, size, rng)
+    # The training samples must pass too. They lie further out than new ones along the components
+    # of noise, because their own noise formed those components.
+    own = (1 + MARGIN) * distances(rows, mean, components, spreads)
+    ascending = np.sort([np.vstack(held_out), own], axis=1)
+    within, away = ascending[:, place_of(1 - FALSE_ALARMS, len(rows)) - 1].max(axis=0)
     limits = np.array([within, max(away * unit, ROUNDING * largest)])
     return mean * unit, components, spreads * unit, limits
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from orim.learn.auto.leave_out import LeaveOut, centred_spectrum
+from orim.learn.auto.ridge import priors_for
 from orim.learn.auto.views import is_ordered, views
 
 
@@ -40,6 +41,19 @@ def test_residuals_are_those_of_refitting(sizes, size, kind):
     # Target j has penalty j.
     (own,) = leave_out.residuals(unreached, projected, dampings[None])
     np.testing.assert_allclose(own, np.einsum("jpj->pj", expected), rtol=1e-4, atol=1e-5)
+
+
+@pytest.mark.parametrize("faint", [1e-3, 1e-6])
+def test_a_group_that_leaves_one_sample_is_predicted_by_it_at_any_damping(faint):
+    rng = np.random.default_rng(0)
+    b = rng.normal(size=(4, 1)) * rng.normal(size=3) + faint * rng.normal(size=(4, 3))
+    xi = rng.normal(size=(4, 2))
+    spectrum, centred = centred_spectrum(b - b.mean(0), exact=True), xi - xi.mean(0)
+    leave_out = LeaveOut(spectrum, 4, np.arange(4), np.array([1, 3]))
+    projected = spectrum.project(centred)
+    dampings = priors_for(spectrum.values).dampings[:, :, None]
+    found = leave_out.residuals(leave_out.unreached(centred, projected), projected, dampings)
+    np.testing.assert_allclose(found[:, 1:] - (xi[1:] - xi[0]), 0, atol=1e-4)
 
 
 @pytest.mark.parametrize("shape", [(40,), (5, 8)])

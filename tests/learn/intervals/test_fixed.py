@@ -37,6 +37,17 @@ def test_replicates_do_not_make_every_new_specimen_unusual():
     assert np.mean(bars.novelty(specimens[20:]) > 1) < 0.2
 
 
+@pytest.mark.parametrize(("count", "channels"), [(8, 30), (80, 40), (80, 400), (400, 900)])
+def test_neither_training_samples_nor_new_ones_are_unusual_for_their_noise(count, channels):
+    rng = np.random.default_rng(0)
+    b = rng.standard_normal((2 * count, 2)) @ rng.standard_normal((2, channels))
+    b += rng.standard_normal(b.shape)
+    bars = measure_error_bars(b[:count], ERRORS[:count])
+    assert np.mean(bars.novelty(b[:count]) > 1) <= 0.01
+    assert np.mean(bars.novelty(b[count:]) > 1) <= 0.03 + 2 / count
+    assert np.mean(bars.novelty(b[count:] + 3) > 1) > 0.95
+
+
 @pytest.mark.parametrize("unit", [1e160, 1e-160])
 def test_extreme_units_change_nothing(unit):
     plain, scaled = (measure_error_bars(B * u, ERRORS * u) for u in (1, unit))
