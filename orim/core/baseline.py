@@ -1,12 +1,15 @@
 """The baseline P of Z = P + low-rank correction, and its fast products."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
 from orim.core.checks import Array, in_precision
-from orim.core.local import colours, correlate, extent
+from orim.core.geometry import Geometry, channels_last
+from orim.core.local import BAND_VALUES, add_filtered, blended, transforms
+from orim.core.margins import extended
 from orim.core.pairs import CACHE_VALUES, row_blocks
 
 NAMED = ("identity", "filter", "local")  # what `fit` takes in place of a matrix
@@ -23,13 +26,20 @@ class Baseline:
     cosine: a gain for each DCT coefficient. Exact for a symmetric blur with mirrored edges.
     periodic: a kernel of a sample's shape, convolved circularly. Exact for any wrapping blur.
     stencil: a small kernel of any form, correlated with the mirrored sample.
-    local: such kernels on a grid of nodes, and from each colour to each. It may add smooth
-        `offsets`. See `orim.core.local.correlate`.
+    local: such kernels on a grid of nodes, and from each channel to each. It may add smooth
+        `offsets`. See `orim.core.local`.
+
+    A local filter takes samples as `Geometry.of_frame` describes them, unless it has a `geometry`
+    of its own. It then has one node, and subtracts `center` from each channel before it filters.
+    If it has `predictors`, it continues the samples past their ends in place of mirroring them.
     """
 
     kind: str
     values: Array
     offsets: Array | None = None
+    geometry: Geometry | None = None
+    center: Array | None = None
+    predictors: Array | None = None
 
     @property
     def is_shift_invariant(self) -> bool:
@@ -38,6 +48,16 @@ class Baseline:
             axes = (self.values.ndim - 2) // 2  # the kernels are nodes × C × C × taps
             return max(self.values.shape[:axes]) == 1
         return self.kind in FILTERS
+
+    @property
+    def reach(self) -> int:
+        """How many values on either side a filter with a geometry may read, along its last axis.
+
+        A part of a sample with this margin gives the same result as the whole sample does there.
+        """
+        delay = abs(self.geometry.delay[-1]) if self.geometry else 0
+        order = 0 if self.predictors is None else self.predictors.shape[-1]
+        return max(self.values.shape[-1] // 2 + delay, order)
 
     def apply(self, rows: Array, shape: tuple[int, ...]) -> Array:
         """P b for each row of a K × m array, whose samples have the given shape."""
@@ -48,16 +68,15 @@ class Baseline:
         if self.kind == "matrix":
             return rows @ self.values.T
         if self.kind in ("stencil", "local"):
-            sizes, kernels = extent(shape), self.values
-            if self.kind == "stencil":
-                kernels = np.expand_dims(kernels, tuple(range(len(sizes) + 2)))
-            samples = rows.reshape(-1, *sizes, colours(shape))
-            return correlate(samples, kernels, self.offsets).reshape(rows.shape)
+            geometry = self.geometry or Geometry.of_frame(shape)
+            samples = channels_last(rows.reshape(-1, *shape), geometry.observation_axes)
+            solutions = geometry.to_solutions(self._by_kernels(samples, geometry.delay))
+            return solutions.reshape(len(rows), math.prod(solutions.shape[1:]))
         return self._by_transform(rows.reshape(-1, *shape)).reshape(rows.shape)
 
     def in_precision(self, *, single: bool) -> "Baseline":
         offsets = None if self.offsets is None else in_precision(self.offsets, single=single)
-        return Baseline(self.kind, in_precision(self.values, single=single), offsets)
+        return replace(self, values=in_precision(self.values, single=single), offsets=offsets)
 
     def resized(self, shape: tuple[int, ...]) -> "Baseline":
         """The same shift-invariant filter, for samples of another size."""
@@ -67,7 +86,25 @@ class Baseline:
                 values = _resampled_gains(values, size, axis)
             elif self.kind == "periodic":
                 values = _wrap(values, size, axis)
-        return Baseline(self.kind, values, self.offsets)
+        return replace(self, values=values)
+
+    def _by_kernels(self, samples: Array, delay: tuple[int, ...]) -> Array:
+        """A stencil or a local filter, from K × extent × C samples to K × extent × D."""
+        count, *sizes, _ = samples.shape
+        kernels = self.values
+        if self.kind == "stencil":
+            kernels = np.expand_dims(kernels, tuple(range(len(sizes) + 2)))
+        taps, dtype = kernels.shape[-len(sizes) :], np.result_type(samples, kernels)
+        margins = [(n // 2 - lag, n // 2 + lag) for n, lag in zip(taps, delay, strict=True)]
+        result = np.zeros((count, *sizes, kernels.shape[len(sizes)]), dtype)
+        for block in row_blocks(samples, BAND_VALUES):
+            part = samples[block]
+            if self.center is not None:
+                part = np.subtract(part, self.center, dtype=dtype)
+            add_filtered(result[block], extended(part, margins, self.predictors), kernels)
+        if self.offsets is not None:
+            result += blended(self.offsets, sizes)
+        return result
 
     def _by_transform(self, samples: Array) -> Array:
         """A cosine or periodic filter, as a gain for each coefficient of its transform."""
@@ -75,10 +112,9 @@ class Baseline:
         result = np.empty(samples.shape, np.result_type(samples, self.values))
         if self.kind == "cosine":
             forward, back, gains = scipy.fft.dctn, scipy.fft.idctn, self.values
-        elif np.isrealobj(result):
-            forward, back, gains = scipy.fft.rfftn, scipy.fft.irfftn, scipy.fft.rfftn(self.values)
         else:
-            forward, back, gains = scipy.fft.fftn, scipy.fft.ifftn, scipy.fft.fftn(self.values)
+            forward, back = transforms(real=np.isrealobj(result))
+            gains = forward(self.values)
         for block in row_blocks(samples, CACHE_VALUES):
             coefficients = forward(samples[block].astype(result.dtype, copy=False), axes=axes)
             coefficients *= gains

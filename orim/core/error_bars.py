@@ -3,14 +3,13 @@
 `orim.learn.intervals` measures it.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from orim.core.checks import Array, number
 from orim.core.difficulty import scale, summary
-from orim.core.local import extent
+from orim.core.geometry import Geometry
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +17,8 @@ class ErrorBars:
     """Quantiles of the absolute held-out residuals, and a sketch of the usual observations.
 
     With `growth`, each width is multiplied by a scale, 1 on average, that follows the estimate.
-    With `frame_shape`, the widths are L × colours, and the sketch is of the frames' summaries.
+    With `frame_shape`, the widths are L × channels, and the sketch is of the frames' summaries.
+    The channels are an image's colours, unless a filter's `geometry` says where they are.
     """
 
     levels: Array  # L coverages, ascending
@@ -28,20 +28,26 @@ class ErrorBars:
     spreads: Array  # q standard deviations along them
     limits: Array  # the largest usual distance within those directions, and away from them
     growth: Array | None = None  # the weights of `orim.core.difficulty.features`
-    frame_shape: tuple[int, ...] | None = None
+    frame_shape: tuple[int, ...] | None = None  # that of an observation
+    geometry: Geometry | None = None
 
     def width(self, coverage: float) -> Array:
         """The n typical half-widths, at the lowest stored level that is at least `coverage`."""
-        pixels = 1 if self.frame_shape is None else math.prod(extent(self.frame_shape))
-        return np.tile(self._stored(coverage), pixels)
+        if self.frame_shape is None:
+            return self._stored(coverage).copy()
+        shape = (
+            self.geometry.solution_shape(self.frame_shape) if self.geometry else self.frame_shape
+        )
+        return np.broadcast_to(self._shaped(coverage, shape), shape).flatten()
 
     def around(self, estimates: Array, coverage: float) -> Array:
         """Half-widths that broadcast to a stack of estimates."""
-        shape = estimates.shape[1:]
-        width = self._stored(coverage).reshape(shape if self.frame_shape is None else shape[2:])
+        width = self._shaped(coverage, estimates.shape[1:])
         if self.growth is None:
             return width
-        widths = scale(estimates, self.growth)
+        widths = scale(
+            estimates, self.growth, self.geometry.solution_axes if self.geometry else None
+        )
         widths *= width
         return widths
 
@@ -49,10 +55,19 @@ class ErrorBars:
         """Each row's distance from the usual observations; above 1 is unusual."""
         if self.frame_shape is not None:
             frames = rows.reshape(-1, *self.frame_shape)
-            rows = np.reshape([summary(frame) for frame in frames], (-1, len(self.mean)))
+            axes = self.geometry.observation_axes if self.geometry else None
+            rows = np.reshape([summary(frame, axes) for frame in frames], (-1, len(self.mean)))
         found = distances(rows, self.mean, self.components, self.spreads)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(found > 0, found / self.limits, 0).max(axis=1)
+
+    def _shaped(self, coverage: float, shape: tuple[int, ...]) -> Array:
+        """The stored half-widths, such that they broadcast to a solution of this shape."""
+        if self.frame_shape is None:
+            return self._stored(coverage).reshape(shape)
+        geometry = self.geometry or Geometry.of_frame(shape)
+        by_channel = self._stored(coverage).reshape(geometry.solution_channels)
+        return np.expand_dims(by_channel, geometry.solution_axes)
 
     def _stored(self, coverage: float) -> Array:
         index = np.searchsorted(self.levels, number(coverage, "coverage", 0, strict=True) - 1e-12)

@@ -14,16 +14,23 @@ from orim.core import model_file
 from orim.core.baseline import FILTERS, Baseline
 from orim.core.checks import Array, in_precision, integer, is_single, numeric_array
 from orim.core.error_bars import ErrorBars
+from orim.core.geometry import Geometry
 from orim.core.labels import in_fitted_order
 from orim.core.local import MOST_COLOURS
 from orim.core.pairs import row_blocks
 
+# A filter for one channel could take a table of instants × channels for a stack of very short
+# samples. It refuses such an array if it has up to this many columns, and more rows than that.
+LIKELY_CHANNELS = 16
 # Entries of `info` that describe the fitted rank, and not a truncation of it.
 _OUTCOMES = (
+    "channel_rmse",
     "cv_",
     "errors",
     "iterations",
+    "mean_rmse",
     "notes",
+    "ordered",
     "ranks",
     "stopped",
     "summary",
@@ -58,23 +65,36 @@ class Model:
         return self.left.shape[1]
 
     @property
+    def geometry(self) -> Geometry | None:
+        """The axes along which a model of `fit_filter` acts. Other models have none."""
+        return self.baseline.geometry if self.baseline else None
+
+    @property
     def intercept(self) -> Array:
         """The c of ξ ≈ Z b + c, flattened; zero if none was fitted."""
         result = np.zeros(len(self.left), self.left.dtype)
         if self.baseline is not None and self.baseline.offsets is not None:
-            result = self.baseline.apply(result[None], self.observation_shape)[0]
+            zeros = np.zeros((1, len(self.right)), self.left.dtype)
+            result = self.baseline.apply(zeros, self.observation_shape)[0]
         if self.offset is None:
             return result
         return result + self.offset - self.left @ self._center_scores
 
     def accepts(self, sample_shape: Sequence[int]) -> bool:
-        """Whether it applies to such samples. A shift-invariant filter takes any size of image."""
+        """Whether it applies to such samples.
+
+        A shift-invariant filter takes any size of image, and one from `fit_filter` any length.
+        """
         shape, own = tuple(sample_shape), self.observation_shape
         if shape == own:
             return True
         if not self._is_filter or not self.baseline or not self.baseline.is_shift_invariant:
             return False
-        if len(own) < 2 or len(shape) != len(own) or shape[2:] != own[2:] or min(shape) < 1:
+        if len(shape) != len(own) or min(shape) < 1:
+            return False
+        if self.geometry:
+            return self.geometry.channels(shape) == self.geometry.channels(own)
+        if len(own) < 2 or shape[2:] != own[2:]:
             return False
         # Neither the rows of a colour image nor a table of flattened frames is a grey image.
         return len(own) == 3 or (shape[1] > MOST_COLOURS and shape[1] != math.prod(own))
@@ -85,13 +105,12 @@ class Model:
         if shape == self.observation_shape:
             return self
         if self.baseline is None or not self.accepts(shape):
-            raise ValueError(
-                f"the model takes samples of shape {self.observation_shape}, not {shape}"
-            )
-        empty = np.empty((math.prod(shape), 0), self.left.dtype)
+            raise ValueError(f"the model takes samples of shape {self._takes}, not {shape}")
+        target = self.geometry.solution_shape(shape) if self.geometry else shape
+        left, right = (np.empty((math.prod(each), 0), self.left.dtype) for each in (target, shape))
         bars = replace(bars, frame_shape=shape) if bars and bars.frame_shape else None
         baseline = self.baseline.resized(shape)
-        return type(self)(empty, empty, shape, shape, None, None, baseline, bars, self.info)
+        return type(self)(left, right, shape, target, None, None, baseline, bars, self.info)
 
     def apply(self, observations: ArrayLike) -> Array:
         """Reconstruct one sample, or a stack of them."""
@@ -158,6 +177,21 @@ class Model:
         """Whether P is all there is to it."""
         return self.rank == 0 and self.offset is None
 
+    @property
+    def _takes(self) -> str:
+        """The shape of an observation, for messages. An axis of any length is marked as such."""
+        if not self.geometry:
+            return str(self.observation_shape)
+        free, sizes = self.geometry.observation_axes, enumerate(self.observation_shape)
+        return f"({', '.join('any length' if axis in free else str(n) for axis, n in sizes)})"
+
+    def _mistakes_channels(self, shape: tuple[int, ...]) -> bool:
+        """Whether an array that would pass for a stack is more likely one sample with channels."""
+        own = self.observation_shape
+        if not self.geometry or self.geometry.channels(own) or len(shape) <= len(own):
+            return False
+        return shape[1:] != own and shape[-1] <= LIKELY_CHANNELS < shape[0]
+
     def _reconstruct(self, rows: Array) -> Array:
         single = is_single(self.right)
         single_result = single or is_single(rows)
@@ -188,11 +222,12 @@ class Model:
         observations = in_fitted_order(observations, labels, "observations")
         array = numeric_array(observations, "observations")
         for axes in (0, 1):
-            if self.accepts(shape := array.shape[axes:]):
+            shape = array.shape[axes:]
+            if self.accepts(shape) and not self._mistakes_channels(array.shape):
                 return self.resized(shape), array.reshape(-1, math.prod(shape)), array.shape[:axes]
         raise ValueError(
             f"observations has shape {array.shape}, but the model takes one sample of shape "
-            f"{self.observation_shape} or a stack of them"
+            f"{self._takes} or a stack of them"
         )
 
 

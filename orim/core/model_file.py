@@ -4,6 +4,7 @@ import json
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +16,15 @@ from orim.core.baseline import Baseline
 from orim.core.checks import Array, choice, integer, numeric_array
 from orim.core.difficulty import FEATURES, SUMMARIES
 from orim.core.error_bars import ErrorBars
+from orim.core.geometry import Geometry, Shape
 from orim.core.local import colours, extent, is_filterable
 
 FORMAT = "orim-model"
-VERSION = 2
+VERSION = 3
 FIRST_KINDS = ("identity", "matrix", "cosine", "periodic", "stencil")  # those of version 1
 KINDS = (*FIRST_KINDS, "diagonal", "local")
 
 Archive = Mapping[str, Array]
-Shape = tuple[int, ...]
 
 
 class ModelFileError(ValueError):
@@ -54,6 +55,8 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def version(model: Any) -> int:
     """The oldest version that can hold the model, so that older releases read what they can."""
+    if model.baseline is not None and model.baseline.geometry is not None:
+        return 3
     new_kind = model.baseline is not None and model.baseline.kind not in FIRST_KINDS
     new_bars = model.error_bars is not None and model.error_bars.growth is not None
     return 2 if new_kind or new_bars else 1
@@ -78,7 +81,12 @@ def pack(model: Any) -> dict[str, Any]:
         arrays |= {"baseline": baseline.values, "baseline_offsets": baseline.offsets}
     if bars is not None:
         arrays |= {f"error_{name}": values for name, values in vars(bars).items()}
-    if header["version"] == 2:
+    if header["version"] == 3:
+        header["geometry"] = asdict(baseline.geometry)
+        header["baseline_predictors"] = baseline.predictors is not None
+        arrays |= {"baseline_center": baseline.center, "baseline_predictors": baseline.predictors}
+        arrays.pop("error_geometry", None)
+    if header["version"] >= 2:
         header["baseline_offsets"] = arrays.get("baseline_offsets") is not None
         header["error_growth"] = arrays.get("error_growth") is not None
         header["error_frames"] = arrays.pop("error_frame_shape", None) is not None
@@ -94,13 +102,18 @@ def unpack(archive: Archive) -> dict[str, Any]:
     m, n = math.prod(source), math.prod(target)
     left = _member(archive, "left", n, None)
     parts: dict[str, Any] = {"observation_shape": source, "solution_shape": target, "left": left}
-    parts |= {"right": _member(archive, "right", m, left.shape[1]), "info": _info(header, m, n)}
+    parts["right"] = _member(archive, "right", m, left.shape[1])
+    geometry = _geometry(header, source, target) if header["version"] == 3 else None
+    # The labels of a filter between channels name the channels.
+    parts["info"] = _info(header, *(_channels(geometry, source) if geometry else (m, n)))
     if _entry(header, "intercept", bool):
         parts |= {"center": _member(archive, "center", m), "offset": _member(archive, "offset", n)}
-    if header["baseline"] is not None:
+    if geometry:
+        parts["baseline"] = _filter(archive, header, geometry, source)
+    elif header["baseline"] is not None:
         parts["baseline"] = _baseline(archive, header, source, target)
     if _entry(header, "error_bars", bool):
-        parts["error_bars"] = _error_bars(archive, header, source, target)
+        parts["error_bars"] = _error_bars(archive, header, source, target, geometry)
     return parts
 
 
@@ -182,16 +195,62 @@ def _baseline(archive: Archive, header: dict[str, Any], source: Shape, target: S
     return Baseline(kind, values)
 
 
+def _geometry(header: dict[str, Any], source: Shape, target: Shape) -> Geometry:
+    stored = _entry(header, "geometry", dict)
+    entries = [tuple(_entry(stored, each.name, list)) for each in fields(Geometry)]
+    geometry = Geometry(*entries)
+    sides = (geometry.observation_axes, source), (geometry.solution_axes, target)
+    counts = {len(each) for each in (sides[0][0], sides[1][0], geometry.factors, geometry.delay)}
+    if not (
+        all(type(number) is int for entry in entries for number in entry)
+        and counts in ({1}, {2})
+        and all(list(axes) == sorted(set(axes) & set(range(len(shape)))) for axes, shape in sides)
+        and geometry.solution_shape(source) == target
+    ):
+        raise ValueError(f"the geometry {stored} cannot map shape {source} to {target}")
+    return geometry
+
+
+def _channels(geometry: Geometry, source: Shape) -> tuple[int, int]:
+    """The number of channels in an observation, and in a solution."""
+    return math.prod(geometry.channels(source)), math.prod(geometry.solution_channels)
+
+
+def _filter(
+    archive: Archive, header: dict[str, Any], geometry: Geometry, source: Shape
+) -> Baseline:
+    """The baseline of version 3: a local filter of one node, with a geometry."""
+    choice(header["baseline"], "baseline", ["local"])
+    axes, (depth, _) = len(geometry.factors), _channels(geometry, source)
+    leading = [*[1] * axes, geometry.outputs]
+    values = _member(archive, "baseline", *leading, depth, *[None] * axes)
+    if any(size % 2 == 0 for size in values.shape[-axes:]):
+        raise ValueError(f"baseline has shape {values.shape}")
+    offsets = predictors = None
+    if _entry(header, "baseline_offsets", bool):
+        offsets = _member(archive, "baseline_offsets", *leading)
+    if _entry(header, "baseline_predictors", bool):
+        predictors = _member(archive, "baseline_predictors", axes, None)
+    center = _member(archive, "baseline_center", depth)
+    return Baseline("local", values, offsets, geometry, center, predictors)
+
+
 def _error_bars(
-    archive: Archive, header: dict[str, Any], source: Shape, target: Shape
+    archive: Archive,
+    header: dict[str, Any],
+    source: Shape,
+    target: Shape,
+    geometry: Geometry | None,
 ) -> ErrorBars:
     m, n, growth = math.prod(source), math.prod(target), None
     if frames := _entry(header, "error_frames", bool):
-        if source != target or not is_filterable(source):
+        if not geometry and (source != target or not is_filterable(source)):
             raise ValueError(f"error bars for frames cannot serve shapes {source} and {target}")
-        m, n = SUMMARIES * colours(source), colours(source)
+        depth, n = _channels(geometry or Geometry.of_frame(source), source)
+        m = SUMMARIES * depth
+    by_channel = geometry if frames else None
     if _entry(header, "error_growth", bool):
-        growth = _sizes(archive, "error_growth", FEATURES)
+        growth = _sizes(archive, "error_growth", *([n] if by_channel else []), FEATURES)
     levels, spreads = _sizes(archive, "error_levels", None), _sizes(archive, "error_spreads", None)
     if not len(levels) or np.any(np.diff([0, *levels, 1]) <= 0):
         raise ValueError("error_levels do not ascend from 0 to 1")
@@ -209,4 +268,5 @@ def _error_bars(
         _sizes(archive, "error_limits", 2),
         growth,
         source if frames else None,
+        by_channel,
     )

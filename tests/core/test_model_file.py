@@ -154,7 +154,7 @@ def test_a_truncated_file_is_named(saved, share):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"header": json.dumps({"format": "orim-model", "version": 3})}, "version 3, newer"),
+        ({"header": json.dumps({"format": "orim-model", "version": 4})}, "version 4, newer"),
         ({"header": "{}"}, "not an orim model"),
         ({"right": np.ones((12, 3))}, "damaged .*right"),
         ({"left": np.array([{}], object)}, "damaged"),

@@ -44,7 +44,8 @@ def lens():
 @pytest.mark.parametrize("close_nodes", [0, 99], ids=["by transforms", "by bands"])
 def test_the_product_is_the_formula(shape, nodes, taps, close_nodes, monkeypatch):
     monkeypatch.setattr(local, "CLOSE_NODES", close_nodes)
-    monkeypatch.setattr(local, "BAND_VALUES", 1)
+    monkeypatch.setattr("orim.core.baseline.BAND_VALUES", 1)
+    monkeypatch.setattr(local, "SIGNAL_TILE", 8)
     monkeypatch.setattr(local, "TILE", 8)
     depth, b = local.colours(shape), noise(2, *shape)
     kernels, offsets = noise(*nodes, depth, depth, *taps), noise(*nodes, depth)
