@@ -91,4 +91,4 @@ def _comparable(label: str) -> str:
     try:
         return f"{float(label.replace(',', '.')):.6g}"
     except ValueError:
-        return label.strip().casefold()
+        return " ".join(label.split()).casefold()
