@@ -1,12 +1,32 @@
 """What the command prints: results on stdout, everything else on stderr."""
 
+import codecs
+import io
 import json
 import os
 import sys
 import time
 from collections.abc import Callable, Mapping
+from typing import Any
 
 _PROGRESS_SECONDS = 2.0
+_PLAIN_SPELLINGS = {"×": "x", "…": "...", "–": "-", "−": "-", "±": "+/-", "≈": "~", "’": "'"}
+
+
+def tolerate_any_encoding() -> None:
+    """Spell out what the console cannot show, as on Windows when the output is redirected.
+
+    Our own symbols have plain spellings. Other characters, as in users' names, become escapes.
+    """
+
+    def respell(error: Any) -> tuple[str, int]:
+        text = "".join(_PLAIN_SPELLINGS.get(x, x) for x in error.object[error.start : error.end])
+        return text.encode("ascii", "backslashreplace").decode(), error.end
+
+    codecs.register_error("orim.respell", respell)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="orim.respell")
 
 
 def say(message: str) -> None:

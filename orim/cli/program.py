@@ -1,19 +1,25 @@
 """Choosing a subcommand, and turning its outcome into one line and an exit status."""
 
 import argparse
+import re
 import signal
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import orim
 from orim.cli import apply, evaluate, fit, info, show
-from orim.cli.console import say
+from orim.cli.console import say, tolerate_any_encoding
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        # Before Python 3.14, argparse takes values such as -1e30 and -999,0 for unknown flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         say(f"orim: error: {message} (see {self.prog} --help)")
         raise SystemExit(2)
@@ -43,6 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, 1 for a failure, 2 for bad usage or 130 if interrupted."""
+    tolerate_any_encoding()
     try:
         arguments = build_parser().parse_args(argv)
     except SystemExit as stop:
