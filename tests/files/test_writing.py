@@ -5,6 +5,7 @@ import csv
 import numpy as np
 import openpyxl
 import pytest
+import tifffile
 
 from orim.files import read_samples
 from orim.files.writing import Results, write_results
@@ -74,3 +75,18 @@ def test_a_failure_leaves_the_old_output(tmp_path, name):
 def test_complex_values_are_not_cast(tmp_path):
     with pytest.raises(ValueError, match="complex"):
         write(tmp_path / "o.csv", np.ones((4, 2), complex))
+
+
+@pytest.mark.parametrize("colours", [1, 2, 3, 4])
+@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize("name", ["o.tif", "out/"])
+def test_a_tiff_has_a_page_for_each_colour_image(tmp_path, colours, count, name):
+    images = np.random.default_rng(0).random((count, 6, 5, colours), np.float32)
+    path = f"{tmp_path}/{name}"
+    write_results(path, Results(["solutions"], images.shape, images.dtype, None), [[images]])
+    np.testing.assert_array_equal(read_samples(path).values, images)
+    pages = []
+    for file in tmp_path.rglob("*.tif"):
+        with tifffile.TiffFile(file) as tiff:
+            pages += [(x.imagelength, x.imagewidth, x.samplesperpixel) for x in tiff.pages]
+    assert pages == [(6, 5, colours)] * count

@@ -22,7 +22,7 @@ from orim.files.writing.results import Results, Write
 def folders(paths: list[Path], results: Results) -> Iterator[list[Write]]:
     """For each key, a folder with a float32 TIFF for each sample."""
     tifffile, count = require("tifffile"), results.shape[0]
-    photometric = _photometric(paths[0], results)
+    tags = _colour_tags(paths[0], results)
     names = results.names or [f"{i:0{len(str(count))}}" for i in range(1, count + 1)]
     seen = set()
     for name in names:
@@ -40,7 +40,7 @@ def folders(paths: list[Path], results: Results) -> Iterator[list[Write]]:
     def write(partials: list[Path], start: int, values: np.ndarray) -> None:
         for i, image in enumerate(values, start):
             with _Stream(io.FileIO(partials[i], "w")) as file:
-                tifffile.imwrite(file, image.astype(np.float32), photometric=photometric)
+                tifffile.imwrite(file, image.astype(np.float32), **tags)
 
     new = [path for path in paths if not path.exists()]
     try:
@@ -58,7 +58,7 @@ def folders(paths: list[Path], results: Results) -> Iterator[list[Write]]:
 @contextmanager
 def tiff(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
     """One float32 image, or a stack of them."""
-    tifffile, photometric = require("tifffile"), _photometric(path, results)
+    tifffile, tags = require("tifffile"), _colour_tags(path, results)
     large = 4 * results.shape[0] * (results.width + 100) > 4e9
     with (
         _Stream(io.FileIO(temporary, "w")) as file,
@@ -67,7 +67,7 @@ def tiff(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
 
         def write(start: int, values: np.ndarray) -> None:
             for image in values:
-                stack.write(image.astype(np.float32), photometric=photometric, contiguous=True)
+                stack.write(image.astype(np.float32), contiguous=True, **tags)
 
         yield write
 
@@ -101,13 +101,20 @@ def picture(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
     yield write
 
 
-def _photometric(path: Path, results: Results) -> str:
+def _colour_tags(path: Path, results: Results) -> dict[str, Any]:
+    """The tags that make a short last axis the colours of one page, and not a page's width."""
     if len(results.shape) < 3:
         raise ValueError(
             f"cannot write {path} as images: the solutions are not images; "
             "use an extension such as .csv or .npy"
         )
-    return "rgb" if results.shape[3:] == (3,) else "minisblack"
+    colours = results.shape[-1] if len(results.shape) > 3 else 0
+    if not 2 <= colours <= 4:
+        return {"photometric": "minisblack"}
+    # A fourth colour is a measurement like the others, so it is not tagged as transparency.
+    photometric, named = ("rgb", 3) if colours > 2 else ("minisblack", 1)
+    extra = ["unspecified"] * (colours - named)
+    return {"photometric": photometric, "planarconfig": "contig", "extrasamples": extra}
 
 
 class _Stream(io.BufferedWriter):
