@@ -11,8 +11,9 @@ import orim
 from orim.cli.console import progress_printer, say
 from orim.cli.inputs import default_batch_size, open_observations
 from orim.cli.options import FILE_KINDS, add_batch_size, add_layout, checked_number
+from orim.files.gaps import find_gaps, name_samples, refuse_gaps
 from orim.files.outputs import check_output, output_format, output_paths
-from orim.files.samples import SampleReader, describe_samples
+from orim.files.samples import SampleReader, counted, describe_samples
 from orim.files.sources import RESULT_KEYS
 from orim.files.writing import Results, write_results
 
@@ -74,32 +75,55 @@ def run(arguments: argparse.Namespace) -> None:
                 f"the error bars of {arguments.model} hold only for frames of the training size; "
                 "those of orim fit --auto hold for any"
             )
+        if arguments.skip_missing:
+            gaps = find_gaps([observations])
+        else:
+            (observations,) = refuse_gaps([observations], "write empty results for")
+            gaps = np.zeros(observations.shape[0], bool)
         shape = (observations.shape[0], *model.solution_shape)
         width = math.prod(model.observation_shape) + len(keys) * math.prod(model.solution_shape)
         batch_size = arguments.batch_size or default_batch_size(width)
-        batches = _reconstruct(model, observations, batch_size, coverage)
+        batches = _reconstruct(model, observations, gaps, batch_size, coverage)
         first = next(batches)
         results = Results(
             keys, shape, first[0].dtype, observations.names, labels, observations.dtype
         )
         write_results(arguments.output, results, chain([first], batches))
     notes = [f"{100 * coverage:g}% intervals" if coverage else ""]
+    if gaps.any():
+        incomplete = f"{counted(int(gaps.sum()), 'sample')} with missing values"
+        notes.append(f"empty results for {incomplete} ({name_samples([observations], gaps)})")
     if results.names and (kind == "npy" or (kind == "tiff" and shape[0] > 1)):
         notes.append(f"no names ({paths[0].suffix} cannot hold them)")
     say(f"wrote {', '.join(map(str, paths))}: {describe_samples(shape, *notes)}")
 
 
 def _reconstruct(
-    model: orim.Model, observations: SampleReader, batch_size: int, coverage: float | None
+    model: orim.Model,
+    observations: SampleReader,
+    gaps: np.ndarray,
+    batch_size: int,
+    coverage: float | None,
 ) -> Iterator[Sequence[np.ndarray]]:
-    """Each batch's solutions and bounds. At the end, report the unusual observations."""
+    """Each batch's solutions and bounds, which are NaN for the samples that have `gaps`.
+
+    At the end, report the unusual observations.
+    """
     progress, count, names = progress_printer(), observations.shape[0], observations.names
     done, unusual_count = 0, 0
     listed: list[int] = []
-    for batch in observations.batches(batch_size):
-        yield _with_bounds(model, model.apply(batch), coverage)
+    while done < count:
+        empty = gaps[done : done + batch_size]
+        if empty.any():  # zeros stand in for the missing values, and their results are dropped
+            batch = observations.load(done, done + len(empty))
+            batch = np.nan_to_num(batch, posinf=0, neginf=0)
+        else:
+            batch = observations.read(done, done + len(empty))
+        estimates = model.apply(batch)
+        estimates[empty] = np.nan
+        yield _with_bounds(model, estimates, coverage)
         if model.error_bars is not None:
-            unusual = np.flatnonzero(model.is_unusual(batch)) + done
+            unusual = np.flatnonzero(model.is_unusual(batch) & ~empty) + done
             unusual_count += len(unusual)
             listed += unusual[: _LISTED - len(listed)].tolist()
         done += len(batch)

@@ -21,6 +21,7 @@ from orim.cli.options import (
     whole,
 )
 from orim.core.baseline import NAMED
+from orim.files.gaps import for_kept_samples
 from orim.files.layout import ROLES
 from orim.files.limits import format_bytes, memory_limit
 from orim.files.outputs import check_output
@@ -230,20 +231,20 @@ def _fit_in_memory(
 
 
 def _read_weights(arguments: argparse.Namespace, observations: SampleReader) -> np.ndarray:
-    with open_samples(arguments.weights, layout_of(arguments, "weights")) as weights:
-        announce(weights)
-        count = (
-            max(weights.shape) if weights.names and observations.names else observations.shape[0]
-        )
+    def lined_up(samples: SampleReader) -> np.ndarray:
+        count = max(weights.shape) if weights.names and samples.names else samples.shape[0]
         if not math.prod(weights.shape) == max(weights.shape) == count:
             raise ValueError(
-                f"{weights.source} must hold one weight for each of {observations.shape[0]} samples"
+                f"{weights.source} must hold one weight for each of {samples.shape[0]} samples"
             )
-        if weights.shape[0] > 1:  # a single row, as MATLAB saves it, has no names
-            weights = line_up(
-                weights, observations, arguments.pair_by_order, arguments.shared_names
-            )
-        return weights.read_all().values.ravel()
+        if weights.shape[0] == 1:  # a single row, as MATLAB saves it, has no names
+            return weights.read_all().values.ravel()
+        pairing = arguments.pair_by_order, arguments.shared_names
+        return line_up(weights, samples, *pairing).read_all().values.ravel()
+
+    with open_samples(arguments.weights, layout_of(arguments, "weights")) as weights:
+        announce(weights)
+        return for_kept_samples(lined_up, observations)
 
 
 def _read_baseline(arguments: argparse.Namespace) -> np.ndarray:

@@ -13,13 +13,14 @@ from orim.cli.console import say
 from orim.cli.options import layout_of
 from orim.files.axes import axis_values, is_axis
 from orim.files.columns import refuse_leak
+from orim.files.gaps import for_kept_samples
 from orim.files.groups import read_groups
 from orim.files.layout import ROLES, FileLayout
 from orim.files.limits import memory_limit
 from orim.files.pairs import open_pairs
 from orim.files.partners import Pair
 from orim.files.reading import open_samples
-from orim.files.samples import SampleReader, listed
+from orim.files.samples import SampleReader, counted, listed
 
 
 @contextmanager
@@ -52,7 +53,7 @@ def open_pair(arguments: argparse.Namespace, model: orim.Model | None = None) ->
         )
 
     by_order, shared = arguments.pair_by_order, arguments.shared_names
-    with open_pairs(specs, layouts, by_order, shared, arrange) as pair:
+    with open_pairs(specs, layouts, by_order, shared, arguments.skip_missing, arrange) as pair:
         announce(pair[0])
         announce(pair[1])
         if not model and layouts[0].columns is None:
@@ -71,6 +72,8 @@ def reading_info(arguments: argparse.Namespace, *readers: SampleReader) -> dict[
             info[f"{role}_columns"] = list(reader.places)
         if layout_of(arguments, role).as_stored:
             info["read_as_stored"].append(role)
+        if codes := layout_of(arguments, role).missing:
+            info[f"{role}_missing"] = list(codes)
     return info
 
 
@@ -79,9 +82,14 @@ def groups_of(arguments: argparse.Namespace, observations: SampleReader) -> np.n
     if not arguments.groups:
         return np.array(observations.groups) if observations.groups else None
     pairing = arguments.pair_by_order, arguments.shared_names
-    groups = read_groups(arguments.groups, observations, layout_of(arguments, "groups"), *pairing)
-    say(f"{arguments.groups}: {groups.description}")
-    return groups.values
+    layout = layout_of(arguments, "groups")
+    groups = for_kept_samples(
+        lambda samples: read_groups(arguments.groups, samples, layout, *pairing).values,
+        observations,
+    )
+    sizes = counted(len(groups), "sample"), counted(len(set(groups)), "group")
+    say(f"{arguments.groups}: {' in '.join(sizes)}")
+    return groups
 
 
 def announce(reader: SampleReader) -> None:
@@ -102,7 +110,8 @@ def _layout(arguments: argparse.Namespace, role: str, model: orim.Model | None) 
     labels = None if arguments.ignore_labels else model.info.get(f"{role}_labels")
     if layout.as_stored is None and role in model.info.get("read_as_stored", ()):
         layout = replace(layout, as_stored=True)
-    return replace(layout, model_shape=shape, model_labels=labels)
+    missing = layout.missing or tuple(model.info.get(f"{role}_missing", ()))
+    return replace(layout, model_shape=shape, model_labels=labels, missing=missing)
 
 
 def _warn_of_stray_columns(observations: SampleReader, solutions: SampleReader) -> None:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from orim.files.layout import DELIMITERS, ROLES, FileLayout
+from orim.files.layout import DELIMITERS, ROLES, FileLayout, as_codes
 
 FILE_KINDS = (
     ".csv, .tsv, .txt, .xlsx, .npy, .npz, .mat, .h5, JCAMP-DX, an image, a TIFF stack, or a folder "
@@ -81,6 +81,10 @@ def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
         "decimal": ("the decimal mark", {"choices": ["point", "comma"]}),
         "encoding": ("the code page of a text file, such as cp1251", {"metavar": "NAME"}),
         "as-stored": ("whether to ignore an HDF5 file's scale, offset and fill value", yes_or_no),
+        "missing": (
+            "treat a value such as -999 as an empty cell; repeat the flag for several codes",
+            {"metavar": "CODE", "action": "append"},
+        ),
     }
     for name, (text, settings) in flags.items():
         flag = "--samples-in-columns" if name == "in-columns" else f"--{name}"
@@ -90,6 +94,12 @@ def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
     for role in roles:
         text = _COLUMNS.get(role, argparse.SUPPRESS)
         group.add_argument(f"--{role}-columns", metavar="LABELS", help=text)
+    skipping = "write empty results for" if parser.prog.endswith("apply") else "leave out"
+    group.add_argument(
+        "--skip-missing",
+        action="store_true",
+        help=f"{skipping} the samples that lack a value, and say which they are",
+    )
     if parser.prog.endswith(("apply", "evaluate")):
         group.add_argument(
             "--ignore-labels",
@@ -100,12 +110,13 @@ def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
         group.add_argument(
             "--pair-by-order",
             action="store_true",
-            help="pair the samples in file order, although their names differ",
+            help="pair the samples in file order, although their names or times differ",
         )
         group.add_argument(
             "--shared-names",
             action="store_true",
-            help="keep the samples that both files have in full, and say which are left out",
+            help="keep the samples that both files have in full, by name or by time, and say "
+            "which are left out",
         )
 
 
@@ -127,5 +138,6 @@ def layout_of(arguments: argparse.Namespace, role: str) -> FileLayout:
         long=answer("long"),
         delimiter=answer("delimiter"),
         as_stored=answer("as_stored"),
+        missing=as_codes(answer("missing")),
         columns=given[f"{role}_columns"],
     )

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from orim.files.columns import choose, mentioned
 from orim.files.layout import ONE_COLUMN, FileLayout
 from orim.files.partners import line_up
 from orim.files.reading import open_samples
-from orim.files.samples import SampleReader, Samples, counted, listed
+from orim.files.samples import SampleReader, Samples, listed
 from orim.files.sources import Source, Spec, locate
 from orim.files.tables.cells import parse_number, unguard
 from orim.files.tables.delimiters import split_line
@@ -43,9 +42,7 @@ def read_groups(
             f"({listed(labels)}); if the first is a header, pass {layout.flag('header')}"
         )
     reader = SampleReader.of(np.array(labels), source, names=names)
-    groups = line_up(reader, observations, by_order, shared).read_all()
-    description = f"{counted(count, 'sample')} in {counted(len(set(groups.values)), 'group')}"
-    return replace(groups, description=description)
+    return line_up(reader, observations, by_order, shared).read_all()
 
 
 def _from_array(source: Source, layout: FileLayout) -> tuple[list[str], tuple[str, ...] | None]:

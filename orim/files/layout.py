@@ -5,14 +5,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from orim.core.messages import LabelWarning
 
 ROLES = ("observations", "solutions")
 Columns = str | Sequence[str | float] | None  # "fat,900:950", or a list of labels
+Codes = str | float | Sequence[str | float] | None  # that stand for a missing value, such as -999
 ONE_COLUMN = "\0"  # a delimiter that never occurs
 # In order of preference, since a later one is more often part of a cell: 1,5;2,5 or Lot 3.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 DELIMITERS["none"] = ONE_COLUMN
+
+
+def as_codes(missing: Codes) -> tuple[str, ...]:
+    """One code for a missing value, or several, as the texts that a FileLayout holds."""
+    codes = np.ravel(np.array([] if missing is None else missing, object))
+    return tuple(str(code).strip() for code in codes)
 
 
 class ReadingWarning(LabelWarning):
@@ -35,6 +44,7 @@ class FileLayout:
     decimal: str | None = None
     encoding: str | None = None
     as_stored: bool | None = None
+    missing: tuple[str, ...] = ()
     role: str | None = None
     count: int | None = None  # of the samples in the file that this one pairs with
     model_shape: tuple[int, ...] | None = None  # of a sample, if a model is to take the file
@@ -127,7 +137,7 @@ class Question(ValueError):
 _FLAG = re.compile(
     r"--(?P<no>no-)?((?P<role>observations|solutions)-)?(samples-)?(?P<option>in-columns|header|"
     r"index|long|columns|delimiter|decimal( comma| point)?|encoding|as-stored|pair-by-order|"
-    r"shared-names)(?P<range> \d[\d,-]*)?"
+    r"shared-names|skip-missing|missing)(?P<range> \d[\d,-]*)?"
 )
 
 
@@ -138,7 +148,7 @@ def as_settings(message: str, section: str) -> str:
         role, (key, _, mark) = flag["role"], flag["option"].replace("-", "_").partition(" ")
         if key == "columns":
             return f"{section}.{role}_columns" + (f":{flag['range']}" if flag["range"] else "")
-        if key in ("decimal", "delimiter", "encoding") and not mark:
+        if key in ("decimal", "delimiter", "encoding", "missing") and not mark:
             return f"{section}.{key}"
         value = {"comma": '","', "point": '"."'}.get(mark, "false" if flag["no"] else "true")
         key, unset = ("samples_in_columns", "false") if key == "in_columns" else (key, "null")

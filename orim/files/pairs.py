@@ -7,8 +7,9 @@ from typing import Any
 
 from orim.files.axes import axis_values, is_axis, stands_out
 from orim.files.columns import divide, refuse_leak
-from orim.files.layout import ROLES, Columns, FileLayout, Question
-from orim.files.partners import CountsDiffer, Pair, pair_up, without_gaps
+from orim.files.gaps import refuse_gaps, skip_gaps
+from orim.files.layout import ROLES, Codes, Columns, FileLayout, Question, as_codes
+from orim.files.partners import CountsDiffer, Pair, pair_up
 from orim.files.reading import open_whole, other_readings, warn_of_doubts
 from orim.files.samples import SampleReader, Samples
 from orim.files.sources import Spec, locate
@@ -30,23 +31,53 @@ def read_pairs(
     solutions_columns: Columns = None,
     pair_by_order: bool = False,
     shared_names: bool = False,
+    missing: Codes | tuple[Codes, Codes] = None,
+    skip_missing: bool = False,
 ) -> tuple[Samples, Samples]:
     """Read both files, with the solutions put in the order of the observations.
 
-    Each option of `read_samples` holds for both files, or is a pair (observations, solutions).
-    The solutions' columns are no observations, so one table may be given as both files.
-    If both files name their samples the names must pair up, unless `pair_by_order` is set.
-    `shared_names` keeps the samples that both files have in full.
+    Parameters
+    ----------
+    observations_spec, solutions_spec : str or path
+        The two files. One table may be given as both, if the columns of a side are named.
+    samples_in_columns, header, index, decimal, encoding, long, delimiter, as_stored, missing
+        As in `read_samples`. Each holds for both files, or is a tuple (observations, solutions).
+        Several codes for a missing value therefore go in a list, and not in a tuple.
+    observations_columns, solutions_columns : str or list, optional
+        The columns of each side. If only one side of a table is named, the other has the rest.
+    pair_by_order : bool, default False
+        Whether to pair the samples in file order, whatever their names and times.
+    shared_names : bool, default False
+        Whether to keep only the samples that both files have in full, by name or by time.
+    skip_missing : bool, default False
+        Whether to leave out the pairs that lack a value. The solutions' description lists them.
+
+    Returns
+    -------
+    observations, solutions : Samples
+        The same number of samples on each side, in the same order.
+
+    Raises
+    ------
+    ValueError
+        If a file is bad or ambiguous, the samples do not pair up, or a column is on both sides.
+
+    Warns
+    -----
+    OrimWarning
+        If numbers are left out, or two logs are paired by order although their times differ.
     """
     columns = observations_columns, solutions_columns
+    by_side = isinstance(missing, tuple) and len(missing) == 2
+    sides: Any = missing if by_side else (missing, missing)
     options: list[Any] = [samples_in_columns, header, index, long, columns]
-    options += [delimiter, decimal, encoding, as_stored, ROLES]
+    options += [delimiter, decimal, encoding, as_stored, tuple(map(as_codes, sides)), ROLES]
     layouts = [FileLayout(*(x[i] if isinstance(x, tuple) else x for x in options)) for i in (0, 1)]
     specs = observations_spec, solutions_spec
-    with open_pairs(specs, layouts, pair_by_order, shared_names) as (observations, solutions):
+    with open_pairs(specs, layouts, pair_by_order, shared_names, skip_missing) as pair:
         if observations_columns is None:
-            refuse_leak(observations, solutions)
-        return observations.read_all(), solutions.read_all()
+            refuse_leak(*pair)
+        return pair[0].read_all(), pair[1].read_all()
 
 
 @contextmanager
@@ -55,6 +86,7 @@ def open_pairs(
     layouts: Sequence[FileLayout],
     by_order: bool,
     shared: bool,
+    skip_missing: bool,
     arrange: Callable[[SampleReader, SampleReader], Pair] = lambda *pair: pair,
 ) -> Iterator[Pair]:
     """Open the observations and the solutions, each with its own columns, and pair them.
@@ -91,12 +123,13 @@ def open_pairs(
                 solutions = opened(1, observations)
         pair = arrange(*divide(observations, solutions, layouts, one_file))
         try:
-            pair = without_gaps(pair_up(*pair, by_order, shared), shared)
+            pair = pair_up(*pair, by_order, shared)
         except CountsDiffer as error:
             doubts = "".join(f". {doubt}" for reader in pair for doubt in reader.reading.doubts)
             raise ValueError(f"{error}{_advice(pair, specs, layouts)}{doubts}") from None
-        warn_of_doubts(*pair)
-        yield pair
+        observations, solutions = (skip_gaps if skip_missing or shared else refuse_gaps)(pair)
+        warn_of_doubts(observations, solutions)
+        yield observations, solutions
 
 
 def _advice(pair: Pair, specs: Sequence[Spec], layouts: Sequence[FileLayout]) -> str:

@@ -1,14 +1,11 @@
 """Giving each observation its partner in another file, by what their names share."""
 
-import math
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import PurePath
-
-import numpy as np
 
 from orim.files.samples import SampleReader, counted, describe_samples, listed
 from orim.files.sources import FORMATS, SPECTRUM_SUFFIXES
@@ -64,31 +61,6 @@ def line_up(
     if kept.shape != observations.shape:
         raise ValueError(f"{other.source} lacks samples: {kept.reading.left_out[-1]}")
     return other
-
-
-def without_gaps(pair: Pair, shared: bool) -> Pair:
-    """With `shared`, the samples that have all their values. Otherwise a table's gap stops it."""
-    tested = [x for x in pair if x.dtype.kind in "fc" and (shared or x.places)]
-    complete = np.all([_complete(reader) for reader in tested], axis=0)
-    if complete.all() or not complete.any():
-        return pair
-    names = pair[0].names or pair[1].names
-    gaps = [names[i] if names else f"sample {i + 1}" for i in np.flatnonzero(~complete)]
-    try:
-        for reader in [] if shared else tested:
-            reader.read_all()
-    except ValueError as error:
-        advice = f"Correct it, or pass --shared-names to leave out {listed(gaps)}"
-        raise ValueError(f"{error}. {advice}") from None
-    observations, solutions = (reader.take(np.flatnonzero(complete).tolist()) for reader in pair)
-    return observations, _leaving(solutions, gaps, "with missing values")
-
-
-def _complete(reader: SampleReader) -> np.ndarray:
-    """For each sample, whether all its values are finite. They are read 32 MB at a time."""
-    count, step = reader.shape[0], 4_000_000 // math.prod(reader.shape[1:]) + 1
-    batches = (reader.load(i, min(i + step, count)) for i in range(0, count, step))
-    return np.concatenate([np.isfinite(x).reshape(len(x), -1).all(axis=1) for x in batches])
 
 
 def _others(names: Sequence[str], used: list[int]) -> list[str]:

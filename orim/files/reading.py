@@ -11,8 +11,9 @@ from orim.core.messages import warn
 from orim.files.arrays import OPENERS, open_array
 from orim.files.columns import select
 from orim.files.folders import open_folder
+from orim.files.gaps import refuse_gaps, skip_gaps, with_codes_as_gaps
 from orim.files.images import open_image
-from orim.files.layout import Columns, FileLayout, ReadingWarning
+from orim.files.layout import Codes, Columns, FileLayout, ReadingWarning, as_codes
 from orim.files.samples import SampleReader, Samples
 from orim.files.sources import Source, Spec, locate
 from orim.files.spectra.jcamp import read_jcamp
@@ -34,19 +35,51 @@ def read_samples(
     columns: Columns = None,
     delimiter: str | None = None,
     as_stored: bool | None = None,
+    missing: Codes = None,
+    skip_missing: bool = False,
 ) -> Samples:
     """Read a file, a folder of images or spectra, or an array such as `data.mat:Xtrain`.
 
-    `header` and `index` say whether a table's first row and first column, as they stand in the
-    file, hold labels, and `long` whether it has a row for each value. `decimal` is "." or ",".
-    None detects, and raises a ValueError in doubt. `columns` is as in "fat,900:950", or a list.
-    `as_stored` takes the values of an HDF5 file without its scale, offset and fill value.
+    An option that is None is detected from the file.
+
+    Parameters
+    ----------
+    spec : str or path
+        The file or folder, with the name of an array or a sheet after a colon if it has several.
+    samples_in_columns : bool, default False
+        Whether each column is a sample, and not each row.
+    header, index : bool, optional
+        Whether a table's first row and first column, as they stand in the file, hold labels.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        The code page of a text file.
+    long : bool, optional
+        Whether a table has a row for each value: its sample, its point on the axis, and the value.
+    columns : str or list, optional
+        The columns to read, as in "fat,900:950", or a list of labels. The default is all of them.
+    delimiter : str, optional
+        A character, or a name such as "tab".
+    as_stored : bool, optional
+        Whether to take the values of an HDF5 file without its scale, offset and fill value.
+    missing : float, str or a list of them, optional
+        Codes such as -999, which are treated as empty cells.
+    skip_missing : bool, default False
+        Whether to leave out the samples that lack a value. The description then lists them.
+
+    Returns
+    -------
+    Samples
+        The values, with a sample in each step of the first axis, and their names and labels.
+
+    Raises
+    ------
+    ValueError
+        If the file is bad, or can be read in several ways that lead to different numbers.
     """
-    layout = FileLayout(
-        samples_in_columns, header, index, long, columns, delimiter, decimal, encoding, as_stored
-    )
-    with open_samples(spec, layout) as reader:
-        return reader.read_all()
+    answers = samples_in_columns, header, index, long, columns, delimiter, decimal, encoding
+    with open_samples(spec, FileLayout(*answers, as_stored, as_codes(missing))) as reader:
+        return (skip_gaps if skip_missing else refuse_gaps)([reader])[0].read_all()
 
 
 def read_matrix(
@@ -110,17 +143,19 @@ def open_whole(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
     """Open a file with all its columns."""
     if source.format in OPENERS:
         with open_array(source, layout) as reader:
-            yield reader
-    elif source.format == "folder":
-        yield open_folder(source, layout)
+            yield with_codes_as_gaps(reader, layout)
+        return
+    if source.format == "folder":
+        reader = open_folder(source, layout)
     elif source.format == "image":
-        yield open_image(source, layout)
+        reader = open_image(source, layout)
     elif source.format == "jcamp":
-        yield stack_scans(read_jcamp(source.path, layout), source)
+        reader = stack_scans(read_jcamp(source.path, layout), source)
     elif source.format == "xlsx":
-        yield best_reading(read_sheet(source, layout), source, layout)
+        reader = best_reading(read_sheet(source, layout), source, layout)
     else:
-        yield best_reading(read_grid(source.path, layout), source, layout)
+        reader = best_reading(read_grid(source.path, layout), source, layout)
+    yield with_codes_as_gaps(reader, layout)
 
 
 def other_readings(spec: Spec, layout: FileLayout) -> dict[str, SampleReader]:

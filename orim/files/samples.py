@@ -33,7 +33,9 @@ class SampleReader:
     """An open file. Values are checked as they are read, so a column left out may have gaps.
 
     `load(start, stop)` gives samples unchecked, and `fault` words the place of a bad value.
-    `places` are the numbers of a table's columns of values, as an editor counts them.
+    `places` are the numbers of a table's columns of values, as an editor counts them, and `lines`
+    are those of its samples' rows. If incomplete samples were skipped, `before_skipping` is the
+    reader that had them all, with the positions of those that were kept.
     """
 
     source: str
@@ -46,6 +48,8 @@ class SampleReader:
     groups: tuple[str, ...] | None = None
     fault: Fault | None = None
     places: Sequence[int] | None = None
+    lines: np.ndarray | None = None
+    before_skipping: "tuple[SampleReader, list[int]] | None" = None
 
     @classmethod
     def of(cls, values: np.ndarray, source: object, **fields: Any) -> "SampleReader":
@@ -78,12 +82,12 @@ class SampleReader:
             first = int(finite.argmin())
             sample, position = divmod(first, values[0].size)
             kind = "NaN" if np.isnan(values.flat[first]) else "infinite"
-            raise ValueError(self._fault()(start + sample, position, kind))
+            raise ValueError(self.describe_fault(start + sample, position, kind))
         return values
 
     def pick(self, positions: Sequence[int], note: str) -> "SampleReader":
         """Only these values of each sample, in this order."""
-        fault, places = self._fault(), self.column_numbers()
+        fault, places = self.describe_fault, self.column_numbers()
         return replace(
             self.noting(notes=[note]),
             shape=(self.shape[0], len(positions)),
@@ -97,7 +101,7 @@ class SampleReader:
         """Only these samples, in this order. They stay on disk unless the order changes."""
         if list(rows) == list(range(self.shape[0])):
             return self
-        fault, chosen, load = self._fault(), np.array(rows), self.load
+        fault, chosen, load = self.describe_fault, np.array(rows), self.load
         if (np.diff(chosen) < 0).any():
             check_memory(self.source, math.prod(self.shape) * self.dtype.itemsize)
             load = SampleReader.of(self.load(0, self.shape[0]), self.source).load
@@ -112,14 +116,16 @@ class SampleReader:
             load=load_chosen,
             names=self.names and tuple(self.names[i] for i in rows),
             groups=self.groups and tuple(self.groups[i] for i in rows),
+            lines=None if self.lines is None else self.lines[chosen],
             fault=lambda sample, position, kind: fault(rows[sample], position, kind),
         )
 
     def column_numbers(self) -> Sequence[int]:
         return self.places or range(1, self.shape[1] + 1)
 
-    def _fault(self) -> Fault:
-        return self.fault or array_fault(self.source, self.shape)
+    def describe_fault(self, sample: int, position: int, kind: str) -> str:
+        """The message for a bad value, with its place in the file."""
+        return (self.fault or array_fault(self.source, self.shape))(sample, position, kind)
 
     def batches(self, size: int) -> Iterator[np.ndarray]:
         """The samples, `size` at a time."""
@@ -156,11 +162,11 @@ def listed(items: Sequence[str], most: int = 3) -> str:
     return ", ".join([*items[:most], "…"] if len(items) > most else items)
 
 
-def numbered(noun: str, numbers: Sequence[int] | np.ndarray) -> str:
+def numbered(noun: str, numbers: Sequence[int] | np.ndarray, most: int = 6) -> str:
     """For example "row 4" or "rows 1–3, 7"."""
     runs = np.split(np.asarray(numbers), np.flatnonzero(np.diff(numbers) != 1) + 1)
-    spans = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:7]]
-    return f"{noun}{'s' if len(numbers) > 1 else ''} {listed(spans, 6)}"
+    spans = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[: most + 1]]
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {listed(spans, most)}"
 
 
 def array_fault(source: str, shape: Sequence[int], *, in_columns: bool = False) -> Fault:

@@ -35,6 +35,9 @@ def read_sheet(source: Source, layout: FileLayout, *, words: bool = False) -> Gr
                 table = [list(row) for row in book[title].values]
                 if has_formulas:
                     _mark_unsaved(table, book[title], source)
+    if table and table[0][:1] == ["value_1"]:  # an empty row among our results keeps its place
+        last = max(i for i, row in enumerate(table) if set(row) - {None})
+        table[:last] = [row or ["NaN"] for row in table[:last]]
     typed = (cell for row in table for cell in row[1:] if isinstance(cell, str))
     decimal = detect_decimal(typed, ".", source, layout)
     width = max(map(len, table), default=0)
@@ -42,7 +45,7 @@ def read_sheet(source: Source, layout: FileLayout, *, words: bool = False) -> Gr
     def cells(row: int) -> list[str]:
         return [_text(cell, decimal) for cell in table[row]]
 
-    parsed = parse_rows(map(cells, range(len(table))), decimal)
+    parsed = parse_rows(map(cells, range(len(table))), decimal, layout.missing)
     parsed.written[:] = width  # a sheet stores no trailing empty cells, but every row has them
     notes = (f"sheet {title!r}",) if len(book.sheetnames) > 1 else ()
     return Grid.of(parsed, cells, Reading(notes=notes))

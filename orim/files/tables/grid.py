@@ -24,7 +24,8 @@ class Parsed(NamedTuple):
     written: np.ndarray
 
 
-def parse_rows(rows: Iterable[list[str]], decimal: str) -> Parsed:
+def parse_rows(rows: Iterable[list[str]], decimal: str, missing: Sequence[str] = ()) -> Parsed:
+    """The numbers and kinds of the cells. Words that are among `missing` count as NaN."""
     values: list[float | None] = []
     kinds, widths, written = [], [], []
     for cells in rows:
@@ -34,7 +35,8 @@ def parse_rows(rows: Iterable[list[str]], decimal: str) -> Parsed:
         widths.append(len(cells))
         plain = _plain_numbers("\0".join(cells[1:]), decimal)
         for cell in map(str.strip, cells[: len(cells) - len(plain)]):
-            values.append(number := parse_number(cell, decimal))
+            number = parse_number(cell, decimal)
+            values.append(number := np.nan if number is None and cell in missing else number)
             if number is None:
                 kinds.append(MARKED if cell.startswith(("#", "%", "//")) else WORD)
             else:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orim.files.gaps import without_codes
 from orim.files.layout import FileLayout, Reading
 from orim.files.samples import SampleReader, numbered
 from orim.files.tables.asides import index_levels, names_columns, remarks, side_notes
@@ -21,6 +22,9 @@ def table_samples(
     texts = full.texts(sorted({*beside, *index_levels(full, layout), *remarks(full)}))
     table = full.without(list(texts))
     header, index = map(int, detect_labels(table, source, layout))
+    if layout.missing:  # so that a row of codes raises no doubt by its size
+        table = replace(table, values=table.values.copy())
+        table.values[header:, index:] = without_codes(table.values[header:, index:], layout)
     body, turned = table[header:], layout.samples_in_columns
     if not len(body) or table.width == index:
         raise ValueError(f"{source} holds no values besides its labels")
@@ -47,6 +51,7 @@ def table_samples(
     header_row = f"row {table.line(0)}" if header else ""
     reading = replace(reading, header=header_row, names=named if names else "")
     fields = {"reading": reading, "names": names, "labels": labels, "places": places}
+    fields["lines"] = None if turned else body.grid.lines[body.rows]
     reader = SampleReader.of(np.ascontiguousarray(values), source, fault=fault, **fields)
 
     skipped = [full.place(i) for i in texts if i not in used]
@@ -79,5 +84,6 @@ def bad_cell(table: Table, row: int, column: int, source: object, layout: FileLa
             problem += f"; if this column holds sample names, pass {layout.flag('index')}"
     else:
         kind = "infinite" if np.isinf(table.values[row, column]) else "missing (NaN)"
+        kind = "the code for a missing one" if is_number(cell) and kind != "infinite" else kind
         problem = f"the value {cell!r} is {kind}"
     return f"{source}, row {table.line(row)}, column {table.place(column)}: {problem}"

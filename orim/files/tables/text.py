@@ -32,6 +32,9 @@ def read_grid(path: Path, layout: FileLayout) -> Grid:
     lines, reading = read_lines(path, layout)
     join_quoted(lines)
     count = len(lines)
+    if lines[0].startswith("# value_1"):  # an empty row among our results keeps a sample's place
+        last = next(i for i in reversed(range(count)) if lines[i].strip(",\t"))
+        lines[:last] = [re.sub(r"^(?=[,\t]+$)", "NaN", line) for line in lines[:last]]
     # Among whole numbers, the last comma may be that of the only fraction.
     last_comma = next((i for i in reversed(range(count)) if "," in lines[i]), 0)
     spread = {*range(0, count, count // _PROBE + 1), *range(max(0, count - 5), count), last_comma}
@@ -39,7 +42,7 @@ def read_grid(path: Path, layout: FileLayout) -> Grid:
     delimiter, decimal = find_marks(probe, lines[:_PROBE], path, layout)
     # Preamble and footer get chunks of their own, so that they slow down few other lines.
     edges = sorted({0, *range(_PROBE, count, _CHUNK), max(0, count - _PROBE), count})
-    parts = [_parse(lines[start:stop], delimiter, decimal) for start, stop in pairwise(edges)]
+    parts = [_parse(lines[i:j], delimiter, decimal, layout.missing) for i, j in pairwise(edges)]
     parsed = Parsed(*map(np.concatenate, zip(*parts, strict=True)))
 
     def cells(line: int) -> list[str]:
@@ -49,7 +52,7 @@ def read_grid(path: Path, layout: FileLayout) -> Grid:
     return Grid.of(parsed, cells, replace(reading, delimiter=delimiter, decimal=decimal))
 
 
-def _parse(lines: list[str], delimiter: str, decimal: str) -> Parsed:
+def _parse(lines: list[str], delimiter: str, decimal: str, missing: tuple[str, ...]) -> Parsed:
     """By NumPy if the lines hold nothing but numbers, and otherwise row by row."""
     text = "\n".join(lines)
     if text.strip() and (decimal == "." or ("." not in text and delimiter != ",")):
@@ -59,7 +62,7 @@ def _parse(lines: list[str], delimiter: str, decimal: str) -> Parsed:
             if len(values) == len(lines):  # NumPy passes over blank lines
                 widths = np.full(len(values), values.shape[1], np.int32)
                 return Parsed(values.ravel(), np.full(values.size, NUMBER, np.int8), widths, widths)
-    return parse_rows((split_line(line, delimiter) for line in lines), decimal)
+    return parse_rows((split_line(line, delimiter) for line in lines), decimal, missing)
 
 
 def read_lines(path: Path, layout: FileLayout) -> tuple[list[str], Reading]:

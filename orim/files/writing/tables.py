@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -33,7 +34,12 @@ def text(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
 
         def write(start: int, values: np.ndarray) -> None:
             for i, sample in enumerate(values, start):
-                table.writerow(([guard(names[i])] if names else []) + sample.ravel().tolist())
+                name = [guard(names[i])] if names else []
+                if cells := _cells(sample):
+                    table.writerow(name + cells)
+                else:  # only the name is quoted, and a lone empty cell, lest it be a blank line
+                    quoted = ['"{}"'.format(text.replace('"', '""')) for text in name]
+                    file.write((delimiter.join(quoted + [""] * results.width) or '""') + "\n")
 
         yield write
 
@@ -62,7 +68,7 @@ def workbook(path: Path, temporary: Path, results: Results) -> Iterator[list[Wri
             sheet.append([as_text(sheet, cell) for cell in _header(results)])
             for i, sample in enumerate(array):
                 name = [as_text(sheet, names[i])] if names else []
-                sheet.append(name + sample.ravel().tolist())
+                sheet.append(name + _cells(sample))
     book.save(zipped)
     temporary.write_bytes(zipped.getvalue())
 
@@ -78,6 +84,12 @@ def _sheet(book: Any, title: str) -> Iterator[Any]:
         if not sheet.closed:
             with suppress(Exception):
                 sheet.close()
+
+
+def _cells(sample: np.ndarray) -> list[float]:
+    """A sample's values, or none at all for the empty result of an incomplete observation."""
+    values = sample.ravel().tolist()
+    return [] if math.isnan(values[0]) and np.isnan(sample).all() else values
 
 
 def _names(results: Results) -> tuple[str, ...]:
