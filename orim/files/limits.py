@@ -1,24 +1,11 @@
 """Size limits, checked before the work that they guard."""
 
-import os
-import sys
-
+from orim.core.memory import memory_limit
 from orim.files.backends import Unsupported
 
 MAX_TEXT_BYTES = 500_000_000
 MAX_WORKBOOK_BYTES = 250_000_000  # unzipped: about five million cells
 MAX_SHEET_CELLS = 4_000_000  # written; within the limit above, so that they can be read back
-
-
-def memory_limit() -> float:
-    """The bytes this process may use: physical memory, or a lower cap such as `ulimit -v`."""
-    if sys.platform == "win32":
-        return float("inf")
-    import resource
-
-    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return physical if cap == resource.RLIM_INFINITY else min(physical, cap)
 
 
 def format_bytes(size: float) -> str:
