@@ -75,6 +75,10 @@ class Power:
         """φ″, for p ≥ 2 and no width."""
         return (self.p - 1) * _size_power(errors, self.p - 2)
 
+    def smoothed(self, width: float) -> Measure:
+        """The p-norm in which |e| is replaced by the differentiable √(e² + width²)."""
+        return Measure(f"smoothed {self.p:g}-norm", Power(self.p, float(width)))
+
     def sweep(self, errors: Array, squares: Array, ratios: Array) -> Array:
         """ρ of each row, from one power. Overwrites `errors` with φ′, and `ratios` with φ′(e)/e.
 
@@ -91,28 +95,30 @@ class Power:
         return np.vecdot(ratios, squares) / self.p
 
 
+@dataclass(frozen=True)
+class Huber:
+    """The `terms` of Huber's loss. This is a class because a closure could not be pickled."""
+
+    delta: float
+
+    def __call__(self, errors: Array) -> tuple[Array, Array]:
+        slope = np.clip(errors, -self.delta, self.delta)
+        return slope * (errors - slope / 2), slope
+
+
 def p_norm(p: float) -> Measure:
     """ρ(e) = (1/p)‖e‖ₚᵖ. Below p = 2 the solvers smooth |e| to √(e² + ε²)."""
     p = number(p, "p", 1)
     name, exact = f"{p:g}-norm", Power(p)
-
-    def smoothed(width: float) -> Measure:
-        return Measure(f"smoothed {name}", Power(p, float(width)))
-
     if p < 2:
-        return Measure(name, exact, smoothed=smoothed, p=p)
+        return Measure(name, exact, smoothed=exact.smoothed, p=p)
     return Measure(name, exact, exact.curvature, p=p)
 
 
 def huber(delta: float) -> Measure:
     """φ(e) = e²/2 up to |e| = δ, and δ(|e| − δ/2) beyond. δ is in the solutions' units."""
     delta = number(delta, "delta", 0, strict=True)
-
-    def terms(errors: Array) -> tuple[Array, Array]:
-        slope = np.clip(errors, -delta, delta)
-        return slope * (errors - slope / 2), slope
-
-    return Measure(f"Huber({delta:g})", terms)
+    return Measure(f"Huber({delta:g})", Huber(delta))
 
 
 def as_measure(p: float, measure: Measure | None) -> Measure:
