@@ -28,6 +28,7 @@ def numeric_array(values: ArrayLike, name: str, *, squared: bool = False) -> Arr
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array: {error}") from None
     if array.dtype.kind not in "biufc":
+        refuse_masked(array, name)  # the conversion may have turned a table's nulls into None
         raise ValueError(f"{name} must hold numbers, not values of type {array.dtype}")
     # One BLAS pass clears nearly every array; only a suspect one is searched.
     if array.dtype.kind in "fc" and not SQUARES[0] <= energy(array) <= SQUARES[1]:
@@ -59,23 +60,37 @@ def energy(array: Array) -> float:
 
 
 def refuse_masked(values: object, name: str) -> None:
-    if (place := _first_masked(values)) is not None:
-        raise ValueError(f"{name}{place} is masked; fill it or drop the sample")
+    """Refuse a value that is marked as absent: by a mask, or as `None` or pandas' `NA`."""
+    if found := _first_absent(values):
+        place, how = found
+        raise ValueError(f"{name}{place} is {how}; fill it or drop the sample")
 
 
-def _first_masked(values: object) -> list[int] | None:
-    """The place of the first masked value. NumPy drops the masks of arrays inside a list."""
+def _first_absent(values: Any) -> tuple[list[int], str] | None:
+    """The place of the first absent value, and whether it is "masked" or "missing"."""
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
-        return np.argwhere(np.ma.getmaskarray(values))[0].tolist()
+        return np.argwhere(np.ma.getmaskarray(values))[0].tolist(), "masked"
+    if _can_hold_na(values) and (missing := np.asarray(values.isna())).any():
+        return np.argwhere(missing)[0].tolist(), "missing"
+    # NumPy drops the masks of arrays inside a list, so we look at each item before it does.
     nested = isinstance(values, Sequence) and not isinstance(values, str | bytes | memoryview)
     if nested or (isinstance(values, np.ndarray) and values.dtype == object and values.ndim):
-        items: Any = values
-        if all(issubclass(kind, numbers.Number) for kind in set(map(type, items))):
+        if all(issubclass(kind, numbers.Number) for kind in set(map(type, values))):
             return None  # many times faster than a call for each number
-        for index, item in enumerate(items):
-            if (place := _first_masked(item)) is not None:
-                return [index, *place]
+        for index, item in enumerate(values):
+            if item is None or type(item).__name__ == "NAType":
+                return [index], "missing"
+            if found := _first_absent(item):
+                return [index, *found[0]], found[1]
     return None
+
+
+def _can_hold_na(values: Any) -> bool:
+    """Whether this is a pandas object with a column of objects, or of a nullable type."""
+    if not hasattr(values, "isna"):
+        return False
+    dtypes = values.dtypes if values.ndim == 2 else [values.dtype]
+    return any(not isinstance(dtype, np.dtype) or dtype.kind == "O" for dtype in dtypes)
 
 
 def is_single(array: Array) -> bool:

@@ -1,6 +1,7 @@
-"""The labels of data frames: columns are matched by name, and rows must agree.
+"""The labels of tables: columns are matched by name, and the names of rows must agree.
 
-A frame is recognised by its attributes, so that neither pandas nor polars is imported.
+A table is a pandas or polars data frame, an Arrow table or record batch, or an xarray `DataArray`
+of two dimensions. Each is recognised by its attributes, so that none of them has to be imported.
 """
 
 from collections.abc import Sequence
@@ -12,21 +13,29 @@ Labels = tuple[str, ...]
 
 
 def column_labels(values: Any) -> Labels | None:
-    """The names of a frame's columns. An array has none."""
-    is_frame = hasattr(values, "columns") and hasattr(values, "dtypes")
-    return tuple(map(str, values.columns)) if is_frame else None
+    """The names of a table's columns, or None for an array without names."""
+    if _is_data_array(values):
+        names = values.indexes.get(values.dims[1]) if values.ndim == 2 else None
+    elif hasattr(values, "columns") and hasattr(values, "dtypes"):
+        names = values.columns
+    else:
+        names = values.column_names if _is_arrow(values) else None
+    return None if names is None else tuple(map(str, names))
 
 
 def in_fitted_order(values: Any, fitted: Sequence[str] | None, name: str) -> Any:
-    """A frame, or one row of it, with the `fitted` columns in their order. Arrays pass as is."""
+    """A table, or one row of it, with the `fitted` columns in their order. Arrays pass as is."""
     found = column_labels(values)
-    is_row = found is None and hasattr(values, "iloc")
+    is_row = (index := _index(values)) is not None and values.ndim == 1
     if is_row:
-        found = tuple(map(str, values.index))
+        found = tuple(map(str, index))
     order = column_order(found, fitted, name)
     if order is None:
         return values
-    return values.iloc[order] if is_row else getattr(values, "iloc", values)[:, order]
+    if _is_arrow(values):
+        return values.select(order)
+    by_position = values.iloc if _is_pandas(values) else values
+    return by_position[order] if is_row else by_position[:, order]
 
 
 def column_order(
@@ -64,21 +73,43 @@ def column_order(
 
 
 def check_indexes(**named: Any) -> None:
-    """Warn if frames whose rows are paired by position name those rows differently."""
-    indexes = [(name, values.index) for name, values in named.items() if hasattr(values, "iloc")]
+    """Warn if tables whose rows are paired by position name those rows differently."""
+    indexes = [(name, index) for name in named if (index := _index(named[name])) is not None]
     for name, index in indexes[1:]:
         first, expected = indexes[0]
         if index.equals(expected):
             continue
         for row, (old, new) in enumerate(zip(map(str, expected), map(str, index), strict=False)):
             if old != new:
+                remedy = f"put the rows of {name} in the order of {first}"
+                if _is_pandas(named[first]) and _is_pandas(named[name]):
+                    remedy = f"use {name}.loc[{first}.index]"
                 warn(
                     f"the indexes disagree: row {row} is {old!r} in {first} but {new!r} in {name}. "
-                    "Rows are paired by position; if that is wrong, use "
-                    f"{name}.loc[{first}.index], and if it is right, pass arrays",
+                    "Rows are paired by position; if that is wrong, "
+                    f"{remedy}, and if it is right, pass arrays",
                     LabelWarning,
                 )
                 break
+
+
+def _index(values: Any) -> Any:
+    """The pandas index that names the first axis, or None. Arrow and polars have no such names."""
+    if _is_data_array(values):
+        return values.indexes.get(values.dims[0]) if values.ndim else None
+    return values.index if _is_pandas(values) else None
+
+
+def _is_pandas(values: Any) -> bool:
+    return hasattr(values, "iloc")
+
+
+def _is_arrow(values: Any) -> bool:
+    return hasattr(values, "column_names") and hasattr(values, "schema") and not _is_pandas(values)
+
+
+def _is_data_array(values: Any) -> bool:
+    return all(hasattr(values, name) for name in ("indexes", "dims", "ndim"))
 
 
 def _is_numbering(labels: Sequence[str]) -> bool:
