@@ -16,7 +16,7 @@ import scipy
 from orim.core.checks import Array
 
 # The largest matrix that syrk is given. With OpenBLAS 0.3.31 on two threads of an AVX2 processor,
-# real matrices crash from about 23,000 rows and complex ones from about 16,000. The size depends
+# real matrices crash at 24,000 rows and complex ones already at 17,000. The exact size depends
 # on the processor's kernels, so we stay well below both.
 LARGEST_WHOLE = 10_000
 BLOCK = 2000  # rows at a time: enough for full speed, and few enough that temporaries stay small

@@ -1,8 +1,10 @@
 """The leading singular triplets of an operator that is known only by its products."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -21,6 +23,12 @@ TRUSTED = 1e-2  # AᴴA squares the values: below this share of the largest, dir
 EQUAL = 1e-10  # a value that beats another by less than this share is a tie
 RESIDUAL = 1e-7  # a triplet has converged if ‖Aᴴu − σv‖ is below this share of σ, or is rounding
 ADJOINT = 1e-3  # single precision passes this test of the adjoint, and a wrong one does not
+
+REAL_LINEAR = (
+    "operator is linear only over the real numbers, as a real FFT, a real part or a conjugate is, "
+    "so no complex matrix inverts it. Pass a real operator that holds the real and imaginary "
+    "parts as separate values, or use the full complex FFT"
+)
 
 
 class Triplets(NamedTuple):
@@ -58,6 +66,19 @@ def is_operator(value: object) -> bool:
     return scipy.sparse.issparse(value) or hasattr(value, "matvec")
 
 
+def sample_shapes(value: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The shapes of A x and of x. A PyLops operator has them as `dimsd` and `dims`."""
+
+    def shape(name: str, size: int) -> tuple[int, ...]:
+        dims: Any = getattr(value, name, None)
+        is_shape = isinstance(dims, tuple | list) and all(isinstance(n, Integral) for n in dims)
+        if is_shape and math.prod(dims) == size and not getattr(value, "forceflat", False):
+            return tuple(map(int, dims))
+        return (int(size),)
+
+    return shape("dimsd", value.shape[0]), shape("dims", value.shape[1])
+
+
 def as_operator(value: Any) -> Operator:
     """Check the caller's sparse matrix or operator."""
     shape = tuple(int(size) for size in getattr(value, "shape", ()))
@@ -93,28 +114,58 @@ def _of_functions(value: Any, m: int, n: int) -> Operator:
     no_adjoint = "operator has no rmatvec; its SVD needs products with the adjoint Aᴴ too"
     if not callable(getattr(value, "rmatvec", None)):
         raise ValueError(no_adjoint)
+    rng = np.random.default_rng(0)
     declared_complex = np.dtype(getattr(value, "dtype", None)).kind == "c"
-    x = _random(np.random.default_rng(0), n, complex if declared_complex else float)
-    image = product("matvec", x, m)
-    single, dtype = is_single(image), complex if np.iscomplexobj(image) else x.dtype.type
-    image = image.astype(dtype)
-    size = scipy.linalg.norm(image) or 1.0
+    x = _random(rng, n, complex if declared_complex else float)
     try:
+        image = product("matvec", x, m)
+    except TypeError as error:
+        if not declared_complex:
+            raise
+        product("matvec", x.real, m)  # if this works, it takes only real values, as `rfft` does
+        raise ValueError(REAL_LINEAR) from error
+    try:
+        # PyLops calls a filter complex if it goes through a real FFT and back. If both products
+        # are real whatever they are given, then the operator is a real matrix.
+        drops_imaginary = declared_complex and not image.imag.any()
+        if drops_imaginary and not product("rmatvec", _random(rng, m, complex), n).imag.any():
+            x, image = x.real, image.real
+        single, is_complex = is_single(image), np.iscomplexobj(image) or np.iscomplexobj(x)
+        image = image.astype(complex if is_complex else float)
+        size = scipy.linalg.norm(image) or 1.0
         back = product("rmatvec", image / size, n)
     except NotImplementedError:
         raise ValueError(no_adjoint) from None
+    # A complex matrix has A(i x) = i A(x), and so has its adjoint. A real one has a real adjoint.
+    y = _random(rng, m, complex if is_complex else float)
+    of_y = product("rmatvec", y, n)
+    if is_complex:
+        is_matrix = _agree(product("rmatvec", 1j * y, n), 1j * of_y)
+        is_matrix = is_matrix and _agree(product("matvec", 1j * x, m), 1j * image)
+    else:
+        is_matrix = _agree(of_y.real, of_y)
+    if not is_matrix:
+        raise ValueError(REAL_LINEAR)
     if image.any() and abs((ratio := np.vdot(x, back) / size) - 1) > ADJOINT:
         raise ValueError(
             f"operator.rmatvec is not the adjoint of operator.matvec: for a random x, "
             f"⟨x, Aᴴ A x⟩ is {ratio:.4g} times ‖A x‖²"
         )
+
+    def in_double(result: Array) -> Array:
+        return in_precision(result if is_complex else result.real, single=False)
+
     return Operator(
         (m, n),
-        lambda x: in_precision(product("matvec", x, m), single=False),
-        lambda y: in_precision(product("rmatvec", y, n), single=False),
-        complex if np.iscomplexobj(image) else float,
+        lambda x: in_double(product("matvec", x, m)),
+        lambda y: in_double(product("rmatvec", y, n)),
+        complex if is_complex else float,
         float(np.finfo(np.float32).eps) if single or is_single(back) else EPSILON,
     )
+
+
+def _agree(first: Array, second: Array) -> bool:
+    return bool(scipy.linalg.norm(first - second) <= ADJOINT * scipy.linalg.norm(second))
 
 
 def leading_svd(a: Operator, rank: int) -> Triplets:
