@@ -54,7 +54,7 @@ def tsvd(operator: Any, rank: int) -> Model:
 
 
 def tsvd_estimated(
-    observations: ArrayLike, solutions: ArrayLike, rank: int, *, ridge: float = 0.0, **options: Any
+    observations: ArrayLike, solutions: ArrayLike, rank: int, **options: Any
 ) -> Model:
     """Estimate the forward operator from the pairs, and invert the estimate (the paper's TSVD-Â).
 
@@ -82,7 +82,7 @@ def tsvd_estimated(
             raise ValueError(f"tsvd_estimated takes no {name}: Â is a low-rank matrix")
     # Checked here too, so that an error names the right argument.
     layout = as_pairs(observations, solutions, convert=False).layout
-    return _inverted(fit(solutions, observations, rank, ridge=ridge, **options), layout)
+    return _inverted(fit(solutions, observations, rank, **options), layout)
 
 
 def orim_and_tsvd_estimated(
