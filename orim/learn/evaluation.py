@@ -17,6 +17,7 @@ from orim.core.pairs import CACHE_VALUES, Pairs, as_pairs, row_blocks
 from orim.learn.intervals.adaptive import adaptive_error_bars, frame_error_bars
 from orim.learn.intervals.fixed import measure_error_bars
 from orim.learn.intervals.quantiles import representatives
+from orim.numerics.blocked import product
 
 BLOCK_VALUES = 2**23  # of pairs scored at once: enough rows of images for a fast matrix product
 CANCELLED = 1e-7  # an error below this share of the error at rank 0 has lost too many digits
@@ -111,7 +112,7 @@ def sample_curves(
         for scores, targets in _scores_and_targets(model, pairs):
             yield _direct_curves(scores, targets, left, rho)
         return
-    overlap = left.T @ left.conj()
+    overlap = product(left.T, left.conj())
     earlier = np.triu(overlap, 1) + np.diag(overlap.diagonal() / 2)
     for scores, targets in _scores_and_targets(model, pairs):
         changes = (scores.conj() * (scores @ earlier - targets @ left.conj())).real

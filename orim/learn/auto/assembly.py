@@ -12,6 +12,7 @@ from orim.learn.auto.starts import Centred
 from orim.learn.auto.targets import Scoring, Targets, squared_error
 from orim.learn.auto.views import spreads
 from orim.learn.fit import assemble, describe
+from orim.numerics.blocked import product
 from orim.numerics.solution import Solution
 
 NEGLIGIBLE = 1e-3  # last terms that add less than this share of the squared error are dropped
@@ -70,7 +71,7 @@ def _factors(rights: dict[Targets, Array]) -> tuple[Array, Array]:
 def _largest_first(left: Array, right: Array, b: Array, allowed: float) -> tuple[Array, Array]:
     """Rotate so that the largest terms lead, and drop last ones of mean square up to `allowed`."""
     scores = b @ right
-    rotation = np.linalg.eigh(scores.conj().T @ scores).eigenvectors[:, ::-1]
+    rotation = np.linalg.eigh(product(scores.conj().T, scores)).eigenvectors[:, ::-1]
     right = right @ rotation
     # A term that these observations miss may still act on new ones, so count each channel too.
     sizes = spreads(scores @ rotation) ** 2 + spreads(b) ** 2 @ np.abs(right) ** 2

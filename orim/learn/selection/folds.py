@@ -17,6 +17,7 @@ from numpy.linalg import multi_dot
 
 from orim.core.checks import Array, energy
 from orim.core.pairs import Pairs
+from orim.numerics.blocked import product
 from orim.numerics.eigen import top_eigenpairs
 from orim.numerics.rows import Rows, compress, measured_from
 from orim.numerics.spectrum import decompose, leading_triplets
@@ -55,7 +56,7 @@ class Fold:
     def full_rank_errors(self, ridges: Array) -> Array:
         """The error at each ridge with no limit on the rank: ‖F diag(d²) P − C′‖², expanded."""
         gains = self._damping(ridges[:, None]) ** 2
-        quadratic = ((self.features.conj().T @ self.features) * self.gram.conj()).real
+        quadratic = (product(self.features.conj().T, self.features) * self.gram.conj()).real
         linear = np.einsum("kq,kq->q", self.features.conj(), self.cross).real
         return self.energy + np.einsum("lq,lq->l", gains @ quadratic - 2 * linear, gains)
 
@@ -148,7 +149,7 @@ def factorise(training: Rows, held_out: Rows, probed: Pairs) -> Fold:
         values=spectrum.values,
         full_rank=min(projected.shape),
         projected=lambda: [projected],
-        gram=projected @ projected.conj().T,
+        gram=product(projected, projected.conj().T),
         features=features,
         cross=solutions @ projected.conj().T,
         energy=energy(solutions) + remainder,
