@@ -111,7 +111,8 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def predict(self, X: Any) -> Array:
         check_is_fitted(self)
         refuse_masked(X, "X")
-        if not hasattr(self, "feature_names_in_"):  # scikit-learn checks only names that are text
+        # scikit-learn checks only names that are text, and does not see those of a DataArray.
+        if not (hasattr(self, "feature_names_in_") and hasattr(X, "columns")):
             X = in_fitted_order(X, self.model_.info.get("observations_labels"), "X")
         return self.model_.apply(validate_data(self, X, reset=False))
 

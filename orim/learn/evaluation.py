@@ -232,6 +232,7 @@ def _matched(
         ("observations", pairs.layout.observation_shape, model.observation_shape),
         ("solutions", pairs.layout.solution_shape, model.solution_shape),
     ]:
-        if found != wanted:
+        is_flattened = info.get("takes_flat") and found == (np.prod(wanted),)
+        if found != wanted and not is_flattened:
             raise ValueError(f"{name} has samples of shape {found}, but the model's are {wanted}")
     return model, pairs
