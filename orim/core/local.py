@@ -9,6 +9,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial, reduce
+from typing import Any
 
 import numpy as np
 import scipy
@@ -119,7 +120,7 @@ def _add_by_transforms(result: Array, padded: Array, kernels: Array) -> None:
         read = window.shape[2:]
         lengths = tuple(scipy.fft.next_fast_len(size, real=real) for size in read)
         # The first values of a circular convolution have wrapped around.
-        valid = [slice(width - 1, size) for width, size in zip(taps, read, strict=True)]
+        valid: list[Any] = [slice(n - 1, size) for n, size in zip(taps, read, strict=True)]
         hat = reduce(np.multiply.outer, weights)
         for block in row_blocks(target[..., *places], CACHE_VALUES):
             spectra = forward(window[block].astype(result.dtype, copy=False), lengths, axes)
