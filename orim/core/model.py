@@ -225,6 +225,11 @@ class Model:
             shape = array.shape[axes:]
             if self.accepts(shape) and not self._mistakes_channels(array.shape):
                 return self.resized(shape), array.reshape(-1, math.prod(shape)), array.shape[:axes]
+        # A PyLops operator on images also maps flat vectors to flat vectors, and so does its TSVD.
+        m, n = len(self.right), len(self.left)
+        if self.info.get("takes_flat") and (m,) in (array.shape, array.shape[1:]):
+            flat = replace(self, observation_shape=(m,), solution_shape=(n,))
+            return flat, np.atleast_2d(array), array.shape[:-1]
         raise ValueError(
             f"observations has shape {array.shape}, but the model takes one sample of shape "
             f"{self._takes} or a stack of them"
