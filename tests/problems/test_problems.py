@@ -105,3 +105,33 @@ def test_noise_overwrites_only_when_asked():
     assert (clean == 1).all()
     assert Noise(0.1).add(clean, Stream(0), overwrite=True) is clean
     np.testing.assert_array_equal(clean, noisy)
+
+
+@pytest.mark.parametrize("convention", ["squared_ratio", "ratio", "std"])
+@pytest.mark.parametrize(("kind", "kurtosis"), [("gaussian", 3), ("laplace", 6), ("impulse", 20)])
+def test_each_kind_of_noise_has_the_same_variance_and_its_own_tails(convention, kind, kurtosis):
+    clean = np.full((200, 1000), 3.0)
+    noise = Noise(0.1, convention, kind).add(clean, Stream(0)) - clean
+    assert np.mean(noise**2) == pytest.approx(Noise(0.1, convention).variance(9), rel=0.03)
+    assert abs(noise.mean()) < 0.01 * noise.std()
+    assert np.mean(noise**4) / np.mean(noise**2) ** 2 == pytest.approx(kurtosis, rel=0.06)
+
+
+@pytest.mark.parametrize("level", [1e-30, 0.01, 2])
+def test_poisson_noise_follows_the_brightness_at_the_same_mean_variance(level):
+    clean = np.tile([0, 1e9, 3e9], (100, 500))
+    noisy = Noise(level, kind="poisson").add(clean, Stream(0))
+    variances = np.mean((noisy - clean).reshape(-1, 3) ** 2, axis=0)
+    wanted = level * np.mean(clean**2) * np.array([0, 0.75, 2.25])
+    np.testing.assert_allclose(variances, wanted, rtol=0.06)
+    if level > 1e-30:  # whole numbers of one quantum
+        counts = noisy / (level * np.mean(clean**2) / clean.mean())
+        np.testing.assert_allclose(counts, counts.round(), atol=1e-9)
+
+
+def test_poisson_noise_needs_light():
+    dark = np.zeros((2, 5))
+    np.testing.assert_array_equal(Noise(0.1, "std", "poisson").add(dark, Stream(0)), dark)
+    np.testing.assert_array_equal(Noise(0, kind="poisson").add(dark + 1, Stream(0)), dark + 1)
+    with pytest.raises(ValueError, match="not negative, but one is -1"):
+        Noise(0.1, kind="poisson").add(dark - 1, Stream(0))
