@@ -27,6 +27,14 @@ onsuccess:
     print(records.whereabouts(Path(RUN)), file=sys.stderr)
 
 
+onerror:  # also after Ctrl-C
+    print(
+        "The run stopped early, and every finished job is kept. "
+        "Start the same command again, and it will resume.",
+        file=sys.stderr,
+    )
+
+
 include: "workflow/rules/common.smk"
 include: "workflow/rules/cached.smk"
 include: "workflow/rules/results.smk"
@@ -53,19 +61,19 @@ rule figures:
 rule data:
     """Every training set, validation set and matrix."""
     input:
-        lambda _: [*sorted(NAMED["data"]), stamp_of_run()],
+        lambda _: [*sorted(NAMED["data"]), *records_of_run()],
 
 
 rule train:
     """Every model."""
     input:
-        lambda _: [*sorted(NAMED["train"]), stamp_of_run()],
+        lambda _: [*sorted(NAMED["train"]), *records_of_run()],
 
 
 rule validate:
     """Every model's errors."""
     input:
-        lambda _: [*sorted(NAMED["validate"]), stamp_of_run()],
+        lambda _: [*sorted(NAMED["validate"]), *records_of_run()],
 
 
 include: "workflow/rules/records.smk"
@@ -80,3 +88,4 @@ for experiment in CONFIG.running:
 
 
 include: "workflow/rules/report.smk"
+include: "workflow/rules/catalogue.smk"

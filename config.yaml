@@ -41,6 +41,8 @@ signals:
   noise:
     level: 0.01  # a number, or a range [low, high]
     convention: squared_ratio  # or ratio, std
+    kind: gaussian  # or laplace, impulse, poisson
+  validated_on: null  # changes for the validation set alone, such as {blur: {width: 3}}
   rank: 100  # highest rank of ORIM₂ and TSVD-A
   forward_rank: 100  # r̄, the rank of Â
   forward_ridge: 0  # a ridge on Â; the paper has none
@@ -71,6 +73,8 @@ images:
   noise:
     level: [0.1, 0.15]  # each image draws its own
     convention: squared_ratio  # or ratio, std
+    kind: gaussian  # or laplace, impulse, poisson
+  validated_on: null  # as for signals
   rank: 1000  # highest rank of ORIM₂ and TSVD-A
   forward_rank: 1000  # r̄, the rank of Â
   forward_ridge: 0  # a ridge on Â; the paper has none
@@ -119,6 +123,7 @@ varying:
   noise:
     level: 0.01  # a number, or a range [low, high]
     convention: squared_ratio  # or ratio, std
+    kind: gaussian  # or laplace, impulse, poisson
   rank: 1000  # highest rank of every method
   folds: 3  # for choosing the correction's rank and ridge
   K: [3, 10, 30, 100]  # numbers of training images in figure 28, beside `training`
@@ -136,6 +141,7 @@ own:
   validation_observations: null  # optional; with these two, nothing is split off
   validation_solutions: null  # the same
   validation_fraction: 0.2  # otherwise this share is split off at random
+  ordered: null  # true if the rows are in time order; the last ones are then split off
   samples_in_columns: false  # true for the MATLAB habit
   header: null  # whether a table's first row holds labels; null detects it
   index: null  # whether its first column holds names; null detects it
@@ -147,6 +153,8 @@ own:
   encoding: null  # of text files; null detects it
   as_stored: null  # true takes HDF5 values without their scale and fill value
   shared_names: false  # true keeps the samples that both files have in full
+  missing: null  # a code such as -999, or a list of codes, that counts as an empty cell
+  skip_missing: false  # true leaves out the pairs that have an empty cell
   pair_by_order: false  # true ignores sample names that differ
   rank: 100  # highest rank, and r̄
   baseline: null  # of the cross-validated model: identity, filter, local, or a matrix file
@@ -157,3 +165,4 @@ own:
   noise:  # for observations that are simulated, since only solutions or samples are given
     level: 0.01  # a number, or a range [low, high]
     convention: squared_ratio  # or ratio, std
+    kind: gaussian  # or laplace, impulse, poisson

@@ -77,6 +77,29 @@ def merged(base: Any, overlay: Any) -> Any:
     return {**base, **{key: merged(base.get(key), value) for key, value in overlay.items()}}
 
 
+def dotted(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested settings by their dotted keys, such as signals.blur.width."""
+    found: dict[str, Any] = {}
+    for key, value in settings.items():
+        nested = isinstance(value, Mapping)
+        found |= dotted(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
+    return found
+
+
+def as_cell(value: Any) -> Any:
+    """A setting for a table, in the shortest form that the config takes: [2.0, 2.0] is 2."""
+    if isinstance(value, Mapping):
+        given = {key: each for key, each in value.items() if each is not None}
+        return "{" + ", ".join(f"{key}: {as_cell(each)}" for key, each in given.items()) + "}"
+    if isinstance(value, list | tuple):
+        cells = [as_cell(each) for each in value]
+        if cells and cells.count(cells[0]) == len(cells):
+            return cells[0]
+        return "[" + ", ".join("null" if cell is None else str(cell) for cell in cells) + "]"
+    is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e15
+    return int(value) if is_whole else value
+
+
 def _explain(error: ErrorDetails) -> str:
     key = ".".join(part for part in error["loc"] if isinstance(part, str))
     if error["type"] == "extra_forbidden":

@@ -1,26 +1,42 @@
-"""Digests of what a path is too short to spell: settings, code, package versions, users' files."""
+"""Digests of what a path is too short to spell: settings, code, package versions, users' files.
+
+Code counts by its syntax tree without docstrings, so a comment or a new layout changes no digest.
+"""
 
 import ast
 import hashlib
 import json
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
-# Packages whose version can change a result, by the name they are imported under.
+# The library's packages whose version can change a result, by the name they are imported under.
+# Outside the library every imported package counts, since an added method may use any.
 PACKAGES = {name: name for name in ("numpy", "scipy", "pandas", "matplotlib", "seaborn")}
 PACKAGES |= {"skimage": "scikit-image", "sklearn": "scikit-learn"}
+# This file calls a script, logs it and saves its result. It computes nothing, so no digest has it.
+RUNNER = "workflow/scripts/job.py"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A Python file. Digests and Snakemake's own checks see only its `repr`, the meaning."""
+
+    meaning: str  # the digest of its syntax tree
+    text: str = field(repr=False, compare=False)  # its SHA-256, which is much quicker to check
 
 
 class Code(NamedTuple):
     """All the code that a job runs."""
 
     script: str  # under workflow/scripts/, as in "train/orim_2"
-    files: dict[str, str]  # it and what it imports from the checkout, each with its SHA-256
-    versions: dict[str, str]  # of the PACKAGES that they import
+    files: dict[str, Source]  # the script, and what it imports from the checkout
+    versions: dict[str, str]  # of the packages that those files import
 
 
 def digest(*values: Any) -> str:
@@ -42,38 +58,76 @@ def contents(paths: Iterable[str], folder: Path = Path()) -> dict[str, str]:
     return found
 
 
+def have_changed(files: dict[str, Source]) -> bool:
+    """Whether any of these files now means something else."""
+    edited = [path for path, text in contents(files, ROOT).items() if text != files[path].text]
+    return any(_read.__wrapped__(path)[0] != files[path] for path in edited)
+
+
 @cache
 def code(script: str) -> Code:
-    """Follows the script's imports, however indirect."""
-    path = f"workflow/scripts/{script}.py"
-    files, waiting = {path}, [path]
-    versions: dict[str, str] = {}
+    """Follow the script's imports, however indirect, through the checkout."""
+    start = f"workflow/scripts/{script}.py"
+    files, versions, waiting = {}, {}, {start}
     while waiting:
-        paths, packages = _imports(waiting.pop())
-        waiting += paths - files
-        files |= paths
-        versions |= packages
-    return Code(script, contents(sorted(files), ROOT), dict(sorted(versions.items())))
+        path = waiting.pop()
+        files[path], modules = _read(path)
+        for module in modules:
+            # A script may also import a module that stands beside it.
+            found = _files_of(module, "") | _files_of(module, start.rpartition("/")[0])
+            waiting |= found - files.keys() - {RUNNER}
+            package = module.partition(".")[0]
+            if package in PACKAGES or not (found or path.startswith("orim/")):
+                versions[package] = _version(package)
+    installed = {package: version for package, version in sorted(versions.items()) if version}
+    return Code(script, dict(sorted(files.items())), installed)
 
 
 @cache
-def _imports(path: str) -> tuple[set[str], dict[str, str]]:
-    modules = []
-    for node in ast.walk(ast.parse((ROOT / path).read_bytes(), path)):
-        if isinstance(node, ast.Import):
-            modules += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            modules += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    stems = [module.replace(".", "/") for module in modules]
-    # A script may also import a module that stands beside it.
-    stems += [
-        f"{Path(path).parent}/{stem}" for stem in stems if path.startswith("workflow/scripts")
-    ]
-    candidates = {f"{stem}{end}" for stem in stems for end in (".py", "/__init__.py")}
-    packages = PACKAGES.keys() & {module.split(".")[0] for module in modules}
-    return {c for c in candidates if (ROOT / c).is_file()}, {p: _version(p) for p in packages}
+def _read(path: str) -> tuple[Source, set[str]]:
+    """A file's digests, and the full name of each module that it may import."""
+    text = (ROOT / path).read_bytes()
+    tree, modules = ast.parse(text, path), set[str]()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            modules.update(_imported(node, path))
+        elif isinstance(body := getattr(node, "body", None), list):
+            body[:] = [statement for statement in body if not _is_docstring(statement)]
+    return Source(digest(ast.dump(tree)), hashlib.sha256(text).hexdigest()), modules
+
+
+def _is_docstring(statement: ast.stmt) -> bool:
+    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+
+
+def _imported(node: ast.Import | ast.ImportFrom, path: str) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+        return
+    # In a relative import, each dot climbs one step from the importing file.
+    package = PurePosixPath(path).parts[: -node.level] if node.level else ()
+    module = ".".join(filter(None, [*package, node.module]))
+    yield module
+    yield from (f"{module}.{alias.name}".lstrip(".") for alias in node.names)
+
+
+@cache
+def _files_of(module: str, folder: str) -> frozenset[str]:
+    """The files under `folder` that an import of this module runs.
+
+    The library's `__init__` files only pass names on. They count where they are imported by name,
+    and not as parents, or else every script would depend on the whole library.
+    """
+    stem = PurePosixPath(folder, *module.split("."))
+    packages = [stem] if stem.parts[:1] == ("orim",) else [stem, *stem.parents]
+    paths = [f"{stem}.py", *(str(package / "__init__.py") for package in packages)]
+    return frozenset(path for path in paths if (ROOT / path).is_file())
 
 
 @cache
 def _version(package: str) -> str:
-    return next((found.version for found in metadata.distributions(name=PACKAGES[package])), "")
+    """Empty for what is not installed under this name, such as the standard library."""
+    if not package or package in sys.stdlib_module_names or (ROOT / package).is_dir():
+        return ""
+    found = metadata.distributions(name=PACKAGES.get(package, package))
+    return next((each.version for each in found), "")

@@ -4,11 +4,12 @@ import json
 import sys
 import warnings
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from orim import OrimWarning
 from orim.core.atomic import atomic_write
+from orim.core.messages import OrimWarning
 from orim.files import as_settings, source_files
 from workflow import digests
 from workflow.config import ConfigError
@@ -17,17 +18,32 @@ from workflow.scripts.data import matrix, own
 Files = dict[str, str]  # each with its SHA-256
 
 
-def inspect_pairs(
-    reading: dict[str, Any], seed: int
-) -> tuple[Files, list[Any], list[int], dict[str, Any]]:
-    """The files, the shapes of their samples, the size of each set, and the labels."""
+def readings(reading: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What decides the training set, and what the validation set.
+
+    With validation files nothing is split off, so the training set does not depend on them.
+    """
+    if not reading["validation_solutions"]:
+        return reading, reading
+    whole = reading | {"validation_fraction": 0}
+    return whole | {"validation_observations": None, "validation_solutions": None}, whole
+
+
+def files_in(reading: dict[str, Any]) -> Files:
     files: Files = {}
     for key, spec in reading.items():
         if spec and key.endswith(("observations", "solutions")):
             files |= _files(f"own.{key}", spec)
-    name = digests.of_script("data", "own", reading, files, seed)
+    return files
+
+
+def inspect_pairs(
+    reading: dict[str, Any], seed: int
+) -> tuple[list[Any], list[int], dict[str, Any]]:
+    """The shapes of the files' samples, the size of each set, and the labels."""
+    name = digests.of_script("data", "own", reading, files_in(reading), seed)
     shapes, counts, labels = _remembered("own", name, lambda: own.describe(reading, seed))
-    return files, list(map(tuple, shapes)), counts, labels
+    return list(map(tuple, shapes)), counts, labels
 
 
 def inspect_matrix(key: str, source: dict[str, Any]) -> tuple[Files, tuple[int, int], int]:
@@ -45,15 +61,29 @@ def inspect_matrix(key: str, source: dict[str, Any]) -> tuple[Files, tuple[int, 
 
 def _files(key: str, spec: str) -> Files:
     try:
-        return digests.contents(map(str, source_files(spec)))
+        paths = [Path(path) for path in source_files(spec)]
+        return {str(path): _hash(path.resolve(), path.stat().st_ctime_ns) for path in paths}
     except (ValueError, OSError) as error:
         raise ConfigError(f"{key}: {error}") from None
+
+
+@cache
+def _hash(path: Path, changed_at: int) -> str:
+    """Each point of a sweep asks again, and the files may be large."""
+    return digests.contents([str(path)])[str(path)]
+
+
+@cache
+def _warn_once(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 def _remembered(key: str, name: str, read: Callable[[], Any]) -> Any:
     """Kept on the disk, because every cluster job reads the rules again."""
     memo = Path(".snakemake/orim", f"{name}.json")
-    if not memo.exists():
+    try:
+        found, doubts = json.loads(memo.read_text())
+    except (OSError, ValueError):  # there is none yet, or it is damaged
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", OrimWarning)
@@ -64,7 +94,7 @@ def _remembered(key: str, name: str, read: Callable[[], Any]) -> Any:
         memo.parent.mkdir(parents=True, exist_ok=True)
         with atomic_write(memo) as partial:
             partial.write_text(json.dumps([found, doubts]))
-    found, doubts = json.loads(memo.read_text())
+        found, doubts = json.loads(memo.read_text())
     for doubt in doubts:
-        print(f"Warning, {key}: {doubt}", file=sys.stderr)
+        _warn_once(f"Warning, {key}: {doubt}")
     return found

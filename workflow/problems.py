@@ -10,7 +10,7 @@ import numpy as np
 from orim.core.baseline import NAMED
 from orim.core.local import is_filterable
 from workflow import digests, own_files, schema
-from workflow.config import ConfigError
+from workflow.config import ConfigError, dotted, merged
 
 LARGEST_FILLED = 2e7  # entries. Images of 64 × 64 are below it, and their SVD takes a minute.
 SHARED_GRAM = 5e7  # training values; from there on, a Gram matrix costs more than starting a job
@@ -26,9 +26,10 @@ class Matrix:
     shape: tuple[int, int]
     entries: int  # that are stored
     files: dict[str, str] = field(default_factory=dict)  # the user's, each with its SHA-256
+    described: dict[str, Any] = field(default_factory=dict, compare=False)  # as for a problem
 
     def __post_init__(self) -> None:
-        _BY_NAME[self.name] = self
+        _BY_NAME.setdefault(self.name, self)
 
     @cached_property
     def name(self) -> str:
@@ -50,6 +51,13 @@ class Matrix:
 
 @dataclass(frozen=True)
 class Problem:
+    """A training set, a validation set, and the settings of the fits that are made on them.
+
+    The training set and the models lie in the folder of `for_training`, whose name holds nothing
+    of the validation set. That set and all errors lie in the problem's own folder. Neither name
+    holds the ranks, the ridge or the shards, since each fit spells those in its own path.
+    """
+
     kind: str  # decides which rule makes its pairs
     settings: dict[str, Any]  # of that rule's script
     seed: int
@@ -58,26 +66,52 @@ class Problem:
     validation: int
     rank: int
     forward_rank: int
-    keys: str  # the config keys that set its size
+    keys: str = field(compare=False)  # the config keys that set its size
     shards: int = 1
     operator: Matrix | None = None
     files: dict[str, str] = field(default_factory=dict)
     labels: dict[str, list[str]] = field(default_factory=dict)  # for a model's `info`
     forward_ridge: float = 0.0
+    validated_on: dict[str, Any] = field(default_factory=dict)  # settings that differ in validation
+    validation_files: dict[str, str] = field(default_factory=dict)
+    is_validated: bool = True  # false for the problem that `for_training` gives
+    described: dict[str, Any] = field(default_factory=dict, compare=False)  # its config keys
 
     def __post_init__(self) -> None:
-        _BY_NAME[self.name] = self
+        _BY_NAME.setdefault(self.name, self)
+
+    @cached_property
+    def for_training(self) -> Self:
+        if not self.is_validated:
+            return self
+        return replace(self, validated_on={}, validation_files={}, is_validated=False)
 
     @cached_property
     def name(self) -> str:
+        if self.is_validated:
+            digest = digests.digest(self.validation, self.validated_on, self.validation_files)
+            return f"{self.for_training.name}_on_{digest}"
         script, operator = "own" if self.files else "simulate", self.operator and self.operator.name
         digest = digests.of_script("data", script, self.source, self.files, operator)
         return f"{self.kind}-seed{self.seed}-{digest}"
 
     @property
     def source(self) -> dict[str, Any]:
+        """What the scripts are told of the problem."""
+        source = {**self.settings, "seed": self.seed, "shapes": self.shapes}
+        if not self.is_validated:
+            return source | {"counts": {"training": self.training}}
         counts = {"training": self.training, "validation": self.validation}
-        return {**self.settings, "seed": self.seed, "counts": counts, "shapes": self.shapes}
+        return source | {"counts": counts, "validated_on": self.validated_on}
+
+    @property
+    def all_files(self) -> dict[str, str]:
+        return self.files | self.validation_files
+
+    @property
+    def ordered(self) -> bool | None:
+        """Whether the pairs are in time order, if the user has said so."""
+        return self.settings.get("reading", {}).get("ordered")
 
     @property
     def m(self) -> int:
@@ -176,16 +210,28 @@ def named(name: str) -> Any:
 
 def blurred(config: schema.Config, name: str, reading: schema.Reading | None = None) -> Problem:
     """The paper's signals or images."""
-    section = getattr(config, name)
-    (samples, shape), reading = _samples(config, name), reading or _reading(section)
-    width = section.blur.width
-    sigma = math.sqrt(width) if reading.width_is == "variance" else width
-    settings = {
-        "samples": samples,
-        "blur": {"shape": shape, "sigma": sigma, "boundary": section.blur.boundary},
-        "noise": {"level": section.noise.level, "convention": reading.convention},
-    }
-    return _simulated(config, name, shape, settings)
+    section, (samples, shape) = getattr(config, name).model_dump(), _samples(config, name)
+    if reading:
+        changes = {
+            "blur": {"width_is": reading.width_is},
+            "noise": {"convention": reading.convention},
+        }
+        section = merged(section, changes)
+    calibrated = _instrument(section, shape)
+    drift = getattr(config, name).model_dump(exclude_none=True).get("validated_on", {})
+    drifted = _instrument(merged(section, drift), shape)
+    validated_on = {key: value for key, value in drifted.items() if value != calibrated[key]}
+    return _simulated(
+        config, name, section, shape, {"samples": samples, **calibrated}, validated_on
+    )
+
+
+def _instrument(section: dict[str, Any], shape: tuple[int, ...]) -> dict[str, Any]:
+    """The arguments of the library's `Blur` and `Noise`."""
+    blur = dict(section["blur"])
+    width, width_is = blur.pop("width"), blur.pop("width_is")
+    sigma = math.sqrt(width) if width_is == "variance" else width
+    return {"blur": {"shape": shape, "sigma": sigma, **blur}, "noise": section["noise"]}
 
 
 def readings(config: schema.Config) -> dict[str, Problem]:
@@ -205,13 +251,17 @@ def varying(config: schema.Config, kind: str) -> Problem:
         samples["radius"] = [section.size / 32, section.size / 4]  # as in the paper-size images
     blur = section.model_dump(include={"size", "sigma", "gain"})
     settings = {"samples": samples, "blur": blur, "noise": section.noise.model_dump()}
-    return _simulated(config, "varying", (section.size,) * 2, settings)
+    keys = section.model_dump() | {"samples": kind}
+    return _simulated(config, "varying", keys, (section.size,) * 2, settings, {})
 
 
 def own(config: schema.Config) -> Problem:
     """Measured pairs; or solutions, the user's or ours, observed through the user's operator."""
     section = config.own
-    files, labels = dict[str, str](), dict[str, list[str]]()
+    described = dotted(
+        {"own": section.model_dump(exclude={"noise"} if section.observations else None)}
+    )
+    from_files: dict[str, Any] = {}
     if not section.given:
         raise ConfigError("own.observations: names no file, but sweep.problem is own")
     if section.samples:
@@ -219,10 +269,18 @@ def own(config: schema.Config) -> Problem:
         kind, keys, (samples, shape) = "own_simulated", _keys(name), _samples(config, name)
         settings, shapes = {"samples": samples}, [shape]
         counts = [getattr(config, name).training, getattr(config, name).validation]
+        described |= dotted({name: {key: samples[key] for key in samples if key != "kind"}})
     else:
         kind = "own" if section.observations else "own_observed"
-        keys, settings = "own.observations, own.solutions", {"reading": section.reading}
-        files, shapes, counts, labels = own_files.inspect_pairs(section.reading, config.seed)
+        training, validation = own_files.readings(section.reading)
+        keys, settings = "own.observations, own.solutions", {"reading": training}
+        shapes, counts, labels = own_files.inspect_pairs(validation, config.seed)
+        from_files = {
+            "files": own_files.files_in(training),
+            "validation_files": own_files.files_in(validation),
+            "validated_on": {"reading": validation},
+            "labels": labels,
+        }
     operator, observed = _operator(section, shapes[-1])
     if not section.observations:
         settings["noise"], shapes = section.noise.model_dump(), [observed, shapes[-1]]
@@ -238,7 +296,8 @@ def own(config: schema.Config) -> Problem:
     rank = min(section.rank, counts[0], m, n)
     return Problem(
         kind, settings, config.seed, (shapes[0], shapes[1]), counts[0], counts[1], rank, rank,
-        _swept_keys(config, "own") + keys, section.shards, operator, files, labels,
+        _swept_keys(config, "own") + keys, section.shards, operator,
+        described=described, **from_files,
     )  # fmt: skip
 
 
@@ -262,10 +321,10 @@ def _swept(config: schema.Config, known_own: Problem | None) -> Problem:
 
 
 def _samples(config: schema.Config, name: str) -> tuple[dict[str, Any], tuple[int, ...]]:
+    """The arguments of the library's `signals` or `discs`, and the shape of a sample."""
+    settings = getattr(config, name).model_dump(exclude={*schema.Blurred.model_fields, "shards"})
     if name == "signals":
-        settings = config.signals.model_dump(include={"length", "jumps"})
         return {"kind": "signals", **settings}, (config.signals.length,)
-    settings = config.images.model_dump(include={"size", "discs", "radius"})
     return {"kind": "discs", **settings}, (config.images.size,) * 2
 
 
@@ -274,20 +333,28 @@ def _reading(section: schema.Signals | schema.Images) -> schema.Reading:
 
 
 def _simulated(
-    config: schema.Config, name: str, shape: tuple[int, ...], settings: dict[str, Any]
+    config: schema.Config,
+    name: str,
+    section: dict[str, Any],
+    shape: tuple[int, ...],
+    settings: dict[str, Any],
+    validated_on: dict[str, Any],
 ) -> Problem:
-    section = getattr(config, name)
-    ranks = section.rank, getattr(section, "forward_rank", section.rank)
+    ranks = section["rank"], section.get("forward_rank", section["rank"])
     for key, rank in zip(("rank", "forward_rank"), ranks, strict=True):
         _refuse_rank(f"{name}.{key}", rank, math.prod(shape))
+    counts = section["training"], section["validation"]
     for key in ("shards", "folds"):
-        if getattr(section, key, 1) > section.training:
-            raise ConfigError(
-                f"{name}.{key}: should be at most {section.training}, {name}.training"
-            )
-    counts, keys = (section.training, section.validation), _swept_keys(config, name) + _keys(name)
-    fits = section.model_dump(include={"shards", "forward_ridge"})
-    return Problem(name, settings, config.seed, (shape, shape), *counts, *ranks, keys, **fits)
+        if section.get(key, 1) > counts[0]:
+            raise ConfigError(f"{name}.{key}: should be at most {counts[0]}, {name}.training")
+    return Problem(
+        name, settings, config.seed, (shape, shape), *counts, *ranks,
+        keys=_swept_keys(config, name) + _keys(name),
+        shards=section.get("shards", 1),
+        forward_ridge=section.get("forward_ridge", 0.0),
+        validated_on=validated_on,
+        described=dotted({name: section}),
+    )  # fmt: skip
 
 
 def _keys(name: str) -> str:
@@ -312,7 +379,8 @@ def _operator(section: schema.Own, shape: tuple[int, ...]) -> tuple[Matrix | Non
         geometry = {"size": shape[0], **section.tomography.model_dump()}
         size = math.prod(sinogram), math.prod(shape)
         entries = 3 * section.tomography.angles * size[1]  # a pixel meets 3 rays of a view at most
-        return Matrix("tomography", geometry, size, entries), sinogram
+        described = dotted({"own.tomography": section.tomography.model_dump()})
+        return Matrix("tomography", geometry, size, entries, described=described), sinogram
     if section.operator:
         matrix = _from_file(
             "own.operator", section.operator, "operator", **section.operator_reading
@@ -337,4 +405,4 @@ def _baseline(key: str, baseline: str | None, problem: Problem) -> str | None:
 def _from_file(key: str, spec: str, role: str, **reading: Any) -> Matrix:
     source = {"spec": spec, "role": role, "reading": reading}
     files, shape, entries = own_files.inspect_matrix(key, source)
-    return Matrix("matrix", source, shape, entries, files)
+    return Matrix("matrix", source, shape, entries, files, {key.partition(" ")[0]: spec})

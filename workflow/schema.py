@@ -12,6 +12,7 @@ from pydantic import (
     Field,
     TypeAdapter,
     ValidationError,
+    create_model,
     field_validator,
     model_validator,
 )
@@ -99,6 +100,24 @@ class Blur(Section):
 class Noise(Section):
     level: Span[NonNegative]
     convention: Convention
+    kind: Literal["gaussian", "laplace", "impulse", "poisson"] = "gaussian"
+
+
+def _changes_to(section: type[Section]) -> Any:
+    """A section with the same keys, of which any may be left out."""
+    keys: dict[str, Any] = {
+        name: (Annotated[field.rebuild_annotation() | None, BeforeValidator(_none)], None)
+        for name, field in section.model_fields.items()
+    }
+    return create_model(f"{section.__name__}Changes", __base__=Section, **keys)
+
+
+BlurChanges, NoiseChanges = _changes_to(Blur), _changes_to(Noise)
+
+
+class ValidatedOn(Section):
+    blur: Maybe[BlurChanges] = None  # type: ignore[valid-type]
+    noise: Maybe[NoiseChanges] = None  # type: ignore[valid-type]
 
 
 class Simulated(Section):
@@ -108,22 +127,25 @@ class Simulated(Section):
     rank: Count
 
 
-class Signals(Simulated):
-    length: Several
-    jumps: Span[Natural]
+class Blurred(Simulated):
+    """What the paper's two problems share. Each further key of theirs describes the samples."""
+
     blur: Blur
+    validated_on: Maybe[ValidatedOn] = None
     forward_rank: Count
     forward_ridge: NonNegative = 0.0
+
+
+class Signals(Blurred):
+    length: Several
+    jumps: Span[Natural]
     shards: Count
 
 
-class Images(Simulated):
+class Images(Blurred):
     size: Several
     discs: Span[Count]
     radius: Span[Positive]
-    blur: Blur
-    forward_rank: Count
-    forward_ridge: NonNegative = 0.0
 
 
 class Varying(Simulated):
@@ -220,6 +242,7 @@ class Own(Section):
     validation_observations: Maybe[str] = None
     validation_solutions: Maybe[str] = None
     validation_fraction: Fraction = 0.2
+    ordered: Maybe[bool] = None
     samples_in_columns: PerFile[bool] = (False, False)
     header: PerFile[Maybe[bool]] = (None, None)
     index: PerFile[Maybe[bool]] = (None, None)
@@ -232,6 +255,8 @@ class Own(Section):
     as_stored: PerFile[Maybe[bool]] = (None, None)
     pair_by_order: bool = False
     shared_names: bool = False
+    missing: Maybe[Listed[float | str]] = None
+    skip_missing: bool = False
     rank: Count = 100
     baseline: Maybe[str] = None
     shards: Count = 1
@@ -263,6 +288,8 @@ class Own(Section):
             raise ValueError("own.operator and own.tomography both give the operator; keep one")
         if self.samples and (self.solutions or self.validation_solutions or not known):
             raise ValueError("own.samples needs own.operator, and takes the place of all files")
+        if self.samples and self.ordered:
+            raise ValueError("own.ordered is for files; own.samples are drawn independently")
         if known and not self.given:
             raise ValueError("own.operator needs own.solutions, or own.samples: signals or discs")
         if known and not self.observations and not self.validation_observations:

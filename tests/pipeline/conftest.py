@@ -70,7 +70,7 @@ class Checkout:
         assert not self._logs()
         return output
 
-    def edit(self, name, text="# edited\n"):
+    def edit(self, name, text="EDITED = True\n"):
         with (self.root / name).open("a", encoding="utf-8") as file:
             file.write(textwrap.dedent(text))
 

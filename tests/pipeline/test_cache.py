@@ -24,6 +24,8 @@ def test_a_second_run_does_nothing(finished):
     finished.run("-n", *NOISIER)
     for name in ("orim/cli/fit.py", "orim/files/pairs.py", "workflow/rules/train.smk"):
         finished.edit(name)
+    for name in ("orim/paper/closed_form.py", "orim/problems/noise.py", "workflow/scripts/job.py"):
+        finished.replace(name, '"""', '# A comment.\n"""A longer docstring. ')
     (finished.root / "workflow/scripts/train/orim_2.py").touch()
     (finished.root / "orim/paper/closed_form.py").touch()
     assert finished.run() == []
@@ -71,9 +73,48 @@ def test_changed_code_reruns_what_imports_it(finished):
     assert "rule simulate" not in finished.output
 
 
+@pytest.mark.parametrize("change", ["validation: 30", "validated_on: {blur: {width: 3}}"])
+def test_another_validation_set_retrains_nothing(finished, change):
+    ran = finished.run(TABLE, "--config", "sweep={p: 2}", f"signals={{{change}}}")
+    assert ran == [*["score_model"] * 3, "simulate_blurred_pairs", "tabulate_sweep"]
+
+
+def test_a_damaged_file_is_named_and_deleting_it_mends_the_run(finished):
+    (model,) = finished.root.glob("results/cache/*/orim_2-*/*/model.npz")
+    model.write_bytes(model.read_bytes()[:500])
+    output = finished.failure(TABLE, "--config", "sweep={p: 2}")
+    assert f"rm '{model.resolve()}'" in output
+    model.unlink()
+    assert "train_orim_2" in finished.run(TABLE, "--config", "sweep={p: 2}")
+
+
+def test_artifacts_csv_lists_every_cached_file_with_its_settings(first_run):
+    table = pd.read_csv(first_run.root / "results/small/artifacts.csv")
+    cached = first_run.root.glob("results/cache/**/*.npz")
+    assert sorted(table["path"]) == sorted(str(path.relative_to(first_run.root)) for path in cached)
+    query = "kind == 'model' and method == 'orim_p' and K == 60 and p == 3 and rank == 4"
+    row = table.query(f"{query} and ridge == 0 and `signals.blur.width` == 2").squeeze()
+    model = orim.load(first_run.root / row["path"])
+    assert (model.rank, model.info["p"], model.info["method"]) == (4, 3, row["solver"])
+
+
+def test_a_stamp_that_is_used_twice_is_refused(checkout):
+    checkout.replace("workflow/rules/report.smk", '"write_report")', '"tabulate_claims")')
+    assert 'stamp("tabulate_claims") is used twice' in checkout.refusal()
+
+
+def test_ctrl_c_says_that_the_run_will_resume(checkout):
+    process, deadline = checkout.start(TABLE), time.monotonic() + 120
+    while not any(checkout.root.glob("results/small/logs/*/*")):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    os.killpg(process.pid, signal.SIGINT)
+    assert "it will resume" in process.communicate()[0]
+
+
 def test_a_path_with_new_settings_is_built_and_opens(finished):
-    (known,) = finished.root.glob("results/cache/signals-*/orim_p-*/K=60_p=3_rank=4_method=joint")
-    wanted = known.with_name("K=200_p=1.5_rank=3_method=rank_update") / "model.npz"
+    (known,) = finished.root.glob("results/cache/signals-*/orim_p-*/K=60_p=3_rank=4_*/model.npz")
+    wanted = known.parent.with_name("K=200_p=1.5_rank=3_method=rank_update") / "model.npz"
     assert finished.run(wanted.relative_to(finished.root)) == [
         "simulate_blurred_pairs",  # there were only 80 pairs
         "train_orim_p",

@@ -156,4 +156,5 @@ def test_the_workflow_passes_snakemakes_lint_with_every_rule_described(checkout)
 def test_every_key_is_documented():
     page, keys = (ROOT / "docs/config.md").read_text(encoding="utf-8"), all_keys()
     leaves = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
+    leaves = {re.sub(r"(?<=validated_on)\..*", "", key) for key in leaves}  # blur's and noise's
     assert [key for key in leaves if f"`{key}`" not in page] == []

@@ -12,10 +12,11 @@ signals:
   training: 600
   validation: 400
   blur: {width: 2, width_is: variance, boundary: zero}
-  noise: {level: 0.01, convention: squared_ratio}
+  noise: {level: 0.01, convention: squared_ratio, kind: gaussian}
   rank: 30
   forward_rank: 30
   forward_ridge: 0
+  validated_on: null
   shards: 2
 pareto: {rank: 15, K: [5, 14, 20, 30, 38, 40, 42, 50, 100, 300, 600]}
 norms: {p: [1.2, 2, 5], rank: 12, method: rank_update, step: 1}
@@ -26,10 +27,11 @@ images:
   training: 200
   validation: 150
   blur: {width: 5, width_is: variance, boundary: reflexive}
-  noise: {level: [0.1, 0.15], convention: squared_ratio}
+  noise: {level: [0.1, 0.15], convention: squared_ratio, kind: gaussian}
   rank: 80
   forward_rank: 80
   forward_ridge: 0
+  validated_on: null
 readings:
   signals: [{width_is: sigma, convention: std}]
   images: []
@@ -55,7 +57,7 @@ varying:
   validation: 100
   sigma: [0.5, 1.5]
   gain: [0.6, 1]
-  noise: {level: 0.01, convention: squared_ratio}
+  noise: {level: 0.01, convention: squared_ratio, kind: gaussian}
   rank: 80
   folds: 3
   K: 20
@@ -67,6 +69,7 @@ own:
   validation_observations: null
   validation_solutions: null
   validation_fraction: 0.2
+  ordered: null
   samples_in_columns: false
   header: null
   index: null
@@ -78,6 +81,8 @@ own:
   encoding: null
   as_stored: null
   shared_names: false
+  missing: null
+  skip_missing: false
   pair_by_order: false
   rank: 100
   baseline: null
@@ -85,4 +90,4 @@ own:
   operator: null
   tomography: null
   samples: null
-  noise: {level: 0.01, convention: squared_ratio}
+  noise: {level: 0.01, convention: squared_ratio, kind: gaussian}

@@ -1,5 +1,6 @@
 # The names of the files in the cache. A path holds the settings and a digest of the code behind it.
 
+from workflow.catalogue import Catalogue
 from workflow.paths import constrained
 
 SPLIT = r"training(-\d+)?|validation"
@@ -7,6 +8,7 @@ MODEL_FOLDER = f"{CACHE}/{{problem}}/{{trained}}/{{fit}}"
 TUNING_PAIRS = 64  # iterative Tikhonov solves each of them again for each α, a single number
 # Each file that a function below has named, by stage. `prune` keeps them, and each is a target.
 NAMED = {"data": set(), "train": set(), "validate": set()}
+CATALOGUE = Catalogue()  # the same files, each with its config keys, for artifacts.csv
 
 
 # Outputs.
@@ -27,7 +29,8 @@ def validated(script, settings):
 
 def pairs(problem, split):
     operator(problem)  # the pairs may be simulated with it
-    return output_of("simulate_blurred_pairs", "data", problem=problem.name, split=split)
+    owner = problem if split == "validation" else problem.for_training
+    return output_of("simulate_blurred_pairs", "data", problem=owner, split=split)
 
 
 def first_pairs(problem, count):
@@ -36,7 +39,7 @@ def first_pairs(problem, count):
 
 
 def matrix(name):
-    return output_of("import_matrix", "data", matrix=name)
+    return output_of("import_matrix", "data", matrix=problems.named(name))
 
 
 def operator(problem):
@@ -49,14 +52,14 @@ def baseline(name):
 
 
 def summaries(problem, count, shards):
-    settings = {"problem": problem.name, "K": count, "shards": min(shards, count)}
+    settings = {"problem": problem.for_training, "K": count, "shards": min(shards, count)}
     shards = range(settings["shards"])
     return [output_of("summarise_shard", "train", **settings, shard=shard) for shard in shards]
 
 
 def model(problem, name, K=None, p=2, rank=None, method="joint", step=1, **options):
     """Each fit has one spelling, so that the experiments which need it share it."""
-    K = K or problem.training
+    problem, K = problem.for_training, K or problem.training
     if rank is None:
         rank = problem.forward_rank if name == "tsvd_estimated" else problem.rank
     if name == "tsvd_estimated":
@@ -78,10 +81,11 @@ def model(problem, name, K=None, p=2, rank=None, method="joint", step=1, **optio
         both = expand(
             rules.train_orim_2_and_tsvd_estimated.output, problem=problem.name, **settings
         )
-        NAMED["train"].update(both)
+        for path in both:
+            register(path, "train", problem)
         return both[list(usual).index(name)]
     settings = {"K": K, "p": p, "rank": rank, "options": options}
-    return output_of(f"train_{name}", "train", problem=problem.name, **settings)
+    return output_of(f"train_{name}", "train", problem=problem, **settings)
 
 
 def errors(problem, name, p=2, norms=(2,), choose=True, **fit):
@@ -161,19 +165,25 @@ def added(problem, **settings):
 
 def measured(name, problem, model_path=None, **settings):
     """An output of the validation stage, which reads both of the problem's sets."""
-    pairs(problem, "training")
+    first_pairs(problem, settings.get("K", 0))
     pairs(problem, "validation")
     if model_path:
         settings["trained"], settings["fit"] = Path(model_path).parts[-3:-1]
-    return output_of(name, "validate", problem=problem.name, **settings)
+    return output_of(name, "validate", problem=problem, **settings)
 
 
 def output_of(name, stage="validate", **wildcards):
-    """The output of `rules.<name>` for these wildcards."""
-    spelled = {key: spell(value) for key, value in wildcards.items()}
+    """The output of `rules.<name>` for these wildcards. A problem or a matrix stands for its name."""
+    spelled = {key: spell(getattr(value, "name", value)) for key, value in wildcards.items()}
     (path,) = expand(getattr(rules, name).output[0], **spelled)
-    NAMED[stage].add(path)
+    register(path, stage, wildcards.get("problem") or wildcards.get("matrix"))
     return path
+
+
+def register(path, stage, owner):
+    """Note that the run uses a file of this problem or matrix."""
+    NAMED[stage].add(path)
+    CATALOGUE.add(path, getattr(owner, "described", {}))
 
 
 # Inputs, by wildcards.
@@ -181,6 +191,15 @@ def output_of(name, stage="validate", **wildcards):
 
 def training_pairs(wildcards):
     return first_pairs(problem_of(wildcards), int(wildcards.get("K", 0)))
+
+
+def fitted(file="model.npz"):
+    """The fit that a job measures. It lies with its training set, whatever it is validated on."""
+    return lambda w: f"{CACHE}/{problem_of(w).for_training.name}/{w.trained}/{w.fit}/{file}"
+
+
+def measured_pairs(wildcards):
+    return pairs(problem_of(wildcards), wildcards.split)
 
 
 def operator_matrix(wildcards):

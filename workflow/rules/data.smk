@@ -67,7 +67,7 @@ rule observe_own_solutions:
     params:
         code=code("data/own"),
         source=setting("source"),
-        files=setting("files"),
+        files=setting("all_files"),
     script:
         "../scripts/run_code.py"
 
@@ -90,7 +90,7 @@ rule import_own_pairs:
     params:
         code=code("data/own"),
         source=setting("source"),
-        files=setting("files"),
+        files=setting("all_files"),
     script:
         "../scripts/run_code.py"
 

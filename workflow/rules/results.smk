@@ -7,6 +7,7 @@ from functools import cache
 from snakemake.exceptions import WorkflowError
 
 from workflow import unstamped
+from workflow.config import ConfigError
 
 CAPTIONS = ROOT / "workflow/report"
 STAMPED = []  # the names that `stamp` was given
@@ -35,6 +36,12 @@ def shown(path, group):
 
 def stamp(name):
     """The input that keeps the outputs of `rules.<name>` current, and makes them part of `all`."""
+    if name in STAMPED:
+        with stop_on_config_error():
+            raise ConfigError(
+                f'stamp("{name}") is used twice in workflow/rules/. Give each rule the stamp of '
+                "its own name, or else its results would not follow a change of the settings."
+            )
     STAMPED.append(name)
     return lambda wildcards: stamps_behind(name)
 
@@ -55,6 +62,11 @@ def stamp_of_run():
     """The stamp of the run's records, which any change outdates."""
     stamps = [stamps_behind(name) for name in STAMPED]
     return stamp_path("run", digests.digest(config, records.versions(), stamps))
+
+
+def records_of_run():
+    """What every target makes."""
+    return [stamp_of_run(), *outputs_of("list_artifacts")]
 
 
 def stamp_path(name, digest):
@@ -90,7 +102,7 @@ def results(*patterns):
 
     Snakemake passes over a missing input of a file that exists, unless a target asks for it.
     """
-    wanted = [stamp_of_run()]
+    wanted = records_of_run()
     for name in [*STAMPED, *unstamped_results()]:
         paths = map(Path, outputs_of(name))
         if any(path.match(pattern) for path in paths for pattern in patterns):
@@ -116,7 +128,7 @@ def record_of_run():
     outputs = {stamps_behind(name)[0]: outputs_of(name) for name in STAMPED}
     return records.Record(
         outputs={str(stamp): list(map(str, paths)) for stamp, paths in outputs.items()}
-        | {str(stamp_of_run()): []},
+        | {str(stamp_of_run()): list(map(str, outputs_of("list_artifacts")))},
         config=records.as_yaml(config),
         versions=records.versions(),
         cached=sorted(map(str, set.union(*NAMED.values()))),

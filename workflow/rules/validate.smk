@@ -1,4 +1,5 @@
-# Errors. Every method's model takes the same path, and its results are kept beside it.
+# Errors. Every method's model takes the same path. Its results lie with the validation set, in
+# folders that are named as the model's own are.
 
 PARETO = f"pareto-{digests.of_script('validate', 'pareto', CONFIG.pareto.K)}"
 SOLVES = digests.of_script("validate", "tikhonov_solves")
@@ -9,7 +10,7 @@ TIKHONOV = f"tikhonov_error-{digests.of_script('validate', 'tikhonov_error')}"
 rule validate_model:
     """A model's validation errors in some norms; if `choose`, at its best training rank in p."""
     input:
-        model=f"{MODEL_FOLDER}/model.npz",
+        model=fitted(),
         training=training_pairs,
         validation=f"{CACHE}/{{problem}}/validation.npz",
         check=enough_memory(costs.validation),
@@ -32,7 +33,7 @@ rule validate_model:
 rule score_model:
     """Statistics of a model's errors at given ranks, on K training pairs and on validation."""
     input:
-        model=f"{MODEL_FOLDER}/model.npz",
+        model=fitted(),
         training=training_pairs,
         validation=f"{CACHE}/{{problem}}/validation.npz",
         check=enough_memory(costs.validation),
@@ -81,7 +82,7 @@ rule average_by_count:
 rule measure_coverage:
     """How often a model's intervals hold the validation values."""
     input:
-        model=f"{MODEL_FOLDER}/model.npz",
+        model=fitted(),
         validation=f"{CACHE}/{{problem}}/validation.npz",
         check=enough_memory(costs.coverage),
     output:
@@ -101,7 +102,7 @@ rule measure_coverage:
 rule compute_risks:
     """A model's exact risk on the signals, beside the Bayes risks."""
     input:
-        model=f"{MODEL_FOLDER}/model.npz",
+        model=fitted(),
         check=enough_memory(costs.risks),
     output:
         risks=validated("risks", "rank={rank}"),
@@ -164,9 +165,9 @@ rule validate_tikhonov_on_blur:
 rule solve_tikhonov:
     """The errors of Tikhonov with a large sparse operator, on the first `size` pairs of a set."""
     input:
-        tuned=f"{MODEL_FOLDER}/alpha.npz",
+        tuned=fitted("alpha.npz"),
         operator=operator_matrix,
-        pairs=f"{CACHE}/{{problem}}/{{split}}.npz",
+        pairs=measured_pairs,
         check=enough_memory(costs.iteration),
     output:
         errors=validated("tikhonov_solves", "{split}_size={size}_norms={norms}"),

@@ -9,14 +9,14 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 import scipy
 
 from orim.core.atomic import atomic_write
 from orim.core.model import Model
 from workflow import digests, machine
 from workflow.paths import settings_in
-from workflow.scripts import artifacts
+from workflow.scripts import artifacts, storing
+from workflow.scripts.damage import refuse_damaged
 
 QUIET_SECONDS = 15  # the console hears from a job at most this often; its log gets every line
 BOOKKEEPING = ("code", "files", "stamp", "fit")  # given to the job, but not to its function
@@ -31,7 +31,8 @@ def job(function: Function) -> Function:
 
     Its arguments are the rule's inputs (but for empty ones), its params and the settings in its
     path, by name. It returns a model, a dict of arrays, a figure, a data frame or text,
-    which goes to every output; or a tuple, with one of those for each output.
+    which goes to every output; or a tuple, with one of those for each output. For a model.npz in
+    the cache it may also return a matrix, or an object with `predict`.
     """
     if function.__module__ == "__main__":
         _run(function, sys.modules["__main__"].snakemake)
@@ -49,17 +50,24 @@ def _run(function: Callable[..., Any], snakemake: Any) -> None:
     try:
         _refuse_if_too_large(declared)
         code = params["code"].files if "code" in params else _code_now()
-        # One worker is the default, and loading scipy.fft takes longer than many a job.
-        with scipy.fft.set_workers(snakemake.threads) if snakemake.threads > 1 else nullcontext():
-            result = function(**arguments)
+        result = _call(function, arguments, snakemake)
         _refuse_if_changed(code, params.get("files", {}))
         results = result if isinstance(result, tuple) else (result,) * len(snakemake.output)
-        for each in results:
-            if isinstance(each, Model):
-                _refuse_if_not_finite(each, snakemake.rule)
+        if len(results) != len(snakemake.output):
+            raise ValueError(
+                f"the script returned a tuple of {len(results)} results, "
+                f"but its rule has {len(snakemake.output)} output(s)"
+            )
         for each, output in zip(results, snakemake.output, strict=True):
             with atomic_write(output) as partial:
-                _save(each, partial)
+                is_fit = Path(output).match("cache/*/*/*/model.npz")
+                if is_fit or isinstance(each, Model):
+                    _save_model(each, partial, snakemake.rule, given)
+                else:
+                    _save(each, partial)
+    except KeyboardInterrupt:
+        log.debug("interrupted")
+        sys.exit(130)
     except Exception as error:
         log.debug("", exc_info=True)
         log.error("failed: %s", f"{type(error).__name__}: {error}")
@@ -68,6 +76,17 @@ def _run(function: Callable[..., Any], snakemake: Any) -> None:
         f"done in {time.monotonic() - started:.1f} s; peak {machine.peak_mb():.0f} MB of "
         f"{declared} MB declared; {time.process_time():.1f} core-seconds with the start"
     )
+
+
+def _call(function: Callable[..., Any], arguments: dict[str, Any], snakemake: Any) -> Any:
+    refuse_damaged(snakemake.input)
+    try:
+        # One worker is the default, and loading scipy.fft takes longer than many a job.
+        with scipy.fft.set_workers(snakemake.threads) if snakemake.threads > 1 else nullcontext():
+            return function(**arguments)
+    except Exception:
+        refuse_damaged(snakemake.input, thorough=True)  # if so, that is the cause to report
+        raise
 
 
 def _log_path(snakemake: Any) -> Path:
@@ -82,7 +101,7 @@ def _log_path(snakemake: Any) -> Path:
     return path
 
 
-def _code_now() -> dict[str, str]:
+def _code_now() -> dict[str, digests.Source]:
     """For a rule without `params.code`, the best there is: its code as the job finds it."""
     script = Path(sys.modules["__main__"].__file__ or "")
     scripts = digests.ROOT / "workflow/scripts"
@@ -95,20 +114,25 @@ def _refuse_if_too_large(declared_mb: Any) -> None:
     if isinstance(declared_mb, int) and declared_mb > machine.installed_mb():
         raise MemoryError(
             f"this job needs about {declared_mb / 1000:,.1f} GB of memory, "
-            f"but this machine has {machine.installed_mb() / 1000:,.1f} GB"
+            f"but this process may use only {machine.installed_mb() / 1000:,.1f} GB"
         )
 
 
-def _refuse_if_changed(code: dict[str, str], files: dict[str, str]) -> None:
-    if digests.contents(code, digests.ROOT) != code or digests.contents(files) != files:
+def _refuse_if_changed(code: dict[str, digests.Source], files: dict[str, str]) -> None:
+    if digests.have_changed(code) or digests.contents(files) != files:
         raise RuntimeError("code or data files changed during the run; start it again")
 
 
-def _refuse_if_not_finite(model: Model, rule: str) -> None:
-    for name in ("left", "right", "center", "offset"):
-        values = getattr(model, name)
-        if values is not None and not np.isfinite(values).all():
-            raise ValueError(f"the method of {rule} gave a model with NaN or infinity in `{name}`")
+def _save_model(result: Any, path: Path, rule: str, given: dict[str, Any]) -> None:
+    """`given` holds the job's inputs and params, from which the shapes of the pairs are known."""
+    training, source = given.get("training"), given.get("source")
+    shapes = source.get("shapes") if isinstance(source, dict) else None
+    try:
+        doubt = storing.store(result, path, training if isinstance(training, str) else None, shapes)
+    except ValueError as error:
+        raise ValueError(f"the method of {rule} {error}") from error
+    if doubt:
+        log.warning("warning: %s", doubt, extra={"urgent": True})
 
 
 def _save(result: Any, path: Path) -> None:
@@ -129,7 +153,8 @@ def _log_to(path: Path, rule: str) -> None:
 
     def now_and_then(record: logging.LogRecord) -> bool:
         nonlocal last
-        if record.levelno < logging.ERROR and time.monotonic() - last < QUIET_SECONDS:
+        is_urgent = record.levelno >= logging.ERROR or hasattr(record, "urgent")
+        if not is_urgent and time.monotonic() - last < QUIET_SECONDS:
             return False
         last = time.monotonic()
         return True

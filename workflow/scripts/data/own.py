@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from orim import OrimWarning, files
 from orim.core.checks import Array
+from orim.core.messages import OrimWarning
+from orim.files import Samples, match_labels, read_pairs, read_samples
 from orim.problems import Stream
-from workflow.scripts.data.simulate import observe
+from workflow.scripts.data.simulate import observe, source_of
 from workflow.scripts.job import job, progress
 
 ROLES = ("observations", "solutions")
@@ -42,19 +43,24 @@ def _sets(
     validation_observations: str | None,
     validation_solutions: str | None,
     validation_fraction: float,
+    ordered: bool | None,
     **options: Any,
 ) -> tuple[dict[str, dict[str, Array]], dict[str, Any]]:
     training = _read(observations, solutions, **options)
     # Scans that share a reference stay on one side. Without such, each sample is its own group.
     names = next(iter(training.values())).groups or range(len(training["solutions"].values))
     distinct, groups = np.unique(names, return_inverse=True)
-    # Shuffled even if nothing is split off, since a smaller K takes the first pairs.
-    places = np.argsort(np.random.default_rng(seed).permutation(len(distinct)))[groups]
-    order = np.argsort(places, kind="stable")
+    # Each row's group has a place in a queue, and the front of the queue is split off.
+    if ordered:  # the group whose last row comes latest is first, and the rows keep their order
+        rows_after = np.unique(groups[::-1], return_index=True)[1]
+        places, order = np.argsort(np.argsort(rows_after))[groups], np.arange(len(groups))
+    else:  # shuffled even if nothing is split off, since a smaller K takes the first pairs
+        places = np.argsort(np.random.default_rng(seed).permutation(len(distinct)))[groups]
+        order = np.argsort(places, kind="stable")
     if validation_solutions:
         found = _read(validation_observations, validation_solutions, **options)
         validation = {
-            role: files.match_labels(found[role], samples.labels, f"own.validation_{role}").values
+            role: match_labels(found[role], samples.labels, f"own.validation_{role}").values
             for role, samples in training.items()
         }
     else:
@@ -68,21 +74,23 @@ def _sets(
     return {"training": kept, "validation": validation}, labels
 
 
-def _read(observations: str | None, solutions: str, **options: Any) -> dict[str, files.Samples]:
+def _read(observations: str | None, solutions: str, **options: Any) -> dict[str, Samples]:
     for key in (f"{role}_columns" for role in ROLES):
         if len(options[key] or ()) == 1:  # as the flag takes it, so it may hold commas and ranges
             (options[key],) = options[key]
-    shared_only = observations and options["shared_names"]
+    # The description of a file names the samples that these two options leave out.
+    thinned = set(ROLES) if observations and options["shared_names"] else set()
+    thinned |= {"solutions"} if options["skip_missing"] else set()
     if observations:
-        found = dict(zip(ROLES, files.read_pairs(observations, solutions, **options), strict=True))
+        found = dict(zip(ROLES, read_pairs(observations, solutions, **options), strict=True))
     else:
         options["columns"] = options.pop("solutions_columns")
         del options["observations_columns"], options["pair_by_order"], options["shared_names"]
         options = {key: v[1] if isinstance(v, tuple) else v for key, v in options.items()}
-        found = {"solutions": files.read_samples(solutions, **options)}
+        found = {"solutions": read_samples(solutions, **options)}
     for role, samples in found.items():
         progress(f"{role}: {samples.description}")
-        if shared_only:  # the description names the samples that were left out
+        if role in thinned:
             warnings.warn(f"{role}: {samples.description}", OrimWarning, stacklevel=1)
     return found
 
@@ -91,6 +99,7 @@ def _read(observations: str | None, solutions: str, **options: Any) -> dict[str,
 def split_pairs(
     source: dict[str, Any], split: str, operator: str | None = None
 ) -> dict[str, Array]:
+    source = source_of(split, source)
     sets, _ = _sets(source["seed"], **source["reading"])
     if split not in sets:
         raise ValueError(f"K is more than the {source['counts']['training']} training pairs")

@@ -17,6 +17,11 @@ PHOTOGRAPHS = {
 }
 
 
+def source_of(split: str, source: dict[str, Any]) -> dict[str, Any]:
+    """The settings of one set. Those under `validated_on` hold for the validation set alone."""
+    return source | source.get("validated_on", {}) if split == "validation" else source
+
+
 def observe(
     solutions: Array, source: dict[str, Any], stream: Stream, operator: str | None
 ) -> Array:
@@ -44,6 +49,7 @@ def _photographs(split: str) -> list[Array]:
 def simulate(source: dict[str, Any], split: str, operator: str | None = None) -> dict[str, Array]:
     """`split` is training, validation, or a longer training set such as training-20000."""
     split, _, longer = split.partition("-")
+    source = source_of(split, source)
     count, samples = int(longer or source["counts"][split]), dict(source["samples"])
     stream, kind = Stream(source["seed"], split), samples.pop("kind")
     progress(f"drawing {count:,} {kind}")

@@ -1,12 +1,11 @@
 """The fit with no options."""
 
-import orim
+from orim.core.model import Model
+from orim.learn.auto import fit_auto
 from workflow.scripts.artifacts import read_groups, read_pairs
 from workflow.scripts.job import job, progress
 
 
 @job
-def train(training: str, K: int) -> orim.Model:
-    return orim.fit_auto(
-        *read_pairs(training, K), groups=read_groups(training, K), progress=progress
-    )
+def train(training: str, K: int) -> Model:
+    return fit_auto(*read_pairs(training, K), groups=read_groups(training, K), progress=progress)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from skimage.transform import iradon
 
-import orim
 from orim.core.checks import Array
+from orim.core.model import Model
 from orim.core.pairs import row_blocks
 from workflow.scripts.artifacts import read_pairs
 from workflow.scripts.data.tomography import view_angles
@@ -36,7 +36,7 @@ def _filter(window: str, detectors: int) -> Array:
 
 
 @job
-def train(training: str, geometry: dict[str, Any], K: int) -> orim.Model:
+def train(training: str, geometry: dict[str, Any], K: int) -> Model:
     """The gain is fitted because the usual one takes the views to span 180°."""
     (b, xi), angles = read_pairs(training, K), view_angles(geometry)
     sinograms = b.reshape(K, len(angles), -1)
@@ -55,4 +55,4 @@ def train(training: str, geometry: dict[str, Any], K: int) -> orim.Model:
     left = (gain * spread.T).toarray()
     right = np.kron(np.eye(len(angles)), _filter(window, detectors))
     info = {"method": "back_projection", "window": window, "gain": gain}
-    return orim.Model(left, right, b.shape[1:], xi.shape[1:], info=info)
+    return Model(left, right, b.shape[1:], xi.shape[1:], info=info)

@@ -1,10 +1,11 @@
 """A shift-invariant filter alone."""
 
-import orim
+from orim.core.model import Model
+from orim.learn.fit import fit
 from workflow.scripts.artifacts import read_pairs
 from workflow.scripts.job import job
 
 
 @job
-def train(training: str, K: int) -> orim.Model:
-    return orim.fit(*read_pairs(training, K), rank=0, baseline="filter")
+def train(training: str, K: int) -> Model:
+    return fit(*read_pairs(training, K), rank=0, baseline="filter")

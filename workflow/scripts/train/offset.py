@@ -2,16 +2,17 @@
 
 import numpy as np
 
-import orim
+from orim.core.model import Model
+from orim.learn.fit import fit
 from workflow.scripts.artifacts import read_pairs
 from workflow.scripts.job import job
 
 
 @job
-def train(training: str, K: int) -> orim.Model:
+def train(training: str, K: int) -> Model:
     b, xi = read_pairs(training, K)
     if b.shape == xi.shape:
-        return orim.fit(b, xi, rank=0, baseline="identity", intercept=True)
+        return fit(b, xi, rank=0, baseline="identity", intercept=True)
     center, offset = b.mean(axis=0).ravel(), xi.mean(axis=0).ravel()
     left, right = np.empty((len(offset), 0)), np.empty((len(center), 0))
-    return orim.Model(left, right, b.shape[1:], xi.shape[1:], center, offset)
+    return Model(left, right, b.shape[1:], xi.shape[1:], center, offset)

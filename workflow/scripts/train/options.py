@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import orim
+from orim.paper.options import SolverOptions
 from workflow.scripts.artifacts import read
 from workflow.scripts.job import progress
 
@@ -11,4 +11,4 @@ def fit_options(step: int = 1, **options: Any) -> dict[str, Any]:
     """A baseline is a name, or a cached matrix."""
     if options.get("baseline", "").endswith(".npz"):
         options["baseline"] = read(options["baseline"])["matrix"]
-    return options | {"options": orim.SolverOptions(step=step), "progress": progress}
+    return options | {"options": SolverOptions(step=step), "progress": progress}

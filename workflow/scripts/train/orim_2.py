@@ -2,12 +2,13 @@
 
 from typing import Any
 
-import orim
+from orim.core.model import Model
+from orim.learn.fit import fit
 from workflow.scripts.artifacts import read_pairs
 from workflow.scripts.job import job
 from workflow.scripts.train.options import fit_options
 
 
 @job
-def train(training: str, K: int, rank: int, **options: Any) -> orim.Model:
-    return orim.fit(*read_pairs(training, K), min(rank, K), **fit_options(**options))
+def train(training: str, K: int, rank: int, **options: Any) -> Model:
+    return fit(*read_pairs(training, K), min(rank, K), **fit_options(**options))

@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
-import orim
+from orim.core.model import Model
 from orim.learn.tsvd import orim_and_tsvd_estimated
 from workflow.scripts.artifacts import read_pairs
 from workflow.scripts.job import job, progress
 
 
-def _with_training_errors(model: orim.Model) -> orim.Model:
+def _with_training_errors(model: Model) -> Model:
     """The fit may know its training error at ranks 1, 2, …, which saves validation a pass."""
     known = {"training_errors": model.info["errors"]} if "errors" in model.info else {}
     return replace(model, info=model.info | known)
 
 
 @job
-def train(training: str, K: int, rank: int, forward: int) -> tuple[orim.Model, ...]:
+def train(training: str, K: int, rank: int, forward: int) -> tuple[Model, ...]:
     ranks = min(rank, K), min(forward, K)
     models = orim_and_tsvd_estimated(*read_pairs(training, K), *ranks, progress=progress)
     return tuple(map(_with_training_errors, models))

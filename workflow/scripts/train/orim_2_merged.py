@@ -4,10 +4,11 @@ from functools import reduce
 from operator import add
 from typing import Any
 
-import orim
+from orim.core.model import Model
+from orim.learn.streaming import Summary
 from workflow.scripts.job import job
 
 
 @job
-def train(summaries: list[str], K: int, rank: int, shards: int, **options: Any) -> orim.Model:
-    return reduce(add, map(orim.Summary.load, summaries)).fit(min(rank, K), **options)
+def train(summaries: list[str], K: int, rank: int, shards: int, **options: Any) -> Model:
+    return reduce(add, map(Summary.load, summaries)).fit(min(rank, K), **options)

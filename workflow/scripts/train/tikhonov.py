@@ -2,8 +2,8 @@
 
 import numpy as np
 
-import orim
 from orim.core.checks import Array
+from orim.core.model import Model
 from orim.numerics.spectrum import svd
 from workflow.scripts.artifacts import read_matrix, read_pairs
 from workflow.scripts.job import job
@@ -22,10 +22,10 @@ def excess(gain: Array, power: Array, cross: Array) -> float:
 
 
 @job
-def train(training: str, operator: str, K: int) -> orim.Model:
+def train(training: str, operator: str, K: int) -> Model:
     (b, xi), (u, values, v) = read_pairs(training, K), svd(read_matrix(operator, dense=True))
     source, target = b.reshape(K, -1) @ u, xi.reshape(K, -1) @ v
     sums = np.sum(source**2, axis=0), np.sum(source * target, axis=0)
     alpha = min(values.max(initial=0) * ALPHAS, key=lambda a: excess(gains(values, a), *sums))
     info = {"method": "tikhonov", "alpha": alpha}
-    return orim.Model(v, u * gains(values, alpha), b.shape[1:], xi.shape[1:], info=info)
+    return Model(v, u * gains(values, alpha), b.shape[1:], xi.shape[1:], info=info)

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-import orim
+from orim.core.model import Model
+from orim.learn.tsvd import tsvd
 from orim.problems import Blur, VaryingBlur
 from workflow.scripts.artifacts import read_matrix
 from workflow.scripts.job import job
@@ -12,19 +13,19 @@ from workflow.scripts.job import job
 @job
 def train(
     source: dict[str, Any], rank: int, operator: str | None = None, iterative: bool = False
-) -> orim.Model:
+) -> Model:
     """For a varying blur, the operator is the nominal one: the frame's mean width and gain."""
     if operator:
-        model = orim.tsvd(read_matrix(operator, dense=not iterative), rank)
+        model = tsvd(read_matrix(operator, dense=not iterative), rank)
         observed, true = source["shapes"]
         return replace(model, observation_shape=observed, solution_shape=true)
     if "blur" not in source:
         raise ValueError("TSVD-A needs the operator: set own.operator")
     if "gain" in source["blur"]:
         sigma, gain = VaryingBlur(**source["blur"]).fields()
-        model = orim.tsvd(Blur(sigma.shape, sigma.mean()), rank)
+        model = tsvd(Blur(sigma.shape, sigma.mean()), rank)
         return replace(model, right=model.right / gain.mean())
-    model = orim.tsvd(Blur(**source["blur"]), rank)
+    model = tsvd(Blur(**source["blur"]), rank)
     if len(model.solution_shape) == 2:  # so that validation can work on the blur's coefficients
         return replace(model, info=model.info | {"blur": source["blur"]})
     return model

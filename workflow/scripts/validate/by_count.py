@@ -5,15 +5,18 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-import orim
 from orim.core.checks import Array
+from orim.core.model import Model
 from workflow.scripts.artifacts import pair_blocks
 from workflow.scripts.job import job
+from workflow.scripts.models import Predictor, load, sample_errors
 from workflow.scripts.validate.separable import mean_error, mean_products
 
 
-def _cosine_gains(model: orim.Model) -> Array | None:
+def _cosine_gains(model: Model | Predictor) -> Array | None:
     """If all that the model does is to multiply each DCT coefficient of an image."""
+    if isinstance(model, Predictor):
+        return None
     bare = model.rank == 0 and model.offset is None and len(model.observation_shape) == 2
     if bare and model.baseline and model.baseline.kind == "cosine":
         return model.baseline.values
@@ -22,7 +25,7 @@ def _cosine_gains(model: orim.Model) -> Array | None:
 
 @job
 def by_count(models: list[str], validation: str, counts: list[int], rank: int) -> dict[str, Any]:
-    loaded = dict(zip(counts, map(orim.load, models), strict=True))
+    loaded = {K: load(path, validation) for K, path in zip(counts, models, strict=True)}
     gains = {K: found for K, model in loaded.items() if (found := _cosine_gains(model)) is not None}
     means = dict.fromkeys(counts, 0.0)
     if gains:  # one pass over the coefficients serves all such filters
@@ -33,6 +36,6 @@ def by_count(models: list[str], validation: str, counts: list[int], rank: int) -
     errors: dict[int, list[Array]] = {K: [] for K in counts if K not in gains}
     for b, xi in pair_blocks(validation, 2**22) if errors else ():
         for K, blocks in errors.items():
-            blocks.append(orim.sample_errors(loaded[K], b, xi))
+            blocks.append(sample_errors(loaded[K], b, xi))
     means |= {K: np.concatenate(blocks).mean() for K, blocks in errors.items()}
     return {"K": counts, "validation_mean": list(means.values())}

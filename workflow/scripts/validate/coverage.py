@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-import orim
+from orim.core.model import load
 from workflow.scripts.artifacts import pair_blocks, read_pairs
 from workflow.scripts.job import job
 
@@ -14,7 +14,7 @@ LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 @job
 def coverage(model: str, validation: str, asked: float) -> dict[str, Any]:
     """`asked` is lowered to the most that the number of training pairs supports."""
-    fitted = orim.load(model)
+    fitted = load(model)
     assert fitted.error_bars is not None
     most = fitted.error_bars.levels[-1]
     asked = min(asked, most)

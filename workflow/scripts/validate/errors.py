@@ -5,36 +5,38 @@ from typing import Any
 
 import numpy as np
 
-import orim
 from orim.core.checks import Array
+from orim.core.measures import p_norm
+from orim.core.model import Model
 from orim.learn.evaluation import best_rank, sample_curves
 from orim.problems import Blur
 from workflow.scripts.artifacts import EXAMPLES, pair_blocks, read_pairs
 from workflow.scripts.job import job, progress
+from workflow.scripts.models import Predictor, load
 from workflow.scripts.validate.separable import tsvd_curves
 
 
-def _curves(model: orim.Model, pairs: str, p: float) -> Iterator[Array]:
+def _curves(model: Model, pairs: str, p: float) -> Iterator[Array]:
     """Block by block, each sample's error at every rank."""
     if p == 2 and "blur" in model.info:  # train/tsvd_a.py notes the blur of images that it inverts
         return tsvd_curves(pairs, Blur(**model.info["blur"]), model.rank)
-    return sample_curves(model, *read_pairs(pairs), orim.p_norm(p))
+    return sample_curves(model, *read_pairs(pairs), p_norm(p))
 
 
-def _best_training_rank(model: orim.Model, training: str, p: float) -> int:
+def _best_training_rank(model: Model, training: str, p: float) -> int:
     if p == 2 and "training_errors" in model.info:  # see train/orim_2_and_tsvd_estimated.py
         return 1 + int(np.argmin(model.info["training_errors"]))
     progress("training error by rank")
     return best_rank(np.sum([block.sum(axis=0) for block in _curves(model, training, p)], axis=0))
 
 
-def _sample_errors(model: orim.Model, pairs: str, norms: list[float]) -> dict[Any, Array]:
+def _sample_errors(model: Model | Predictor, pairs: str, norms: list[float]) -> dict[Any, Array]:
     """In each norm; and each sample's `typical` and `peak` error, which is how norms differ."""
     found: dict[Any, list[Array]] = {key: [] for key in (*norms, "typical", "peak")}
     for b, xi in pair_blocks(pairs):
         sizes = np.abs(model.apply(b) - xi).reshape(len(b), -1)
         for norm in norms:
-            found[norm].append(orim.p_norm(norm)(sizes))
+            found[norm].append(p_norm(norm)(sizes))
         found["typical"].append(np.median(sizes, axis=1))
         found["peak"].append(sizes.max(axis=1))
     return {key: np.concatenate(blocks) for key, blocks in found.items()}
@@ -44,20 +46,25 @@ def _sample_errors(model: orim.Model, pairs: str, norms: list[float]) -> dict[An
 def assess(
     model: str, training: str, validation: str, p: float, norms: list[float], choose: bool
 ) -> dict[str, Any]:
-    """One model's sample errors; if `choose`, at its rank of least training error in the p-norm."""
-    full = chosen = orim.load(model)
-    if choose and full.rank:
-        chosen = full.truncate(_best_training_rank(full, training, p))
-    progress("validation errors")
-    if choose:  # one pass gives every sample's error at every rank
-        curves = np.vstack(list(_curves(full, validation, p)))
+    """One model's sample errors; if `choose`, at its rank of least training error in the p-norm.
+
+    A method with no terms to cut is used whole, so its `curve` has one point, at rank 0.
+    """
+    full = chosen = load(model, validation)
+    if choose and isinstance(full, Model):
+        chosen = full.truncate(_best_training_rank(full, training, p)) if full.rank else full
+        progress("validation errors")
+        curves = np.vstack(list(_curves(full, validation, p)))  # each sample's, at every rank
         result = {"curve": curves.mean(axis=0), "highest_errors": curves[:, -1]}
         others = [norm for norm in norms if norm != p]
         errors = _sample_errors(chosen, validation, others) if others else {}
         errors[p] = curves[:, chosen.rank]
     else:
-        errors = _sample_errors(full, validation, norms)
-        result = {"typical": errors["typical"].mean(), "peak": errors["peak"].mean()}
+        progress("validation errors")
+        errors = _sample_errors(full, validation, list({p, *norms}) if choose else norms)
+        result = {key: errors[key].mean() for key in ("typical", "peak")}
+        if choose:
+            result |= {"curve": errors[p].mean(keepdims=True), "highest_errors": errors[p]}
     return result | {
         "rank": chosen.rank,
         "highest_rank": full.rank,

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-import orim
+from orim.learn.evaluation import sample_errors
+from orim.learn.fit import fit
 from workflow.scripts.artifacts import read_pairs
 from workflow.scripts.job import job
 from workflow.scripts.validate.scores import columns
@@ -11,9 +12,9 @@ from workflow.scripts.validate.scores import columns
 @job
 def trace(training: str, validation: str, counts: list[int], rank: int) -> dict[str, Any]:
     b, xi = read_pairs(training, max(counts))
-    models = {count: orim.fit(b[:count], xi[:count], min(rank, count)) for count in counts}
-    table = columns("training", (orim.sample_errors(models[k], b[:k], xi[:k]) for k in counts))
+    models = {count: fit(b[:count], xi[:count], min(rank, count)) for count in counts}
+    table = columns("training", (sample_errors(models[k], b[:k], xi[:k]) for k in counts))
     del b, xi
     b, xi = read_pairs(validation)
-    table |= columns("validation", (orim.sample_errors(models[k], b, xi) for k in counts))
+    table |= columns("validation", (sample_errors(models[k], b, xi) for k in counts))
     return {"K": counts, "rank": [models[k].rank for k in counts], **table}

@@ -4,26 +4,39 @@ from typing import Any
 
 import numpy as np
 
-import orim
+from orim.core.checks import Array
+from orim.core.model import load
+from orim.paper import bayes
 from orim.problems import Blur, Noise, signal_moments
+from workflow.scripts.data.simulate import source_of
 from workflow.scripts.job import job
 
 
 @job
 def risks(model: str, source: dict[str, Any], rank: int) -> dict[str, Any]:
-    """In the units of every other 2-norm error here, ½‖·‖²."""
+    """On the validation set's blur and noise, and in the units of the other errors, ½‖·‖²."""
+    source = source_of("validation", source)
     mean, covariance = signal_moments(source["samples"]["length"], source["samples"]["jumps"])
-    a = Blur(**source["blur"]).matrix()
+    a, noise = Blur(**source["blur"]).matrix(), Noise(**source["noise"])
     # The noise scales with each signal but is uncorrelated with it, which is all the risk needs.
     mean_square = np.trace(a @ (covariance + np.outer(mean, mean)) @ a.T) / len(a)
-    eta = np.sqrt(Noise(**source["noise"]).variance(mean_square))
+    eta = np.sqrt(noise.variance(mean_square))
+    # Poisson noise is weaker where the mean observation is dim, as it is at a zero boundary. We
+    # take its variance to be in proportion to that mean, and rescale each value to make it white.
+    spreads = np.sqrt(a @ mean / np.mean(a @ mean)) if noise.kind == "poisson" else np.ones(len(a))
+    a = a / spreads[:, None]
 
-    def exact(model: orim.Model) -> float:
-        return orim.bayes.risk(model.left @ model.right.T, a, covariance, eta, mean=mean) / 2
+    def exact(z: Array) -> float:
+        return bayes.risk(z, a, covariance, eta, mean=mean) / 2
 
+    def least(rank: int | None) -> float:
+        best = bayes.minimiser(a, covariance, eta, mean=mean, rank=rank)
+        return exact(best.left @ best.right.T)
+
+    learned = load(model)
     return {
-        "learned": exact(orim.load(model)),
-        "at_rank": exact(orim.bayes.minimiser(a, covariance, eta, mean=mean, rank=rank)),
-        "floor": exact(orim.bayes.minimiser(a, covariance, eta, mean=mean)),
+        "learned": exact(learned.left @ learned.right.T * spreads),
+        "at_rank": least(rank),
+        "floor": least(None),
         "rank": rank,
     }

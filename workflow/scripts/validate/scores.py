@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-import orim
 from orim.core.checks import Array
+from orim.core.measures import p_norm
+from orim.core.model import Model
 from orim.learn.evaluation import sample_curves, statistics
 from workflow.scripts.artifacts import read_pairs
 from workflow.scripts.job import job, progress
+from workflow.scripts.models import Predictor, load, sample_errors
 
 
 def columns(split: str, errors: Iterable[Array]) -> dict[str, list[float]]:
@@ -18,16 +20,20 @@ def columns(split: str, errors: Iterable[Array]) -> dict[str, list[float]]:
     return {f"{split}_{key}": [row[key] for row in rows] for key in rows[0]}
 
 
-def errors_at(model: orim.Model, ranks: list[int], b: Array, xi: Array, p: float) -> list[Array]:
+def errors_at(
+    model: Model | Predictor, ranks: list[int], b: Array, xi: Array, p: float
+) -> list[Array]:
     """For each rank, the sample errors of that many terms."""
+    if isinstance(model, Predictor):
+        return [sample_errors(model, b, xi, p)] * len(ranks)
 
-    def first(rank: int) -> orim.Model:
+    def first(rank: int) -> Model:
         return model.truncate(rank) if rank < model.rank else model
 
     if p == 2 and len(set(ranks)) > 1:  # one pass gives every rank
-        blocks = sample_curves(first(max(ranks)), b, xi, orim.p_norm(2))
+        blocks = sample_curves(first(max(ranks)), b, xi, p_norm(2))
         return list(np.vstack([block[:, ranks] for block in blocks]).T)
-    errors = {rank: orim.sample_errors(first(rank), b, xi, p) for rank in set(ranks)}
+    errors = {rank: sample_errors(first(rank), b, xi, p) for rank in set(ranks)}
     return [errors[rank] for rank in ranks]
 
 
@@ -45,10 +51,10 @@ def score(
     noise: float | None,
 ) -> dict[str, Any]:
     """A row for each rank. Unless `cut`, the model is kept whole, and the rank is only a label."""
-    full = orim.load(model)
+    full = load(model, validation)
     fitted = [min(rank, full.rank) if cut else full.rank for rank in ranks]
     table = {"seed": seed, "K": K, "p": float(p), "rank": ranks, "fitted_rank": fitted}
-    if full.baseline is not None:
+    if isinstance(full, Model) and full.baseline and full.info.get("method") != "matrix":
         table["baseline"] = full.baseline.kind
     for split, path, count in (("training", training, K), ("validation", validation, None)):
         progress(f"{split} errors")

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-import orim
 from orim.core.checks import Array
+from orim.core.measures import p_norm
 from workflow.scripts.artifacts import EXAMPLES, pair_blocks, read, read_matrix
 from workflow.scripts.job import job, progress
 from workflow.scripts.train.tikhonov_alpha import solve
@@ -26,7 +26,7 @@ def solves(
                 f"some solves did not converge at α = {alpha:.3g}, so the errors are approximate",
                 stacklevel=1,
             )
-        errors.append([orim.p_norm(p)(estimates - xi.reshape(len(b), -1)) for p in norms])
+        errors.append([p_norm(p)(estimates - xi.reshape(len(b), -1)) for p in norms])
         examples += list(estimates[: EXAMPLES - len(examples)].reshape(-1, *xi.shape[1:]))
         done += len(b)
         progress(f"solved {done:,} of {size:,} {split} pairs")

@@ -1,0 +1,65 @@
+"""A digest follows what the code means, and all the code that a script can run."""
+
+import pytest
+
+from workflow import digests
+
+FILES = {
+    "workflow/scripts/train/mine.py": "import beside\nfrom tools.a import f\nimport cloudpickle\n",
+    "workflow/scripts/train/beside.py": "x = 1\n",
+    "tools/__init__.py": "",
+    "tools/a.py": 'from . import b\nfrom .deep.c import g\n\ndef f():\n    "Old"\n    return "x"\n',
+    "tools/b.py": "x = 1\n",
+    "tools/deep/c.py": "from ..d import x\n",
+    "tools/d.py": "x = 1\n",
+    "tools/unused.py": "x = 1\n",
+}
+
+
+def forget():
+    for function in (digests.code, digests._read, digests._files_of):
+        function.cache_clear()
+
+
+@pytest.fixture
+def root(tmp_path, monkeypatch):
+    for name, text in FILES.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(digests, "ROOT", tmp_path)
+    forget()
+    yield tmp_path
+    forget()
+
+
+def changes_with(path, text):
+    """Whether the digest changes. The checks of a running job and of Snakemake must agree."""
+    before = digests.code("train/mine")
+    path.write_text(text)
+    forget()
+    after = digests.code("train/mine")
+    changed = digests.digest(before) != digests.digest(after)
+    assert digests.have_changed(before.files) == (repr(before) != repr(after)) == changed
+    return changed
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_every_imported_file_counts_and_no_other(root, name):
+    assert changes_with(root / name, FILES[name] + "y = 2\n") == ("unused" not in name)
+
+
+def test_comments_docstrings_and_layout_do_not_count_but_strings_do(root):
+    path, text = root / "tools/a.py", FILES["tools/a.py"]
+    assert not changes_with(path, f'"""New."""\n\n# Why.\n{text}'.replace('"x"', "(\n'x'\n)"))
+    assert not changes_with(path, text.replace('    "Old"\n', ""))
+    assert changes_with(path, text.replace('"x"', '"y"'))
+
+
+def test_the_version_of_any_package_that_a_method_imports_counts(root):
+    assert list(digests.code("train/mine").versions) == ["cloudpickle"]
+
+
+@pytest.mark.parametrize("script", ["data/simulate", "data/own", "train/orim_2", "train/tsvd_a"])
+def test_a_fit_does_not_depend_on_the_whole_library(script):
+    unrelated = ("orim/__init__", "orim/learn/auto", "orim/learn/selection", "workflow/machine")
+    assert [path for path in digests.code(script).files if path.startswith(unrelated)] == []
