@@ -1,5 +1,6 @@
 """TSVD-A and TSVD-Â as models. `choose_rank` then picks the rank on the training pairs."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,7 @@ from orim.core.messages import ConvergenceWarning, Progress, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Layout, as_pairs
 from orim.learn.fit import assemble, check_rank, describe, fit, solve_rows
-from orim.numerics.operators import as_operator, is_operator, leading_svd
+from orim.numerics.operators import as_operator, is_operator, leading_svd, sample_shapes
 from orim.numerics.rows import as_rows, column_squares
 from orim.numerics.span import spans_both_ways
 from orim.numerics.spectrum import svd
@@ -31,12 +32,11 @@ def tsvd(operator: Any, rank: int) -> Model:
     """
     rank = integer(rank, "rank", 1)
     info: dict[str, Any] = {"method": "tsvd"}
-    if hasattr(operator, "svd"):
-        layout = Layout(tuple(operator.shape), tuple(operator.shape))
-        u, values, v = operator.svd(rank)
-    elif is_operator(operator):
+    if is_operator(operator):
         products = as_operator(operator)
-        layout = Layout(products.shape[:1], products.shape[1:])
+        layout = Layout(*sample_shapes(operator))
+        if len(layout.observation_shape) > 1 or len(layout.solution_shape) > 1:
+            info["takes_flat"] = True  # as the operator does, beside samples of its own shape
         u, values, v, info["converged"] = leading_svd(products, rank)
         if not info["converged"]:
             warn(
@@ -44,6 +44,9 @@ def tsvd(operator: Any, rank: int) -> Model:
                 "is approximate; its singular values may be crowded, or its products inexact",
                 ConvergenceWarning,
             )
+    elif hasattr(operator, "svd") and not hasattr(operator, "__array__"):  # a tensor has both
+        u, values, v = _own_svd(operator, rank)
+        layout = Layout(tuple(operator.shape), tuple(operator.shape))
     else:
         matrix = numeric_array(operator, "operator")
         if matrix.ndim != 2:
@@ -51,6 +54,23 @@ def tsvd(operator: Any, rank: int) -> Model:
         layout = Layout(matrix.shape[:1], matrix.shape[1:])
         u, values, v = svd(in_precision(matrix, single=False))
     return check_rank(assemble(truncated_inverse(u, values, v, rank), layout, info), rank)
+
+
+def _own_svd(operator: Any, rank: int) -> tuple[Array, Array, Array]:
+    """The result of a method `svd(rank)` like that of `Blur`. Other libraries' methods differ."""
+    expected = (
+        f"operator is a {type(operator).__name__} whose svd method is not like that of "
+        "orim.problems.Blur, where svd(rank) returns U, σ and V, and `shape` is that of a sample; "
+        "pass a matrix, or an operator with matvec and rmatvec"
+    )
+    try:
+        u, values, v = map(np.asarray, operator.svd(rank))
+        size = math.prod(operator.shape)
+    except (TypeError, AttributeError) as error:
+        raise ValueError(expected) from error
+    if values.ndim != 1 or any(factor.ndim != 2 or len(factor) != size for factor in (u, v)):
+        raise ValueError(expected)
+    return u, values, v
 
 
 def tsvd_estimated(
