@@ -2,8 +2,10 @@ PYTHON ?= python3
 JOBS ?= 2
 BIN := .venv/bin
 KEPT := results/reference
+CONDA ?= $(firstword $(shell command -v micromamba; command -v mamba) conda)
+IN_CONDA = $(CONDA) run --prefix "$(CURDIR)/build/conda"
 
-.PHONY: figures test lint versions benchmarks reference seeds graph pins
+.PHONY: figures test lint versions benchmarks conda reference seeds studies graph pins
 
 figures: .venv/.workflow  ## every figure and table, at the paper's size
 	$(BIN)/snakemake -j $(JOBS)
@@ -24,15 +26,23 @@ versions:  ## the library's tests on the oldest and the newest versions that we 
 benchmarks: .venv/.dev  ## speed and memory, beside the peers
 	$(BIN)/python -m benchmarks
 
+conda:  ## build environment.yml in build/conda, and run the reduced config in it
+	rm -rf build/conda build/conda-run
+	$(CONDA) env create --yes --prefix "$(CURDIR)/build/conda" --file environment.yml
+	$(IN_CONDA) pip install --quiet --no-deps -e .
+	$(IN_CONDA) orim --version
+	$(IN_CONDA) snakemake -j $(JOBS) -d build/conda-run --configfile workflow/configs/ci.yaml
+
 reference: figures  ## refresh results/reference/ from the full-size runs
 	$(BIN)/snakemake -j $(JOBS) --configfile workflow/configs/published.yaml
 	$(BIN)/snakemake -j $(JOBS) --configfile workflow/configs/tomography.yaml
 	rm -rf $(KEPT)/figures $(KEPT)/published $(KEPT)/tomography
 	mkdir -p $(KEPT)/figures $(KEPT)/published $(KEPT)/tomography
-	cp results/paper/figures/*.png $(KEPT)/figures/
+	cp results/paper/figures/*.png results/paper/figures/*.csv $(KEPT)/figures/
 	cp results/paper/*.csv $(addprefix results/paper/,report.md config.yaml versions.txt) $(KEPT)/
 	cp results/published/*.csv results/published/config.yaml $(KEPT)/published/
 	cp $(addprefix results/tomography/,own.csv figures/2[236]_*.png) $(KEPT)/tomography/
+	rm $(KEPT)/artifacts.csv $(KEPT)/published/artifacts.csv
 
 seeds: .venv/.workflow  ## refresh the table of claims over five seeds, and free its 17 GB
 	$(BIN)/snakemake results/seeds/claims.csv -j $(JOBS) --configfile workflow/configs/seeds.yaml
@@ -40,6 +50,15 @@ seeds: .venv/.workflow  ## refresh the table of claims over five seeds, and free
 	cp results/seeds/claims.csv $(KEPT)/seeds/
 	rm -r results/seeds
 	$(BIN)/snakemake prune -j 1
+
+studies: .venv/.workflow  ## refresh the two long studies of the images
+	$(BIN)/snakemake -j $(JOBS) --configfile workflow/configs/ridge.yaml
+	$(BIN)/snakemake -j $(JOBS) --configfile workflow/configs/semiconvergence.yaml
+	for study in ridge semiconvergence; do \
+	    rm -rf $(KEPT)/$$study && mkdir $(KEPT)/$$study && \
+	    cp $(addprefix results/$$study/,*.csv figures/*.png figures/*.csv) $(KEPT)/$$study/ && \
+	    rm $(KEPT)/$$study/artifacts.csv || exit; \
+	done
 
 graph: .venv/.workflow  ## redraw docs/rules.png; needs Graphviz
 	$(BIN)/snakemake paper_figures --rulegraph | dot -Grankdir=LR -Tpng -o docs/rules.png

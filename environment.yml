@@ -1,19 +1,33 @@
-# conda env create -f environment.yml && conda activate orim && snakemake -j 2
-# A test keeps this in step with pyproject.toml (the base and the workflow extra).
+# The workflow's packages, and the readers for Excel, HDF5 and image files. In the checkout:
+#
+#     conda env create -f environment.yml && conda activate orim
+#     pip install --no-deps -e .    # adds the library and the `orim` command
+#
+# The second line cannot be part of this file, since `snakemake --sdm conda` builds a copy of it
+# in another folder. A test keeps the list in step with pyproject.toml.
 name: orim
 channels:
   - conda-forge
-  - bioconda
-  - nodefaults
 dependencies:
   - python>=3.11
+  - cloudpickle>=3
+  - h5py>=3.11
+  - imagecodecs>=2024.6.1
+  - matplotlib-base>=3.10  # without Qt
   - numpy>=2.0
-  - scipy>=1.13
-  - matplotlib>=3.10
+  - openpyxl>=3.1
   - pandas>=2.2.2
+  - pillow>=10.3
   - pydantic>=2.8
   - pygments>=2.18
   - pyyaml>=6.0
   - scikit-image>=0.24
-  - seaborn>=0.13
-  - snakemake>=9.27
+  - scikit-learn>=1.6
+  - scipy>=1.13
+  - seaborn-base>=0.13  # without statsmodels
+  - threadpoolctl>=3.5
+  - tifffile>=2024.5.3
+  - pip
+  - pip:  # these two are not on conda-forge
+      - jcamp>=1.3.2
+      - snakemake>=9.27,<10

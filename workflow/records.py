@@ -29,6 +29,10 @@ def as_yaml(config: dict[str, Any]) -> str:
 
 @cache
 def versions() -> str:
+    """A line `name==version` for each package, for Python, the BLAS and the processor.
+
+    The last two are there because the last digits of an iterative fit depend on them.
+    """
     from importlib import metadata
 
     import orim
@@ -36,7 +40,33 @@ def versions() -> str:
     found = {(package.name, package.version) for package in metadata.distributions()}
     lines = {f"{name}=={version}" for name, version in found if name != "orim"}
     lines |= {f"orim=={orim.__version__}", f"python=={platform.python_version()}"}
+    lines |= {f"blas=={_blas()}", f"processor=={_processor()}"}
     return "\n".join(sorted(lines, key=str.lower)) + "\n"
+
+
+def _blas() -> str:
+    """Each BLAS that is loaded, with the kernels that it chose. SciPy may bring its own."""
+    import numpy as np
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import threadpool_info
+
+    loaded = {
+        " ".join(filter(None, map(library.get, ("internal_api", "version", "architecture"))))
+        for library in threadpool_info()
+        if library["user_api"] == "blas"
+    }
+    # threadpoolctl does not see every library, such as Apple's Accelerate.
+    return (
+        ", ".join(sorted(loaded)) or np.show_config("dicts")["Build Dependencies"]["blas"]["name"]
+    )
+
+
+def _processor() -> str:
+    """Its model and architecture. On Linux, `platform.processor()` does not give the model."""
+    listing = Path("/proc/cpuinfo")
+    lines = listing.read_text("utf-8").splitlines() if listing.exists() else []
+    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return f"{models[0] if models else platform.processor()} ({platform.machine()})".strip()
 
 
 def write_stamp(stamp: Path, time: str, record: Record) -> None:

@@ -18,8 +18,14 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 def test_environment_yml_is_in_step_with_pyproject():
     wanted = [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]]
-    wanted += PROJECT["optional-dependencies"]["workflow"]
-    assert yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"] == wanted
+    for extra in ("workflow", "codecs", "excel", "hdf5", "images", "jcamp", "sklearn"):
+        wanted += PROJECT["optional-dependencies"][extra]
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    *from_conda, pip, from_pip = environment["dependencies"]
+    # On conda-forge, "name-base" is a package without its optional dependencies.
+    listed = [name.replace("-base>", ">") for name in from_conda] + from_pip["pip"]
+    assert (pip, sorted(listed)) == ("pip", sorted(wanted))
+    assert environment["channels"] == ["conda-forge"]
 
 
 def test_every_dependency_is_pinned():
