@@ -15,13 +15,13 @@ def absolute_errors(data: str, orims: list[str], norms: list[float]) -> Figure:
     shape = len(solutions), len(orims)
     figure, axes = style.panels(*shape, height=5, sharex=True, sharey=True)
     for i, (p, path, column) in enumerate(zip(norms, orims, axes.T, strict=True)):
-        look = style.norm_line(p, i)
-        column[0].set_title(look["label"])
+        look, found = style.norm_line(p, i), read(path)
+        column[0].set_title(f"{look['label']}, rank {found['rank']}")
         column[-1].set_xlabel("Position")
-        for ax, estimate, xi in zip(column, read(path)["examples"], solutions, strict=False):
+        for ax, estimate, xi in zip(column, found["examples"], solutions, strict=False):
             for jump in np.flatnonzero(np.diff(xi)):
-                ax.axvline(jump + 0.5, color="#D0D0D0", lw=0.6, zorder=0)
-            ax.plot(np.abs(estimate - xi), color=look["color"], lw=0.9)
+                ax.axvline(jump + 0.5, color="#D0D0D0", lw=0.6, zorder=0, gid="Jump")
+            ax.plot(np.abs(estimate - xi), color=look["color"], lw=0.9, gid=look["label"])
             ax.grid(False)
     for i, ax in enumerate(axes[:, 0], 1):
         ax.set(ylabel=f"Signal {i}", ylim=(0, None))

@@ -20,10 +20,11 @@ def bayes(scores: list[str], risks: list[str]) -> Figure:
     left.axhline(found["at_rank"], color=style.ORANGE, ls="--", label=f"Bayes risk at rank {rank}")
     left.axhline(found["floor"], color=style.VERMILION, lw=1, label="Bayes risk, any rank")
     left.set(xscale="log", yscale="log", xlabel=style.COUNT, ylabel="Mean error")
+    left.set_title(f"ORIM$_2$ of rank {rank}")
     style.log_ticks(left.yaxis)
 
     excess = learned - found["at_rank"]
-    right.plot(counts, excess, "-o", color=style.BLUE)
+    right.plot(counts, excess, "-o", color=style.BLUE, label="Risk of ORIM$_2$")
     right.plot(
         counts, excess[-1] * counts.max() / counts, ":", color=style.GREY, label="Slope $1/K$"
     )

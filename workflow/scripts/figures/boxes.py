@@ -1,19 +1,21 @@
 """Box plots of the sample errors."""
 
 import numpy as np
+from matplotlib import cbook
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from orim.core.checks import Array
 from workflow.scripts.artifacts import read
 from workflow.scripts.figures import style
+from workflow.scripts.figures.drawn import Plot
 from workflow.scripts.job import job
 
 
-def draw_boxes(ax: Axes, errors: dict[str, Array], colours: list[str]) -> None:
-    drawn = ax.boxplot(
-        list(errors.values()),
-        tick_labels=list(errors),
+def draw_boxes(figure: Plot, ax: Axes, errors: dict[str, Array], colours: list[str]) -> None:
+    figure.boxes[ax] = cbook.boxplot_stats(list(errors.values()), labels=list(errors))
+    drawn = ax.bxp(
+        figure.boxes[ax],
         widths=0.55,
         patch_artist=True,
         showmeans=True,
@@ -38,6 +40,6 @@ def boxes(**methods: str) -> Figure:
     figure, ((ax,),) = style.panels()
     found = {method: read(path) for method, path in methods.items()}
     errors = {style.title(method, f): f["errors"][0] for method, f in found.items()}
-    draw_boxes(ax, errors, [style.line(method)["color"] for method in methods])
+    draw_boxes(figure, ax, errors, [style.line(method)["color"] for method in methods])
     ax.set_ylabel(f"Sample error {style.error_label(2)}")
     return figure

@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from workflow.scripts.artifacts import read
-from workflow.scripts.figures import style
+from workflow.scripts.figures import drawn, style
 from workflow.scripts.job import job
 
 
@@ -17,12 +17,12 @@ def coverage(measured: str) -> Figure:
     spare.remove()
     example.set_subplotspec(example.get_gridspec()[1, :])
 
-    calibration.plot([45, 100], [45, 100], ":", color=style.GREY)
-    calibration.plot(100 * found["levels"], 100 * found["seen"], "o", color=style.BLUE)
+    calibration.plot([45, 100], [45, 100], ":", color=style.GREY, gid=drawn.GUIDE)
+    calibration.plot(100 * found["levels"], 100 * found["seen"], "o", color=style.BLUE, gid="Seen")
     calibration.set(xlabel="Coverage asked (%)", ylabel="Coverage seen (%)", title="All components")
 
-    components.plot(seen, ".", color=style.BLUE, markersize=3)
-    components.axhline(asked, color=style.GREY, linestyle=":")
+    components.plot(seen, ".", color=style.BLUE, markersize=3, gid="Seen")
+    components.axhline(asked, color=style.GREY, linestyle=":", gid="Asked")
     components.set(xlabel="Component", title=f"{asked:.3g}% asked, {seen.mean():.1f}% seen")
     components.set(ylabel="Coverage seen (%)", ylim=(min(seen.min() - 1, asked - 10), 101))
 

@@ -5,29 +5,31 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from workflow.scripts.artifacts import read
-from workflow.scripts.figures import style
+from workflow.scripts.figures import drawn, style
 from workflow.scripts.job import job
 
 
 @job
 def densities(**methods: str) -> Figure:
-    figure, ((ax,),) = style.panels(height=3)
-    starts = []
+    """A linear axis shows the widths of the densities, and a logarithmic one their shapes."""
+    figure, ((linear, logarithmic),) = style.panels(1, 2, height=3)
+    ends = []
     for method, path in methods.items():
         found, look = read(path), style.line(method)
-        errors = found["highest_errors"].clip(1e-300)
-        starts.append(np.quantile(errors, 0.002))
-        sns.kdeplot(
-            x=errors,
-            log_scale=True,
-            fill=True,
-            alpha=0.25,
-            color=look["color"],
-            linestyle=look["linestyle"],
-            label=f"{look['label']}, rank {found['highest_rank']}",
-            ax=ax,
-        )
-    ax.set_xlim(min(starts), None)
-    ax.set(xlabel=f"Sample error {style.error_label(2)}", ylabel="Density per decade")
-    style.legend_above(figure, ax)
+        errors = found.get("highest_errors", found["errors"][0]).clip(1e-300)
+        ends.append(np.quantile(errors, [0.002, 0.99]))
+        if "curve" in found:
+            look["label"] += f", rank {found['highest_rank']}"
+        for ax in (linear, logarithmic):
+            before = len(ax.lines)
+            sns.kdeplot(x=errors, log_scale=ax is logarithmic, cut=0, gridsize=400, ax=ax, **look)
+            for line in ax.lines[before:]:  # errors that are all equal have no density
+                shade = {"color": look["color"], "alpha": 0.25, "lw": 0, "gid": drawn.GUIDE}
+                ax.fill_between(*line.get_data(), **shade)
+    label = f"Sample error {style.error_label(2)}"
+    linear.set(xlabel=label, ylabel="Density", title="Linear axis")
+    linear.set(xlim=(0, np.max(ends)), ylim=(0, None))
+    logarithmic.set(xlabel=label, ylabel="Density per decade", title="Logarithmic axis")
+    logarithmic.set(xlim=(np.min(ends), None), ylim=(0, None))
+    style.legend_above(figure, linear, columns=3)
     return figure

@@ -25,10 +25,10 @@ def learned_filter(filters: str, tikhonov: str, orims: str | None = None, **meth
 
     right.plot(plain, **style.line("orim", marked=True))
     right.plot(learned, **style.line("filter", marked=True))
-    best = read(methods["tsvd"])["curve"].min()
-    right.axhline(best, **style.line("tsvd"))
+    known = read(methods["tsvd"])["errors"].mean()
+    right.axhline(known, **style.line("tsvd"))
     right.set(xscale="log", yscale="log", xlabel="Training images $K$")
-    right.set(title="By number of training images", ylim=(lowest / 1.1, 2 * best))
+    right.set(title="By number of training images", ylim=(lowest / 1.1, 2 * known))
     for ax in (left, right):
         ax.axhline(read(tikhonov)["error"], **style.line("tikhonov"))
         style.log_ticks(ax.yaxis)

@@ -24,7 +24,7 @@ def show(ax: Axes, sample: Array, colours: str, limits: tuple[float, float]) -> 
         sample = sample[..., :3].mean(axis=2)
     if sample.ndim != 2:
         marker = "." if sample.size < style.FEW else ""
-        ax.plot(np.ravel(sample), color=style.BLACK, lw=0.8, marker=marker)
+        ax.plot(np.ravel(sample), color=style.BLACK, lw=0.8, marker=marker, gid="Sample")
         ax.update_datalim([(0, limit) for limit in limits])
         style.whole_ticks(ax)
         return None

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from workflow.scripts.figures.drawn import Plot
+
 WIDTH = 6.5  # inches, a page's text width
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#8C8C8C", "#222222"
@@ -18,6 +20,8 @@ METHODS: dict[str, tuple[str, str, Any, str]] = {  # label, colour, dashes, mark
     "tsvd": ("TSVD-A", VERMILION, "--", "s"),
     "tsvd_nominal": ("TSVD, nominal PSF", VERMILION, "--", "s"),
     "tsvd_estimated": ("TSVD-Â", GREEN, "-.", "^"),
+    "orim_ridge": ("ORIM$_2$ with a ridge", SKY, (0, (5, 1)), "o"),
+    "tsvd_estimated_ridge": ("TSVD-Â with a ridge", PURPLE, (0, (3, 1, 1, 1)), "^"),
     "greedy": ("Greedy (Algorithm 1)", ORANGE, "--", "s"),
     "joint": ("Joint", PURPLE, "-.", "D"),
     "selected": ("ORIM$_2$ by fit_cv", BLACK, ":", "D"),
@@ -35,7 +39,10 @@ _LISTED = len(METHODS)
 FEW = 20  # values in a sample; fewer are drawn as separate points
 COUNT = "Training pairs $K$"
 MEAN_ERROR = "Mean validation error"
+# The mark of a curve's lowest validation error, which only hindsight could have chosen.
+HINDSIGHT: dict[str, Any] = {"marker": "v", "ls": "", "mfc": "white", "markersize": 5, "zorder": 4}
 
+mpl.rcdefaults()  # so that a user's matplotlibrc changes no figure
 mpl.rcParams.update(
     {
         "font.size": 9,
@@ -60,15 +67,20 @@ mpl.rcParams.update(
 
 def panels(
     rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any
-) -> tuple[Figure, Any]:
+) -> tuple[Plot, Any]:
     """A page-wide figure, and its axes as a rows × columns array."""
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = Plot(figsize=(WIDTH, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def name(method: str) -> str:
+    """A method's label as plain text."""
+    return line(method)["label"].replace("$_2$", "₂")
 
 
 def title(method: str, errors: dict[str, Any]) -> str:
     """A method's label on short lines, with its rank if one was chosen."""
-    lines = textwrap.wrap(line(method)["label"].replace("$_2$", "₂"), 12)
+    lines = textwrap.wrap(name(method), 12)
     ranked = "curve" in errors and errors["rank"] > 0
     return "\n".join([*lines, f"rank {errors['rank']}"] if ranked else lines)
 
