@@ -17,18 +17,25 @@ def test_the_reduced_config(checkout):
     assert ran.count("summarise_shard") >= 2
     for kind in ("png", "pdf"):
         numbers = sorted(int(path.name[:2]) for path in folder.glob(f"figures/*.{kind}"))
-        assert numbers == [*range(1, 21), 28]
+        assert numbers == [*range(1, 21), 28, 31, 32]
+    tables = {int(path.name[:2]): pd.read_csv(path) for path in folder.glob("figures/*.csv")}
+    assert set(numbers) - set(tables) == {8, 11, 20}  # those show only images
+    assert all(table["y"].notna().any() for table in tables.values())
+    # The dot of figure 3 and the diamond of figure 4 are the same mean error.
+    dot = tables[3].query("series == 'TSVD-A, chosen rank'")
+    box = tables[4][tables[4]["series"] == f"TSVD-A rank {dot['x'].item():g}"]
+    assert box.query("part == 'mean'")["y"].item() == pytest.approx(dot["y"].item())
     assert all("done in" in log.read_text() for log in folder.glob("logs/*/*.log"))
 
     claims = pd.read_csv(folder / "claims.csv").set_index("claim")
-    assert (
-        claims["verdict"]["The training error is zero for K < 50"] == "does not reproduce"
-    )  # rank 15
+    of_paper = claims["source"] != "Extension"
+    assert set(claims["verdict"][of_paper]) == {"not the paper's settings"}
+    assert set(claims["verdict"][~of_paper]) <= {"holds", "does not hold"}
     assert claims["measured"]["K at which the validation error peaks"] == "40"
-    assert claims["verdict"]["TSVD-A shows semi-convergence"] == "reproduces"
-    assert all(
-        claim in (folder / "report.md").read_text(encoding="utf-8") for claim in claims.index
-    )
+    report = (folder / "report.md").read_text(encoding="utf-8")
+    assert all(claim in report for claim in claims.index)
+    assert "`signals.length` is `40`, in place of `150`" in report.split("\n## ")[1]
+    assert "## Verdict" not in report
 
     first = claims[claims["source"] == "Experiment 1"]
     assert set(first["seeds"]) == {2}

@@ -1,6 +1,5 @@
-"""Numerics and verdicts that live in the workflow's scripts."""
+"""Numerics that live in the workflow's scripts."""
 
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,18 +7,17 @@ import pytest
 
 import orim
 from orim.problems import Blur
-from tests.oracles import objective
+from tests.oracles import objective, two_svds
 from workflow.schema import Own
 from workflow.scripts import artifacts
 from workflow.scripts.artifacts import pair_blocks, read_pairs
-from workflow.scripts.claims.seeds import over_seeds, ranges
-from workflow.scripts.claims.verdicts import Claim, near, semiconverges
 from workflow.scripts.data.own import split_pairs
 from workflow.scripts.data.simulate import PHOTOGRAPHS, simulate
-from workflow.scripts.report.readings import crossover
-from workflow.scripts.train import orim_2, tsvd_a
+from workflow.scripts.train import held_out_ridge, orim_2, tsvd_a
 from workflow.scripts.validate.by_count import by_count
 from workflow.scripts.validate.errors import assess
+from workflow.scripts.validate.peaks import peaks
+from workflow.scripts.validate.plateaus import plateaus
 from workflow.scripts.validate.risks import risks
 from workflow.scripts.validate.tikhonov_error import tikhonov
 
@@ -155,34 +153,64 @@ def test_scans_of_one_specimen_stay_on_one_side_of_the_split(tmp_path):
     assert len(set(zip(training["groups"], training["solutions"].flat, strict=True))) == 8
 
 
-def test_claims_over_seeds_keep_the_first_and_count_the_rest():
-    @over_seeds("Experiment 1")
-    def check(path: str, limit: list[int]):
-        rank = int(Path(path).stem)
-        yield Claim("low", "3", f"ORIM_1.2 at rank {rank}, {rank - 10:+.1f}%", rank < limit[0], "")
-
-    paths = [f"results/cache/{rank}.npz" for rank in (9, 12, 8)]
-    (row,) = check(seeds=3, path=paths, limit=[10]).itertuples()
-    assert (row.measured, row.verdict) == ("ORIM_1.2 at rank 9, -1.0%", "reproduces")
-    assert (row.seeds, row.seeds_held) == (3, 2)
-    assert row.measured_range == "ORIM_1.2 at rank [8, 12], [-2.0, +2.0]%"
-    assert ranges(["at 1e-25", "at none", "at 2e-26"]) == "at [2e-26, 1e-25] or none"
-
-
 def test_no_photograph_is_in_both_sets():
     assert not set(PHOTOGRAPHS["training"]) & set(PHOTOGRAPHS["validation"])
 
 
-def test_verdicts_can_go_either_way():
-    assert [near("", 50, rank).verdict for rank in (44, 45, 55, 56, None)] == [
-        False,
-        True,
-        True,
-        False,
-        False,
-    ]
-    assert semiconverges("", np.array([9, 5, 2, 3.0])).verdict
-    assert not semiconverges("", np.array([9, 5, 2, 2.01])).verdict
-    known = np.array([9, 5, 3, 4, 8])
-    assert crossover(known, np.array([9, 4, 4, 3, 5])) == 3
-    assert crossover(known, known + 1) is None
+@pytest.mark.parametrize("of", ["orim", "tsvd"])
+@pytest.mark.parametrize("count", [30, 70, 120])  # fewer and more pairs than the 64 pixels
+def test_a_ridge_is_chosen_by_the_held_out_errors_of_plain_fits(tmp_path, of, count):
+    blur = {"shape": [8, 8], "sigma": 1, "boundary": "reflexive"}
+    _, training = data(tmp_path, DISCS, blur, training=count)
+    (b, xi), ridges, held = flat(training), [0, 0.01, 10], 10
+
+    def inverses(K, ridge):
+        """At the ranks 1 to 12, by the literal formula on pairs with the penalty appended."""
+        x, y = (b[:K], xi[:K]) if of == "orim" else (xi[:K], b[:K])
+        x, y = np.vstack([x, np.sqrt(K * ridge) * np.eye(64)]), np.vstack([y, np.zeros((64, 64))])
+        if of == "orim":
+            return [two_svds(x, y, rank) for rank in range(1, 13)]
+        u, s, vt = np.linalg.svd(two_svds(x, y, 12))
+        return [vt[:rank].T / s[:rank] @ u[:, :rank].T for rank in range(1, 13)]
+
+    wanted = np.array(
+        [
+            [objective(z, 0, b[-held:], xi[-held:], 2) for z in inverses(count - held, ridge)]
+            for ridge in ridges
+        ]
+    )
+    model = held_out_ridge.train(training, count, 12, of, held, ridges)
+    np.testing.assert_allclose(model.info["trials"]["held_out_mean"], wanted.min(axis=1), 1e-6)
+    best, rank = np.unravel_index(wanted.argmin(), wanted.shape)
+    refitted = inverses(count, ridges[best])[-1]
+    np.testing.assert_allclose(model.left @ model.right.T, refitted, atol=1e-6)
+    model.save(tmp_path / "model.npz")
+    assert assess(tmp_path / "model.npz", training, training, 2, [2], True)["rank"] == rank + 1
+
+
+def test_peaks_are_found_on_either_side_of_a_jump_and_nowhere_else(tmp_path):
+    xi = np.tile([0.0, 0, 0, 1, 1, 1, 1, 1], (8, 1))
+    np.savez(tmp_path / "pairs", observations=xi + np.eye(8), solutions=xi)  # a peak at each place
+    orim.Model(np.eye(8), np.eye(8), (8,), (8,)).save(tmp_path / "identity.npz")
+    files = tmp_path / "identity.npz", tmp_path / "pairs.npz"
+    assert peaks(*files) == {"at_jumps": 2 / 8, "by_chance": 2 / 8}
+    np.savez(tmp_path / "pairs", observations=xi + np.eye(8)[[2, 3] * 4], solutions=xi)
+    assert peaks(*files)["at_jumps"] == 1
+
+
+def test_a_plateau_is_the_first_step_that_hardly_changes_the_median(tmp_path):
+    samples = {"kind": "signals", "length": 12, "jumps": [1, 4]}
+    blur = {"shape": [12], "sigma": 1, "boundary": "zero"}
+    _, training = data(tmp_path, samples, blur, training=300)
+    b, xi = flat(training)
+    medians = {
+        K: np.median(np.sum((b[:K] @ two_svds(b[:K], xi[:K], 4).T - xi[:K]) ** 2, axis=1))
+        for K in range(13, 301)
+    }
+    found = plateaus(training, 4)
+    for step, count in zip(found["step"], found["K"], strict=True):
+        steps = [K for K in medians if K % step == 0 and K - step in medians]
+        settled = [K for K in steps if abs(1 - medians[K - step] / medians[K]) < 1e-3]
+        assert count == min(settled, default=0)
+    assert 0 in found["K"]
+    assert any(found["K"])

@@ -1,5 +1,7 @@
+from workflow import paper
+
 CHECKED = [name for name in CONFIG.running if hasattr(CONFIG.repeats, name)]
-TABLES = [name for name in CONFIG.running if name in ("readings", "own")]
+TABLES = [name for name in CONFIG.running if name in ("readings", "ridge", "own")]
 FIGURES = captions()
 
 
@@ -41,7 +43,10 @@ rule write_report:
     params:
         code=code("report/markdown"),
         name=CONFIG.name,
-        settings=CONFIG.model_dump(include={"signals", "images"}.intersection(CONFIG.running)),
+        settings=CONFIG.model_dump(
+            include={name for name in ("signals", "images") if getattr(PROBLEMS, name)}
+        ),
+        differences=paper.differences(CONFIG, *CONFIG.running),
         figures=FIGURES,
     script:
         "../scripts/report/markdown.py"

@@ -10,7 +10,7 @@ rule plot_bayes_limit:
         risks=[risks(SIGNALS, "orim_2", K=K, rank=RANK) for K in COUNTS],
         stamp=stamp("plot_bayes_limit"),
     output:
-        **figure("13_bayes_limit", GROUP),
+        **plot("13_bayes_limit", GROUP),
     log:
         f"{LOGS}/plot_bayes_limit/13_bayes_limit.log",
     localrule: True

@@ -17,7 +17,7 @@ rule plot_learned_filter:
         tsvd_estimated=errors(IMAGES, "tsvd_estimated"),
         stamp=stamp("plot_learned_filter"),
     output:
-        **figure("18_learned_filter", GROUP),
+        **plot("18_learned_filter", GROUP),
     log:
         f"{LOGS}/plot_learned_filter/18_learned_filter.log",
     localrule: True

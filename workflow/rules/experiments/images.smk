@@ -1,3 +1,5 @@
+from workflow import paper
+
 GROUP = "Experiment 3: images"
 REPEATS = IMAGES.over_seeds(CONFIG.repeats.images)
 
@@ -8,7 +10,7 @@ rule plot_tsvd_semiconvergence:
         tsvd=errors(IMAGES, "tsvd_a"),
         stamp=stamp("plot_tsvd_semiconvergence"),
     output:
-        **figure("01_tsvd_semiconvergence", GROUP),
+        **plot("01_tsvd_semiconvergence", GROUP),
     log:
         f"{LOGS}/plot_tsvd_semiconvergence/01_tsvd_semiconvergence.log",
     localrule: True
@@ -51,7 +53,7 @@ rule plot_error_by_rank_2d:
         tsvd_estimated=errors(IMAGES, "tsvd_estimated"),
         stamp=stamp("plot_error_by_rank_2d"),
     output:
-        **figure("09_error_by_rank_2d", GROUP),
+        **plot("09_error_by_rank_2d", GROUP),
     log:
         f"{LOGS}/plot_error_by_rank_2d/09_error_by_rank_2d.log",
     localrule: True
@@ -73,7 +75,7 @@ rule plot_error_densities:
         tsvd_estimated=errors(IMAGES, "tsvd_estimated"),
         stamp=stamp("plot_error_densities"),
     output:
-        **figure("10_error_densities", GROUP),
+        **plot("10_error_densities", GROUP),
     log:
         f"{LOGS}/plot_error_densities/10_error_densities.log",
     localrule: True
@@ -131,5 +133,6 @@ rule check_images:
     params:
         code=code("claims/images"),
         seeds=CONFIG.repeats.images,
+        differ=list(paper.differences(CONFIG, "images")),
     script:
         "../../scripts/claims/images.py"

@@ -9,7 +9,7 @@ rule plot_coverage:
         measured=coverage(SIGNALS, "orim_cv", rank=SIGNALS.n),
         stamp=stamp("plot_coverage"),
     output:
-        **figure("17_coverage", GROUP),
+        **plot("17_coverage", GROUP),
     log:
         f"{LOGS}/plot_coverage/17_coverage.log",
     localrule: True

@@ -1,3 +1,5 @@
+from workflow import paper
+
 GROUP = "Experiment 2: norms"
 REPEATS = SIGNALS.over_seeds(CONFIG.repeats.norms)
 NORMS = CONFIG.norms.p
@@ -14,7 +16,7 @@ rule plot_box_plots_by_norm:
         tsvd_estimated=[errors(SIGNALS, "tsvd_estimated", p, NORMS, **SOLVER) for p in NORMS],
         stamp=stamp("plot_box_plots_by_norm"),
     output:
-        **figure("06_box_plots_by_norm", GROUP),
+        **plot("06_box_plots_by_norm", GROUP),
     log:
         f"{LOGS}/plot_box_plots_by_norm/06_box_plots_by_norm.log",
     localrule: True
@@ -36,7 +38,7 @@ rule plot_absolute_errors:
         orims=[errors(SIGNALS, "orim_p", p, NORMS, **UNCUT, **SOLVER) for p in NORMS],
         stamp=stamp("plot_absolute_errors"),
     output:
-        **figure("07_absolute_errors", GROUP),
+        **plot("07_absolute_errors", GROUP),
     log:
         f"{LOGS}/plot_absolute_errors/07_absolute_errors.log",
     localrule: True
@@ -51,6 +53,26 @@ rule plot_absolute_errors:
         "../../scripts/figures/absolute_errors.py"
 
 
+rule locate_peaks:
+    """How often a model's largest error on a validation signal lies at a jump."""
+    input:
+        model=fitted(),
+        validation=f"{CACHE}/{{problem}}/validation.npz",
+        check=enough_memory(costs.validation),
+    output:
+        peaks=validated("peaks", "at_jumps"),
+    log:
+        f"{LOGS}/locate_peaks/{{problem}}_{{trained}}_{{fit}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_for(costs.validation),
+    params:
+        code=code("validate/peaks"),
+    script:
+        "../../scripts/run_code.py"
+
+
 rule check_norms:
     """The paper's statements on Experiment 2, for each seed."""
     input:
@@ -59,6 +81,14 @@ rule check_norms:
         ],
         estimates=[
             errors(each, "tsvd_estimated", p, NORMS, **SOLVER) for each in REPEATS for p in NORMS
+        ],
+        peaks=[
+            measured(
+                "locate_peaks",
+                each,
+                model(each, "orim_p", p=NORMS[0], rank=CONFIG.norms.rank, **SOLVER),
+            )
+            for each in REPEATS
         ],
         stamp=stamp("check_norms"),
     output:
@@ -73,6 +103,7 @@ rule check_norms:
     params:
         code=code("claims/norms"),
         seeds=CONFIG.repeats.norms,
+        differ=list(paper.differences(CONFIG, "norms")),
         norms=NORMS,
     script:
         "../../scripts/claims/norms.py"

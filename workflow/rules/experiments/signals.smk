@@ -1,5 +1,8 @@
+from workflow import paper
+
 GROUP = "Experiment 1: signals"
 REPEATS = SIGNALS.over_seeds(CONFIG.repeats.signals)
+PLATEAUS = f"plateaus-{digests.of_script('validate', 'plateaus')}"
 
 
 rule plot_sample_signals:
@@ -8,7 +11,7 @@ rule plot_sample_signals:
         data=pairs(SIGNALS, "validation"),
         stamp=stamp("plot_sample_signals"),
     output:
-        **figure("02_sample_signals", GROUP),
+        **plot("02_sample_signals", GROUP),
     log:
         f"{LOGS}/plot_sample_signals/02_sample_signals.log",
     localrule: True
@@ -31,7 +34,7 @@ rule plot_error_by_rank_1d:
         tsvd_estimated=errors(SIGNALS, "tsvd_estimated"),
         stamp=stamp("plot_error_by_rank_1d"),
     output:
-        **figure("03_error_by_rank_1d", GROUP),
+        **plot("03_error_by_rank_1d", GROUP),
     log:
         f"{LOGS}/plot_error_by_rank_1d/03_error_by_rank_1d.log",
     localrule: True
@@ -54,7 +57,7 @@ rule plot_box_plots:
         tsvd_estimated=errors(SIGNALS, "tsvd_estimated"),
         stamp=stamp("plot_box_plots"),
     output:
-        **figure("04_box_plots", GROUP),
+        **plot("04_box_plots", GROUP),
     log:
         f"{LOGS}/plot_box_plots/04_box_plots.log",
     localrule: True
@@ -75,7 +78,7 @@ rule plot_pareto:
         scores=pareto(SIGNALS),
         stamp=stamp("plot_pareto"),
     output:
-        **figure("05_pareto", GROUP),
+        **plot("05_pareto", GROUP),
     log:
         f"{LOGS}/plot_pareto/05_pareto.log",
     localrule: True
@@ -90,6 +93,25 @@ rule plot_pareto:
         "../../scripts/figures/pareto.py"
 
 
+rule find_plateaus:
+    """The K at which ORIM₂'s training error stops changing, for several steps in K."""
+    input:
+        training=training_pairs,
+        check=enough_memory(costs.pareto),
+    output:
+        plateaus=constrained(f"{CACHE}/{{problem}}/{PLATEAUS}/rank={{rank}}.npz"),
+    log:
+        f"{LOGS}/find_plateaus/{{problem}}_rank={{rank}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_for(costs.pareto),
+    params:
+        code=code("validate/plateaus"),
+    script:
+        "../../scripts/run_code.py"
+
+
 rule check_signals:
     """The paper's statements on Experiment 1, for each seed."""
     input:
@@ -97,6 +119,7 @@ rule check_signals:
         tsvd=[errors(problem, "tsvd_a") for problem in REPEATS],
         tsvd_estimated=[errors(problem, "tsvd_estimated") for problem in REPEATS],
         pareto=[pareto(problem) for problem in REPEATS],
+        plateaus=[measured("find_plateaus", each, rank=CONFIG.pareto.rank) for each in REPEATS],
         stamp=stamp("check_signals"),
     output:
         claims=f"{RUN}/claims/signals.csv",
@@ -110,5 +133,6 @@ rule check_signals:
     params:
         code=code("claims/signals"),
         seeds=CONFIG.repeats.signals,
+        differ=list(paper.differences(CONFIG, "signals")),
     script:
         "../../scripts/claims/signals.py"

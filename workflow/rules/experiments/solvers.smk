@@ -33,13 +33,13 @@ rule tabulate_solvers:
 
 
 rule plot_greedy_and_joint:
-    """Figure 12: mean error in the norm being minimised, for the paper's greedy updates, the
-    joint solver and ORIM₂."""
+    """Figure 12: training and validation errors in the norm being minimised, for the paper's
+    greedy updates, the joint solver and ORIM₂."""
     input:
         table=rules.tabulate_solvers.output.table,
         stamp=stamp("plot_greedy_and_joint"),
     output:
-        **figure("12_greedy_and_joint", GROUP),
+        **plot("12_greedy_and_joint", GROUP),
     log:
         f"{LOGS}/plot_greedy_and_joint/12_greedy_and_joint.log",
     localrule: True

@@ -1,12 +1,13 @@
 GROUP = "Extensions (not in the paper)"
 VARYING = PROBLEMS.varying  # one problem for each kind of sample
 REPEATS = [each for problem in VARYING for each in problem.over_seeds(CONFIG.repeats.varying)]
-CORRECTED = dict(baseline="filter", folds=CONFIG.varying.folds)
+SELECTED = dict(folds=CONFIG.varying.folds)
+CORRECTED = dict(baseline="filter", **SELECTED)
 COUNTS = [*(K for K in CONFIG.varying.K if K < CONFIG.varying.training), CONFIG.varying.training]
 COMPARED = dict(
     **{name: [errors(problem, name) for problem in VARYING] for name in ADDED_METHODS},
     tsvd_nominal=[errors(problem, "tsvd_a") for problem in VARYING],
-    orim=[errors(problem, "orim_2") for problem in VARYING],
+    selected=[errors(problem, "orim_cv", **SELECTED) for problem in VARYING],
     filter=[errors(problem, "filter") for problem in VARYING],
     corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in VARYING],
     local=[errors(problem, "local_filter") for problem in VARYING],
@@ -17,9 +18,10 @@ rule plot_varying_blur:
     """Figure 19: Experiment 4, blur whose width and gain vary across the frame."""
     input:
         **COMPARED,
+        orim=[errors(problem, "orim_2") for problem in VARYING],
         stamp=stamp("plot_varying_blur"),
     output:
-        **figure("19_varying_blur", GROUP),
+        **plot("19_varying_blur", GROUP),
     log:
         f"{LOGS}/plot_varying_blur/19_varying_blur.log",
     localrule: True
@@ -66,7 +68,7 @@ rule plot_varying_by_count:
         corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in VARYING],
         stamp=stamp("plot_varying_by_count"),
     output:
-        **figure("28_varying_by_count", GROUP),
+        **plot("28_varying_by_count", GROUP),
     log:
         f"{LOGS}/plot_varying_by_count/28_varying_by_count.log",
     localrule: True
@@ -86,6 +88,7 @@ rule check_varying:
     input:
         tsvd_nominal=[errors(problem, "tsvd_a") for problem in REPEATS],
         orim=[errors(problem, "orim_2") for problem in REPEATS],
+        selected=[errors(problem, "orim_cv", **SELECTED) for problem in REPEATS],
         filter=[errors(problem, "filter") for problem in REPEATS],
         corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in REPEATS],
         local=[by_count(problem, "local_filter", COUNTS) for problem in REPEATS],

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from workflow.scripts.artifacts import read, read_means
 from workflow.scripts.claims.seeds import over_seeds
-from workflow.scripts.claims.verdicts import OURS, Claim
+from workflow.scripts.claims.verdicts import OURS, Claim, lead, lower
 from workflow.scripts.job import job
 
 
@@ -21,13 +21,15 @@ def against(means: str, rival: float) -> tuple[float, str]:
 def claims(filters: str, tikhonov: str, tsvd: str) -> Iterator[Claim]:
     best = read(tsvd)["curve"].min()
     error, measured = against(filters, best)
-    rule = "its validation error is at least 8% below TSVD-A's lowest"
-    yield Claim("The learned filter beats TSVD-A in 2D", OURS, measured, error <= 0.92 * best, rule)
+    rule = "its validation error is at least 8% below TSVD-A's at its best rank in hindsight"
+    claim = "The learned filter beats TSVD-A in 2D"
+    yield Claim(claim, OURS, measured, error <= 0.92 * best, rule, lead=lead(error, best))
     rival = read(tikhonov)
-    yield Claim(
+    yield lower(
         "The learned filter beats Tikhonov with the true operator",
         OURS,
         f"{error:.3g} against {rival['error']:.3g} (α = {rival['alpha']:.3g})",
-        error < rival["error"],
+        error,
+        rival["error"],
         "its validation error is lower",
     )

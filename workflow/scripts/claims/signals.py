@@ -7,9 +7,10 @@ import numpy as np
 from workflow.scripts.artifacts import read, read_scores
 from workflow.scripts.claims.seeds import over_seeds
 from workflow.scripts.claims.verdicts import (
-    RISE,
     Claim,
+    Match,
     below,
+    lower,
     near,
     rise,
     same_best_rank,
@@ -21,7 +22,7 @@ from workflow.scripts.report.readings import PUBLISHED, landmarks
 TSVDS = {"tsvd": "TSVD-A", "tsvd_estimated": "TSVD-Â"}
 
 
-def _by_rank(methods: dict[str, str]) -> Iterator[Claim]:
+def _by_rank(methods: dict[str, str]) -> Iterator[Claim | Match]:
     found, marks = {method: read(path) for method, path in methods.items()}, landmarks(methods)
     orim, known, estimated = (found[method]["curve"] for method in ("orim", *TSVDS))
     step = float(np.max(orim[1:] / orim[:-1]) - 1)
@@ -31,13 +32,16 @@ def _by_rank(methods: dict[str, str]) -> Iterator[Claim]:
         f"largest change from one rank to the next {step:+.3%}",
         step <= 1e-3,
         "no rank raises the validation error by over 0.1%",
+        "It holds only within that tolerance: some ranks do raise the error." * (0 < step <= 1e-3),
     )
-    yield Claim(
+    yield Match(
         "ORIM₂ avoids semi-convergence",
         "yes",
         f"ends {rise(orim) - 1:.2%} above its lowest",
-        rise(orim) <= RISE,
-        f"the validation error ends at most {RISE - 1:.0%} above its lowest",
+        100 * (rise(orim) - 1),
+        "the validation error ends at most {}% above its lowest",
+        (100 * np.log(orim[1:].min()),),  # its variation is that of the lowest error, in percent
+        precision=0,
     )
     for method, name in TSVDS.items():
         curve = found[method]["curve"]
@@ -45,37 +49,39 @@ def _by_rank(methods: dict[str, str]) -> Iterator[Claim]:
         yield semiconverges(name, curve)
         key = f"rank_{method}"
         yield near(f"Best training rank of {name}", PUBLISHED["signals"][key], marks[key])
-        yield same_best_rank(name, marks[key], curve)
+        yield same_best_rank(name, marks[key], curve, (marks["rank_tsvd"], known))
     crossover = PUBLISHED["signals"]["crossover"]
     yield near("Rank from which TSVD-Â is below TSVD-A", crossover, marks["crossover"])
     claim = f"TSVD-A is below TSVD-Â under rank {crossover}"
     yield below(claim, "at all those ranks", "every such rank", known[:crossover], estimated)
-    yield Claim(
+    yield lower(
         "The lowest error of TSVD-Â is above that of TSVD-A",
         "yes",
         f"{marks['lowest_tsvd_estimated']:.3g} against {marks['lowest_tsvd']:.3g}",
-        marks["lowest_tsvd_estimated"] > marks["lowest_tsvd"],
-        "the lowest validation error is higher",
+        marks["lowest_tsvd"],
+        marks["lowest_tsvd_estimated"],
+        "its validation error is higher, with each method at its best rank in hindsight",
     )
-    yield Claim(
+    yield lower(
         "TSVD-Â's semi-convergence comes later",
         "54 against 51",
         f"{marks['rank_tsvd_estimated']} against {marks['rank_tsvd']}",
-        marks["rank_tsvd_estimated"] > marks["rank_tsvd"],
+        marks["rank_tsvd"],
+        marks["rank_tsvd_estimated"],
         "its best training rank is higher",
     )
     size = min(len(known), len(estimated))
     rises = rise(estimated[:size]), rise(known[:size])
-    yield Claim(
+    yield lower(
         "TSVD-Â's error grows more slowly",
         "yes",
         f"by a factor {rises[0]:.3g} against {rises[1]:.3g}",
-        rises[0] < rises[1],
+        *rises,
         "it rises less from its lowest to the highest common rank",
     )
 
 
-def _by_count(scores: str) -> Iterator[Claim]:
+def _by_count(scores: str) -> Iterator[Claim | Match]:
     frame = read_scores(scores).set_index("K")
     training, validation = frame["training_median"], frame["validation_median"]
     if len(few := frame[frame.index < 50]):
@@ -98,20 +104,28 @@ def _by_count(scores: str) -> Iterator[Claim]:
         and validation.iloc[-1] < validation[peak],
         "the medians move that way, and end within 10% of each other",
     )
-    # The paper gives no step for its "relative improvement"; here it is one added signal.
-    change = (training.diff().abs() / training / frame.index.to_series().diff()).dropna()
-    settled = change.index[change.iloc[::-1].cummax().iloc[::-1] < 1e-3]
-    plateau = near(
+
+
+def _plateau(plateaus: str) -> Claim:
+    found = read(plateaus)
+    return Claim(
         "K at which the training error reaches its plateau",
-        1000,
-        settled.min() if len(settled) else None,
+        "1000",
+        "; ".join(
+            f"{count or 'none'} in steps of {step}"
+            for step, count in zip(found["step"], found["K"], strict=True)
+        ),
+        None,
+        "the first K past the peak at which one step changes the median by under 1e-3 of itself",
+        "The paper does not give its step in K, and the result depends on it.",
     )
-    rule = "the first K from which the median changes by under 1e-3 for each added signal is "
-    yield plateau._replace(rule=rule + plateau.rule)
 
 
 @job
 @over_seeds("Experiment 1")
-def claims(orim: str, tsvd: str, tsvd_estimated: str, pareto: str) -> Iterator[Claim]:
+def claims(
+    orim: str, tsvd: str, tsvd_estimated: str, pareto: str, plateaus: str
+) -> Iterator[Claim | Match]:
     yield from _by_rank({"orim": orim, "tsvd": tsvd, "tsvd_estimated": tsvd_estimated})
     yield from _by_count(pareto)
+    yield _plateau(plateaus)

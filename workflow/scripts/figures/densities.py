@@ -18,7 +18,7 @@ def densities(**methods: str) -> Figure:
         found, look = read(path), style.line(method)
         errors = found.get("highest_errors", found["errors"][0]).clip(1e-300)
         ends.append(np.quantile(errors, [0.002, 0.99]))
-        if "curve" in found:
+        if found["highest_rank"]:
             look["label"] += f", rank {found['highest_rank']}"
         for ax in (linear, logarithmic):
             before = len(ax.lines)

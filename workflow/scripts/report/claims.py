@@ -4,10 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from workflow.scripts.claims.verdicts import Claim
+from workflow.scripts.claims.seeds import COLUMNS
 from workflow.scripts.job import job
-
-COLUMNS = [*Claim._fields, "source", "seeds", "seeds_held", "measured_range"]
 
 
 @job

@@ -4,34 +4,35 @@ from typing import Any
 
 import pandas as pd
 
+from workflow.scripts.claims.seeds import EXTENSION, NOT_JUDGED
+from workflow.scripts.figures import style
 from workflow.scripts.job import job
+from workflow.scripts.report.verdict import other_settings, verdict
 
 PAPER_FIGURES = {f"{number:02}_" for number in range(1, 12)}
-
-
-def _verdict(claims: pd.DataFrame) -> list[str]:
-    held, seeds = claims["seeds_held"].astype(int), claims["seeds"].astype(int)
-    groups = {
-        "Depend on the seed": claims[(held > 0) & (held < seeds)],
-        "Never hold": claims[held == 0],
-    }
-    counts = ", ".join(
-        f"{n} for {source}" for source, n in seeds.groupby(claims["source"]).max().items()
-    )
-    parts = [
-        "## Verdict",
-        f"Of {len(claims)} checked statements of the paper, **{sum(held == seeds)} always hold, "
-        f"{len(groups['Depend on the seed'])} depend on the seed, and "
-        f"{len(groups['Never hold'])} never hold**. Seeds tried: {counts}. On the run's own seed, "
-        f"which the figures show, {sum(claims['verdict'] == 'reproduces')} reproduce.",
-    ]
-    for title, rows in groups.items():
-        lines = [
-            f"- {c.claim} ({c.seeds_held} of {c.seeds}): paper {c.paper}; here {c.measured_range}."
-            for c in rows.itertuples()
-        ]
-        parts += [f"{title}:", "\n".join(lines)] if lines else []
-    return parts
+# The words that head a column in the report, by its name in the CSV file.
+HEADERS = {
+    "claim": "Statement",
+    "paper": "In the paper",
+    "seeds_held": "Seeds on which it holds",
+    "measured_range": "Range over the seeds",
+    "rank_tsvd": "Best training rank of TSVD-A",
+    "rank_tsvd_estimated": "Best training rank of TSVD-Â",
+    "crossover": "Rank from which TSVD-Â stays below TSVD-A",
+    "gap_percent": "ORIM₂ above TSVD-A in hindsight (%)",
+    "lowest_orim": "Error of ORIM₂ in hindsight",
+    "lowest_tsvd": "Error of TSVD-A in hindsight",
+    "lowest_tsvd_estimated": "Error of TSVD-Â in hindsight",
+    "samples": "Validation pairs",
+    "mean": "Mean error",
+    "mean_low": "Its 95% interval, from",
+    "mean_high": "Its 95% interval, to",
+    "q25": "Lower quartile",
+    "q75": "Upper quartile",
+    "max": "Largest error",
+    "held_out_mean": "Mean held-out error",
+    "validation_mean": "Mean validation error",
+}
 
 
 def _figures(title: str, figures: dict[str, str]) -> list[str]:
@@ -43,12 +44,15 @@ def _figures(title: str, figures: dict[str, str]) -> list[str]:
 
 
 def _claims_table(claims: pd.DataFrame) -> str:
-    frame = claims.assign(seeds=claims["seeds_held"] + " of " + claims["seeds"])
-    frame = frame.rename(columns={"seeds": "seeds held", "measured_range": "over the seeds"})
-    unused = ["source", "seeds_held"]
+    frame = claims.assign(seeds_held=claims["seeds_held"] + " of " + claims["seeds"])
+    unused = {"source", "seeds", "tolerance"}  # the rule spells out the tolerance
     if set(claims["seeds"]) == {"1"}:
-        unused += ["seeds held", "over the seeds"]
-    return _table(frame.drop(columns=unused))
+        unused |= {"seeds_held", "measured_range"}
+    if set(claims["verdict"]) == {NOT_JUDGED}:  # the report has opened with the reason
+        unused |= {"seeds_held", "rule", "note"}
+    if not any(claims["note"]):
+        unused.add("note")
+    return _table(frame.drop(columns=list(unused)))
 
 
 def _describe(problem: str, found: dict[str, Any]) -> str:
@@ -64,11 +68,15 @@ def _describe(problem: str, found: dict[str, Any]) -> str:
 
 def _table(frame: pd.DataFrame) -> str:
     def cell(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else ""
         if isinstance(value, float):
             return "" if pd.isna(value) else f"{value:.4g}"
         return f"**{value}**" if str(value).startswith("does not") else str(value)
 
-    header = [column.replace("_", " ") for column in frame.columns]
+    if "method" in frame:
+        frame = frame.assign(method=frame["method"].map(style.name))
+    header = [HEADERS.get(name, name.replace("_", " ").capitalize()) for name in frame.columns]
     rows = [
         header,
         ["---"] * len(header),
@@ -79,29 +87,37 @@ def _table(frame: pd.DataFrame) -> str:
 
 @job
 def report(
-    claims: str, name: str, settings: dict[str, Any], figures: dict[str, str], **tables: str
+    claims: str,
+    name: str,
+    settings: dict[str, Any],
+    differences: dict[str, tuple[Any, Any]],
+    figures: dict[str, str],
+    **tables: str,
 ) -> str:
-    """`figures` holds each figure's caption."""
+    """`figures` holds each figure's caption, and `differences` is from `workflow.paper`."""
     frame = pd.read_csv(claims, dtype=str, keep_default_na=False)
-    ours, paper = frame[frame["source"] == "Extension"], frame[frame["source"] != "Extension"]
+    ours, paper = frame[frame["source"] == EXTENSION], frame[frame["source"] != EXTENSION]
     further = {key: text for key, text in figures.items() if key[:3] not in PAPER_FIGURES}
-    parts = [f"# Report of the run `{name}`"]
-    if len(paper):
-        parts += _verdict(paper)
+    parts = [f"# Report of the run `{name}`", *other_settings(differences), *verdict(paper)]
     if settings:
-        parts += ["The settings:", "\n".join(_describe(*item) for item in settings.items())]
+        parts += ["## The problems", "\n".join(_describe(*item) for item in settings.items())]
     parts += _figures("The paper's figures", {k: v for k, v in figures.items() if k not in further})
     for source, rows in paper.groupby("source"):
         parts += [f"## Claims of {source}", _claims_table(rows)]
     if "readings" in tables:
         parts += [
             "## Readings",
-            "Ranks are those of least training error. The crossover is the rank from which TSVD-Â "
-            "stays below TSVD-A. The gap is that of ORIM₂'s lowest validation error over TSVD-A's.",
+            "The paper's “variance” and “noise level” can be read in several ways. An error in "
+            "hindsight is the lowest mean validation error at any rank, so it is a little "
+            "better than a user could expect.",
             _table(pd.read_csv(tables["readings"])),
         ]
     if len(ours):
         parts += ["## Extensions (not in the paper)", _claims_table(ours.drop(columns="paper"))]
-    if "own" in tables:
-        parts += ["## Validation errors on your data", _table(pd.read_csv(tables["own"]))]
+    for key, title in (
+        ("ridge", "The choice of a ridge, on held-out training images"),
+        ("own", "Validation errors on your data"),
+    ):
+        if key in tables:
+            parts += [f"## {title}", _table(pd.read_csv(tables[key]))]
     return "\n\n".join(parts + _figures("Further figures", further)) + "\n"

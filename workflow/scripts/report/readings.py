@@ -16,7 +16,7 @@ PUBLISHED: dict[str, dict[str, int]] = {
 
 
 def landmarks(methods: dict[str, str]) -> dict[str, Any]:
-    """Ranks of least training error, the crossover, and the lowest validation errors."""
+    """Ranks of least training error, the crossover, and the validation errors in hindsight."""
     found = {method: read(path) for method, path in methods.items()}
     lowest = {method: f["curve"][1:].min() for method, f in found.items()}
     return {

@@ -1,0 +1,63 @@
+"""ORIM₂ or TSVD-Â, with the ridge and the rank that do best on held-out training pairs."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from orim.core.checks import Array
+from orim.core.model import Model
+from orim.learn.evaluation import error_by_rank
+from orim.learn.fit import fit
+from orim.learn.tsvd import tsvd_estimated
+from workflow.scripts.artifacts import read_pairs
+from workflow.scripts.job import job, progress
+
+Fit = Callable[..., Model]
+FITS: dict[str, Fit] = {"orim": fit, "tsvd": tsvd_estimated}
+
+
+def coordinates(samples: Array) -> Array:
+    """K samples in an orthonormal basis in which sample k has only its first k coordinates."""
+    columns = samples.reshape(len(samples), -1).T
+    return scipy.linalg.qr(columns, mode="raw", check_finite=False)[1].T
+
+
+def held_out_curves(
+    method: Fit, b: Array, xi: Array, held: int, rank: int, ridges: list[float]
+) -> dict[float, Array]:
+    """For each ridge, the mean error on the last `held` pairs at the ranks 1, 2, ….
+
+    A rotation of either space changes neither the fits nor their errors. So they are made on
+    coordinates, of which images have far fewer than they have pixels.
+    """
+    count, b, xi = len(b) - held, coordinates(b), coordinates(xi)
+    # No fit to the first pairs can reach the part of a solution that lies outside their span.
+    out_of_reach = np.sum(xi[count:, count:] ** 2) / (2 * held)
+    b, xi = (np.ascontiguousarray(each[:, :count]) for each in (b, xi))
+    curves = {}
+    for ridge in ridges:
+        progress(f"trying the ridge {ridge:g}")
+        model = method(b[:count], xi[:count], min(rank, count), ridge=ridge)
+        curves[ridge] = error_by_rank(model, b[count:], xi[count:])[1:] + out_of_reach
+    return curves
+
+
+@job
+def train(training: str, K: int, rank: int, of: str, held: int, ridges: list[float]) -> Model:
+    """Choose on the last `held` of the K pairs, and then fit all K with the chosen ridge."""
+    b, xi = read_pairs(training, K)
+    curves = held_out_curves(FITS[of], b, xi, held, rank, ridges)
+    best = min(ridges, key=lambda ridge: curves[ridge].min())
+    progress(f"fitting all pairs with the ridge {best:g}")
+    model = FITS[of](b, xi, min(rank, K), ridge=best)
+    trials = {
+        "ridge": ridges,
+        "chosen": [ridge == best for ridge in ridges],
+        "rank": [1 + int(curve.argmin()) for curve in curves.values()],
+        "held_out_mean": [float(curve.min()) for curve in curves.values()],
+    }
+    # Validation cuts a model at the lowest of its `training_errors`, here the held-out ones.
+    found = {"trials": trials, "training_errors": curves[best][: model.rank].tolist()}
+    return replace(model, info=model.info | found)
