@@ -34,11 +34,14 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     `rank` is an integer, None for no limit, "cv" to choose rank and ridge by `orim.fit_cv`
     (`ridge` is then unused), or "auto" to leave every choice to `orim.fit_auto`. The other
-    parameters are those of `orim.fit`, except that there is an intercept by default.
+    parameters are those of `orim.fit`, except that there is an intercept by default. `ordered`
+    says whether the rows are in time order, as in `orim.fit_cv` and `orim.fit_auto`.
 
     After `fit`, `model_` is the `orim.Model`, and `coef_` and `intercept_` are as in
     scikit-learn's linear models.
     """
+
+    ordered: bool | None = None  # an estimator that an earlier release pickled has none of its own
 
     def __init__(
         self,
@@ -49,6 +52,7 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         intercept: bool = True,
         method: str = "auto",
         baseline: str | ArrayLike | None = None,
+        ordered: bool | None = None,
     ) -> None:
         self.rank = rank
         self.p = p
@@ -56,6 +60,7 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.intercept = intercept
         self.method = method
         self.baseline = baseline
+        self.ordered = ordered
 
     def fit(
         self,
@@ -85,6 +90,7 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             "ridge": is_chosen and self.ridge != 0,
             "method": self.rank == "auto" and self.method != "auto",
             "groups": not is_chosen and groups is not None,
+            "ordered": not is_chosen and self.ordered is not None,
         }
         if unused := [name for name, is_given in given.items() if is_given]:
             warn(f"rank={self.rank!r} ignores {' and '.join(unused)}", IgnoredOptionWarning)
@@ -93,13 +99,14 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self, X: Array, y: Array, weights: ArrayLike | None, groups: ArrayLike | None
     ) -> Model:
         options = self.get_params() | {"weights": weights}
-        rank, ridge = options.pop("rank"), options.pop("ridge")
+        rank, ridge, ordered = (options.pop(name) for name in ("rank", "ridge", "ordered"))
         if rank == "cv":
-            return fit_cv(X, y, groups=_copies(X, y) if groups is None else groups, **options)
+            groups = _copies(X, y) if groups is None else groups
+            return fit_cv(X, y, groups=groups, ordered=ordered, **options)
         if rank == "auto":
             if self.p != 2 or self.baseline is not None or not self.intercept:
                 raise ValueError('rank="auto" needs p=2, an intercept and no given baseline')
-            return _fit_auto(X, y, weights, groups)
+            return _fit_auto(X, y, weights, groups, ordered)
         if isinstance(rank, str):
             raise ValueError(f'rank must be an integer, None, "cv" or "auto"; got {rank!r}')
         with warnings.catch_warnings():
@@ -140,11 +147,13 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return self.model_.intercept.reshape(self.model_.solution_shape)[()]
 
 
-def _fit_auto(X: Array, y: Array, weights: ArrayLike | None, groups: ArrayLike | None) -> Model:
+def _fit_auto(
+    X: Array, y: Array, weights: ArrayLike | None, groups: ArrayLike | None, ordered: bool | None
+) -> Model:
     """`fit_auto` has no weights, so a sample is repeated, and held out with its repeats."""
     groups = _copies(X, y) if groups is None else groups
     if weights is None:
-        return fit_auto(X, y, groups)
+        return fit_auto(X, y, groups, ordered=ordered)
     groups = as_pairs(X, y, weights, np.arange(len(X)) if groups is None else groups).groups
     counts = np.asarray(weights)
     if np.any(counts % 1) or counts.max() > MOST_REPEATS:
@@ -154,7 +163,9 @@ def _fit_auto(X: Array, y: Array, weights: ArrayLike | None, groups: ArrayLike |
         )
     assert groups is not None
     counts = counts.astype(int)
-    return fit_auto(X.repeat(counts, 0), y.repeat(counts, 0), groups.repeat(counts[counts > 0]))
+    return fit_auto(
+        X.repeat(counts, 0), y.repeat(counts, 0), groups.repeat(counts[counts > 0]), ordered=ordered
+    )
 
 
 def _copies(X: Array, y: Array) -> list[bytes] | None:

@@ -31,12 +31,16 @@ class LabelWarning(OrimWarning):
     """The labels of a data frame's rows or columns are not those expected."""
 
 
+class OrderWarning(OrimWarning):
+    """The rows seem to be in time order, which makes a held-out error look too small."""
+
+
 class ScaleWarning(OrimWarning):
     """A channel or a target is lost beside others in much larger units."""
 
 
 class PoorFitWarning(OrimWarning):
-    """On held-out pairs, the model does clearly worse than one that is easy to get."""
+    """The model is no better than one that is easy to get, or its held-out error is in doubt."""
 
 
 class IgnoredOptionWarning(OrimWarning):

@@ -178,11 +178,12 @@ def calibrate(
         raise ValueError(f"calibrate needs samples of the model's shape {model.observation_shape}")
     if len(pairs) < 2:
         raise ValueError("calibrate needs at least 2 pairs, got 1")
-    return replace(model, error_bars=_error_bars(model, pairs))
+    return replace(model, error_bars=error_bars_like(model, model, pairs))
 
 
-def _error_bars(model: Model, pairs: Pairs) -> ErrorBars:
-    old, shape = model.error_bars, model.solution_shape
+def error_bars_like(pattern: Model, model: Model, pairs: Pairs) -> ErrorBars:
+    """Error bars of the kind that `pattern` has, from the errors of `model` on the pairs."""
+    old, shape = pattern.error_bars, model.solution_shape
     if old and old.frame_shape:
 
         def frames(k: int) -> tuple[Array, Array, Array]:

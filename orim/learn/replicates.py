@@ -57,8 +57,8 @@ def in_words(groups: Array) -> str:
     return f"The {len(groups)} samples look like replicates of {groups.max() + 1} specimens"
 
 
-def warn_of_replicates(pairs: Pairs) -> None:
-    """For a cross-validation that holds samples out singly unless it is given groups."""
+def warn_of_replicates(pairs: Pairs) -> bool:
+    """For a cross-validation that holds samples out singly. Returns whether it warned."""
     groups = find_replicates(pairs) if pairs.groups is None else None
     if groups is not None and _are_many(groups):
         first, second = np.flatnonzero(groups == np.bincount(groups).argmax())[:2]
@@ -68,6 +68,8 @@ def warn_of_replicates(pairs: Pairs) -> None:
             "small; name each sample's specimen in `groups` (orim fit --groups), or use fit_auto",
             ReplicateWarning,
         )
+        return True
+    return False
 
 
 def _are_classes(solution: Array, b: Array, xi: Array) -> bool:

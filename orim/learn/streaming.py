@@ -19,11 +19,12 @@ from orim.core.messages import Progress, silent
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs
 from orim.learn import summary_file
+from orim.learn.cautions import cautions, warn_of
 from orim.learn.fit import assemble, check_rank, describe, solve_rows
+from orim.learn.held_out import HeldOut, errors_of_the_mean
 from orim.learn.intervals.fixed import measure_error_bars
-from orim.learn.selection.cross_validation import FOLDS
+from orim.learn.selection.cross_validation import FOLDS, USE_FIT_AUTO
 from orim.learn.selection.folds import factorise
-from orim.learn.selection.safeguards import warn_if_worse_than_nothing
 from orim.learn.selection.search import choose_rank_and_ridge, ridge_grid
 from orim.numerics.rows import (
     CONSTANT,
@@ -112,9 +113,12 @@ def fit_batches(
     model = _fit(whole, chosen.rank, chosen.ridge, intercept)
     errors = np.vstack([fold.residuals(chosen.ridge, chosen.rank) for fold in folds])
     probed = _joined(probes)
-    warn_if_worse_than_nothing(probed, errors)
+    places = np.arange(len(probed))
+    by_fold = np.split(places, np.cumsum([len(probe) for probe in probes[:-1]]).tolist())
+    held = HeldOut(places, probed, errors, errors_of_the_mean(probed, by_fold, by_fold))
+    warn_of(cautions(probed, held, instead=USE_FIT_AUTO))
     error_bars = measure_error_bars(probed.observations, errors)
-    return replace(model, error_bars=error_bars, info=model.info | chosen.info)
+    return replace(model, error_bars=error_bars, info=model.info | chosen.info | held.info)
 
 
 def _accumulate(

@@ -20,6 +20,7 @@ STORED = {version: Path(__file__).with_name(f"model_v{version}.npz") for version
 
 @pytest.mark.parametrize("baseline", [None, "identity", "filter", np.eye(12)[::-1]])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64, np.complex128])
+@pytest.mark.filterwarnings("ignore:.*may be useless")  # two baselines are far off
 def test_a_saved_model_opens_whole(tmp_path, baseline, dtype):
     b = B.astype(dtype)
     model = orim.fit_cv(b, XI.astype(dtype), baseline=baseline, ranks=3, ridges=0.1)

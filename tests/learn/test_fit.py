@@ -52,6 +52,7 @@ def test_bad_arguments_are_named(arguments, message):
         orim.fit(**{"observations": B, "solutions": XI, "rank": 2} | arguments)
 
 
+@pytest.mark.filterwarnings("ignore:.*may be useless")  # one channel tells little
 def test_samples_keep_their_shape():
     model = orim.fit(B.reshape(20, 2, 3), XI.reshape(20, 2, 2), 2)
     assert (model.left.shape, model.right.shape) == ((4, 2), (6, 2))
@@ -107,6 +108,7 @@ def test_a_weight_counts_a_sample_that_many_times(options):
     "options",
     [{}, {"intercept": True}, {"p": 3}, {"method": "rank_update"}, {"baseline": "identity"}],
 )
+@pytest.mark.filterwarnings("ignore:.*may be useless")  # rank 2 of 8, from few pairs
 def test_inputs_are_never_modified(order, count, options):
     b, xi = (np.array(a, order=order) for a in pairs(count, 8, 8))
     before = b.copy(), xi.copy()

@@ -63,6 +63,7 @@ def test_every_fit_matches_the_columns_of_its_parts(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["solutions", "weights", "groups"])
+@pytest.mark.filterwarnings("ignore:.*may be useless")  # the rows are paired wrongly
 def test_warns_when_indexes_disagree(name):
     arguments = {"solutions": XI, "weights": XI["fat"] ** 2, "groups": pd.Series(range(60)) // 2}
     arguments[name] = arguments[name][::-1]

@@ -14,6 +14,7 @@ from tests.oracles import pairs
 
 # parametrize_with_checks would hand pytest a generator, which it warns about.
 @pytest.mark.filterwarnings("ignore::orim.GridEdgeWarning")  # the checks' targets are noise
+@pytest.mark.filterwarnings("ignore:.*may be useless")
 @pytest.mark.filterwarnings("ignore:.*from a wild one")  # one check has 11 pairs of 10 channels
 @pytest.mark.parametrize(
     ("estimator", "check"),

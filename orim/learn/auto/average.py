@@ -8,7 +8,8 @@ from orim.core.checks import Array
 from orim.learn.auto.candidates import Candidate
 from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.ridge import TARGETS_WORTH, TINY, shares
-from orim.learn.auto.targets import SIGNIFICANT, Scoring, independent_columns
+from orim.learn.auto.targets import SIGNIFICANT, Scoring
+from orim.learn.independence import independent_columns
 from orim.numerics.rows import column_squares
 
 SHARPNESS = 10  # with this many samples, a weight is inverse to the squared error
@@ -25,6 +26,7 @@ class Average:
 
     members: list[tuple[Array, Candidate]]
     errors: Array  # held-out solutions less estimates, probes × n
+    allowance: float  # the factor by which their squares were raised
 
     @property
     def words(self) -> str:
@@ -68,8 +70,9 @@ def average(candidates: list[Candidate], holdout: Holdout, scoring: Scoring) -> 
         if weight[-1].any():
             members.append((weight[-1], one))
     members.sort(key=lambda member: -member[0].sum())
-    errors *= np.where(scoring.constant, 0, np.sqrt(1 + OPTIMISM / count))
-    return Average(members, errors)
+    allowance = 1 + OPTIMISM / count
+    errors *= np.where(scoring.constant, 0, np.sqrt(allowance))
+    return Average(members, errors, allowance)
 
 
 def _squares(candidate: Candidate, scoring: Scoring) -> Array:

@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orim.core.local import is_filterable
-from orim.core.messages import PoorFitWarning, Progress, silent, warn
+from orim.core.messages import Progress, silent
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs
 from orim.learn.auto.dense import FEWEST, fit_dense, rmse, suffice, trial_rmse
-from orim.learn.frames import LARGE_FRAME, are_few_or_large, fit_frames
+from orim.learn.cautions import cautions, warn_of
+from orim.learn.frames import LARGE_FRAME, are_few_or_large, fit_and_score_frames
+from orim.learn.held_out import HeldOut
+from orim.learn.order import check_ordered, looks_ordered, score_on_later_rows
 from orim.learn.replicates import find_replicates, in_words
 
 MANY = 200  # with this many small images, go straight to the dense candidates
@@ -28,29 +31,63 @@ def fit_auto(
     solutions: ArrayLike,
     groups: ArrayLike | None = None,
     *,
+    ordered: bool | None = None,
     progress: Progress | None = None,
 ) -> Model:
-    """A linear inverse with error bars, with every choice made on the training pairs alone.
+    """Learn a linear inverse with error bars, making every choice on the training pairs alone.
 
-    observations: K samples b, of shape (K, ...): rows of a table, spectra, signals or images.
-    solutions: the K true samples ξ, of shape (K, ...).
-    groups: K names or numbers. Samples that share one, such as replicates of a specimen, are
-        held out together. Without it, near-identical pairs are taken for replicates.
-    progress: called with a line of text as the work advances.
+    Parameters
+    ----------
+    observations : array_like of shape (K, ...)
+        The measured samples b: rows of a table, spectra, signals or images.
+    solutions : array_like of shape (K, ...)
+        The true samples ξ.
+    groups : array_like of shape (K,), optional
+        A name or number for each sample. Samples that share one, such as the replicates of a
+        specimen, are held out together. By default, near-identical pairs are taken for replicates.
+    ordered : bool, optional
+        Whether the rows are in time order, as in a log. The reported error and the intervals then
+        come from predicting the later half of the rows from the earlier half. The model itself does
+        not depend on it. By default, rows count as ordered if neighbours are alike.
+    progress : callable, optional
+        Is called with a line of text as the work advances.
 
-    `info["summary"]` says in words what the model is. It also gives the held-out RMSE, `cv_rmse`,
-    beside that of doing nothing: `uncorrected_rmse` if observations and solutions have one shape,
-    and otherwise `mean_rmse`, that of always answering with the mean solution.
+    Returns
+    -------
+    Model
+        Its ``info["summary"]`` says in words what was chosen. ``info["cv_rmse"]`` is the held-out
+        RMSE, and ``info["mean_rmse"]`` that of always answering with the mean solution. If the
+        observations and the solutions have one shape, ``info["uncorrected_rmse"]`` is that of the
+        observations themselves. ``info["ordered"]`` says whether the rows counted as ordered.
+
+    Warns
+    -----
+    PoorFitWarning
+        If the model is not clearly better than the mean solution, or is clearly worse than the
+        uncorrected observations; if a solution column stands among the observations; if the pairs
+        are too few for the held-out error to be trusted; or if a better model for large frames
+        would take too much memory.
     """
+    check_ordered(ordered)
     pairs = as_pairs(observations, solutions, groups=groups, convert=False)
-    remarks = []
+    progress, remarks = progress or silent, []
     if groups is None and (replicates := find_replicates(pairs)) is not None:
         pairs = replace(pairs, groups=replicates)
         remarks.append(f"{in_words(replicates)}, and each specimen's were held out together.")
-    return _with_summary(_fit(pairs, progress or silent), remarks)
+    if pairs.specimens == 1:
+        remarks.append("That is on held-out parts of a single scene, and another may differ.")
+    model, held = _fit(pairs, progress)
+    if in_order := looks_ordered(pairs, held) if ordered is None else bool(ordered):
+        model, held = score_on_later_rows(model, pairs, lambda p: _fit(p, progress)[0], progress)
+        remarks.append(
+            f"The rows {'are' if ordered else 'seem to be'} in time order, so these errors and the "
+            "intervals come from predicting the later rows from the earlier ones."
+        )
+    model = replace(model, info=model.info | {"ordered": in_order})
+    return _with_summary(model, remarks, cautions(pairs, held))
 
 
-def _fit(pairs: Pairs, progress: Progress) -> Model:
+def _fit(pairs: Pairs, progress: Progress) -> tuple[Model, HeldOut]:
     shape, size = pairs.layout.observation_shape, pairs.observations.shape[1]
     frames = shape == pairs.layout.solution_shape and is_filterable(shape) and size >= SMALLEST
     if not suffice(pairs):
@@ -60,22 +97,21 @@ def _fit(pairs: Pairs, progress: Progress) -> Model:
                 f"fit_auto needs at least {FEWEST} samples and 2 groups, got {got}; fewer suffice "
                 "only for images or signals whose observations and solutions have one shape"
             )
-        return fit_frames(pairs, progress=progress)
+        return fit_and_score_frames(pairs, progress=progress)
     few_or_large = are_few_or_large(pairs, enough=MANY)
     if frames and (few_or_large or (len(shape) > 1 and pairs.solutions.size > VAST)):
-        model = fit_frames(pairs, progress=progress)
+        model, held = fit_and_score_frames(pairs, progress=progress)
         progress("trying a dense correction on some pixels")
         share = _dense_share(model, pairs)
         if share > WORTHWHILE and (few_or_large or _explains_most(model, pairs)):
-            return model
+            return model, held
         if size > LARGE_FRAME and pairs.solutions.size > AFFORDABLE:
-            warn(
-                f"a model with numbers for every pixel would have about {share:.0%} of this "
-                "filter's RMSE, but needs many times the memory of the frames; for one, pass "
-                "fewer frames, or use fit_cv with baseline='local' and folds=5",
-                PoorFitWarning,
+            caution = (
+                f"A model with numbers for every pixel would have about {share:.0%} of this "
+                "filter's RMSE, but needs many times the memory of the frames. For one, pass "
+                "fewer frames, or use fit_cv with baseline='local' and folds=5."
             )
-            return model
+            return replace(model, info=model.info | {"caution": caution}), held
     return fit_dense(pairs.in_double(), progress)
 
 
@@ -104,7 +140,7 @@ def _dense_share(model: Model, pairs: Pairs) -> float:
     return min(trial_rmse(table), trial_rmse(left_over)) / error
 
 
-def _with_summary(model: Model, remarks: list[str]) -> Model:
+def _with_summary(model: Model, remarks: list[str], doubts: list[str]) -> Model:
     info = dict(model.info)
     if "uncorrected_rmse" in info:
         nothing = f"{info['uncorrected_rmse']:.3g} for the uncorrected observations"
@@ -113,7 +149,7 @@ def _with_summary(model: Model, remarks: list[str]) -> Model:
     words = info.pop("chosen", None) or info["filter"]
     summary = f"Chose {words}. Held-out RMSE {info['cv_rmse']:.3g}, against {nothing}."
     if caution := info.pop("caution", None):
-        warn(caution, PoorFitWarning)
-        remarks = [*remarks, caution]
-    summary = " ".join([summary, *remarks])
+        doubts = [caution, *doubts]
+    warn_of(doubts)
+    summary = " ".join([summary, *remarks, *doubts])
     return replace(model, info=info | {"method": "auto", "summary": summary})

@@ -15,6 +15,7 @@ from orim.learn.auto.holdout import Holdout, hold_out
 from orim.learn.auto.starts import Centred, centre, starts
 from orim.learn.auto.targets import Scoring, scoring_for, target_units
 from orim.learn.auto.views import is_ordered, views
+from orim.learn.held_out import HeldOut
 from orim.learn.intervals.adaptive import adaptive_error_bars
 from orim.numerics.rows import energy
 
@@ -27,26 +28,22 @@ def suffice(pairs: Pairs) -> bool:
     return len(pairs) >= FEWEST and pairs.specimens >= 2
 
 
-def fit_dense(pairs: Pairs, progress: Progress) -> Model:
+def fit_dense(pairs: Pairs, progress: Progress) -> tuple[Model, HeldOut]:
     """From pairs that `suffice`. `info["chosen"]` names the model; `info["caution"]` may warn."""
     holdout = hold_out(pairs)
-    model, errors = _choose(centre(pairs), holdout, progress)
+    model, errors, allowance = _choose(centre(pairs), holdout, progress)
     probed = pairs.take(holdout.probes)
     estimates = probed.solutions - errors
     bars = adaptive_error_bars(
         probed.observations, estimates, errors, pairs.layout.solution_shape, groups=probed.groups
     )
-    info = {"cv_rmse": rmse(errors)}
-    if pairs.layout.observation_shape == pairs.layout.solution_shape:
-        info["uncorrected_rmse"] = rmse(probed.solutions - probed.observations)
-    else:
-        xi = pairs.solutions
-        info["mean_rmse"] = rmse(holdout.less_mean(xi - mean_row(xi, pairs.shares)))
-    return replace(model, error_bars=bars, info=model.info | info)
+    of_mean = holdout.less_mean(pairs.solutions - mean_row(pairs.solutions, pairs.shares))
+    held = HeldOut(holdout.probes, probed, errors, of_mean, allowance)
+    return replace(model, error_bars=bars, info=model.info | held.info), held
 
 
-def _choose(centred: Centred, holdout: Holdout, progress: Progress) -> tuple[Model, Array]:
-    """The model, and its errors on the probes."""
+def _choose(centred: Centred, holdout: Holdout, progress: Progress) -> tuple[Model, Array, float]:
+    """The model, its errors on the probes, and the allowance that is included in those."""
     scoring, found = _candidates(centred, holdout, progress)
     progress("averaging the candidates")
     averaged = average(found, holdout, scoring)
@@ -59,7 +56,7 @@ def _choose(centred: Centred, holdout: Holdout, progress: Progress) -> tuple[Mod
         )
     del found  # those without weight may hold as much as the data
     model = as_model(averaged, centred, holdout, scoring)
-    return replace(model, info=model.info | info), averaged.errors
+    return replace(model, info=model.info | info), averaged.errors, averaged.allowance
 
 
 def trial_rmse(pixels: Pairs) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 
 from orim.core.checks import Array
 from orim.core.pairs import Pairs
+from orim.learn.independence import redundancy
 from orim.learn.selection.splits import split
-from orim.numerics.rows import column_squares, energy
 
 FOLDS = 5
 PARTS = 10
@@ -43,21 +43,9 @@ class Holdout:
         """The number of probes beyond the first of each specimen."""
         return len(self.probes) - int(self.specimens.max()) - 1
 
-    def within(self, rows: Array) -> Array:
-        """For each column of the probes' rows, its energy about each specimen's own mean."""
-        sums = np.zeros((self.specimens.max() + 1, rows.shape[1]), rows.dtype)
-        np.add.at(sums, self.specimens, rows)
-        return column_squares(rows - (sums / np.bincount(self.specimens)[:, None])[self.specimens])
-
-    def redundancy(self, rows: Array) -> float:
-        """1 if the probes' rows agree within each specimen, and 0 if they differ as any two do."""
-        if not self.copies or not (total := energy(rows)):
-            return 0
-        return max(0, 1 - self.within(rows).sum() / self.copies / (total / len(rows)))
-
     def independent(self, rows: Array) -> float:
         """How many independent samples the probes' rows are worth."""
-        return len(rows) - self.redundancy(rows) * self.copies
+        return len(rows) - redundancy(rows, self.specimens) * self.copies
 
 
 def hold_out(pairs: Pairs) -> Holdout:

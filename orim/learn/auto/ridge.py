@@ -20,7 +20,7 @@ import numpy as np
 from orim.core.checks import Array
 from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.leave_out import LeaveOut
-from orim.learn.auto.targets import independent_columns
+from orim.learn.independence import independent_columns, redundancy, within_specimens
 from orim.numerics.rows import column_squares, energy
 from orim.numerics.spectrum import Spectrum
 
@@ -127,10 +127,10 @@ class Regression:
         is no noise. So a difference within a specimen counts only as far as the targets vary there.
         """
         holdout, count, u = self.holdout, len(self.targets), self.leave_out.u
-        if not (redundancy := holdout.redundancy(self.probed)):
+        if not (shared := redundancy(self.probed, holdout.specimens)):
             return np.ones(u.shape[1]), count - 1
-        within = holdout.within(u) / (column_squares(u) + TINY)
-        return 1 - redundancy * within, count * (1 - redundancy * holdout.copies / len(u)) - 1
+        within = within_specimens(u, holdout.specimens) / (column_squares(u) + TINY)
+        return 1 - shared * within, count * (1 - shared * holdout.copies / len(u)) - 1
 
     @cached_property
     def probed(self) -> Array:

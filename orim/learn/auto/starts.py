@@ -11,8 +11,9 @@ from orim.core.local import is_filterable
 from orim.core.messages import Progress
 from orim.core.pairs import Pairs, mean_row
 from orim.learn.auto.holdout import Holdout
-from orim.learn.auto.targets import SIGNIFICANT, independent_columns, squared_error
+from orim.learn.auto.targets import SIGNIFICANT, squared_error
 from orim.learn.auto.views import LOOKED_AT
+from orim.learn.independence import independent_columns
 from orim.numerics.rows import Rows, column_squares, without_constants
 from orim.solvers.filters.local import learn_local
 from orim.solvers.filters.rough import left_by_rough_filter

@@ -7,8 +7,7 @@ import scipy
 
 from orim.core.checks import Array
 from orim.learn.auto.views import spreads
-from orim.numerics.rows import column_squares, energy
-from orim.numerics.spectrum import small_gram
+from orim.numerics.rows import column_squares
 
 MOST_SEPARATE = 256  # more targets share their choices, which keeps the model's rank below K
 # Twice the log likelihood ratio that chance reaches one time in twenty. Without this hurdle, a
@@ -65,9 +64,3 @@ def as_targets(rest: Array, scoring: Scoring, channels: int) -> Targets:
         values.T, mode="economic", overwrite_a=True, check_finite=False
     )
     return Targets(triangle.T, basis.T, scoring.units)
-
-
-def independent_columns(rows: Array) -> float:
-    """tr(G)²/‖G‖² of their Gram matrix G: 1 if all columns are alike, and n if unrelated."""
-    total = energy(rows)
-    return 1 / energy(small_gram(rows) / total) if total else 1

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -12,16 +12,18 @@ from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, energy
 from orim.core.measures import Measure, as_measure
-from orim.core.messages import IgnoredOptionWarning, Progress, silent, warn
+from orim.core.messages import IgnoredOptionWarning, OrderWarning, Progress, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Pairs, as_pairs
+from orim.learn.cautions import cautions, warn_of
 from orim.learn.evaluation import residuals
 from orim.learn.fit import Recipe, fit_pairs
-from orim.learn.frames import are_few_or_large, fit_frames
+from orim.learn.frames import are_few_or_large, fit_and_score_frames
+from orim.learn.held_out import HeldOut, errors_of_the_mean
 from orim.learn.intervals.fixed import measure_error_bars
+from orim.learn.order import check_ordered, looks_ordered, score_on_later_rows
 from orim.learn.replicates import warn_of_replicates
 from orim.learn.selection.folds import Fold, factorise
-from orim.learn.selection.safeguards import warn_if_worse_than_nothing
 from orim.learn.selection.search import (
     Choice,
     Ranks,
@@ -41,6 +43,11 @@ from orim.solvers.filters.baseline import make_baseline, subtract
 FOLDS = 5
 LEAVE_ONE_OUT = 50  # up to this many samples, a fifth of them is too much to give up…
 CHEAP = 10**6  # … unless the solutions have more values than this, as each fold holds a copy
+# The best of many ranks and ridges looks better on the folds that chose it than on new samples. So
+# each fold's errors are reported at the choice of the other folds. With more specimens than this,
+# the difference is a few percent at most, and not worth its time.
+MOST_RESELECTED = 50
+USE_FIT_AUTO = "use fit_auto (orim fit --auto), which learns a correction to them"
 PROBES = 5000  # held-out residuals kept for the error bars: five beyond their highest level
 NO_ERROR = 1e-24  # of the solutions' energy: what a perfect baseline leaves must not earn a rank
 
@@ -61,30 +68,117 @@ def fit_cv(
     baseline: str | ArrayLike | None = None,
     measure: Measure | None = None,
     options: SolverOptions | None = None,
+    ordered: bool | None = None,
     progress: Progress | None = None,
 ) -> Model:
-    """`fit` at the rank and ridge of least held-out error, with error bars.
-
-    ranks: the candidates; by default every rank, from 0 if there is a baseline.
-    ridges: the candidates; by default zero and a grid that spans the data's spectrum.
-    folds: 5 by default, and leave-one-out for up to 50 samples where that is cheap.
-    seed: shuffles the samples into folds.
-    groups: K names or numbers. Samples that share one, such as the replicates of a specimen,
-        are held out together, and count as one sample in `folds`.
+    """Fit at the rank and ridge of least held-out error, with error bars.
 
     The search is in the 2-norm. For another measure it settles the rank; then the given ridges,
     or the 2-norm one converted to that measure's units, are scored with the solver itself.
-    On few or large images, baseline="local" gives the filter alone unless ranks or folds are given.
+    On few or large images, ``baseline="local"`` gives the filter alone unless `ranks` or `folds`
+    is given.
+
+    Parameters
+    ----------
+    observations : array_like of shape (K, ...)
+        The measured samples b.
+    solutions : array_like of shape (K, ...)
+        The true samples ξ.
+    ranks : int or iterable of int, optional
+        The ranks to try. By default every rank is tried, from 0 if there is a baseline.
+    ridges : float or iterable of float, optional
+        The ridges to try. By default they are zero and a grid that spans the data's spectrum.
+    folds : int, optional
+        The number of folds. The default is 5, or leave-one-out for up to 50 small samples.
+    seed : int, default 0
+        Shuffles the samples into folds.
+    groups : array_like of shape (K,), optional
+        A name or number for each sample. Samples that share one, such as the replicates of a
+        specimen, are held out together, and count as one sample in `folds`.
+    p : float, default 2
+        The norm of the errors that is minimised, as in `fit`.
+    intercept : bool, default True
+        Whether to fit a constant offset.
+    weights : array_like of shape (K,), optional
+        How much each pair counts, as in `fit`.
+    method : str, default "auto"
+        The solver, as in `fit`.
+    baseline : str or array_like, optional
+        The map to which a correction is learned, as in `fit`.
+    measure : Measure, optional
+        An error measure in place of `p`, as in `fit`.
+    options : SolverOptions, optional
+        Settings of the iterative solvers, as in `fit`.
+    ordered : bool, optional
+        Whether the rows are in time order, as in a log. If True, the reported error and the
+        intervals come from predicting the later half of the rows from the earlier half; the model
+        itself is the same. By default they come from the folds, with a warning if neighbouring rows
+        are alike. False silences that warning.
+    progress : callable, optional
+        Is called with a line of text as the work advances.
+
+    Returns
+    -------
+    Model
+        Its ``info`` holds the held-out RMSE as ``cv_rmse``, beside ``mean_rmse`` and
+        ``uncorrected_rmse`` as in `fit_auto`, and the table of the search as ``cv_errors``.
+
+    Warns
+    -----
+    PoorFitWarning
+        If the model is not clearly better than the mean solution, or is clearly worse than the
+        uncorrected observations; if a solution column stands among the observations; or if the
+        pairs are too few for the held-out error to be trusted.
+    OrderWarning
+        If the rows seem to be in time order, and `ordered` is not given.
+    ReplicateWarning
+        If samples look like replicates, and `groups` is not given.
+    GridEdgeWarning
+        If the chosen rank or ridge is at the edge of its grid.
+    ScaleWarning
+        If a target is given up for another in much larger units.
     """
+    check_ordered(ordered)
     recipe = Recipe(as_measure(p, measure), method, intercept, baseline, options or SolverOptions())
     ranks, ridges = rank_grid(ranks, recipe.lowest_rank), ridge_grid(ridges)
     pairs = as_pairs(observations, solutions, weights, groups, convert=False)
     progress = progress or silent
     recipe.solver(pairs)
-    warn_of_replicates(pairs)
+    has_replicates = warn_of_replicates(pairs)
+    model, held = _select(pairs, recipe, ranks, ridges, folds, seed, progress)
+
+    def select_again(earlier: Pairs) -> Model:
+        fewer = folds and min(folds, earlier.specimens)
+        return _select(earlier, recipe, ranks, ridges, fewer, seed, progress)[0]
+
+    if ordered:
+        model, held = score_on_later_rows(model, pairs, select_again, progress)
+    elif ordered is None and not has_replicates and looks_ordered(pairs, held):
+        warn(
+            "the rows seem to be in time order, and neighbouring rows score each other, so the "
+            "held-out error and the intervals may be too small; pass ordered=True (orim fit "
+            "--ordered) to measure them by predicting later rows from earlier ones, or "
+            "ordered=False (--no-ordered) if the order means nothing",
+            OrderWarning,
+        )
+    robust = recipe.measure.p is None or recipe.measure.p < 2
+    warn_of(cautions(pairs, held, instead=USE_FIT_AUTO, robust=robust))
+    return replace(model, info=model.info | {"ordered": bool(ordered)})
+
+
+def _select(
+    pairs: Pairs,
+    recipe: Recipe,
+    ranks: list[int] | None,
+    ridges: list[float] | None,
+    folds: int | None,
+    seed: int,
+    progress: Progress,
+) -> tuple[Model, HeldOut]:
+    """The model with its error bars, and its errors in the folds."""
     if recipe.filters_frames(pairs) and are_few_or_large(pairs) and ranks is None and folds is None:
         _warn_of_unused_on_frames(recipe, ridges, seed)
-        return fit_frames(pairs, intercept=intercept, progress=progress)
+        return fit_and_score_frames(pairs, intercept=recipe.intercept, progress=progress)
     if ranks == [0]:
         recipe.warn_if_unused_at_rank_zero()
     pairs = pairs.in_double()
@@ -102,22 +196,24 @@ def fit_cv(
         ridges if two_norm else None,
         recipe.lowest_rank,
         progress,
-        negligible=0 if baseline is None else NO_ERROR * total_energy,
+        negligible=0 if recipe.baseline is None else NO_ERROR * total_energy,
+        for_each_fold=pairs.specimens <= MOST_RESELECTED,
     )
     # Each fold is let go as its residuals are taken: on images, both are as large as the data.
-    errors = np.vstack([factorised.pop(0).residuals(chosen.ridge, chosen.rank) for _ in held_out])
+    errors = np.vstack([factorised.pop(0).residuals(ridge, rank) for rank, ridge in chosen.by_fold])
     probed = pairs.take(np.concatenate(probes))
     if not two_norm:
-        ridges = ridges or [chosen.ridge * stiffness(recipe.measure, errors, probed.shares)]
-        chosen, errors = _rescore(pairs, held_out, probes, chosen, ridges, recipe, progress)
+        scale = stiffness(recipe.measure, errors, probed.shares)
+        chosen, errors = _rescore(pairs, held_out, probes, chosen, ridges, scale, recipe, progress)
 
-    warn_if_worse_than_nothing(probed, errors)
+    held = HeldOut(
+        np.concatenate(probes), probed, errors, errors_of_the_mean(pairs, held_out, probes)
+    )
     error_bars = measure_error_bars(probed.observations, errors, probed.weights, probed.groups)
-    del probed, errors
 
     progress(f"fitting all samples at rank {chosen.rank}, ridge {chosen.ridge:.3g}")
     model = fit_pairs(pairs, chosen.rank, chosen.ridge, recipe, progress)
-    return replace(model, error_bars=error_bars, info=model.info | chosen.info)
+    return replace(model, error_bars=error_bars, info=model.info | chosen.info | held.info), held
 
 
 def _warn_of_unused_on_frames(recipe: Recipe, ridges: list[float] | None, seed: int) -> None:
@@ -176,23 +272,36 @@ def _rescore(
     held_out: list[Array],
     probes: list[Array],
     chosen: Choice,
-    ridges: list[float],
+    ridges: list[float] | None,
+    scale: float,
     recipe: Recipe,
     progress: Progress,
 ) -> tuple[Choice, Array]:
-    """The best ridge in the recipe's own measure, and its residuals on the probes."""
-    shares = pairs.shares[np.concatenate(probes)]
-    shares /= shares.sum()
+    """The best ridge in the recipe's own measure, and the residuals to report on the probes.
 
-    def trial(ridge: float) -> tuple[float, float, Array]:
-        parts = []
-        for done, (held, probe) in enumerate(zip(held_out, probes, strict=True)):
-            progress(f"{recipe.measure.name}, ridge {ridge:.3g}: fold {done + 1} of {len(probes)}")
-            model = fit_pairs(_without(pairs, held), chosen.rank, ridge, recipe)
-            parts.append(residuals(model, pairs.take(probe)))
-        errors = np.vstack(parts)
-        return float(shares @ recipe.measure(errors)), ridge, errors
+    Without `ridges`, that of the 2-norm is converted to this measure by the factor `scale`.
+    """
+    shares = [pairs.shares[probe] for probe in probes]
+    every = np.arange(len(probes))
 
-    error, ridge, errors = min(map(trial, ridges), key=lambda result: result[0])
-    warn_at_edge("ridge", ridge, ridges, 0, np.inf)
-    return Choice(chosen.rank, ridge, chosen.info | {"cv_error": error}), errors
+    @lru_cache(maxsize=len(probes))
+    def errors(fold: int, rank: int, ridge: float) -> Array:
+        progress(f"{recipe.measure.name}, ridge {ridge:.3g}: fold {fold + 1} of {len(probes)}")
+        model = fit_pairs(_without(pairs, held_out[fold]), rank, ridge, recipe)
+        return residuals(model, pairs.take(probes[fold]))
+
+    tried = ridges or [chosen.ridge * scale]
+    losses = np.array(
+        [[shares[f] @ recipe.measure(errors(f, chosen.rank, x)) for f in every] for x in tried]
+    )
+    totals = losses.sum(axis=1)
+    ridge = tried[totals.argmin()]
+    warn_at_edge("ridge", ridge, tried, 0, np.inf)
+    by_fold = [(rank, own * scale) for rank, own in chosen.by_fold]
+    if ridges:
+        reselected = pairs.specimens <= MOST_RESELECTED
+        best = np.argmin(totals[:, None] - reselected * losses, axis=0)
+        by_fold = [(rank, ridges[own]) for (rank, _), own in zip(by_fold, best, strict=True)]
+    info = chosen.info | {"cv_error": float(totals.min() / sum(map(np.sum, shares)))}
+    reported = np.vstack([errors(f, *by_fold[f]) for f in every])
+    return Choice(chosen.rank, ridge, info, by_fold), reported

@@ -1,4 +1,4 @@
-"""What the least total held-out error can hide: targets given up, and a model worse than none."""
+"""What the least total held-out error can hide: targets that are given up for larger ones."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -6,10 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from orim.core.checks import Array
-from orim.core.messages import PoorFitWarning, ScaleWarning, warn
-from orim.core.pairs import Pairs
+from orim.core.messages import ScaleWarning, warn
 from orim.learn.selection.folds import Fold
-from orim.numerics.rows import column_squares
 from orim.numerics.spectrum import FAINT
 
 SMALL = 1e-4  # a target with less than this share of the largest variance hardly counts in a sum
@@ -19,8 +17,6 @@ COST = 1.05  # … and by which it may raise the total
 EXACT = 1e-9  # below this share of a target's variance, one error is as good as another
 LOST = 2  # a target is given up at this multiple of the squared error that it could have
 LUCK = 5  # on N samples, errors may differ by a factor of 1 + LUCK/N by chance
-CLEARLY = 1.1  # an RMSE this many times that of doing nothing is clearly worse…
-ROUNDING = 1e-6  # … unless the difference is under this share of the solutions' size
 
 
 def rank_for_small_targets(
@@ -61,20 +57,3 @@ def rank_for_small_targets(
             ScaleWarning,
         )
     return rank
-
-
-def warn_if_worse_than_nothing(held_out: Pairs, residuals: Array) -> None:
-    """Compare the residuals on held-out pairs with taking each observation for its solution."""
-    if held_out.layout.observation_shape != held_out.layout.solution_shape:
-        return
-
-    def rms(rows: Array) -> float:
-        return math.sqrt(held_out.shares @ column_squares(rows.T) / rows.shape[1])
-
-    ours, uncorrected = rms(residuals), rms(held_out.observations - held_out.solutions)
-    if ours > CLEARLY * uncorrected + ROUNDING * rms(held_out.solutions):
-        warn(
-            f"the held-out RMSE is {ours:.3g}, but that of the uncorrected observations is only "
-            f"{uncorrected:.3g}; use fit_auto (orim fit --auto), which learns a correction to them",
-            PoorFitWarning,
-        )

@@ -27,6 +27,7 @@ class Choice:
     rank: int
     ridge: float
     info: dict[str, Any]
+    by_fold: list[tuple[int, float]]  # the rank and ridge at which each fold's errors are reported
 
 
 def rank_grid(ranks: Ranks, lowest: int) -> list[int] | None:
@@ -45,6 +46,8 @@ def choose_rank_and_ridge(
     lowest: int,
     progress: Progress,
     negligible: float = 0.0,
+    *,
+    for_each_fold: bool = False,
 ) -> Choice:
     """The smallest rank, with its ridge, whose held-out error ties with the lowest.
 
@@ -52,53 +55,77 @@ def choose_rank_and_ridge(
     from its best point ridges are scored at every rank for as long as that lowers the error.
     Sums of squared errors that differ by less than `negligible` tie. The rank is raised where
     that keeps targets whose units are too small to count in the sum.
+
+    With `for_each_fold`, the search is repeated without the errors of each fold in turn, for
+    `Choice.by_fold`. Otherwise every fold gets the one choice.
     """
     most = max(lowest, *(fold.full_rank for fold in folds))
     rank_values = np.arange(lowest, most + 1) if ranks is None else np.array(ranks)
     grid = _default_ridges(folds) if ridges is None else np.array(ridges)
     reachable = np.minimum(rank_values, most)
-    curves: dict[int, Array] = {}  # the error at each rank, by the ridge's place in the grid
+    rounding = negligible + ROUNDING * sum(fold.energy for fold in folds)
+    screened = None if ridges else np.array([fold.full_rank_errors(grid) for fold in folds])
+    curves: dict[int, Array] = {}  # folds × ranks errors, by the ridge's place in the grid
 
-    def score(place: int) -> float:
+    def curves_at(place: int) -> Array:
         if place not in curves:
             progress(f"scoring every rank at ridge {grid[place]:.3g}")
-            total = np.sum([fold.errors_by_rank(grid[place], reachable[-1]) for fold in folds], 0)
-            curves[place] = np.maximum(total[reachable], 0)
+            by_fold = [fold.errors_by_rank(grid[place], reachable[-1]) for fold in folds]
+            curves[place] = np.array(by_fold)[:, reachable]
             # The residuals will want the best ridge's directions again. The rest only take memory.
-            best = min(curves, key=lambda scored: curves[scored].min())
+            best = min(curves, key=lambda scored: curves[scored].sum(axis=0).min())
             for fold in folds:
                 fold.keep_only(grid[best])
-        return float(curves[place].min())
+        return curves[place]
 
-    if ridges is None:
-        screened = np.sum([fold.full_rank_errors(grid) for fold in folds], axis=0)
-        _descend(score, int(np.argmin(screened)), len(grid))
-    else:
-        for place in range(len(grid)):
-            score(place)
+    def search(counted: Array) -> tuple[int, float, list[int], Array]:
+        """By the errors of some folds: the rank, the ridge, the places scored and their table."""
+        totals: dict[int, Array] = {}
 
-    scored = sorted(curves)
-    table = np.array([curves[place] for place in scored])  # ridges × ranks
-    rounding = negligible + ROUNDING * sum(fold.energy for fold in folds)
-    ties = table.min(axis=0) <= table.min() * (1 + TIE) + rounding
-    column = int(np.argmax(ties))  # the first
-    row = int(np.argmin(table[:, column]))
-    rank, ridge = int(rank_values[column]), float(grid[scored[row]])
+        def score(place: int) -> float:
+            if place not in totals:
+                totals[place] = np.maximum(curves_at(place)[counted].sum(axis=0), 0)
+            return float(totals[place].min())
+
+        if screened is None:
+            for place in range(len(grid)):
+                score(place)
+        else:
+            _descend(score, int(np.argmin(screened[counted].sum(axis=0))), len(grid))
+        scored = sorted(totals)
+        table = np.array([totals[place] for place in scored])  # ridges × ranks
+        ties = table.min(axis=0) <= table.min() * (1 + TIE) + rounding
+        column = int(np.argmax(ties))  # the first
+        return (
+            int(rank_values[column]),
+            float(grid[scored[table[:, column].argmin()]]),
+            scored,
+            table,
+        )
+
+    every = np.arange(len(folds))
+    rank, ridge, scored, table = search(every)
+    least_rank = lowest
     if len(rank_values) > 1:
-        rank = rank_for_small_targets(folds, rank, int(rank_values[-1]), ridge, grid)
-        column = int(np.searchsorted(rank_values, rank))
+        raised = rank_for_small_targets(folds, rank, int(rank_values[-1]), ridge, grid)
+        rank, least_rank = raised, raised if raised > rank else lowest
     if ranks is not None:
         warn_at_edge("rank", rank, ranks, lowest, most)
     if rank > 0:
         warn_at_edge("ridge", ridge, grid.tolist(), 0, np.inf)
+    by_fold = [(rank, ridge)] * len(folds)
+    if for_each_fold:
+        found = [search(every != fold) for fold in every]
+        by_fold = [(max(own_rank, least_rank), own_ridge) for own_rank, own_ridge, *_ in found]
+    error = table[np.searchsorted(grid[scored], ridge), np.searchsorted(rank_values, rank)]
     info = {
         "cv_folds": len(folds),
-        "cv_error": float(table[row, column] / (2 * weight)),
+        "cv_error": float(error / (2 * weight)),
         "cv_ranks": rank_values.tolist(),
         "cv_ridges": grid[scored].tolist(),
         "cv_errors": (table / (2 * weight)).tolist(),
     }
-    return Choice(rank, ridge, info)
+    return Choice(rank, ridge, info, by_fold)
 
 
 def warn_at_edge(name: str, value: float, grid: Sequence[float], low: float, high: float) -> None:

@@ -1,4 +1,5 @@
 import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -56,7 +57,9 @@ PROBLEMS = problems()
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_never_clearly_worse_than_fit_cv_or_doing_nothing(name, tmp_path):
     b, xi, count = PROBLEMS[name]
-    orim.fit_auto(b[:count], xi[:count]).save(tmp_path / "model.npz")
+    has_nothing_to_learn = name in ("constant observations", "three pairs", "noise")
+    with pytest.warns(match="useless") if has_nothing_to_learn else nullcontext():
+        orim.fit_auto(b[:count], xi[:count]).save(tmp_path / "model.npz")
     model = orim.load(tmp_path / "model.npz")
     with warnings.catch_warnings(action="ignore", category=orim.OrimWarning):
         rivals = [orim.fit_cv(b[:count], xi[:count]).apply(b[count:])]
@@ -79,6 +82,7 @@ def test_a_small_target_is_fitted_as_if_alone():
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.filterwarnings("ignore:.*may be useless")  # the solutions are noise
 def test_rare_counts_that_the_pairs_nearly_miss_do_not_make_the_fit_wild(seed):
     rng = np.random.default_rng(seed)
     counts = rng.lognormal(0, 3, (500, 60)) * (rng.uniform(size=(500, 60)) < 0.3)
@@ -161,6 +165,7 @@ def test_low_rank_truth_gives_a_low_rank_model_with_its_largest_terms_first():
     assert "summary" not in model.truncate(1).info
 
 
+@pytest.mark.filterwarnings("ignore:.*may be useless")  # the solutions are noise
 def test_the_held_out_error_owes_nothing_to_the_choice():
     """On pure noise nothing beats the mean, although the best of many candidates seems to."""
     ratios = []
@@ -171,6 +176,7 @@ def test_the_held_out_error_owes_nothing_to_the_choice():
     assert np.mean(ratios) > 0.99
 
 
+@pytest.mark.filterwarnings("ignore::orim.PoorFitWarning")  # the solutions are few, and noise
 def test_a_lucky_interpolation_is_not_trusted():
     """Smoothed views of 8 samples have steep spectra, and leave-one-out then rests on one draw."""
     for seed in range(30):
@@ -205,7 +211,8 @@ def test_one_pair_more_than_channels_is_warned_of_where_the_fit_may_be_exact():
         assert "wild" in orim.fit_auto(b[:21], exact[:21]).info["summary"]
     # Warnings are errors here: five more pairs cure it, and plain noise never had it.
     orim.fit_auto(b, exact)
-    orim.fit_auto(b[:21], rng.normal(size=(21, 8)))
+    with pytest.warns(orim.PoorFitWarning, match="useless"):
+        assert "wild" not in orim.fit_auto(b[:21], rng.normal(size=(21, 8))).info["summary"]
 
 
 @pytest.mark.parametrize("seed", range(10))

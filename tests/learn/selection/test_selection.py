@@ -72,6 +72,7 @@ def test_works_in_any_units(p, s, t):
         ({"ridges": [0, 1e-4]}, "ridge 0.0001 is at the upper"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*may be useless")  # a ridge of 50 is
 def test_warns_at_the_edge_of_a_grid(grid, message):
     with pytest.warns(orim.GridEdgeWarning, match=message):
         orim.fit_cv(*low_rank(60, noise=3), **grid)
@@ -220,6 +221,7 @@ def test_the_filter_alone_names_what_it_ignores(option, name):
         orim.fit_cv(b, 2 * b, baseline="local", **option)
 
 
+@pytest.mark.filterwarnings("ignore:.*may be useless")  # the identity is
 def test_a_search_of_rank_zero_alone_names_what_it_ignores():
     b, xi = pairs(20, 4, 4)
     with pytest.warns(orim.IgnoredOptionWarning, match="Huber"):

@@ -1,0 +1,91 @@
+"""Seeded random problems of every kind that the fits take, with as many fresh pairs as we like."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from orim.core.checks import Array
+
+FRESH = 200  # pairs on which the true error is measured
+Random = np.random.Generator
+
+
+@dataclass(frozen=True)
+class Case:
+    """Training pairs with their groups, and fresh pairs from the same source."""
+
+    observations: Array
+    solutions: Array
+    groups: Array | None
+    fresh_observations: Array
+    fresh_solutions: Array
+
+
+def table(rng: Random, count: int) -> tuple[Array, Array]:
+    """Correlated channels in unlike units, and targets that are a noisy linear map of them."""
+    m, n = rng.choice([1, 3, 10, 30, 100]), rng.choice([1, 1, 2, 5, 20])
+    factors = rng.standard_normal((count, m)) * np.geomspace(1, rng.choice([1, 0.1, 0.003]), m)
+    b = factors @ np.linalg.qr(rng.standard_normal((m, m))).Q
+    xi = b @ rng.standard_normal((m, n))
+    xi += rng.choice([0.01, 0.1, 0.4]) * xi.std(axis=0) * rng.standard_normal(xi.shape)
+    return (b + 3) * 10 ** (rng.choice([0, 1]) * rng.standard_normal(m)), xi + 5
+
+
+def spectra(rng: Random, count: int) -> tuple[Array, Array]:
+    """Spectra of mixtures, and either their concentrations or a second instrument's spectra."""
+    size, parts = rng.choice([40, 150]), rng.choice([2, 4, 8])
+    amounts, channels = rng.uniform(size=(count, parts)), np.linspace(0, 1, size)
+    clean = amounts @ np.exp(-(((channels - rng.uniform(size=(parts, 1))) / 0.07) ** 2))
+    noise = rng.choice([0.001, 0.01])
+    b = clean + noise * (rng.standard_normal(clean.shape) + rng.standard_normal((count, 1)))
+    if rng.integers(2):
+        return b, amounts[:, : rng.choice([1, 2])] + 0.01 * rng.standard_normal((count, 1))
+    second = ndimage.shift(clean, (0, rng.uniform(-1, 1)), order=1, mode="nearest")
+    return b, (1 + 0.1 * channels) * second + 0.05 + noise * rng.standard_normal(b.shape)
+
+
+def signals(rng: Random, count: int) -> tuple[Array, Array]:
+    """Random walks or steps, blurred by a lopsided kernel."""
+    steps = rng.standard_normal((count, rng.choice([16, 40, 100])))
+    xi = (steps * (rng.uniform(size=steps.shape) < rng.choice([0.15, 1]))).cumsum(axis=1)
+    kernel = rng.dirichlet(np.ones(rng.choice([2, 3, 7])))
+    b = ndimage.convolve1d(xi, kernel, mode=rng.choice(["wrap", "reflect", "constant"]))
+    return b + rng.choice([0.01, 0.1]) * rng.standard_normal(b.shape), xi
+
+
+def images(rng: Random, count: int) -> tuple[Array, Array]:
+    """Small textures of varying contrast, blurred, and sometimes seen on a coarser grid."""
+    side = rng.choice([8, 12, 20])
+    xi = ndimage.gaussian_filter(rng.standard_normal((count, side, side)), 1.5, axes=(1, 2))
+    xi = (xi > 0 if rng.integers(2) else xi / xi.std()) * rng.lognormal(0, 0.3, (count, 1, 1))
+    b = ndimage.gaussian_filter(xi, rng.uniform(0.6, 1.2), axes=(1, 2))
+    b += rng.choice([0.003, 0.03]) * rng.standard_normal(b.shape)
+    return b[:, ::2, ::2] if rng.integers(4) == 0 else b, xi
+
+
+KINDS: dict[str, Callable[[Random, int], tuple[Array, Array]]] = {
+    "Tables": table,
+    "Spectra": spectra,
+    "Signals": signals,
+    "Images": images,
+}
+
+
+def draw(kind: str, specimens: int, seed: int, *, grouped: bool, shuffled: bool = False) -> Case:
+    """One problem. If `grouped`, each specimen is scanned two to four times, in a random order.
+
+    If `shuffled`, each specimen is given the solution of another, so there is nothing to learn.
+    """
+    rng = np.random.default_rng([list(KINDS).index(kind), specimens, seed])
+    b, xi = KINDS[kind](rng, 2 * specimens + FRESH)
+    rows = np.arange(specimens)
+    if grouped:
+        rows = rng.permutation(rows.repeat(rng.integers(2, 5, specimens)))
+    scans, fresh = b[rows], b[-FRESH:]
+    if grouped:
+        noise = 0.01 * b.std(axis=0)
+        scans, fresh = (x + noise * rng.standard_normal(x.shape) for x in (scans, fresh))
+    solutions = xi[rows + specimens * shuffled]
+    return Case(scans, solutions, rows if grouped else None, fresh, xi[-FRESH:])

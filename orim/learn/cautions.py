@@ -1,0 +1,136 @@
+"""What a user must be told before acting on a held-out error.
+
+The model may be useless, or worse than doing nothing. Its error may be too good to be true, or may
+rest on too few residuals to mean anything.
+"""
+
+import math
+
+import numpy as np
+
+from orim.core.checks import Array
+from orim.core.messages import PoorFitWarning, warn
+from orim.core.pairs import Pairs
+from orim.learn.held_out import HeldOut, some_of
+
+# A model has learned something if its RMSE is below this share of the mean solution's…
+CLEARLY_BELOW = 0.98
+# … and if twice the log likelihood ratio of the two passes this. The best of the many fits that we
+# try on shuffled solutions passes it about once in thirty times.
+EVIDENCE = 6
+CLEARLY_ABOVE = 1.1  # an RMSE this many times that of the uncorrected observations is clearly worse
+# From fewer independent residuals, over one reported RMSE in a hundred is three times too small.
+FEWEST_RESIDUALS = 8
+ROUNDING = 1e-6  # a difference under this share of the values' size may be rounding
+MOST_TARGETS = 100  # enough to compare two sets of errors in standardised units
+SCREENED_ROWS = 32  # on which every observed column is compared with every solution column
+FEWEST_DIFFERING = 8  # two columns of whole numbers with fewer unusual entries may agree by chance
+CAUSES = "Check that the rows are paired correctly, and that no code such as -999 stands for a gap."
+
+
+def cautions(pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = False) -> list[str]:
+    """The reasons, if any, not to take a fit's held-out error at face value.
+
+    Parameters
+    ----------
+    pairs : Pairs
+        The pairs of the fit.
+    held : HeldOut
+        Its held-out errors.
+    instead : str, default ""
+        What to advise if the uncorrected observations do better than the model.
+    robust : bool, default False
+        Whether the fit was asked to tolerate outliers. It is then compared with the mean solution
+        by its absolute errors, since outliers dominate the squared errors of both.
+
+    Returns
+    -------
+    list of str
+        Each reason, in full sentences.
+    """
+    ours, of_mean = held.info["cv_rmse"], held.info["mean_rmse"]
+    found = []
+    if of_mean > 0 and not _has_learned(held, power=1 if robust else 2):
+        found.append(
+            f"The held-out RMSE of {ours:.3g} is not clearly better than the {of_mean:.3g} of the "
+            f"mean solution, so the model may be useless. {CAUSES}"
+        )
+    if (uncorrected := held.info.get("uncorrected_rmse")) is not None:
+        slack = ROUNDING * held.size(held.pairs.solutions)
+        if ours / math.sqrt(held.allowance) > CLEARLY_ABOVE * uncorrected + slack:
+            found.append(
+                f"The held-out RMSE is {ours:.3g}, but that of the uncorrected observations is "
+                f"only {uncorrected:.3g}; {instead or 'they are the better answer'}."
+                + ("" if found else f" {CAUSES}")
+            )
+    elif copied := _copied_column(pairs):
+        found.append(
+            "Solution column {} stands among the observations, as their column {} (both counted "
+            "from 0), so the held-out RMSE is too good to be true. Leave that column out of the "
+            "observations.".format(*copied)
+        )
+    is_exact = ours < ROUNDING * of_mean  # which is no matter of luck
+    if not is_exact and (count := math.prod(held.worth(held.errors))) < FEWEST_RESIDUALS:
+        found.append(
+            f"These {len(held.rows)} held-out pairs give only about {max(1, int(count))} "
+            "independent residual(s), so the true error may be several times the held-out RMSE. "
+            "Measure more specimens."
+        )
+    return found
+
+
+def warn_of(found: list[str]) -> None:
+    """Give one warning for all the cautions, if there are any."""
+    if found:
+        warn(" ".join(found), PoorFitWarning)
+
+
+def _has_learned(held: HeldOut, power: int) -> bool:
+    """Whether the errors are clearly below those of the mean solution.
+
+    One target in large units that cannot be predicted does not make the others useless, so the
+    errors get a second chance in units of each target's own spread. That spread is a median, which
+    leaves a target that holds a code such as −999 as dominant as it was.
+    """
+
+    def are_clearly_below(errors: Array, of_mean: Array) -> bool:
+        ours, theirs = (held.size(each, power) for each in (errors, of_mean))
+        if not ours < CLEARLY_BELOW * theirs:
+            return False
+        samples, targets = held.worth(of_mean)
+        # The mean of a few pairs is itself uncertain. An answer that ignores the observations, such
+        # as zero, can beat it by the factor 1 + 1/samples.
+        ratio = (ours / theirs) ** 2 / held.allowance * (1 + 1 / samples)
+        return ratio < math.exp(-EVIDENCE / (samples * targets))
+
+    if are_clearly_below(held.errors, held.mean_errors):
+        return True
+    targets = some_of(held.errors.shape[1], MOST_TARGETS)
+    errors, of_mean = held.errors[:, targets], held.mean_errors[:, targets]
+    units = np.median(np.abs(of_mean - np.median(of_mean.real, axis=0)), axis=0)
+    units = np.where(units > 0, units, np.abs(of_mean).mean(axis=0))
+    units[units == 0] = np.inf  # a constant target does not count
+    return are_clearly_below(errors / units, of_mean / units)
+
+
+def _copied_column(pairs: Pairs) -> tuple[int, int] | None:
+    """A column of the solutions and a column of the observations that hold the same values."""
+    b, xi = pairs.observations, pairs.solutions
+    rows = some_of(len(b), SCREENED_ROWS)
+    # Equal columns have equal mixtures of their rows, and sorting finds those.
+    mixture = np.random.default_rng(0).uniform(size=len(b[rows]))
+    seen, wanted = (mixture @ side[rows].real for side in (b, xi))
+    order, slack = np.argsort(seen), ROUNDING * (mixture @ np.abs(xi[rows]))
+    firsts = seen[order].searchsorted(wanted - slack)
+    lasts = seen[order].searchsorted(wanted + slack, "right")
+    for target in np.flatnonzero(lasts > firsts):
+        values = xi[:, target] * 1.0
+        differing = np.sum(values != np.median(values.real))
+        if differing < (2 if np.any(values.real % 1) else FEWEST_DIFFERING):
+            continue
+        for channel in order[firsts[target] : lasts[target]]:
+            # The values must agree to rounding, and far more closely than they vary.
+            allowed = min(ROUNDING * np.abs(values).max(), math.sqrt(ROUNDING) * values.std())
+            if np.abs(b[:, channel] - values).max() <= allowed:
+                return int(target), int(channel)
+    return None
