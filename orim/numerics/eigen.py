@@ -25,6 +25,11 @@ AFFORDABLE = 0.7  # a Krylov space above this share of the whole costs more than
 # If the last third of the steps left this share of the spectrum's level, it decays too slowly for
 # the first look to be worth its cost, or is too flat for Lanczos altogether.
 SLOW, FLAT = 0.72, 0.88
+# If the decay is already SLOW in a Krylov space of this multiple, the last of the wanted pairs lie
+# in the noise floor. Lanczos then fails, or finishes later than SciPy's dense method, so it gives
+# up at once. It carries on if the matrix has PATIENT_SIZE rows, where the dense method is very
+# slow, or if its largest space is within CHEAP_SHARE of the whole, where a failure costs little.
+IN_THE_NOISE, PATIENT_SIZE, CHEAP_SHARE = 1.0, 5000, 0.15
 SPREAD = 1.5  # it will prove flat if its effective rank is this multiple of the early space
 REPEATED = 1e-6  # eigenvalues this close act on Lanczos as copies of one
 PROBES = 8  # random combinations of the residuals, which stand for them all
@@ -69,6 +74,8 @@ def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
     ):
         raise LinAlgError("the spectrum is flat")  # the effective rank is (Σλ)² / Σλ²
 
+    is_patient = size >= PATIENT_SIZE or most <= CHEAP_SHARE * size
+
     basis, projected = np.empty((most + block, size)), np.zeros((most, most))
     basis[:block] = _orthonormal(np.random.default_rng(0).standard_normal((block, size)))
     levels = []
@@ -83,7 +90,8 @@ def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
         # flat, what has not converged would take longer than the dense method.
         levels.append(np.trace(projected[start:end, start:end]))
         before = levels[2 * len(levels) // 3 - 1]
-        flat = end >= early and levels[-1] > FLAT * before
+        hopeless = FLAT if is_patient or end > dimension(IN_THE_NOISE) else SLOW
+        flat = end >= early and levels[-1] > hopeless * before
         if flat and end < count + block:
             break
         worth_a_look = end == most or (end == enough and levels[-1] <= SLOW * before)

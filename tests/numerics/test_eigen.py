@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from orim.numerics import eigen
 from orim.numerics.eigen import lanczos, top_eigenpairs
 
 SIZE, COUNT = 1000, 60
@@ -32,10 +33,14 @@ def test_lanczos_answers_only_where_it_can():
         lanczos(BASIS * SPECTRA["flat"] @ BASIS.T, COUNT)
 
 
-def test_lanczos_answers_where_the_spectrum_decays_slowly():
+def test_lanczos_follows_a_slow_decay_only_in_a_large_matrix(monkeypatch):
     values, count = np.arange(1.0, SIZE + 1) ** -0.5, 140
     values[0] = 1000  # as the mean of noisy images stands above the rest
-    found, _ = lanczos(BASIS * values @ BASIS.T, count)
+    gram = BASIS * values @ BASIS.T
+    with pytest.raises(np.linalg.LinAlgError, match="did not converge"):
+        lanczos(gram, count)
+    monkeypatch.setattr(eigen, "PATIENT_SIZE", SIZE)
+    found, _ = lanczos(gram, count)
     np.testing.assert_allclose(found, values[:count], atol=1e-10, rtol=0)
 
 
