@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from orim.core.checks import Array
 
@@ -89,3 +89,18 @@ def draw(kind: str, specimens: int, seed: int, *, grouped: bool, shuffled: bool 
         scans, fresh = (x + noise * rng.standard_normal(x.shape) for x in (scans, fresh))
     solutions = xi[rows + specimens * shuffled]
     return Case(scans, solutions, rows if grouped else None, fresh, xi[-FRESH:])
+
+
+def log(
+    count: int, channels: int, memory: float, seed: int, drift: float = 0
+) -> tuple[Array, Array]:
+    """Rows in time order, whose channels and errors each last for about `memory` rows.
+
+    drift: the size of each step of a random walk that is added to the errors.
+    """
+    rng, kept = np.random.default_rng(seed), np.exp(-1 / memory)
+    noise = rng.standard_normal((count, channels + 2))
+    slow = signal.lfilter([np.sqrt(1 - kept**2)], [1, -kept], noise, axis=0)
+    b, errors = slow[:, :channels], slow[:, channels:]
+    errors = errors + drift * rng.standard_normal(errors.shape).cumsum(axis=0)
+    return b, b @ rng.standard_normal((channels, 2)) + errors

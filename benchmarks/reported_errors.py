@@ -1,0 +1,174 @@
+"""Whether fresh data bear out the errors that the fits report, and whether they warn when not."""
+
+import itertools
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import gmean
+
+import orim
+from benchmarks.auto_problems import collections
+from benchmarks.measure import Rows
+from benchmarks.random_problems import KINDS, Case, draw, log
+from orim.core.checks import Array
+
+Fit = Callable[..., orim.Model]
+FITS: dict[str, Fit] = {"`fit_auto`": orim.fit_auto, "`fit_cv`": orim.fit_cv}
+FEW, MORE = (3, 4, 5, 6, 7, 8, 9), (12, 20, 60)  # specimens
+SEEDS = 10
+UNDERSTATED = 3  # the true RMSE over the reported one
+INFORMATIVE = 0.8  # a fit whose true RMSE is below this share of the mean solution's
+MOST_STRETCHES = 20  # of one log
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one fit said, and what fresh pairs say."""
+
+    reported: float
+    true: float
+    true_of_mean: float
+    coverage: float  # of the 90% intervals; NaN if the pairs are too few for them
+    doubted: bool  # whether it gave a PoorFitWarning
+    useless: bool  # whether that warning calls it useless
+    ordered: bool  # whether it took the rows for ordered, or warned that they may be
+
+    @property
+    def understates_in_silence(self) -> bool:
+        return self.true > UNDERSTATED * self.reported and not self.doubted
+
+
+def outcome(fit: Fit, case: Case, **options: bool) -> Outcome:
+    """Fit the case's training pairs, and check the model on its fresh ones."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        model = fit(case.observations, case.solutions, groups=case.groups, **options)
+    b, xi = case.fresh_observations, case.fresh_solutions
+    coverage = np.nan
+    if model.error_bars and model.error_bars.levels[-1] >= 0.9:
+        lower, upper = model.interval(b, 0.9)
+        coverage = float(np.mean((lower <= xi) & (xi <= upper)))
+    kinds = {one.category for one in caught}
+    return Outcome(
+        reported=model.info["cv_rmse"],
+        true=_rms(model.apply(b) - xi),
+        true_of_mean=_rms(case.solutions.mean(axis=0) - xi),
+        coverage=coverage,
+        doubted=orim.PoorFitWarning in kinds,
+        useless=any("useless" in str(one.message) for one in caught),
+        ordered=model.info["ordered"] or orim.OrderWarning in kinds,
+    )
+
+
+def outcomes(
+    fit: Fit, kinds: Iterable[str], counts: Iterable[int], seeds: int, *, shuffled: bool = False
+) -> list[Outcome]:
+    """Of each kind of problem and each number of specimens, with and without groups."""
+    return [
+        outcome(fit, draw(kind, count, seed, grouped=grouped, shuffled=shuffled))
+        for kind, count, grouped, seed in itertools.product(
+            kinds, counts, (False, True), range(seeds)
+        )
+    ]
+
+
+def against_fresh_pairs() -> Rows:
+    """The reported RMSE beside the true one, on random problems."""
+    for (name, fit), counts, kind in itertools.product(FITS.items(), (FEW, MORE), KINDS):
+        found = outcomes(fit, [kind], counts, SEEDS)
+        yield (
+            _title(name, kind, counts, found)
+            | _borne_out(found)
+            | {
+                f"Understate {UNDERSTATED}× in silence": _share(
+                    one.understates_in_silence for one in found
+                ),
+                "Warned": _share(one.doubted for one in found),
+            }
+        )
+
+
+def shuffled_solutions() -> Rows:
+    """How often a fit says that it is useless, when each specimen has another's solution."""
+    for (name, fit), counts in itertools.product(FITS.items(), (FEW, MORE[:-1], MORE[-1:])):
+        found = outcomes(fit, KINDS, counts, SEEDS * 3 // len(counts), shuffled=True)
+        yield _title(name, "All", counts, found) | {
+            "Say that they are useless": _share(one.useless for one in found),
+            "Warned at all": _share(one.doubted for one in found),
+        }
+
+
+def false_alarms(folder: Path | None) -> Rows:
+    """How often informative fits, to rows in random order, are warned of or taken for ordered."""
+    for (name, fit), (collection, problems) in itertools.product(
+        FITS.items(), collections(folder).items()
+    ):
+        cases = (Case(b, xi, None, *new) for one in problems for b, xi, *new in one.splits())
+        found = [outcome(fit, case) for case in cases]
+        informative = [one for one in found if one.true < INFORMATIVE * one.true_of_mean]
+        yield (
+            {"Fit": name, "Collection": collection}
+            | _borne_out(found)
+            | {
+                "Informative fits": f"{len(informative)} of {len(found)}",
+                "… called useless": _share(one.useless for one in informative),
+                "… warned at all": _share(one.doubted for one in informative),
+                "… taken for ordered": _share(one.ordered for one in informative),
+            }
+        )
+
+
+def logs(folder: Path | None) -> Rows:
+    """Fit one stretch of a log, and test on the next."""
+    for name, b, xi, count in _logs(folder):
+        cases = [
+            Case(b[start:end], xi[start:end], None, b[end : end + count], xi[end : end + count])
+            for start in range(0, len(b) - 2 * count + 1, count)[:MOST_STRETCHES]
+            for end in [start + count]
+        ]
+        found = [outcome(orim.fit_auto, case) for case in cases]
+        unaware = [outcome(orim.fit_auto, case, ordered=False) for case in cases]
+        yield {
+            "Log": name,
+            "Rows": str(count),
+            "Noticed": f"{sum(one.ordered for one in found)} of {len(found)}",
+            **_borne_out(found),
+            "With `ordered=False`": ", ".join(_borne_out(unaware).values()),
+        }
+
+
+def _logs(folder: Path | None) -> Iterator[tuple[str, Array, Array, int]]:
+    """Simulated logs, and the measured `air_sensors.npz` if the folder has it."""
+    for memory, channels in (5, 8), (20, 8), (50, 30):
+        yield f"Errors that last {memory} rows", *log(4200, channels, memory, seed=0), 200
+    yield "A random drift", *log(4200, 8, 10, seed=0, drift=0.1), 200
+    if not (folder and (path := folder / "air_sensors.npz").exists()):
+        print("The measured log is absent, and is left out: give its folder with --recordings.\n")
+        return
+    with np.load(path) as arrays:
+        b, xi = arrays["observations"], arrays["solutions"]
+    complete = np.isfinite(np.hstack([b, xi])).all(axis=1)
+    for count in 100, 336, 1000:
+        yield "Air sensors", b[complete], xi[complete], count
+
+
+def _title(name: str, kind: str, counts: tuple[int, ...], found: list[Outcome]) -> dict[str, str]:
+    specimens = " to ".join(map(str, sorted({counts[0], counts[-1]})))
+    return {"Fit": name, "Problems": kind, "Specimens": specimens, "Fits": str(len(found))}
+
+
+def _borne_out(found: list[Outcome]) -> dict[str, str]:
+    return {
+        "Reported over true RMSE": f"{gmean([one.reported / one.true for one in found]):.2f}",
+        "In 90% intervals": f"{np.nanmean([one.coverage for one in found]):.0%}",
+    }
+
+
+def _share(flags: Iterable[bool]) -> str:
+    return f"{np.mean(list(flags)):.1%}"
+
+
+def _rms(errors: Array) -> float:
+    return float(np.sqrt(np.mean(np.abs(errors) ** 2)))
