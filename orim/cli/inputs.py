@@ -12,7 +12,6 @@ from orim.cli.arranging import arranged, check_packing, frame_shape
 from orim.cli.console import say
 from orim.cli.options import layout_of
 from orim.files.axes import axis_values, is_axis
-from orim.files.columns import refuse_leak
 from orim.files.gaps import for_kept_samples
 from orim.files.groups import read_groups
 from orim.files.layout import ROLES, FileLayout
@@ -57,7 +56,6 @@ def open_pair(arguments: argparse.Namespace, model: orim.Model | None = None) ->
         announce(pair[0])
         announce(pair[1])
         if not model and layouts[0].columns is None:
-            refuse_leak(*pair)
             _warn_of_stray_columns(*pair)
         yield pair
 

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+from orim.files.axes import axis_values, is_axis
 from orim.files.foreign import is_text
 from orim.files.images import open_images
 from orim.files.layout import FileLayout
@@ -18,10 +19,9 @@ from orim.files.sources import (
     locate,
     visible_files,
 )
-from orim.files.spectra.jcamp import read_jcamp
-from orim.files.spectra.scans import Scan, stack_scans
+from orim.files.spectra.many import open_tables
 from orim.files.spectra.single import find_block
-from orim.files.tables.text import read_grid
+from orim.files.weighing import best_reading, read_cells
 
 _NOTES = re.compile(r"read[ _-]?me|notes?$", re.IGNORECASE)
 _SYSTEM_FILES = ("Thumbs.db", "desktop.ini")
@@ -61,8 +61,7 @@ def open_folder(source: Source, layout: FileLayout) -> SampleReader:
     if FORMATS.get(files[0].suffix.lower()) in ("image", "npy"):
         reader = open_images(files, folder)
     else:
-        scans = [x for each in zip(files, names, strict=True) for x in _scans(*each, layout)]
-        reader = stack_scans(scans, folder)
+        reader = open_tables(files, names, folder, layout)
     order = f"from the files ({listed(reader.names or (), 4)})"
     reader = replace(reader, reading=replace(reader.reading, names=order))
     for paths, noun in (others, "file"), (inner, "subfolder"):
@@ -92,8 +91,9 @@ def _sample_files(source: Source) -> list[Path]:
         unknown = [x for x in unknown if 2 * count <= len(unknown) or x.suffix == suffix]
         if _are_spectra(unknown := list(filter(_holds_text, unknown))):
             return unknown
-    if not images:
-        return texts
+    if not images:  # beside any other samples, a workbook is more likely their references
+        books = [x for x in rest if FORMATS.get(x.suffix.lower()) == "xlsx" and x.name[:2] != "~$"]
+        return texts or books
     sidecars = {path.stem for path in texts} <= {path.stem for path in images}
     if sidecars or len(texts) < max(2, len(images)) or not _are_spectra(texts):
         return images
@@ -110,21 +110,9 @@ def _holds_text(path: Path) -> bool:
 
 def _are_spectra(files: list[Path]) -> bool:
     try:
-        source = locate(files[len(files) // 2])
-        return source.format == "jcamp" or bool(find_block(read_grid(source.path, FileLayout())))
+        source, layout = locate(files[len(files) // 2]), FileLayout(in_folder=True, count=1)
+        if source.format == "jcamp" or find_block(read_cells(source, layout), layout):
+            return True
+        return is_axis(axis_values(best_reading(source, layout).labels or ()))
     except (ValueError, IndexError):
         return False
-
-
-def _scans(file: Path, name: str, layout: FileLayout) -> list[Scan]:
-    layout = replace(layout, in_folder=True)
-    if locate(file).format == "jcamp":
-        scans = read_jcamp(file, layout)
-    elif block := find_block(read_grid(file, layout)):
-        scans = [block.scan(file, layout)]
-    else:
-        raise ValueError(
-            f"{file} is no spectrum, which has a column for an axis that rises or falls, and one "
-            "for the values. Correct it, or move it out of the folder"
-        )
-    return scans if len(scans) > 1 else [replace(scans[0], name=name)]

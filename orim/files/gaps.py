@@ -59,8 +59,7 @@ def find_gaps(readers: Sequence[SampleReader]) -> np.ndarray:
         try:
             reader.read(0, 1)
         except ValueError as error:
-            others = ". Every other sample lacks a value too" if len(gaps) > 1 else ""
-            raise ValueError(f"{error}{others}") from None
+            raise ValueError(f"no sample is complete: {error}") from None
     return gaps
 
 

@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 
 from orim.files.backends import decoding
-from orim.files.columns import choose, mentioned
+from orim.files.columns import Header, named_labels
 from orim.files.layout import ONE_COLUMN, FileLayout
 from orim.files.partners import line_up
 from orim.files.reading import open_samples
@@ -94,7 +94,7 @@ def _from_table(
     matches = [sum(cell in known for cell in column) for column in zip(*rows, strict=True)]
     names_column = int(np.argmax(matches)) if 2 * max(matches) > count else 0
     if layout.columns is not None:
-        columns = choose(rows[0], [i + 1 for i in filled], layout, str(source))
+        columns, _ = Header(str(source), rows[0], [i + 1 for i in filled]).choose(layout)
     elif len(filled) <= 2:
         columns = [len(filled) - 1 - names_column]
     else:
@@ -130,6 +130,6 @@ def _has_header(rows: list[list[str]], column: int, count: int, layout: FileLayo
         return False
     return (
         len(rows) == count + 1
-        or first.casefold() in mentioned(layout.columns)
+        or bool(named_labels(layout, [first]))
         or bool(_HEADING.fullmatch(first))
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,8 @@ class FileLayout:
     model_shape: tuple[int, ...] | None = None  # of a sample, if a model is to take the file
     model_labels: Sequence[str] | None = None
     in_folder: bool = False  # where a text file must be one spectrum
+    partner: "FileLayout | None" = None  # the other side's, if one table holds both sides
+    assumed: tuple[str, ...] = ()  # the fields that hold an answer on trial, and not the user's
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -66,13 +68,23 @@ class FileLayout:
         shape = self.model_shape or ()
         return len(shape) == 1 and shape[0] > 2
 
-    def flag(self, option: str, value: bool = True) -> str:
+    @property
+    def sides(self) -> "tuple[FileLayout, ...]":
+        """The layouts of all that is taken from the file."""
+        return (self, self.partner) if self.partner else (self,)
+
+    def assuming(self, fields: dict[str, Any]) -> "FileLayout":
+        """The layout with an answer on trial."""
+        return replace(self, **fields, assumed=(*self.assumed, *fields))
+
+    def flag(self, option: str, value: bool | str = True) -> str:
         """The command-line flag that sets a field to `value` for this file alone."""
         if option == "samples_in_columns":
             return f"--{self.role or 'samples'}-in-columns"
         role = self.role or ("observations" if option == "columns" else None)
+        mark = {",": " comma", ".": " point"}.get(str(value), "")
         words = [None if value else "no", role, option.replace("_", "-")]
-        return "--" + "-".join(filter(None, words))
+        return "--" + "-".join(filter(None, words)) + mark
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 from orim.core.labels import column_order
 from orim.core.messages import LabelWarning, warn
 from orim.files.axes import NEAREST, ROUNDING, align, axis_values, describe_axis, is_axis
+from orim.files.columns import Header
 from orim.files.samples import SampleReader, Samples
 
 _OVERRIDE = "pass --ignore-labels to take the values as they stand"
@@ -33,7 +34,9 @@ def with_fitted_labels(reader: SampleReader, fitted: Sequence[str] | None) -> Sa
     """`match_labels` for an open file."""
     if not fitted or not reader.labels or tuple(fitted) == reader.labels:
         return reader
-    found = _respelled(reader.labels, fitted, reader.source)
+    if tuple(fitted) in zip(*reader.headings, strict=True):  # another row of the header
+        return reader
+    found = _respelled(_by_any_label(reader, fitted), fitted, reader.source)
     present = set(found)
     missing = [label for label in fitted if label not in present]
     try:
@@ -50,6 +53,29 @@ def with_fitted_labels(reader: SampleReader, fitted: Sequence[str] | None) -> Sa
     if len(order) < len(found):
         return reader.pick(order, f"picked from {len(found):,} by the model's labels")
     return reader.pick(order, "values reordered to match the model's labels")
+
+
+def fitted_columns(reader: SampleReader, fitted: Sequence[str] | None) -> list[int]:
+    """The position of each of a model's labels, or nothing unless the file has them all."""
+    if not fitted or not reader.labels:
+        return []
+    position = {label: i for i, label in enumerate(_by_any_label(reader, fitted))}
+    old, new = axis_values(fitted), axis_values(reader.labels)
+    wanted, offered = np.flatnonzero(np.isfinite(old)), np.flatnonzero(np.isfinite(new))
+    if is_axis(old) and is_axis(new) and (aligned := align(new[offered], old[wanted])):
+        points = [fitted[i] for i in wanted.tolist()]
+        position.update(zip(points, offered[aligned[0]].tolist(), strict=True))
+    return [position[label] for label in fitted] if position.keys() >= set(fitted) else []
+
+
+def _by_any_label(reader: SampleReader, fitted: Sequence[str]) -> list[str]:
+    """The reader's labels, but a fitted label for each column that goes by that one too."""
+    found, header, wanted = list(reader.labels or ()), Header.of(reader), set(fitted)
+    for label in sorted(wanted.difference(found)):
+        columns = header.labelled(label)
+        if len(columns) == 1 and found[columns[0]] not in wanted:
+            found[columns[0]] = label
+    return found
 
 
 def _respelled(labels: Sequence[str], fitted: Sequence[str], source: str) -> list[str]:

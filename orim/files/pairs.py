@@ -5,14 +5,15 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
-from orim.files.axes import axis_values, is_axis, stands_out
-from orim.files.columns import divide, refuse_leak
+from orim.files.axes import axis_values, is_axis, runs_one_way, stands_out
 from orim.files.gaps import refuse_gaps, skip_gaps
 from orim.files.layout import ROLES, Codes, Columns, FileLayout, Question, as_codes
 from orim.files.partners import CountsDiffer, Pair, pair_up
 from orim.files.reading import open_whole, other_readings, warn_of_doubts
 from orim.files.samples import SampleReader, Samples
-from orim.files.sources import Spec, locate
+from orim.files.sides import divide, refuse_leak, refuse_overlap
+from orim.files.sources import Source, Spec, locate
+from orim.files.tables.labels import is_axis_label
 
 
 def read_pairs(
@@ -75,8 +76,6 @@ def read_pairs(
     layouts = [FileLayout(*(x[i] if isinstance(x, tuple) else x for x in options)) for i in (0, 1)]
     specs = observations_spec, solutions_spec
     with open_pairs(specs, layouts, pair_by_order, shared_names, skip_missing) as pair:
-        if observations_columns is None:
-            refuse_leak(*pair)
         return pair[0].read_all(), pair[1].read_all()
 
 
@@ -106,7 +105,7 @@ def open_pairs(
             return stack.enter_context(open_whole(sources[side], layout))
 
         if one_file and len(answers) == 1 and sources[0].format != "folder":
-            both = replace(layouts[0], columns=layouts[1].columns or layouts[0].columns)
+            both = replace(layouts[0], partner=layouts[1])
             observations = solutions = stack.enter_context(open_whole(sources[0], both))
         else:
             try:
@@ -121,15 +120,46 @@ def open_pairs(
                 observations = opened(0, solutions)
             else:
                 solutions = opened(1, observations)
+            observations, solutions = _both_in_columns((observations, solutions), sources, layouts)
         pair = arrange(*divide(observations, solutions, layouts, one_file))
+        named = [layout.columns is not None for layout in layouts]
+        if one_file and all(named):
+            pair = refuse_overlap(*pair), pair[1]
         try:
             pair = pair_up(*pair, by_order, shared)
         except CountsDiffer as error:
             doubts = "".join(f". {doubt}" for reader in pair for doubt in reader.reading.doubts)
             raise ValueError(f"{error}{_advice(pair, specs, layouts)}{doubts}") from None
         observations, solutions = (skip_gaps if skip_missing or shared else refuse_gaps)(pair)
+        if layouts[0].model_shape is None:
+            refuse_leak(observations, solutions, named[0])
         warn_of_doubts(observations, solutions)
         yield observations, solutions
+
+
+def _both_in_columns(pair: Pair, sources: Sequence[Source], layouts: Sequence[FileLayout]) -> Pair:
+    """Both files turned, if an axis is being taken for data and the headers name the same samples.
+
+    Two such files have as many rows as each other, so that their counts are no evidence.
+    """
+    takes_axis = (
+        is_axis_label(reader.labels[0]) and runs_one_way(reader.load(0, reader.shape[0])[:, 0])
+        for reader in pair
+        if reader.labels and reader.lines is not None and not reader.names
+    )
+    told = any(x.index is False or x.columns or x.samples_in_columns for x in layouts)
+    if told or not any(takes_axis) or any(reader.lines is None for reader in pair):
+        return pair
+    turned = []
+    with suppress(ValueError):
+        for source, layout in zip(sources, layouts, strict=True):
+            if not source.path.is_file():  # a pipe is read once
+                return pair
+            with open_whole(source, layout.assuming({"samples_in_columns": True})) as reader:
+                turned.append(reader)
+        if all(reader.names for reader in turned) and pair_up(turned[0], turned[1], False):
+            return turned[0], turned[1]
+    return pair
 
 
 def _advice(pair: Pair, specs: Sequence[Spec], layouts: Sequence[FileLayout]) -> str:

@@ -9,6 +9,7 @@ from pathlib import PurePath
 
 from orim.files.samples import SampleReader, counted, describe_samples, listed
 from orim.files.sources import FORMATS, SPECTRUM_SUFFIXES
+from orim.files.times import is_stamp, match_times
 
 _REPLICATE = re.compile(r"[\W_]+((rep|scan|r)\W?)?(\d+|[a-z])\)?$", re.IGNORECASE)
 Keys = Sequence[Hashable]
@@ -22,7 +23,66 @@ class CountsDiffer(ValueError):
 def pair_up(
     observations: SampleReader, other: SampleReader, by_order: bool, shared: bool = False
 ) -> Pair:
-    """Both, with a sample of `other` for each observation: by name, if both have names."""
+    """Both, with a sample of `other` for each observation: by name, by time, or else by order."""
+    if by_order:
+        return _by_name(observations, other, True, shared)
+    names, other_names = (x.names or x.possible_names or () for x in (observations, other))
+    related = bool(names and other_names) and _have_partners(names, other_names)
+    if related:
+        observations, other = replace(observations, names=names), replace(other, names=other_names)
+    # Names that repeat, such as a station's, identify no sample. Row numbers say little either.
+    repeat = len(set(other_names)) < len(other_names)
+    uninformative = repeat and (names == other_names or not related)
+    named = observations.names and other.names and not uninformative
+    if named and (is_stamp(names[0]) or is_stamp(other_names[0])):
+        named = not set(names).isdisjoint(other_names)  # or they may be spelled in another way
+    named = named and not (_are_row_numbers(names) and _are_row_numbers(other_names))
+    if not named and (pair := _by_time(observations, other, shared)):
+        return pair
+    return _by_name(observations, other, uninformative, shared)
+
+
+def _have_partners(names: Sequence[str], other_names: Sequence[str]) -> bool:
+    if names == other_names:
+        return True
+    keys, other_keys = _shared_keys(names, other_names)
+    return not set(keys).isdisjoint(other_keys)
+
+
+def _by_time(observations: SampleReader, other: SampleReader, shared: bool) -> Pair | None:
+    """Two logs, paired by time where that is safe or asked for. None if either has no times."""
+    if observations.times is other.times or not (times := observations.times()):
+        return None
+    if not (other_times := other.times()):
+        return None
+    agree, partners = match_times(times, other_times)
+    if agree:
+        return observations, other
+    if len(partners) == len(times) == len(other_times) or (shared and partners):
+        kept, rows, reason = list(partners), list(partners.values()), "without a partner"
+        return (
+            _leaving(observations.take(kept), _others(times, kept), reason),
+            _leaving(other.take(rows), _others(other_times, rows), reason).noting(
+                notes=["paired by time"]
+            ),
+        )
+    spans = (
+        f"{reader.source} runs from {each[0]} to {each[-1]} in {counted(len(each), 'row')}"
+        for reader, each in ((observations, times), (other, other_times))
+    )
+    problem = f"the times of the two logs differ: {', and '.join(spans)}"
+    by_time = f"pass --shared-names to pair the {len(partners):,} times that both have"
+    if len(times) == len(other_times):
+        advice = [*[by_time] * bool(partners), "pass --pair-by-order if that is right"]
+        doubt = f"{problem}. They are paired by order; {', or '.join(advice)}"
+        return observations, other.noting(doubts=[doubt])
+    if partners:
+        raise ValueError(f"{problem}; {by_time}")
+    return None
+
+
+def _by_name(observations: SampleReader, other: SampleReader, by_order: bool, shared: bool) -> Pair:
+    """Paired by name if both have names, unless they are to be paired `by_order`."""
     pair, names, other_names = (observations, other), observations.names or (), other.names or ()
     two_pictures = all(reader.shape[0] == 1 and len(reader.shape) > 2 for reader in pair)
     by_name = names and other_names and not (by_order or two_pictures)

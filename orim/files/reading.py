@@ -18,8 +18,6 @@ from orim.files.samples import SampleReader, Samples
 from orim.files.sources import Source, Spec, locate
 from orim.files.spectra.jcamp import read_jcamp
 from orim.files.spectra.scans import stack_scans
-from orim.files.tables.excel import read_sheet
-from orim.files.tables.text import read_grid
 from orim.files.weighing import best_reading
 
 
@@ -128,8 +126,9 @@ def _entries(spec: Spec, layout: FileLayout) -> np.ndarray:
 def open_samples(spec: Spec, layout: FileLayout) -> Iterator[SampleReader]:
     """Open a file for reading in batches. Image folders, .npy and HDF5 stay on disk meanwhile."""
     with open_whole(locate(spec), layout) as reader:
-        warn_of_doubts(reader)
-        yield select(reader, layout)
+        chosen = select(reader, layout)
+        warn_of_doubts(chosen)
+        yield chosen
 
 
 def warn_of_doubts(*readers: SampleReader) -> None:
@@ -151,10 +150,8 @@ def open_whole(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
         reader = open_image(source, layout)
     elif source.format == "jcamp":
         reader = stack_scans(read_jcamp(source.path, layout), source)
-    elif source.format == "xlsx":
-        reader = best_reading(read_sheet(source, layout), source, layout)
     else:
-        reader = best_reading(read_grid(source.path, layout), source, layout)
+        reader = best_reading(source, layout)
     yield with_codes_as_gaps(reader, layout)
 
 

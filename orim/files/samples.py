@@ -11,6 +11,7 @@ from orim.files.layout import FileLayout, Reading
 from orim.files.limits import check_memory
 
 Fault = Callable[[int, int, str], str]  # from a sample, a flat position and "NaN", to a message
+Headings = Sequence[tuple[str, ...]]  # for each column, its cells in a header of several rows
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,11 @@ class SampleReader:
 
     `load(start, stop)` gives samples unchecked, and `fault` words the place of a bad value.
     `places` are the numbers of a table's columns of values, as an editor counts them, and `lines`
-    are those of its samples' rows. If incomplete samples were skipped, `before_skipping` is the
-    reader that had them all, with the positions of those that were kept.
+    are those of its samples' rows. `last_place` counts the columns that hold no values too.
+
+    `times()` gives the times of a log's rows. `possible_names` are the cells of a first column
+    that is not used, and that may or may not name the samples. If incomplete samples were skipped,
+    `before_skipping` is the reader that had them all, with the positions of those that were kept.
     """
 
     source: str
@@ -48,7 +52,11 @@ class SampleReader:
     groups: tuple[str, ...] | None = None
     fault: Fault | None = None
     places: Sequence[int] | None = None
+    last_place: int = 0
+    headings: Headings = ()
     lines: np.ndarray | None = None
+    times: Callable[[], list[str]] = list
+    possible_names: tuple[str, ...] | None = None
     before_skipping: "tuple[SampleReader, list[int]] | None" = None
 
     @classmethod
@@ -69,7 +77,7 @@ class SampleReader:
         """Whether its shape agrees with the other file's count and with the model."""
         if layout.count not in (None, self.shape[0]):
             return False
-        if layout.model_shape is None or layout.columns is not None:
+        if layout.model_shape is None or any(x.columns is not None for x in layout.sides):
             return True
         spare = math.prod(self.shape[1:]) - math.prod(layout.model_shape)
         picked_by_label = spare > 0 and bool(self.labels and layout.model_labels)
@@ -95,6 +103,7 @@ class SampleReader:
             labels=tuple(self.labels[i] for i in positions) if self.labels else None,
             fault=lambda sample, position, kind: fault(sample, positions[position], kind),
             places=[places[i] for i in positions],
+            headings=self.headings and [self.headings[i] for i in positions],
         )
 
     def take(self, rows: Sequence[int]) -> "SampleReader":
@@ -116,6 +125,8 @@ class SampleReader:
             load=load_chosen,
             names=self.names and tuple(self.names[i] for i in rows),
             groups=self.groups and tuple(self.groups[i] for i in rows),
+            times=list,
+            possible_names=None,
             lines=None if self.lines is None else self.lines[chosen],
             fault=lambda sample, position, kind: fault(rows[sample], position, kind),
         )

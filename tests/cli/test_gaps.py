@@ -106,4 +106,4 @@ def test_a_code_is_no_gap_among_the_names_or_the_labels(pairs):
 
 def test_some_sample_must_be_complete(run, pairs):
     Path("t.csv").write_text("a,b,c\n0.5,,1.5\n,0.25,2.5\n")
-    assert "Every other sample lacks" in run("show t.csv --skip-missing", 1).err
+    assert "no sample is complete" in run("show t.csv --skip-missing", 1).err

@@ -1,6 +1,7 @@
 """`orim show`, and advice that gives the right result when it is followed."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -116,3 +117,40 @@ def test_a_model_of_stored_values_is_not_given_scaled_ones(run, pairs, attribute
         np.testing.assert_allclose(np.load("o.npy"), model.apply(stored))
     run("fit b.h5 x.npy --rank 2 -o scaled.npz")
     assert "scaled by" in run("apply scaled.npz b.h5 -o o.npy").err
+
+
+@pytest.mark.parametrize("count", [5, 6, 20])
+@pytest.mark.parametrize("corner", ["wavelength", "", "Wellenlänge"])
+@pytest.mark.parametrize("labels", [range(700, 760, 10), list("abcdef")])
+def test_the_models_labels_show_that_samples_are_in_columns(run, pairs, count, corner, labels):
+    frame = pd.DataFrame(pairs[0], [f"S{i}" for i in range(200)], labels)
+    frame.to_csv("b.csv")
+    run("fit b.csv x.npy --rank 2 -o m.npz")
+    frame[:count].T.to_csv("new.csv", index_label=corner)
+    assert "warning" not in run("apply m.npz new.csv -o o.npy").err
+    np.testing.assert_allclose(np.load("o.npy"), orim.load("m.npz").apply(pairs[0][:count]))
+
+
+@pytest.mark.parametrize("flags", ["", "--observations-columns a,b,c"])
+@pytest.mark.parametrize("step", [0.02, 1, 2])
+@pytest.mark.parametrize("sides", ["abc", "abcy"])
+def test_the_models_labels_pass_over_a_column_of_times(run, pairs, flags, step, sides):
+    frame = pd.DataFrame(pairs[0][:, :4], step * np.arange(200), list("abcy"))
+    frame.to_csv("t.csv", index_label="Time (s)")
+    run("fit t.csv t.csv --observations-columns a:c --solutions-columns y --rank 1 -o m.npz")
+    assert "warning" not in run("evaluate m.npz t.csv t.csv").err
+    frame[list(sides)].to_csv("new.csv", index_label="Time (s)")
+    assert "warning" not in run(f"apply m.npz new.csv -o o.npy {flags}").err
+    np.testing.assert_allclose(np.load("o.npy"), orim.load("m.npz").apply(pairs[0][:, :3]))
+
+
+@pytest.mark.parametrize("labels", [["left", "Right\nside"], ["Bridge", ""], ["Bridge", "Ref"]])
+def test_a_model_may_know_a_column_by_any_of_its_header_cells(run, pairs, labels):
+    model = orim.fit(pairs[0][:, :2], pairs[1], 2)
+    replace(model, info={"observations_labels": labels}).save("m.npz")
+    upper = "Bridge,Ref" if "Ref" in labels else "Bridge,"
+    header = f"{upper},Other\nleft,Right side,c"
+    np.savetxt("t.csv", pairs[0][:, :3], delimiter=",", header=header, comments="")
+    flags = "" if all(labels) else "--observations-columns 1:2"
+    assert "warning" not in run(f"apply m.npz t.csv -o o.npy {flags}").err
+    np.testing.assert_allclose(np.load("o.npy"), model.apply(pairs[0][:, :2]))

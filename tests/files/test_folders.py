@@ -1,6 +1,7 @@
 """A folder's files become samples in the order meant, and those that disagree are named."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import tifffile
 from PIL import Image
@@ -173,3 +174,61 @@ def test_a_colour_table_that_is_not_grey(tmp_path, suffix):
     for spec in tmp_path, tmp_path / f"a.{suffix}":
         with pytest.warns(OrimWarning, match=f"not grey .* in a.{suffix}"):
             read_samples(spec)
+
+
+@pytest.mark.parametrize(
+    ("rows", "options"),
+    [
+        (lambda y: [AXIS, y], {}),
+        (lambda y: [AXIS, y], {"header": True}),
+        (lambda y: [["sample", *AXIS], ["scan", *y]], {}),
+        (lambda y: [y], {}),
+        (lambda y: [[f"{x} nm" for x in AXIS], y], {}),
+        (lambda y: [[f"ch{i}" for i in range(16)], y], {}),
+        (lambda y: np.c_[y], {"samples_in_columns": True}),
+        (lambda y: [["", "nm", "A"], *zip(range(16), AXIS, y, strict=True)], {}),
+        (lambda y: [["nm", "A"], *zip(range(1, 17), AXIS, y, strict=True)], {"columns": "a"}),
+        (lambda y: [["No.", "x", "y"], *zip(range(1, 17), AXIS, y, strict=True)], {"columns": "3"}),
+        (lambda y: list(zip(range(16), AXIS, y, strict=True)), {"index": True}),
+        (lambda y: [["S", x, value] for x, value in zip(AXIS, y, strict=True)], {"long": True}),
+        (lambda y: list(zip(AXIS, y, ["inf", *y[1:8], "", *y[9:]], strict=True)), {"columns": "2"}),
+    ],
+)
+def test_each_file_is_read_as_it_would_be_alone(save, rows, options):
+    for i, values in enumerate(SPECTRA[:3]):
+        path = save(f"run/P{i}.csv", rows(values))
+    samples = read_samples(path.parent, **options)
+    assert (samples.values.tolist(), samples.names) == (SPECTRA[:3].tolist(), ("P0", "P1", "P2"))
+    assert (samples.labels or ["400"])[0] in ("400", "ch0")
+
+
+@pytest.mark.parametrize("in_columns", [False, True])
+def test_several_scans_in_each_file(save, in_columns):
+    for i in range(3):
+        frame = pd.DataFrame(SPECTRA[2 * i : 2 * i + 2], ["first", "second"], AXIS)
+        path = save(f"run/P{i}.csv", (frame.T if in_columns else frame).to_csv())
+    fat = save("fat.csv", "sample,fat\nP2,2.5\nP0,0.5\nP1,1.5\n")
+    b, x = read_pairs(path.parent, fat, samples_in_columns=(in_columns, False))
+    assert b.values.tolist() == SPECTRA.tolist()
+    assert x.values.ravel().tolist() == [0.5, 0.5, 1.5, 1.5, 2.5, 2.5]
+
+
+def test_workbooks_and_columns_in_another_order(save, tmp_path):
+    frame = pd.DataFrame(SPECTRA[:2, :3], columns=list("abc"))
+    frame[:1].to_excel(tmp_path / "P0.xlsx", index=False)
+    frame[1:][list("cab")].to_excel(tmp_path / "P1.xlsx", index=False)
+    assert read_samples(tmp_path, columns="a,c").values.tolist() == SPECTRA[:2, [0, 2]].tolist()
+    frame[1:].rename(columns={"c": "d"}).to_excel(tmp_path / "P1.xlsx", index=False)
+    with pytest.raises(ValueError, match=r"P1.xlsx has 3 values \(a, b, d\).*same columns"):
+        read_samples(tmp_path)
+
+
+@pytest.mark.parametrize("gap", ["", "NaN", "-999"])
+@pytest.mark.parametrize("point", [0, 7, 15])
+def test_a_spectrum_with_a_gap(folder, save, gap, point):
+    values = [*SPECTRA[2, :point], gap, *SPECTRA[2, point + 1 :]]
+    save("run/c.txt", list(zip(AXIS, values, strict=True)), ";")
+    run = folder(["a.txt", "b.txt"])
+    with pytest.raises(ValueError, match=f"c.txt, row {point + 1}, column 2.*--skip-missing"):
+        read_samples(run, missing=-999)
+    assert read_samples(run, missing=-999, skip_missing=True).names == ("a", "b")

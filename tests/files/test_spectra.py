@@ -42,10 +42,12 @@ def test_one_spectrum_alone_and_in_a_folder(save, text):
         assert (samples.names, samples.labels) == (("S1",), LABELS)
 
 
-def test_two_columns_that_may_be_numbered_samples_are_asked_about(save):
-    path = save("y.txt", pairs_of(SPECTRA[0], axis=range(101, 113)))
+def test_two_columns_that_may_be_numbered_samples_raise_a_doubt(save):
     with pytest.raises(ValueError, match="--index"):
-        read_samples(path)
+        read_samples(save("y.txt", pairs_of(SPECTRA[0], axis=range(1, 13))))
+    path = save("y.txt", pairs_of(SPECTRA[0], axis=range(101, 113)))
+    with pytest.warns(OrimWarning, match="--index"):
+        assert read_samples(path).values.tolist() == SPECTRA[:1].tolist()
     assert read_samples(path, index=True).values.shape == (12, 1)
     assert read_samples(path, index=True, samples_in_columns=True).values.shape == (1, 12)
     assert read_samples(save("x.txt", FIRST), index=False).values.shape == (12, 2)

@@ -527,12 +527,16 @@ def test_commas_above_whole_numbers_show_the_delimiter(save, preamble):
 
 
 @pytest.mark.parametrize("header", ["fat,400,402,404", "400,402,404,fat", "400,402,fat,404"])
-def test_a_question_offers_no_flag_that_fails(save, header):
+def test_a_word_beside_an_axis_is_a_header(save, header):
     path = save("t.csv", [header.split(","), *SPECTRA[:, :4]])
-    advice = r"pass --header if so\. If it is data, see .*t\.csv, row 1, column [134]"
+    np.testing.assert_array_equal(read_samples(path).values, SPECTRA[:, :4])
+
+
+def test_a_word_among_data_may_be_a_typing_error(save):
+    path = save("t.csv", [["0.5", "oops", "0.25", "0.75"], *SPECTRA[:, :4]])
+    advice = r"pass --header if so\. If it is data, see .*t\.csv, row 1, column 2"
     with pytest.raises(ValueError, match=advice):
         read_samples(path)
-    np.testing.assert_array_equal(read_samples(path, header=True).values, SPECTRA[:, :4])
 
 
 def test_a_question_names_the_fault_that_every_answer_meets(save):

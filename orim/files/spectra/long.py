@@ -25,7 +25,7 @@ def long_samples(
         if math.prod(layout.model_shape) <= table.width:
             return None
     elif long is None:
-        settled = layout.index is False or layout.columns is not None
+        settled = layout.index is False or any(x.columns is not None for x in layout.sides)
         long = False if settled or layout.role not in (None, "observations") else None
     if long is False:
         return None

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +20,10 @@ _UNITS = {
 
 @dataclass(frozen=True)
 class Scan:
-    """Values along an axis that rises or falls. `unit` is whatever the file calls them."""
+    """Values along an axis that rises or falls. `unit` is whatever the file calls them.
+
+    `fault` words the place of a bad value, given its position.
+    """
 
     name: str | None
     axis: np.ndarray
@@ -27,6 +31,7 @@ class Scan:
     place: str
     reading: Reading
     unit: str = ""
+    fault: Callable[[int], str] | None = None
 
 
 def stack_scans(scans: list[Scan], source: object) -> SampleReader:
@@ -42,9 +47,7 @@ def stack_scans(scans: list[Scan], source: object) -> SampleReader:
             )
         values[i] = scan.values[aligned[0]]
         drifts.append(aligned[1].max())
-    doubts = list(dict.fromkeys(doubt for scan in scans for doubt in scan.reading.doubts))
-    if len(doubts) > 2:
-        doubts = [f"{doubts[0]} (and {len(doubts) - 1:,} more such doubts in {source})"]
+    doubts = few_doubts([scan.reading for scan in scans], source)
     if max(drifts) > ROUNDING:
         worst = f"{scans[int(np.argmax(drifts))].place} is {max(drifts):.2g} steps"
         doubts.append(f"the axis of {worst} off that of {first.place}; {NEAREST}")
@@ -52,7 +55,10 @@ def stack_scans(scans: list[Scan], source: object) -> SampleReader:
     turned = [x.name or x.place for x in scans if (x.axis[-1] > x.axis[0]) != rises]
 
     def fault(sample: int, position: int, kind: str) -> str:
-        return f"{scans[sample].place}: the value at {first.axis[position]:g} is {kind}"
+        scan = scans[sample]
+        if scan.fault:
+            return scan.fault(int(abs(scan.axis - first.axis[position]).argmin()))
+        return f"{scan.place}: the value at {first.axis[position]:g} is {kind}"
 
     names = tuple(scan.name for scan in scans if scan.name)
     reading = replace(
@@ -69,6 +75,14 @@ def stack_scans(scans: list[Scan], source: object) -> SampleReader:
         fault=fault,
     )
     return reader.noting(notes=[f"axis reversed to match in {listed(turned, 8)}"] if turned else [])
+
+
+def few_doubts(readings: list[Reading], source: object) -> list[str]:
+    """The doubts about several files, or only the first and a count if there are many."""
+    doubts = list(dict.fromkeys(doubt for reading in readings for doubt in reading.doubts))
+    if len(doubts) > 2:
+        return [f"{doubts[0]} (and {len(doubts) - 1:,} more such doubts in {source})"]
+    return doubts
 
 
 def _mixed_units(scans: list[Scan], source: object) -> list[str]:

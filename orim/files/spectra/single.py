@@ -2,17 +2,20 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from orim.files.axes import is_smooth
-from orim.files.columns import choose, column_items
+from orim.files.axes import is_smooth, runs_one_way
+from orim.files.columns import Header, column_items
 from orim.files.layout import FileLayout
-from orim.files.samples import listed, numbered
+from orim.files.samples import Headings, listed, numbered
 from orim.files.spectra.scans import Scan
 from orim.files.tables.grid import Grid, Table
+from orim.files.tables.labels import is_axis_label, is_names_label
 from orim.files.tables.leftovers import account
+from orim.files.tables.table import bad_cell
 
 _FEWEST_POINTS = 12  # in a stretch of an axis; a shorter one may be a factor in an experiment
 _UNIT_SETTING = re.compile(r"\W*(y\W?units?|(data|photometric|measuring) mode)\W+(.+)", re.I)
@@ -22,12 +25,15 @@ _UNIT_SETTING = re.compile(r"\W*(y\W?units?|(data|photometric|measuring) mode)\W
 class Block:
     """A file's longest run of like rows of numbers, of which the first rises or falls.
 
-    `labels` are the cells above its columns, and `heading` is the start of the line above.
+    `labels` are the cells above its columns, `headings` those of all such lines, and `heading` is
+    the start of the line above. If it is `numbered`, a column of row numbers stands before it.
     """
 
     table: Table
     labels: list[str]
+    headings: Headings
     heading: str
+    numbered: bool
 
     @property
     def axis(self) -> np.ndarray:
@@ -52,18 +58,20 @@ class Block:
             reading = replace(reading, doubts=(*reading.doubts, doubt))
         units = [match[3].strip() for match in map(_UNIT_SETTING.match, table.preamble()) if match]
         unit = " ".join(units or self.labels[column : column + 1])
-        return Scan(path.stem, self.axis, table.values[:, column], str(path), reading, unit)
+        fault = partial(bad_cell, table, column=column, source=path, layout=layout)
+        return Scan(path.stem, self.axis, table.values[:, column], str(path), reading, unit, fault)
 
     def _column(self, path: Path, layout: FileLayout) -> tuple[int, str]:
         """The column of values, and the item of `layout.columns` that named it."""
         places = [self.table.place(i) for i in range(self.table.width)]
         items = column_items(layout.columns, self.labels)
-        labels = [label.casefold() for label in self.labels[1:]]
-        asked = [item for item in items if item.casefold() in labels]
+        header = Header(str(path), self.labels, places, self.headings)
+        by_place = [str(places[1])] if self.numbered else []
+        asked = [item for item in items if any(header.labelled(item)) or item in by_place]
         if len(places) == 2:  # any other item is a range on the axis
             return 1, "".join(asked[:1])
         for item in (asked or items)[:1]:
-            chosen = choose(self.labels, places, replace(layout, columns=[item]), str(path))
+            chosen, _ = header.choose(replace(layout, columns=[item]))
             if len(chosen) == 1 and chosen[0]:
                 return chosen[0], item
         offered = listed(self.labels[1:] or [str(place) for place in places[1:]], 8)
@@ -73,29 +81,74 @@ class Block:
         )
 
 
-def find_block(grid: Grid) -> Block | None:
+def find_block(grid: Grid, layout: FileLayout) -> Block | None:
     """The block of a file, if it has one of at least three rows."""
     is_point = np.isfinite(grid.first_values) & (grid.numbers > 1)
-    form = np.where(is_point, grid.numbers, 0)
-    edges = np.flatnonzero(np.diff(form, prepend=-1, append=-1))
-    lengths = np.diff(edges) * is_point[edges[:-1]]
-    if lengths.max(initial=0) < 3:
-        return None
-    longest = lengths.argmax()
-    rows = np.arange(edges[longest], edges[longest + 1])
-    rows = rows[_stretch(grid.first_values[rows])]
+    rows = _longest_run(np.where(is_point, grid.numbers, 0))
+    rows = rows[_stretch(grid.first_values[rows])] if len(rows) > 2 else rows[:0]
     if not len(rows):
         return None
+    if layout.in_folder or layout.model_takes_spectra:  # which leaves no doubt of a spectrum
+        rows = _across_gaps(grid, rows)
     table = grid.table(rows)
     table = table.without(np.flatnonzero(np.isnan(table.values).all(axis=0)).tolist())
     # Of the lines of text just above, the first may name the columns and a second give units.
     above = [row for row in range(max(0, rows[0] - 2), rows[0]) if grid.words[row]]
     cells = [[cell.lstrip("# ") for cell in grid.cells(row) if cell.strip("#% ")] for row in above]
+    numbered = _has_row_numbers(table, cells, layout)
+    if numbered:
+        cells = [row[1:] if len(row) == table.width else row for row in cells]
+        table = table.without([0])
     headers = [row for row in cells if len(row) == table.width]
     if table.width == 2:  # where a setting is as long as a header
-        headers = [row for row in cells[-1:] if len(row) == 2 and not grid.numbers[above[-1]]]
+        if not (headers and headers[-1] is cells[-1] and not grid.numbers[above[-1]]):
+            headers = []
+        labels = headers[-1] if headers else []
+    else:
+        labels = headers[0] if headers else []
     line = (grid.reading.delimiter or "\t").join(cells[-1]) if cells else ""
-    return Block(table, headers[0] if headers else [], re.split(r"[\t;,|]", line)[0].strip('"% []'))
+    heading = re.split(r"[\t;,|]", line)[0].strip('"% []')
+    return Block(table, labels, list(zip(*headers, strict=True)), heading, numbered)
+
+
+def _longest_run(forms: np.ndarray) -> np.ndarray:
+    """The most rows in a row that have one form other than 0."""
+    edges = np.flatnonzero(np.diff(forms, prepend=-1, append=-1))
+    lengths = np.diff(edges) * (forms[edges[:-1]] > 0)
+    if not lengths.any():
+        return np.arange(0)
+    return np.arange(*edges[lengths.argmax() :][:2])
+
+
+def _across_gaps(grid: Grid, rows: np.ndarray) -> np.ndarray:
+    """The rows, and those on either side that go on along the axis but may have a bad cell."""
+    axis, written, start, stop = grid.first_values, grid.parsed.written, rows[0], rows[-1] + 1
+    steps = np.diff(axis[rows])
+    reach = 5 * steps[abs(steps).argmax()]
+
+    def goes_on(before: int) -> bool:
+        step = (axis[before + 1] - axis[before]) / reach
+        return bool(written[before] == written[before + 1] and 0 < step <= 1)
+
+    while start and goes_on(start - 1):
+        start -= 1
+    while stop < len(axis) and goes_on(stop - 1):
+        stop += 1
+    return np.arange(start, stop)
+
+
+def _has_row_numbers(table: Table, cells: list[list[str]], layout: FileLayout) -> bool:
+    """Whether the axis is in the second column, after an index such as pandas and R write."""
+    if table.width < 3 or not runs_one_way(table.values[:, 1]) or (table.values[:, 0] % 1).any():
+        return False
+    for row in cells:
+        unheaded = len(row) == table.width - 1
+        if unheaded or (len(row) == table.width and is_names_label(row[0])):
+            known = layout.in_folder or layout.model_takes_spectra
+            counts = table.values[0, 0] in (0, 1) and is_smooth(table.values[:, 1])
+            if is_axis_label(row[not unheaded]) or (known and counts):
+                return True
+    return bool(layout.index and not layout.samples_in_columns and is_smooth(table.values[:, 1]))
 
 
 def _stretch(axis: np.ndarray) -> slice:

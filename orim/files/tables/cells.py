@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from orim.files.layout import FileLayout
+from orim.files.layout import FileLayout, Question
 
 _MISSING = re.compile(r"|-+|\?|na|n/a|null|none|#(n/a|nv|null!|[\w/]+[!?])", re.IGNORECASE)
 _GROUPED = {
@@ -55,10 +55,10 @@ def detect_decimal(cells: Iterable[str], usual: str, source: object, layout: Fil
     return usual
 
 
-def ask_decimal(doubt: str, layout: FileLayout) -> ValueError:
-    """The error for a table whose decimal mark cannot be told."""
-    flag = layout.flag("decimal")
-    return ValueError(f"{doubt}; name the decimal mark with {flag} comma or {flag} point")
+def ask_decimal(doubt: str, layout: FileLayout) -> Question:
+    """The question about a table whose decimal mark cannot be told."""
+    answers = {"if its decimal mark is a comma": {"decimal": ","}, "if not": {"decimal": "."}}
+    return Question(doubt, answers, layout)
 
 
 def guard(name: str) -> str:

@@ -24,7 +24,8 @@ def doubts_about(reader: SampleReader, table: Table, index: bool, layout: FileLa
     if layout.header is None:
         _refuse_second_header(table, header, index, reader.source, layout)
     summary = None
-    if (layout.header if turned else layout.index) is None:
+    vouching = "header" if turned else "index"  # the flag that says that all names are samples'
+    if getattr(layout, vouching) is None or vouching in layout.assumed:
         refuse_named_summary(reader, body, layout)
         summary = computed_sample(reader, body, layout)
     lines = body.grid.lines[body.rows]
@@ -58,6 +59,7 @@ def _heads_the_rest(table: Table, index: bool, layout: FileLayout) -> bool:
     if len(table) > 5 and not index:
         counts_rows = table.width <= 2 and values[0, 0] == len(table) - 1
         may_have_index = table.width > 1 and layout.index is None
+        may_have_index = may_have_index and not runs_one_way(values[:, 0])  # in the first row too
         if counts_rows or (may_have_index and counts_or_labels(values[1:].T)):
             return True
     values = values[:, int(index) :]

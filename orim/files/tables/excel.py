@@ -85,4 +85,4 @@ def _is_data(sheet: Any, source: Source, words: bool) -> bool:
 def _text(cell: object, decimal: str) -> str:
     if isinstance(cell, float):
         return repr(cell).replace(".", decimal)
-    return "" if cell is None else str(cell)
+    return "" if cell is None else str(cell).replace("_x000D_", " ")  # a carriage return

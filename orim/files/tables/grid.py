@@ -146,7 +146,10 @@ class Grid:
 
 @dataclass(frozen=True)
 class Table:
-    """Some `rows` and `columns` of a grid. The row `corner` lacks its first cell in the file."""
+    """Some `rows` and `columns` of a grid. The row `corner` lacks its first cell in the file.
+
+    `heads` are the grid's rows that belong to the header, besides the table's own first row.
+    """
 
     grid: Grid
     rows: np.ndarray
@@ -154,6 +157,7 @@ class Table:
     values: np.ndarray
     kinds: np.ndarray
     corner: int | None = None
+    heads: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -178,6 +182,12 @@ class Table:
 
     def cells(self, row: int) -> list[str]:
         return self._cells(self.rows[row], self.columns.tolist())
+
+    def headings(self) -> list[tuple[str, ...]]:
+        """For each column, the cells of the header from the top down, with single spaces."""
+        columns = self.columns.tolist()
+        rows = [self._cells(row, columns) for row in sorted({*self.heads, self.rows[0]})]
+        return list(zip(*([" ".join(cell.split()) for cell in row] for row in rows), strict=True))
 
     def texts(self, columns: list[int]) -> dict[int, tuple[str, ...]]:
         """The cells of each of these columns, from one pass over the rows."""

@@ -4,14 +4,14 @@ Numbers are never dropped on a guess: where they only look like labels, the user
 """
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
 from orim.files.axes import axis_values, is_axis, is_smooth, runs_one_way
-from orim.files.columns import mentioned
+from orim.files.columns import label_key, named_labels
 from orim.files.layout import FileLayout, Question
 from orim.files.samples import listed
+from orim.files.tables.cells import is_number
 from orim.files.tables.grid import WORD, Grid, Table
 
 NAMES_LABEL = "sample"
@@ -64,11 +64,9 @@ def detect_labels(table: Table, source: object, layout: FileLayout) -> tuple[boo
     if is_our_header(top):
         return True, top[0] == NAMES_LABEL
     if not layout.samples_in_columns:
-        # A column asked for by its label shows the header, and is no index. A small number may
-        # count columns instead.
-        wanted, small = mentioned(layout.columns), table.values[0] <= len(top) + 1
-        asked = [i for i, cell in enumerate(top) if cell.casefold() in wanted and not small[i]]
-        if header is None and (asked or _has_axis(table.values[0], layout.model_labels)):
+        # A column asked for by its label shows the header, and is no index.
+        asked = named_columns(table, layout)
+        if header is None and (asked or has_model_axis(table.values[0], layout)):
             header = True
         if index is None and 0 in asked:
             index = False
@@ -76,14 +74,32 @@ def detect_labels(table: Table, source: object, layout: FileLayout) -> tuple[boo
         header = len(table) > 1 and _detect_header(table, source, layout)
     if index is None:
         body, label = table[int(header) :], top[0] if header else None
-        index = len(body) > 0 and table.width > 1 and _detect_index(label, body, source, layout)
+        try:
+            index = len(body) > 0 and table.width > 1 and _detect_index(label, body, source, layout)
+        except Question:
+            by_place = not (layout.samples_in_columns or (header and any(map(is_number, top))))
+            if not (by_place and named_labels(layout, [str(table.place(0))])):
+                raise
+            index = False  # the command asks for the first column by its number
     return header, index
 
 
-def _has_axis(values: np.ndarray, labels: Sequence[str] | None) -> bool:
-    """Whether the values hold the axis that is among these labels."""
-    axis = axis_values(labels or ())
-    return is_axis(axis) and bool(np.isin(axis[np.isfinite(axis)], values).all())
+def named_columns(table: Table, layout: FileLayout) -> set[int]:
+    """The columns that have a named label in the table's first row, or in its other heads."""
+    if layout.samples_in_columns or not any(x.columns or x.model_labels for x in layout.sides):
+        return set()
+    headings = table.headings()
+    named = named_labels(layout, [cell for cells in headings for cell in cells])
+    small = table.values[0] <= table.width + 1  # such a number may count the columns instead
+    return {
+        i for i, cells in enumerate(headings) if named & {*map(label_key, cells)} and not small[i]
+    }
+
+
+def has_model_axis(values: np.ndarray, layout: FileLayout) -> bool:
+    """Whether the values hold the axis that is among the model's labels."""
+    axes = (axis_values(side.model_labels or ()) for side in layout.sides)
+    return any(is_axis(axis) and np.isin(axis[np.isfinite(axis)], values).all() for axis in axes)
 
 
 def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
@@ -100,12 +116,15 @@ def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
         {"if so": {"header": True}, "if it is data": {"header": False}},
         layout,
     )
-    if words[1:].any() or (text_corner and not np.isfinite(values[0]).any()):
+    numbers = np.isfinite(values[0])
+    if (text_corner or words[1:].any()) and is_axis_row(values):
+        return True  # as in fat,400,402,404, whose word could not be data
+    if words[1:].any() or (text_corner and not numbers.any()):
         # Words among numbers may be 400,402,moisture, or a sample with a typing error.
         mostly_words = table.width > 3 and 2 * words.sum() > table.width
         marked = labelled or mostly_words or (named and not corner)
         with_unit = not wide and _QUANTITY.fullmatch(corner)
-        if with_unit or (np.isfinite(values[0]).any() and not marked):
+        if with_unit or (numbers.any() and not marked):
             raise question
         return True
     # pandas leaves the corner empty, but so does a first sample that lacks its first value.
@@ -167,6 +186,14 @@ def _counts(values: np.ndarray) -> bool:
 
 def counts_or_labels(lines: np.ndarray) -> bool:
     return _counts(lines[0]) or looks_like_labels(lines)
+
+
+def is_axis_row(values: np.ndarray) -> bool:
+    """Whether the numbers in the first row, whatever stands between them, look like labels."""
+    numbers = np.isfinite(values[0])
+    if numbers.sum() < 3:  # so few are labels only if they lie far from the data
+        return bool(numbers.any() and len(values) > 5 and is_far_axis(values[:, numbers]))
+    return counts_or_labels(values[:, numbers])
 
 
 def is_far_axis(lines: np.ndarray) -> bool:

@@ -1,17 +1,21 @@
 """Putting a table's rows under their header, and checking that none is short."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from orim.files.axes import runs_one_way
-from orim.files.columns import mentioned
+from orim.files.columns import named_labels
 from orim.files.layout import FileLayout
 from orim.files.samples import counted
+from orim.files.tables.asides import remarks, side_notes
 from orim.files.tables.cells import is_number
-from orim.files.tables.grid import MARKED, NUMBER, WORD, Grid, Table
-from orim.files.tables.labels import holds_names, is_names_label
+from orim.files.tables.grid import EMPTY, MARKED, NUMBER, WORD, Grid, Table
+from orim.files.tables.labels import has_model_axis, holds_names, is_axis_row, is_names_label
 from orim.files.tables.outline import are_alike, usual_width
+
+_MOST_HEADS = 6  # rows of a header
 
 
 def find_table(
@@ -20,13 +24,87 @@ def find_table(
     """The rows of data, after those of the rows `above` that belong to them."""
     width = usual_width(grid, rows)
     header, corner = _header(grid, above, rows, width, layout)
-    rows = np.concatenate([header, rows]).astype(int)
+    if not (corner or layout.samples_in_columns or layout.header is False):
+        header = _named_header(grid, header, above, rows, width, layout)
+    if not (header or corner or layout.header is False) and _has_units(grid, rows):
+        header, above, rows = [rows[0]], np.append(above, rows[1]), rows[2:]
+    body, rows = rows, np.concatenate([header, rows]).astype(int)
     widths, written = grid.widths[rows], grid.parsed.written[rows]
     widths[0], written[0] = widths[0] + corner, written[0] + corner
+    table = grid.table(rows, corner)
     # An empty cell matters only if its column is read, but a missing one may shift the others.
-    if (written < widths.max()).any():
+    short = written < widths.max()
+    if short.any() and not _lack_only_notes(table, short, written.min()):
         raise ValueError(_ragged(grid, rows[widths != width], rows[widths == width], source))
-    return grid.table(rows, corner)
+    return replace(table, heads=() if corner else _heads(grid, above, rows[0], body[0], width))
+
+
+def _named_header(
+    grid: Grid,
+    header: list[int],
+    above: np.ndarray,
+    rows: np.ndarray,
+    width: int,
+    layout: FileLayout,
+) -> list[int]:
+    """The header by its form, unless the labels that are named stand in another row."""
+    if not any(side.columns or side.model_labels for side in layout.sides):
+        return header
+
+    def named(row: int) -> set[str]:
+        cells = grid.cells(row)
+        labels = (x for x in cells if not (x.isdecimal() and int(x) <= width + 1))  # not a place
+        return named_labels(layout, list(labels))
+
+    top = header[0] if header else rows[0]
+    if header and len(rows) > 2 and grid.parsed.written[rows[0]] >= width:
+        # A row of wavelengths under a row of words is like a sample in its form.
+        values = grid.table(rows[:100]).values
+        is_named = named(rows[0]) - named(top) or has_model_axis(values[0], layout)
+        if is_named and is_axis_row(values):
+            return []
+    others = [row for row in above[-_MOST_HEADS:] if grid.parsed.written[row] >= width]
+    others = [row for row in others if grid.words[row] > grid.numbers[row] and named(row)]
+    if named(top) or not others:
+        return header
+    best = max(reversed(others), key=lambda row: len(named(row)))
+    return [best, *(row for row in header[1:] if row > best)]
+
+
+def _has_units(grid: Grid, rows: np.ndarray) -> bool:
+    """Whether the first row is an axis, and the second has only words, such as units."""
+    if len(rows) < 4 or grid.numbers[rows[1]] or grid.words[rows[1]] < 2:
+        return False
+    others = grid.table(np.delete(rows[:100], 1)).values
+    return not are_alike(grid, *rows[1:3]) and is_axis_row(others)
+
+
+def _heads(grid: Grid, above: np.ndarray, top: int, first: int, width: int) -> tuple[int, ...]:
+    """The rows of text that touch the table's `top` row, or lie between it and the `first` sample.
+
+    A title has only a first cell. Another row must be cut like the table to stand over its columns.
+    """
+    near, line = [row for row in above.tolist() if top < row < first], grid.lines[top]
+    for row in above[above < top][::-1][:_MOST_HEADS].tolist():
+        if grid.lines[row] < line - 1:
+            break
+        near.append(row)
+        line = grid.lines[row]
+    lengths = width, grid.parsed.written[top]
+    aligned = (row for row in near if grid.parsed.written[row] in lengths)
+    return tuple(row for row in aligned if grid.widths[row] > 1)
+
+
+def _lack_only_notes(table: Table, short: np.ndarray, length: int) -> bool:
+    """Whether the `short` rows, of `length` cells or more, only lack remarks or side notes."""
+    beyond = np.logical_or.accumulate((table.kinds == EMPTY).all(axis=0))
+    optional = {i for i in side_notes(table) if beyond[i]}
+    optional |= {i for i in remarks(table) if table.kinds[0, i] >= WORD and not short[0]}
+    # A row that has lost a number has its remark one place too early, under the numbers.
+    numeric = np.isfinite(table.values).mean(axis=0) > 0.5
+    shifted = (table.kinds[1:][short[1:]][:, numeric] >= WORD).any()
+    has_header = not np.isfinite(table.values[0, :length]).any() or beyond[length]
+    return optional.issuperset(range(length, table.width)) and has_header and not shifted
 
 
 def _header(
@@ -48,9 +126,14 @@ def _header(
         return [row, *(i for i in above[above > row] if grid.has_values[i] and named)], False
     if top and grid.widths[top - 1] == width and _only_looks_like_a_comment(grid, top - 1, layout):
         return [top - 1], False
-    if not len(above) or grid.words[above[-1]] < grid.widths[above[-1]]:
+    if not len(above):
         return [], False
     last = above[-1]
+    if grid.words[last] < grid.widths[last]:  # a title, unless only the notes at its side differ
+        kinds = grid.table(above[-1:]).kinds[0]
+        has_notes = len(kinds) > width and kinds[width] == EMPTY and NUMBER not in kinds[:width]
+        has_notes = has_notes and np.count_nonzero(kinds[:width] == EMPTY) < min(2, width - 1)
+        return [last] if has_notes else [], False
     if grid.widths[last] == width - 1:
         return _short_header(grid, last, rows, layout)
     return [last] if grid.widths[last] > width > 1 and not spaced else [], False
@@ -63,8 +146,7 @@ def _only_looks_like_a_comment(grid: Grid, row: int, layout: FileLayout) -> bool
     first = grid.cells(row)[0]
     if re.match(r"%[^\W\d]|#$", first) and grid.first_kinds[row + 1] == NUMBER:
         return True
-    labels = [x.removeprefix("# ").casefold() for x in grid.cells(row) if not is_number(x)]
-    return bool(mentioned(layout.columns).intersection([first.casefold(), *labels]))
+    return bool(named_labels(layout, [x for x in grid.cells(row) if not is_number(x)]))
 
 
 def _short_header(

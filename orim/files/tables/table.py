@@ -1,25 +1,31 @@
 """From a table of cells to samples, with its labels and remarks set aside."""
 
+from collections import Counter
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from orim.files.columns import full_labels
 from orim.files.gaps import without_codes
 from orim.files.layout import FileLayout, Reading
-from orim.files.samples import SampleReader, numbered
+from orim.files.samples import Headings, SampleReader, numbered
 from orim.files.tables.asides import index_levels, names_columns, remarks, side_notes
 from orim.files.tables.cells import UNSAVED, is_number
 from orim.files.tables.doubts import doubts_about
 from orim.files.tables.grid import EMPTY, WORD, Table
-from orim.files.tables.labels import detect_labels, is_our_header
+from orim.files.tables.labels import detect_labels, is_our_header, named_columns
+from orim.files.times import find_times
 
 
 def table_samples(
     full: Table, reading: Reading, source: object, layout: FileLayout
 ) -> SampleReader:
     """The samples in a table, and `reading` with its header, names and columns filled in."""
-    beside = side_notes(full)
-    texts = full.texts(sorted({*beside, *index_levels(full, layout), *remarks(full)}))
+    asked = named_columns(full, layout)  # which are data, whatever they look like
+    beside = set(side_notes(full)) - asked
+    texts = full.texts(sorted({*beside, *index_levels(full, layout), *remarks(full)} - asked))
     table = full.without(list(texts))
     header, index = map(int, detect_labels(table, source, layout))
     if layout.missing:  # so that a row of codes raises no doubt by its size
@@ -37,32 +43,58 @@ def table_samples(
 
     ours = is_our_header(table.cells(0))
     top = tuple(table.cells(0)[index:]) if header and not ours else None
+    fields: dict[str, Any] = {}
     if turned:
         values, places = body.values[:, index:].T, body.grid.lines[body.rows].tolist()
-        used, names, labels = [0] * index, top, texts[0][header:] if index else None
+        used, names, labels = [0] * index, top, _tidy(texts[0][header:]) if index else None
         axis = f"{labels[0]} to {labels[-1]}" if labels and is_number(labels[0]) else ""
         reading = replace(reading, samples_in_columns=True, axis=axis)
         named = "in the header"
     else:
         values, places = body.values[:, index:], list(map(table.place, range(index, table.width)))
-        used, labels = names_columns(full, texts, header), top
+        used, labels = names_columns(full, texts, header), top and _tidy(top)
+        if labels and table.heads:
+            fields["headings"] = table.headings()[index:]
+            labels = _distinct_labels(labels, fields["headings"])
+        fields |= {"lines": body.grid.lines[body.rows], "last_place": full.place(-1)}
+        fields["times"] = partial(find_times, full, header)
         names = tuple(map(", ".join, zip(*(texts[i][header:] for i in used), strict=True))) or None
         named = f"in {numbered('column', list(map(full.place, used)))}" if used else ""
     header_row = f"row {table.line(0)}" if header else ""
     reading = replace(reading, header=header_row, names=named if names else "")
-    fields = {"reading": reading, "names": names, "labels": labels, "places": places}
-    fields["lines"] = None if turned else body.grid.lines[body.rows]
+    fields |= {"reading": reading, "names": names, "labels": labels, "places": places}
     reader = SampleReader.of(np.ascontiguousarray(values), source, fault=fault, **fields)
 
     skipped = [full.place(i) for i in texts if i not in used]
     parts = [skipped] if len(skipped) > 3 else [[place] for place in skipped]
     left_out = [f"{numbered('column', part)} skipped" for part in parts]
     doubts = [] if ours else doubts_about(reader, table, bool(index), layout)
-    if lost := [full.place(i) for i in beside if any(map(is_number, texts[i]))]:
+    if lost := [full.place(i) for i in sorted(beside) if any(map(is_number, texts[i]))]:
         doubts.append(
             f"{source}, {numbered('column', lost)}: numbers beside the table are left out"
         )
     return reader.noting(left_out=left_out, doubts=doubts)
+
+
+def _tidy(labels: tuple[str, ...]) -> tuple[str, ...]:
+    """The labels with a single space for any white space, such as a line break within a cell."""
+    return tuple(" ".join(label.split()) for label in labels)
+
+
+def _distinct_labels(labels: tuple[str, ...], headings: Headings) -> tuple[str, ...]:
+    """One label for each column of a header of several rows.
+
+    They are the `labels` if those tell all columns apart, and otherwise come from the lowest row
+    that tells the most apart. A column that this row leaves in doubt goes by its other cells too.
+    """
+    if len(set(labels) - {""}) == len(labels):
+        return labels
+    best = max(reversed([*zip(*headings, strict=True)]), key=lambda row: len(set(row) - {""}))
+    counts, distinct = Counter(best), []
+    for label, cells, full in zip(best, headings, full_labels(headings), strict=True):
+        other = full if label else " ".join(filter(None, cells))
+        distinct.append(label if label and counts[label] == 1 else other)
+    return tuple(distinct)
 
 
 def bad_cell(table: Table, row: int, column: int, source: object, layout: FileLayout) -> str:
@@ -82,6 +114,8 @@ def bad_cell(table: Table, row: int, column: int, source: object, layout: FileLa
             problem += f" with the decimal mark in use; see {layout.flag('decimal')}"
         elif column == 0 and table.width > 1 and not (first > np.floor(first)).any():
             problem += f"; if this column holds sample names, pass {layout.flag('index')}"
+        elif table.width > 1 and 2 * np.isfinite(table.values[:, column]).sum() < len(table):
+            problem += f"; if this column is no data, name the others with {layout.flag('columns')}"
     else:
         kind = "infinite" if np.isinf(table.values[row, column]) else "missing (NaN)"
         kind = "the code for a missing one" if is_number(cell) and kind != "infinite" else kind
