@@ -1,8 +1,8 @@
 """Let Snakemake exit without waiting for the timers of its rate limiter.
 
-Each finished job starts a timer that wakes the scheduler, and renews itself. At the usual one
-second, hundreds of them take half a core. The default profile sets a minute, and Python would then
-wait that long before it exits.
+Each finished job starts a timer that wakes Snakemake's scheduler, and that renews itself. At the
+usual interval of one second, hundreds of these timers take half a core. So our default profile sets
+the interval to a minute. But Python waits for pending timers before it exits, so we cancel them.
 
 We know these timers only as `threading.Timer`s whose function belongs to Snakemake. If a later
 version has none, nothing is cancelled, and it exits in its own time.

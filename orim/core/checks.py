@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 
-SQUARES = (1e-300, 1e304)  # sums of squares that leave a fit room to work in double precision
+# A sum of squares must lie in this range, or a fit may overflow or underflow in double precision.
+SQUARES = (1e-300, 1e304)
 
 
 def numeric_array(values: ArrayLike, name: str, *, squared: bool = False) -> Array:
@@ -30,7 +31,8 @@ def numeric_array(values: ArrayLike, name: str, *, squared: bool = False) -> Arr
     if array.dtype.kind not in "biufc":
         refuse_masked(array, name)  # the conversion may have turned a table's nulls into None
         raise ValueError(f"{name} must hold numbers, not values of type {array.dtype}")
-    # One BLAS pass clears nearly every array; only a suspect one is searched.
+    # A sum of squares in range shows that every value is finite, and takes one fast pass. Only an
+    # array that fails this test is searched for the value at fault.
     if array.dtype.kind in "fc" and not SQUARES[0] <= energy(array) <= SQUARES[1]:
         bad = ~np.isfinite(array)
         if bad.any():

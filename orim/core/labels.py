@@ -41,14 +41,15 @@ def in_fitted_order(values: Any, fitted: Sequence[str] | None, name: str) -> Any
 def column_order(
     found: Sequence[str] | None, fitted: Sequence[str] | None, name: str
 ) -> list[int] | None:
-    """Where each `fitted` label is among those `found`; None to take the values as they stand.
+    """The position of each `fitted` label among those `found`, or None to keep the order.
 
-    Columns that were only renamed get a warning. If others have moved too, that is an error.
+    If some labels differ but none has moved, the columns count as renamed, and we warn. If some
+    differ and others have moved, no order is safe, and we raise an error.
     """
     if not found or not fitted or tuple(found) == tuple(fitted):
         return None
     if len(found) != len(fitted) and (_is_numbering(found) or _is_numbering(fitted)):
-        return None  # positions pick nothing out; the caller refuses the shape
+        return None  # Numbers for names cannot select columns. The caller will refuse the shape.
     new, old = list(found), list(fitted)
     if not set(old) <= set(new):
         new, old = ([_comparable(label) for label in labels] for labels in (found, fitted))

@@ -11,13 +11,16 @@ from numpy.typing import ArrayLike
 from orim.core.checks import Array, in_precision, is_single, numeric_array
 from orim.core.labels import Labels, check_indexes, column_labels
 
-CACHE_VALUES = 2**15  # doubles in a block that stays in cache while several steps go over it
-NEARLY_CONSTANT = 1e-6  # a mean this close to a sample may be off by more than the column varies
+# A block of this many doubles stays in the processor's cache while several steps go over it.
+CACHE_VALUES = 2**15
+# If a column's mean is relatively this close to one of its values, the mean's rounding error may
+# exceed the column's variation. `mean_row` then computes it again, more carefully.
+NEARLY_CONSTANT = 1e-6
 
 
 @dataclass(frozen=True)
 class Layout:
-    """What flattening to double precision forgets about the caller's arrays."""
+    """The shapes, precision and labels of the caller's arrays, which the model must keep."""
 
     observation_shape: tuple[int, ...]
     solution_shape: tuple[int, ...]
@@ -58,12 +61,12 @@ class Pairs:
 
     @property
     def weight(self) -> float:
-        """Σ w"""
+        """The sum of the weights, which is K if there are none."""
         return len(self) if self.weights is None else float(self.weights.sum())
 
     @property
     def shares(self) -> Array:
-        """Each sample's share of the mean."""
+        """The weights, scaled to sum to 1."""
         weights = np.ones(len(self)) if self.weights is None else self.weights
         return weights / weights.sum()
 
@@ -89,9 +92,10 @@ def as_pairs(
     *,
     convert: bool = True,
 ) -> Pairs:
-    """Check the caller's arrays. Samples of zero weight are dropped.
+    """Check the caller's arrays, and flatten each sample. Samples of zero weight are dropped.
 
-    convert: False keeps the arrays' own type, for work that converts a few samples at a time.
+    The result is in double precision. With `convert=False` it keeps the arrays' own type, for work
+    that converts a few samples at a time.
     """
     b, xi = _samples(observations, "observations"), _samples(solutions, "solutions")
     if len(b) != len(xi):
@@ -138,7 +142,7 @@ def _weights(values: ArrayLike, count: int) -> Array:
 
 
 def _groups(values: ArrayLike, count: int) -> Array:
-    """Names of any kind, numbered in the order in which they first appear."""
+    """Check the names of the groups, and number them in the order in which they first appear."""
     names: Array = np.ma.asarray(values, dtype=object)
     if names.shape not in ((count,), (count, 1)):
         raise ValueError(

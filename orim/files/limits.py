@@ -4,12 +4,13 @@ from orim.core.memory import memory_limit
 from orim.files.backends import Unsupported
 
 MAX_TEXT_BYTES = 500_000_000
-MAX_WORKBOOK_BYTES = 250_000_000  # unzipped: about five million cells
-MAX_SHEET_CELLS = 4_000_000  # written; within the limit above, so that they can be read back
+MAX_WORKBOOK_BYTES = 250_000_000  # of the unzipped workbook, which is about five million cells
+# The most cells that we write. Such a sheet is within the limit above, so it can be read back.
+MAX_SHEET_CELLS = 4_000_000
 
 
 def format_bytes(size: float) -> str:
-    """For example "250 MB"."""
+    """A size for a message, such as "250 MB"."""
     return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.3g} MB"
 
 

@@ -8,46 +8,52 @@ import scipy
 from orim.core.checks import Array
 from orim.numerics.blocked import cholesky_in_blocks, needs_blocks
 
-SOLVABLE = 1e-9  # the lowest reciprocal condition of a Gram matrix that is solved with
-# NumPy and SciPy each bring a thread pool, and one that has just worked keeps its cores busy for
-# a while. Up to this size NumPy's plainer routines cost less than changing over.
+# We solve with a Gram matrix only if its reciprocal condition number is at least this.
+SOLVABLE = 1e-9
+# NumPy and SciPy each have their own pool of BLAS threads, and a pool that has just worked keeps
+# its cores busy for a while. Up to this size, it is quicker to stay with NumPy's less specialised
+# routines than to switch to SciPy's.
 SMALL = 800
-FAINT = 1e-14  # a channel below this share of the largest may be what a calculation left for zero
+# A channel smaller than this fraction of the largest may be only the rounding error of a zero.
+FAINT = 1e-14
 
 
 @dataclass(frozen=True)
 class Cholesky:
-    """G = L Lᴴ"""
+    """The factorisation G = L Lᴴ of a Gram matrix, with L lower triangular."""
 
     lower: Array
-    condition: float  # of L at unit diagonal
+    condition: float  # The estimated condition number of L, when G is scaled to a unit diagonal.
 
     def forward(self, right: Array) -> Array:
-        """L⁻¹ right"""
-        if len(self.lower) <= SMALL:  # reversed, L is upper triangular, and LU leaves it alone
+        """Solve L X = right, by forward substitution."""
+        # NumPy has no triangular solver. With its rows and columns reversed, L is upper triangular,
+        # so that the LU factorisation inside `solve` does not change it.
+        if len(self.lower) <= SMALL:
             return np.linalg.solve(self.lower[::-1, ::-1], right[::-1])[::-1].copy()
         return scipy.linalg.solve_triangular(self.lower, right, lower=True, check_finite=False)
 
     def back(self, right: Array) -> Array:
-        """L⁻ᴴ right"""
+        """Solve Lᴴ X = right, by back substitution."""
         if len(self.lower) <= SMALL:
             return np.linalg.solve(self.lower.conj().T, right)
         return scipy.linalg.solve_triangular(self.lower, right, "C", lower=True, check_finite=False)
 
 
 def safe_cholesky(gram: Array, penalty: float = 0.0) -> Cholesky | None:
-    """The factor of gram + penalty·I, or None if it is ill-conditioned. Overwrites `gram`.
+    """The factor of gram + penalty·I, or None if that is ill-conditioned. Overwrites `gram`.
 
-    The condition is judged at unit diagonal, as Cholesky is indifferent to the scale of a channel.
+    We scale the matrix to a unit diagonal before we judge its condition, because the accuracy of a
+    Cholesky factorisation does not depend on the units of a channel.
     """
     gram[np.diag_indices_from(gram)] += penalty
     scale = np.sqrt(gram.diagonal().real)
-    # A faint channel is taken for rounding, as the SVD would take it.
+    # A faint channel is left to the SVD, which treats it as rounding error.
     if not np.isfinite(scale).all() or scale.min() <= FAINT * scale.max():
         return None
     gram /= scale
     gram /= scale[:, None]
-    gram = gram.conj().T  # the same matrix, in LAPACK's order
+    gram = gram.conj().T  # the same matrix, in LAPACK's column-major order
     norm, reciprocal_condition = scipy.linalg.get_lapack_funcs(("lange", "pocon"), (gram,))
     size = norm("1", gram)
     try:

@@ -1,4 +1,9 @@
-"""The largest eigenpairs of a Gram matrix, by whichever exact method suits its size."""
+"""The largest eigenpairs of a Gram matrix, by whichever method suits its size and spectrum.
+
+Small matrices go to `numpy.linalg.eigh`. For a large one we try block Lanczos, and fall back on a
+dense method if that will not converge soon. All three are accurate to rounding.
+`python -m benchmarks eigensolver` compares the result with `scipy.linalg.eigh`.
+"""
 
 from contextlib import suppress
 from functools import partial
@@ -10,33 +15,42 @@ from numpy.linalg import LinAlgError
 from orim.core.checks import Array
 from orim.numerics.blocked import product
 
-RESIDUAL = 1e-13  # relative to the largest eigenvalue: about what a dense solver guarantees
-SKEW = 1e-11  # … and how far from orthonormal it may leave the vectors; MRRR often leaves 1e-12
-SMALL = 1000  # below this size, finding all the pairs is quickest
-NEARLY_ALL = 0.6  # … as it is for more than this share of them
-MANY = 1 / 3  # for more than this share, divide and conquer beats MRRR
+# The residual that we accept, relative to the largest eigenvalue. A dense solver guarantees about
+# the same.
+RESIDUAL = 1e-13
+# How far from orthonormal the vectors may be. LAPACK's MRRR solver often leaves 1e-12.
+SKEW = 1e-11
+SMALL = 1000  # Below this size, we find all the pairs with NumPy.
+NEARLY_ALL = 0.6  # We do so too if more than this fraction of them is wanted.
+MANY = 1 / 3  # For more than this fraction, divide and conquer is faster than MRRR.
 
-# Lanczos' Krylov space, as a multiple of the pairs wanted, when it first judges the spectrum, when
-# it first looks for convergence, and when it gives up. Spectra that decay quickly converge by the
-# first look, and those of noisy samples, which decay slowly, at about 3.
+# Three dimensions of the Krylov space, as multiples of the number of pairs wanted. At EARLY,
+# Lanczos starts to judge how fast the spectrum decays. At ENOUGH it first tests for convergence,
+# which a quickly decaying spectrum has reached. At MOST it gives up. The slowly decaying spectra of
+# noisy samples converge at about 3.
 EARLY, ENOUGH, MOST = 0.5, 2.25, 3.25
-EXTRA_BLOCKS = 13  # on top of each; even one pair takes about so many steps
-AFFORDABLE = 0.7  # a Krylov space above this share of the whole costs more than the dense method
-# If the last third of the steps left this share of the spectrum's level, it decays too slowly for
-# the first look to be worth its cost, or is too flat for Lanczos altogether.
+# Each of the three has this many blocks added, since even one pair takes about so many steps.
+EXTRA_BLOCKS = 13
+# A Krylov space above this fraction of the whole costs more than the dense method.
+AFFORDABLE = 0.7
+# We measure the decay by the ratio of the spectrum's level now to its level a third of the steps
+# ago. Above SLOW, the first test for convergence would fail, and is skipped. Above FLAT, Lanczos
+# gives up.
 SLOW, FLAT = 0.72, 0.88
 # If the decay is already SLOW in a Krylov space of this multiple, the last of the wanted pairs lie
 # in the noise floor. Lanczos then fails, or finishes later than SciPy's dense method, so it gives
 # up at once. It carries on if the matrix has PATIENT_SIZE rows, where the dense method is very
 # slow, or if its largest space is within CHEAP_SHARE of the whole, where a failure costs little.
 IN_THE_NOISE, PATIENT_SIZE, CHEAP_SHARE = 1.0, 5000, 0.15
-SPREAD = 1.5  # it will prove flat if its effective rank is this multiple of the early space
-REPEATED = 1e-6  # eigenvalues this close act on Lanczos as copies of one
-PROBES = 8  # random combinations of the residuals, which stand for them all
+# If the effective rank exceeds this multiple of the EARLY dimension, the spectrum will prove flat,
+# so Lanczos does not start.
+SPREAD = 1.5
+REPEATED = 1e-6  # Lanczos cannot tell eigenvalues apart that are relatively this close.
+PROBES = 8  # We check this many random combinations of the residuals, in place of them all.
 
 
 def top_eigenpairs(gram: Array, count: int, *, overwrite: bool = True) -> tuple[Array, Array]:
-    """The `count` largest eigenpairs of a semidefinite matrix, descending."""
+    """The `count` largest eigenvalues of a semidefinite matrix, descending, and their vectors."""
     if _wants_subset(gram, count):
         with suppress(LinAlgError):  # an except clause would keep the Krylov basis in memory
             return lanczos(gram, count)
@@ -44,6 +58,7 @@ def top_eigenpairs(gram: Array, count: int, *, overwrite: bool = True) -> tuple[
 
 
 def _wants_subset(gram: Array, count: int) -> bool:
+    """Whether it pays to find only the wanted eigenpairs, and not all of them."""
     return len(gram) >= SMALL and count <= NEARLY_ALL * len(gram) and not np.iscomplexobj(gram)
 
 
@@ -55,10 +70,11 @@ def _dense(gram: Array, count: int, *, overwrite: bool) -> tuple[Array, Array]:
 
 
 def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
-    """Block Lanczos with full reorthogonalisation. Raises unless its result checks out.
+    """Block Lanczos with full reorthogonalisation. Raises `LinAlgError` unless it is accurate.
 
-    Reducing the whole matrix is bound by memory traffic. The spectra of inverse problems decay,
-    so a small Krylov space holds the wanted pairs, and costs only matrix products.
+    The dense method reduces the whole matrix, at a speed that memory traffic limits. The spectra of
+    inverse problems decay, so a small Krylov space holds the wanted pairs, and building that space
+    takes only fast matrix products.
     """
     size = len(gram)
     block = 16 if count < 500 else 32  # wider blocks multiply faster, but need a larger space
@@ -86,8 +102,9 @@ def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
         projected[recent.start : start, start:end] = projected[start:end, recent.start : start].T
         fresh = _orthonormal(image - projected[start:end, recent] @ basis[recent])
         basis[end : end + block] = _orthonormal(fresh - (fresh @ basis[:end].T) @ basis[:end])
-        # The diagonal follows the level of the spectrum that is still unexplored. Once that is
-        # flat, what has not converged would take longer than the dense method.
+        # The trace of the newest diagonal block follows the level of the eigenvalues that Lanczos
+        # has not yet found. Once it stops falling, the remaining pairs would take longer to
+        # converge than the dense method takes.
         levels.append(np.trace(projected[start:end, start:end]))
         before = levels[2 * len(levels) // 3 - 1]
         hopeless = FLAT if is_patient or end > dimension(IN_THE_NOISE) else SLOW
@@ -107,10 +124,12 @@ def lanczos(gram: Array, count: int) -> tuple[Array, Array]:
 
 
 def _orthonormal(rows: Array) -> Array:
+    """An orthonormal basis of the rows, by Cholesky QR."""
     return np.linalg.inv(np.linalg.cholesky(rows @ rows.T)) @ rows
 
 
 def _verified(gram: Array, values: Array, vectors: Array, block: int) -> tuple[Array, Array]:
+    """Return the pairs if they are accurate and none can have been missed, and raise otherwise."""
     # A random combination of the residuals is about as long as all of them together.
     mix = np.random.default_rng(0).standard_normal((len(values), PROBES))
     residuals = gram @ (vectors @ mix) - vectors @ (values[:, None] * mix)
@@ -125,10 +144,10 @@ def _verified(gram: Array, values: Array, vectors: Array, block: int) -> tuple[A
 
 
 def tridiagonal(gram: Array, count: int) -> tuple[Array, Array]:
-    """The dense method. Overwrites the matrix.
+    """The dense method, which reduces the matrix to tridiagonal form and overwrites it.
 
-    Asked for a subset, LAPACK's drivers use inverse iteration, which is slow on clustered
-    spectra. These are the same steps with a quicker solver in its place.
+    When LAPACK's drivers are asked for a subset, they use inverse iteration, which is slow if the
+    eigenvalues are clustered. We take the same steps, but with a quicker tridiagonal solver.
     """
     size = len(gram)
     reflectors, diagonal, beside, tau, _ = scipy.linalg.lapack.dsytrd(
@@ -154,5 +173,5 @@ def _largest_of_tridiagonal(diagonal: Array, beside: Array, count: int) -> tuple
             values, vectors = solve(diagonal, beside, lapack_driver="stemr")
         except LinAlgError:
             values, vectors = solve(diagonal, beside, lapack_driver="stebz")
-    # Even a subset comes as a view of a square array, which a copy sets free.
+    # SciPy returns even a subset as a view of a square array. A copy lets that array be freed.
     return values[-count:], vectors[:, -count:].copy(order="F")

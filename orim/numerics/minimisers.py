@@ -1,4 +1,7 @@
-"""The two methods for a half of Algorithm 2: Gauss-Newton, and L-BFGS."""
+"""Gauss-Newton and L-BFGS, the two methods for a half-step of Algorithm 2.
+
+A half-step minimises over one factor, X or Y, while the other stays fixed.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,8 +12,9 @@ from orim.core.checks import Array
 from orim.numerics.objective import Factors
 from orim.numerics.quasi_newton import backtrack, lbfgs
 
-MOST_STEPS = 20  # the next alternation carries on from wherever this leaves off
-NEARLY_SOLVED = 0.05  # what a second step may add to the gain of the first
+MOST_STEPS = 20  # A half-step need not converge, since the next alternation carries on.
+# A first step has nearly solved the problem if the second gains at most this fraction as much.
+NEARLY_SOLVED = 0.05
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Half:
 
 @dataclass(frozen=True)
 class GaussNewton:
-    """Steps along −H⁻¹∇f, until less than the share `tolerance` of f is left to gain."""
+    """Takes steps along −H⁻¹∇f, until less than the fraction `tolerance` of f is left to gain."""
 
     tolerance: float
 
@@ -42,7 +46,7 @@ class GaussNewton:
             step = backtrack(half.evaluate, point, direction, value, gradient, half.resolution)
             if step is None:
                 break
-            # What is left to gain shrinks as the squared gradient does.
+            # Near the minimum, what is left to gain is proportional to the squared gradient.
             old, new = square(gradient), square(step.gradient)
             point, value, gradient = point - step.length * direction, step.value, step.gradient
             if old == 0 or step.gain * (new / old) <= self.tolerance * value:
@@ -52,10 +56,11 @@ class GaussNewton:
 
 @dataclass
 class QuasiNewton:
-    """L-BFGS, for the same half of one alternation after another.
+    """L-BFGS for one factor. It remembers a step length, `reach`, between alternations.
 
-    Near a robust fit the curvature is about twice the stiffness. Once a halved first step has all
-    but solved the problem, later ones start at that length, which spares half the evaluations.
+    Near a robust fit, the true curvature is about twice our estimate, so the line search halves the
+    first step. Once such a halved step has nearly solved the problem, later calls start at that
+    length, which saves half of the evaluations.
     """
 
     tolerance: float

@@ -1,7 +1,10 @@
-"""The mean error and its derivatives, in one pass over the data: most of the solvers' time.
+"""The mean error and its derivatives, in one pass over the data.
 
-Large p-norm problems take that pass in single precision, on errors scaled to unit size. Tight
-tolerances, nearly exact fits, overflow and other measures take double precision.
+The iterative solvers spend most of their time here. For a large p-norm problem, the pass runs in
+single precision, on errors that are scaled to unit size. It runs in double precision if the
+tolerance is tight, the fit is nearly exact, single precision overflows, or the measure is another.
+
+The symbols F, X, Y and c are those of `orim.numerics.objective`.
 """
 
 from collections.abc import Callable
@@ -16,18 +19,22 @@ from orim.core.measures import Measure, Power
 from orim.core.pairs import CACHE_VALUES, row_blocks
 
 CACHE_BYTES = 8 * CACHE_VALUES
-SINGLE_VALUES = 2**16  # fewer errors are quick anyway, and their roundings do not average out
+# With fewer errors than this, double precision is quick enough, and rounding errors would not
+# average out.
+SINGLE_VALUES = 2**16
 SINGLE_POWER = 10  # higher powers soon leave the range of single precision
 SINGLE_EPSILON = float(np.finfo(np.float32).eps)
-# The mean's rounding is hundreds of times less than one term's, which may therefore reach this
-# multiple of the tolerance, up to a limit beyond which the gradients would suffer.
+# Rounding errors average out, so that of the mean is hundreds of times smaller than that of one
+# term. We therefore let the error of one term reach SINGLE_SLACK times the tolerance. It must also
+# stay below SINGLE_LIMIT, beyond which the gradients would suffer.
 SINGLE_SLACK, SINGLE_LIMIT = 30, 1e-4
 
 
 class Evaluation(NamedTuple):
     """A value, its gradients in X, Y and c, and the blocks of its Gauss-Newton matrices.
 
-    D is the paper's: φ″ at each error, times the sample's share. Without it the blocks are empty.
+    D is as in the paper: φ″ at each error, times the sample's normalised weight. The blocks are
+    empty unless they were asked for.
     """
 
     value: float
@@ -51,21 +58,23 @@ class Misfit:
     measure: Measure  # of errors in multiples of `unit`
     intercept: bool
     unit: float = 1.0
-    height: float = 1.0  # the true ρ over that of `measure`
+    height: float = 1.0  # the true ρ divided by the ρ of `measure`
     resolution: float = 0.0  # a relative change of the value that rounding may hide
 
     def __call__(self, x: Array, y: Array, c: Array, *, curved: bool) -> Evaluation:
-        """With the Gauss-Newton blocks if `curved`."""
+        """Evaluate at X, Y and c. The result holds the Gauss-Newton blocks only if `curved`."""
         (q, rank), n = y.shape, len(x)
         y = y / self.unit
-        # Multiplications for each sample, through the product X Yᵀ and through its factors.
+        # Count the multiplications for each sample if we form X Yᵀ first, and if we apply Y and X
+        # in turn. Then take the cheaper way.
         as_product, as_factors = 2 * q * n, rank * (2 * q + 3 * n)
         if as_product < as_factors and not curved:
             found = self._pass(x @ y.T, None, c / self.unit, curved=False)
             found = found._replace(x=found.x @ y, y=found.x.T @ x)
         else:
             found = self._pass(x, y, c / self.unit, curved=curved)
-        height = self.height * float(self.shares.max())  # the heaviest sample had weight 1
+        # The pass gave the heaviest sample the weight 1, so we scale its sums back.
+        height = self.height * float(self.shares.max())
         slope, units = height / self.unit, np.append(np.ones(rank), 1 / self.unit)
         return Evaluation(
             self.height * found.value,
@@ -94,14 +103,15 @@ class Misfit:
     def in_single(self, size: float, scale: float, tolerance: float) -> Self | None:
         """The same function in single precision, or None where that could cost accuracy.
 
-        size: the least root mean square that the errors can have, which is the 2-norm fit's.
-        scale: the root mean square of the targets, to which their rounding is proportional.
+        `size` is the least root mean square that the errors can have, which is that of the 2-norm
+        fit. `scale` is the root mean square of the targets, which sets their rounding error.
         """
         power = _as_power(self.measure)
         # In the 2-norm the solvers are exact, whatever their tolerance.
         if not power or power.p == 2 or power.p > SINGLE_POWER or self.targets.size < SINGLE_VALUES:
             return None
-        rounding = power.p * SINGLE_EPSILON * scale  # over `size`, the relative error of one term
+        # Divided by `size`, this is the relative rounding error of one term.
+        rounding = power.p * SINGLE_EPSILON * scale
         if rounding >= size * min(SINGLE_SLACK * tolerance, SINGLE_LIMIT):
             return None
         unit, targets = max(size, power.width), np.empty(self.targets.shape, np.float32)
@@ -120,19 +130,23 @@ class Misfit:
 
     @cached_property
     def _weights(self) -> Array | None:
-        """The shares over the largest, as a column. None if they are equal."""
+        """The weights divided by the largest, as a column, or None if they are all equal."""
         weights = (self.shares / self.shares.max()).astype(self.targets.dtype)
         return weights[:, None] if weights.min() < 1 else None
 
     def _pass(self, x: Array, y: Array | None, c: Array, *, curved: bool) -> Evaluation:
-        """Take every sum from a block while it is in cache. None for Y is the identity."""
+        """Go through the samples in blocks, and take every sum while a block is in the cache.
+
+        A `y` of None stands for the identity.
+        """
         (count, n), dtype = self.targets.shape, self.targets.dtype
         x, c = x.astype(dtype), c.astype(dtype)
         y = None if y is None else y.astype(dtype)
         values, gradient_x, gradient_c = np.empty(count), np.zeros(x.shape), np.zeros(n)
         gradient_y = np.zeros(0 if y is None else y.shape)
         blocks = _Blocks(x, count, intercept=self.intercept) if curved else None
-        # Products want many rows at once, and the measure wants few.
+        # Matrix products are fastest on many rows at once, and the measure on few enough to stay in
+        # the cache. So the products work on blocks, and the measure on parts of a block.
         cached_rows = max(1, CACHE_BYTES // dtype.itemsize // n)
         block_rows = min(count, max(cached_rows, 2 * x.shape[1]))
         part_rows = block_rows if curved else min(block_rows, cached_rows)
@@ -168,7 +182,11 @@ class Misfit:
         return Evaluation(value, gradient_x, gradient_y, gradient_c, by_output, by_sample)
 
     def _sweep(self, errors: Array, scratch: Array, curvatures: Array, *, curved: bool) -> Array:
-        """`Power.sweep`. For any other measure `curvatures` gets φ″ itself, if `curved`."""
+        """Return ρ of each row, and overwrite `errors` with φ′.
+
+        For a p-norm, `curvatures` receives φ′(e)/e, as in `Power.sweep`. For any other measure it
+        receives φ″, if `curved`.
+        """
         if power := _as_power(self.measure):
             return power.sweep(errors, scratch, curvatures)
         if curved:
@@ -219,7 +237,7 @@ def _symmetric(entries: Array, i: Array, j: Array, size: int) -> Array:
 
 
 def _as_power(measure: Measure) -> Power | None:
-    """The measure's terms, if `Power.sweep` gives all that the solvers will ask of it."""
+    """The measure's `Power` if its fast `sweep` gives all that the solvers need, or else None."""
     terms = measure.terms
     if isinstance(terms, Power) and (measure.curvature is None if terms.width else terms.p >= 2):
         return terms

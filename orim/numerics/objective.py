@@ -1,4 +1,12 @@
-"""The objective that both iterative solvers minimise, in whitened coordinates."""
+"""The objective that both iterative solvers minimise, in whitened coordinates.
+
+Whitening changes the basis of the observations so that they are uncorrelated and have unit
+variance. It moves no minimiser, but it makes the objective about equally curved in all directions,
+so the solvers need far fewer iterations. The whitened observations are the features F, of q values.
+
+The "stiffness" of a measure ρ is its typical curvature at the current errors: the multiple of the
+squared 2-norm that has the same slope along them. It is 1 for the 2-norm.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,7 +25,8 @@ from orim.numerics.rows import Rows
 from orim.numerics.solution import Solution
 from orim.numerics.spectrum import decompose, is_tall, small_gram
 
-# ε, relative to the size of the errors. Less slows the solvers, and more blunts the measure.
+# Below p = 2, |e| is smoothed to √(e² + ε²). This is ε, relative to the size of the errors. A
+# smaller value slows the solvers, and a larger one makes the measure act like the 2-norm.
 SMOOTHING = 1e-3
 
 
@@ -46,15 +55,17 @@ class Factors(NamedTuple):
         return Factors(self.x[:, kept], self.y[:, kept], self.c)
 
     def joined(self, other: "Factors") -> "Factors":
-        """The sum of both."""
+        """The factors of the sum of both models."""
         return Factors(np.hstack([self.x, other.x]), np.hstack([self.y, other.y]), self.c + other.c)
 
 
 class Objective:
-    """f(X, Y, c) = Σₖ sₖ ρ(row k of F Y Xᵀ + c − targets) + ½ Σⱼ dⱼ ‖row j of (earlier + Y Xᵀ)‖².
+    """The objective f as a function of X, Y and c, with its derivatives.
 
-    The features F = (B − center) T are whitened by the basis T, so Z = X (T Y)ᵀ and the second
-    term is the ridge penalty.
+    f(X, Y, c) = Σₖ sₖ ρ(row k of F Y Xᵀ + c − targets) + ½ Σⱼ dⱼ ‖row j of (earlier + Y Xᵀ)‖²
+
+    The weights sₖ sum to 1. The features F = (B − center) T are whitened by the basis T, so
+    Z = X (T Y)ᵀ, and the second term is the ridge penalty.
     """
 
     def __init__(self, exact: Misfit, basis: Array, penalty: Array) -> None:
@@ -70,7 +81,7 @@ class Objective:
     def prepare(self, size: float, scale: float, tolerance: float, *, newton: bool) -> None:
         """Start a minimisation, in single precision where `Misfit.in_single` allows it.
 
-        newton: whether it will take Gauss-Newton steps, if the measure has a curvature.
+        `newton` asks for Gauss-Newton blocks, which a measure without a curvature cannot give.
         """
         self._misfit, self._last = self.exact, None  # frees memory first
         self._misfit = self.exact.in_single(size, scale, tolerance) or self.exact
@@ -128,7 +139,7 @@ class Objective:
         return Factors(*parts), len(lengths)
 
     def solution(self, rows: Rows, point: Factors, info: dict[str, Any]) -> Solution:
-        """The point, for the observations as they were given."""
+        """Convert a point from whitened coordinates to those of the given observations."""
         offset = None if rows.offset is None else rows.offset + point.c
         return Solution(point.x, self.basis @ point.y, rows.center, offset, info)
 
@@ -136,7 +147,8 @@ class Objective:
         with np.errstate(over="ignore", invalid="ignore"):  # a step too long is simply halved
             found = self._misfit(x, y, c, curved=self.newton)
         if self._misfit is not self.exact and not all(np.isfinite(part).all() for part in found):
-            self._misfit = self.exact  # out of single precision's range
+            # Single precision overflowed, so we stay in double precision from now on.
+            self._misfit = self.exact
             return self._evaluate(x, y, c)
         if not self.penalty.any():
             return found
@@ -147,7 +159,10 @@ class Objective:
 
 
 def whitened(problem: Problem, measure: Measure, stiffness: float) -> Objective:
-    """The objective in a `smooth` measure, and a T with Fᵀ diag(s) F + diag(d)/stiffness = I."""
+    """The objective for a measure that has been through `smooth`, in whitened coordinates.
+
+    The basis T is chosen so that Fᵀ diag(s) F + diag(d)/stiffness = I.
+    """
     pairs, rows, ridge = problem.pairs, problem.rows, problem.ridge
     b = rows.observations
     if not ridge and len(b) and not is_tall(b) and (factor := safe_cholesky(small_gram(b))):
@@ -176,7 +191,7 @@ def smooth(measure: Measure, scale: float) -> Measure:
 
 @dataclass(frozen=True)
 class ErrorSizes:
-    """Weighted means over the samples of K × n errors e."""
+    """Three measures of the size of K × n errors e, each a weighted mean over the samples."""
 
     measure: Measure
     mean: float  # of ρ(e)
@@ -190,7 +205,7 @@ class ErrorSizes:
 
     @property
     def stiffness(self) -> float:
-        """Σ e φ′(e) / Σ e²: the multiple of the 2-norm that pulls as hard at these errors."""
+        """The typical curvature of the measure at these errors, Σ e φ′(e) / Σ e²."""
         if self.squares == 0:
             return 1.0
         if not 0 < self.pull < np.inf:
@@ -202,7 +217,7 @@ class ErrorSizes:
 
 
 def error_sizes(measure: Measure, errors: Array, shares: Array) -> ErrorSizes:
-    """All of them, from one pass over the errors."""
+    """Compute the `ErrorSizes` in one pass. `shares` are weights that sum to 1."""
     mean = pull = squares = 0.0
     with np.errstate(over="ignore"):
         for block in row_blocks(errors, CACHE_VALUES):

@@ -14,15 +14,22 @@ from orim.core.checks import Array, in_precision, is_single
 from orim.numerics.rows import EPSILON
 from orim.numerics.spectrum import rounding_level, svd
 
-SPARE = 40  # Lanczos vectors beyond those wanted; with fewer, close values take many restarts
-RESTARTS = 1000  # ARPACK's own limit grows with the size, and could take days to reach
+# The number of Lanczos vectors beyond those wanted. With fewer, close values need many restarts.
+SPARE = 40
+# The most restarts. ARPACK's own limit grows with the size, and could take days to reach.
+RESTARTS = 1000
 TIGHT = 1e-14  # ARPACK's tolerance for a result
-LOOSE = 1e-5  # … for a look at what is left
-ROUGH = 1e-2  # … and for an approximation, once it has reached RESTARTS
-TRUSTED = 1e-2  # AᴴA squares the values: below this share of the largest, directions lose digits
-EQUAL = 1e-10  # a value that beats another by less than this share is a tie
-RESIDUAL = 1e-7  # a triplet has converged if ‖Aᴴu − σv‖ is below this share of σ, or is rounding
-ADJOINT = 1e-3  # single precision passes this test of the adjoint, and a wrong one does not
+LOOSE = 1e-5  # its tolerance when we only check whether a larger value remains
+ROUGH = 1e-2  # its tolerance for an approximation, once it has reached RESTARTS
+# AᴴA squares the singular values, so directions below this fraction of the largest lose digits.
+# They are left for the next round.
+TRUSTED = 1e-2
+EQUAL = 1e-10  # Two values that differ by less than this fraction count as equal.
+# A triplet has converged if ‖Aᴴu − σv‖ is below this fraction of σ, or is rounding error.
+RESIDUAL = 1e-7
+# The tolerance of the tests of the adjoint and of linearity. Products in single precision pass
+# them, and wrong ones do not.
+ADJOINT = 1e-3
 
 REAL_LINEAR = (
     "operator is linear only over the real numbers, as a real FFT, a real part or a conjugate is, "
@@ -32,6 +39,8 @@ REAL_LINEAR = (
 
 
 class Triplets(NamedTuple):
+    """Singular triplets: A V = U diag(values)."""
+
     u: Array
     values: Array
     v: Array
@@ -49,12 +58,12 @@ class Operator:
     accuracy: float = EPSILON  # of the products
 
     def transposed(self) -> Self:
-        """Aᴴ"""
+        """The adjoint operator Aᴴ."""
         m, n = self.shape
         return replace(self, shape=(n, m), forward=self.adjoint, adjoint=self.forward)
 
     def times(self, columns: Array) -> Array:
-        """A X. Users' functions often fail on anything but a plain vector, so each gets one."""
+        """The product A X, column by column, since users' functions often take only vectors."""
         result: Array = np.empty((columns.shape[1], self.shape[0]), self.dtype)
         for product, column in zip(result, columns.T, strict=True):
             product[:] = self.forward(column)
@@ -80,7 +89,7 @@ def sample_shapes(value: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
 
 
 def as_operator(value: Any) -> Operator:
-    """Check the caller's sparse matrix or operator."""
+    """Check the caller's sparse matrix or operator, and wrap it as an `Operator`."""
     shape = tuple(int(size) for size in getattr(value, "shape", ()))
     if len(shape) != 2 or min(shape) < 1:
         raise ValueError(f"operator must have the shape of a matrix, got shape {shape}")
@@ -102,6 +111,8 @@ def _of_sparse(matrix: Any) -> Operator:
 
 
 def _of_functions(value: Any, m: int, n: int) -> Operator:
+    """Wrap `matvec` and `rmatvec`, after testing that they act as a matrix and its adjoint."""
+
     def product(name: str, vector: Array, length: int) -> Array:
         # The function may write to its argument, or return a buffer that it uses again.
         result = np.array(getattr(value, name)(vector.copy())).ravel()
@@ -169,11 +180,11 @@ def _agree(first: Array, second: Array) -> bool:
 
 
 def leading_svd(a: Operator, rank: int) -> Triplets:
-    """Up to `rank` leading U, σ and V: fewer if the rest is rounding. The same on every call.
+    """Up to `rank` leading singular triplets, or fewer if the rest are rounding error.
 
-    One run of Lanczos on AᴴA, as in SciPy's `svds`, may miss copies of a repeated value, and it
-    blurs the small values. So it runs again on what the triplets so far leave of A, until that
-    holds nothing better than the last of them.
+    One run of Lanczos on AᴴA, as in SciPy's `svds`, may miss copies of a repeated value, and loses
+    digits of the small values. So we remove the triplets found so far from A (deflation) and run it
+    again, until nothing larger than the last of them remains. Every call gives the same result.
     """
     m, n = a.shape
     if m < n:
@@ -185,7 +196,7 @@ def leading_svd(a: Operator, rank: int) -> Triplets:
 
     rng = np.random.default_rng(0)
     found = Triplets(np.empty((m, 0)), np.empty(0), np.empty((n, 0)))
-    # A round adds at least one triplet that stays, and the last only looks.
+    # Each round adds at least one triplet for good, and a last round finds that none is missing.
     for _ in range(rank + 1):
         fresh, settled = _missing_directions(a, found, rank, rng)
         if not fresh.size:
@@ -203,7 +214,11 @@ def _within(a: Operator, basis: Array, rank: int) -> Triplets:
 
 
 def _product_accuracy(a: Operator) -> float:
-    """For `rounding_level`. Its allowance for length would cost single precision real values."""
+    """The accuracy to give to `rounding_level`.
+
+    That function multiplies by the root of the length. In single precision this would discard real
+    singular values, so we divide by it first.
+    """
     return max(EPSILON, a.accuracy / np.sqrt(max(a.shape)))
 
 
@@ -230,7 +245,7 @@ def _missing_directions(
 
 
 def _deflated(a: Operator, found: Triplets) -> Operator:
-    """(I − UUᴴ) A (I − VVᴴ)"""
+    """A without the triplets that were found: (I − UUᴴ) A (I − VVᴴ)."""
     if not found.values.size:
         return a
 
@@ -262,9 +277,10 @@ def _lanczos(
     """The leading σ and V in any order, and whether they met `tolerance`. `size` is about σ₁."""
     n = a.shape[1]
 
-    # ARPACK judges each eigenvalue against itself, and would toil at those that are rounding.
-    # Adding the identity makes it judge them all against the largest. A jitter too small to matter
-    # keeps Lanczos from breaking down on repeated values, where ARPACK would draw unseeded vectors.
+    # ARPACK's tolerance is relative to each eigenvalue, so it would work in vain on those that are
+    # rounding error. Adding the identity makes it relative to the largest. We also perturb the
+    # identity by a negligible amount. Without that, Lanczos breaks down on repeated values, and
+    # ARPACK restarts from random vectors that we cannot seed.
     shift = 1 + TIGHT * rng.random(n)
 
     def shifted_gram(x: Array) -> Array:

@@ -14,8 +14,8 @@ from orim.core.checks import Array
 from orim.core.messages import Progress, silent
 
 MEMORY = 7  # steps remembered; each costs two copies of the unknowns
-ARMIJO = 1e-4  # a step must gain this share of what its slope promises
-ROUNDING = 1e-15  # a gain below this share of the value cannot be seen in double precision
+ARMIJO = 1e-4  # A step must gain this fraction of what its initial slope predicts.
+ROUNDING = 1e-15  # A gain below this fraction of the value cannot be seen in double precision.
 REPORT_EVERY = 10  # iterations
 
 Function = Callable[[list[Array]], tuple[float, Sequence[Array]]]
@@ -39,10 +39,11 @@ def lbfgs(
     progress: Progress = silent,
     resolution: float = 0.0,
 ) -> tuple[list[Array], list[float]]:
-    """Minimise a function ≥ 0, given with its gradients. Returns the point and each step's length.
+    """Minimise a non-negative function that returns its value and its gradients.
 
-    `curvatures` estimates the Hessian's diagonal. It stops after a full step that lowers the
-    function by less than the fraction `tolerance`. For `resolution`, see `backtrack`.
+    Returns the point, and the length of each step. `curvatures` estimates the Hessian's diagonal.
+    The search stops after a full step that lowers the function by less than the fraction
+    `tolerance`. For `resolution`, see `backtrack`.
     """
     ends = np.cumsum([array.size for array in start])[:-1]
 
@@ -86,10 +87,11 @@ def backtrack(
     gradient: Array,
     resolution: float,
 ) -> Step | None:
-    """Armijo's rule for a step to point − length·direction.
+    """Halve a step to point − length·direction until it satisfies Armijo's rule.
 
-    None means that nothing above rounding is left to gain. A change below the fraction
-    `resolution` of the value may be rounding, so the gradients at both ends measure it instead.
+    Returns None if nothing above rounding error is left to gain. A change below the fraction
+    `resolution` of the value may be rounding error. We then estimate the gain from the slopes at
+    both ends of the step, by the trapezoidal rule.
     """
     length, slope = 1.0, float(np.vdot(gradient, direction))
     while np.inf > length * slope > ROUNDING * value:
@@ -106,7 +108,10 @@ def backtrack(
 def _newton_step(
     gradient: Array, inverse: Array, history: deque[tuple[Array, Array, float]]
 ) -> Array:
-    """The two-loop recursion, from the diagonal `inverse` scaled to the latest curvature."""
+    """L-BFGS's two-loop recursion, which multiplies the gradient by the inverse Hessian.
+
+    It starts from the diagonal matrix `inverse`, scaled to the curvature along the latest step.
+    """
     direction, shares = gradient.copy(), []
     for step, change, product in reversed(history):
         shares.append(step @ direction / product)

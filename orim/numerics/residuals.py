@@ -1,4 +1,4 @@
-"""What Algorithm 1's updates so far leave of the solutions."""
+"""The residuals that Algorithm 1 keeps, and to which it fits each new update."""
 
 from dataclasses import replace
 from typing import Any
@@ -19,9 +19,10 @@ from orim.numerics.solution import Solution
 from orim.numerics.spectrum import leading_triplets
 from orim.numerics.update_problem import UpdateProblem
 
-# An iterative SVD pays on a matrix with more rows and columns than this, and this many a triplet.
+# An iterative SVD is faster than a dense one if the shorter side of the matrix exceeds
+# ITERATIVE_SIZE, and also ITERATIVE_RATIO times the number of triplets wanted.
 ITERATIVE_SIZE, ITERATIVE_RATIO = 500, 20
-START_TOLERANCE = 1e-5  # of that SVD, which gives only a start
+START_TOLERANCE = 1e-5  # That SVD can be rough, since it gives only a starting point.
 
 
 class Residuals:
@@ -58,7 +59,7 @@ class Residuals:
         return Factors(np.empty((n, 0)), np.empty((q, 0)), np.zeros(n))
 
     def negligible(self, share: float) -> float:
-        """That share of the solutions' size, or their rounding if that is larger."""
+        """The size below which an update counts as zero: `share` of the solutions, or rounding."""
         rows = self._problem.rows
         return max(share * self._scale, rows.solution_noise() / np.sqrt(rows.weight))
 
@@ -77,9 +78,14 @@ class Residuals:
         return Factors(x, guide @ x, np.zeros(len(x)))
 
     def update_problem(self, two_norm: Factors, tolerance: float) -> UpdateProblem:
-        """f_K for the next update, in the least precision that its 2-norm update shows is safe."""
+        """The function f_K that the next update minimises.
+
+        The best update in the 2-norm shows how small the errors can become, and so whether single
+        precision is safe.
+        """
         size = self._sizes.root_mean_square
-        # No update leaves a smaller mean square than the 2-norm one that also undoes the shift.
+        # A lower bound on the errors after the update. No update lowers their mean square more than
+        # the best one in the 2-norm does, if that also takes back the earlier updates' intercepts.
         gain = (np.sum(two_norm.y**2) + self._shift @ self._shift) / len(self._shift)
         least = float(np.sqrt(max(size**2 - gain, 0)))
         self._f.prepare(least, size, tolerance, newton=True)
@@ -100,5 +106,5 @@ class Residuals:
             self._penalty = float(np.sum(self._f.penalty * self._f.earlier**2)) / 2
 
     def solution(self, factors: Factors, info: dict[str, Any]) -> Solution:
-        """The factors, for the observations as they were given."""
+        """Convert the factors from whitened coordinates to those of the given observations."""
         return self._f.solution(self._problem.rows, factors, info)

@@ -1,4 +1,8 @@
-"""The 2-norm problem as plain rows: weights and intercept absorbed, and compressible by QR."""
+"""The 2-norm problem as a plain least-squares problem in two matrices.
+
+Weights are absorbed by scaling the rows, and an intercept by centring them. A QR decomposition can
+then compress any number of rows to m, which is what lets a fit stream its data.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,8 +15,11 @@ from orim.core.checks import Array, check_range, energy
 from orim.core.pairs import Layout, Pairs, mean_row
 
 EPSILON = float(np.finfo(float).eps)
-CONSTANT = 16 * EPSILON  # a channel that varies by less than this share of its mean is a constant
-CENTRED = 1e-28  # a mean with less than this share of the energy is what centring left of zero
+# A channel that varies by less than this fraction of its mean is treated as a constant.
+CONSTANT = 16 * EPSILON
+# A mean that holds less than this fraction of the sum of squares is the rounding error of data that
+# was already centred.
+CENTRED = 1e-28
 QR_BLOCK = 96  # columns in a panel of LAPACK's recursive QR
 
 
@@ -45,12 +52,12 @@ class Rows:
         return float(self.solution_squares.sum())
 
     def observation_rounding(self) -> Array:
-        """For each channel, the size of the singular values that rounding its like can create."""
+        """For each channel, the singular value that rounding errors of its size can create."""
         single = self.layout.single_observations
         return self._rounding(self.observation_squares, self.center, single)
 
     def solution_rounding(self) -> Array:
-        """The same for the solutions."""
+        """`observation_rounding`, for the solutions."""
         return self._rounding(self.solution_squares, self.offset, self.layout.single_solutions)
 
     def solution_noise(self) -> float:
@@ -58,8 +65,9 @@ class Rows:
         return float(np.sqrt(np.mean(self.solution_rounding() ** 2)))
 
     def _rounding(self, squares: Array, mean: Array | None, single: bool) -> Array:
-        # Rounding errors are independent, so they act as a random matrix does. The usual bound
-        # max(K, m)·ε·σ₁ would discard real directions of single-precision data at large K.
+        # Rounding errors are independent, so we estimate their effect as the norm of a random
+        # matrix. The usual worst-case bound, max(K, m)·ε·σ₁, would discard real directions of
+        # single-precision data when K is large.
         sizes = np.sqrt(squares)
         if mean is not None:  # a constant channel is centred exactly
             sizes = np.hypot(sizes, np.sqrt(self.weight) * np.abs(mean) * (squares > 0))
@@ -76,7 +84,7 @@ def column_squares(matrix: Array) -> Array:
 
 
 def as_rows(pairs: Pairs, *, intercept: bool) -> Rows:
-    """Absorb the weights and the intercept. With neither, the data is rarely copied."""
+    """Absorb the weights and the intercept. If there are neither, the data is rarely copied."""
     rows = _absorbed(pairs, intercept=intercept)
     if pairs.weights is not None:
         check_range(rows.observations, "observations × √weights")
@@ -94,7 +102,10 @@ def _absorbed(pairs: Pairs, *, intercept: bool) -> Rows:
 
 
 def absorb(rows: Array, weights: Array | None, *, reflect: bool) -> tuple[Array, Array | None]:
-    """The rows times √w. If `reflect`, less their mean, which is returned too."""
+    """Scale the rows by √w, and return them with their mean.
+
+    If `reflect`, the mean is removed, which leaves one row fewer. Otherwise it is None.
+    """
     mean = None
     if reflect:
         # A Householder reflection turns the mean into the first row, which is then dropped.
@@ -109,7 +120,7 @@ def absorb(rows: Array, weights: Array | None, *, reflect: bool) -> tuple[Array,
 
 
 def without_constants(rows: Rows, tolerance: float = CONSTANT) -> Rows:
-    """Centred rows, with zero for each channel that only varies in its last digit."""
+    """Set to zero each centred channel that varied only in its last digit."""
     assert rows.center is not None
     tolerance = max(tolerance, _epsilon(rows.layout.single_observations))
     spreads = np.sqrt(rows.observation_squares / rows.weight)
@@ -120,7 +131,10 @@ def without_constants(rows: Rows, tolerance: float = CONSTANT) -> Rows:
 
 
 def _centred_already(pairs: Pairs) -> bool:
-    """Whether few observations have a mean of zero, so that dropping its row changes no fit."""
+    """Whether there are no more observations than channels, and their mean is zero.
+
+    Their Gram matrix is then singular. Removing the mean's row mends that, and changes no fit.
+    """
     b = pairs.observations
     if len(b) > b.shape[1] or pairs.weights is not None:
         return False
@@ -128,7 +142,7 @@ def _centred_already(pairs: Pairs) -> bool:
 
 
 def measured_from(rows: Rows, center: Array | None, offset: Array | None) -> Rows:
-    """Centred rows, re-expressed about another origin (None is zero). Adds one row."""
+    """Express centred rows about another origin, where None means zero. This adds one row."""
     assert rows.center is not None
     assert rows.offset is not None
     root = np.sqrt(rows.weight)
@@ -144,7 +158,7 @@ def measured_from(rows: Rows, center: Array | None, offset: Array | None) -> Row
 
 
 def merge(parts: Sequence[Rows]) -> Rows:
-    """Centred rows for the union of centred parts, compressed."""
+    """The centred and compressed rows for all the samples of several centred parts."""
     weights = np.array([part.weight for part in parts], float)
     means = Pairs(
         np.array([part.center for part in parts]),
@@ -164,7 +178,7 @@ def merge(parts: Sequence[Rows]) -> Rows:
 
 
 def compress(rows: Rows) -> Rows:
-    """At most m rows for the same problem. QR keeps the accuracy that Gram sums would lose."""
+    """The same problem in at most m rows. QR keeps digits that a sum of Gram matrices loses."""
     b, c = rows.observations, rows.solutions
     m = b.shape[1]
     if len(b) <= m:

@@ -10,12 +10,16 @@ from orim.core.checks import Array
 
 @dataclass(frozen=True)
 class Solution:
-    """ξ ≈ left rightᵀ (b − center) + offset; the last two are None without an intercept."""
+    """The map ξ ≈ left rightᵀ (b − center) + offset, and a record of how it was found.
+
+    `center` and `offset` are None if there is no intercept.
+    """
 
     left: Array
     right: Array
     center: Array | None = None
     offset: Array | None = None
     info: dict[str, Any] = field(default_factory=dict)
-    # Of the fitted values, from the closed form: term j takes σⱼ² from the sum of squared errors.
+    # Only the closed form gives these singular values of the fitted solutions. Term j lowers the
+    # sum of squared errors by σⱼ².
     singular_values: Array = field(default_factory=lambda: np.empty(0))

@@ -1,11 +1,14 @@
-"""What the closed form needs of the observations, by the cheapest route that keeps its digits.
+"""What the closed form needs of the observations, by the cheapest route that is accurate.
 
-With samples as rows, B is K × m and C is K × n. Write [B; √λ·I] = Q R for an orthonormal Q.
+With samples as rows, B is K × m and C is K × n. Write [B; √λ·I] = Q R for an orthonormal Q. The
+closed form needs products with Qᴴ and with R⁺. There are four ways to get them:
 
-    K ≥ m                  R is the Cholesky factor of BᴴB + λI                        "gram"
-    K < m, no ridge        Q = I, and R⁺ = Bᴴ(BBᴴ)⁻¹ takes the Cholesky factor of BBᴴ  "gram"
-    K < m, with a ridge    that factor stands in for B, which makes it the first case  "gram"
-    no Cholesky factor     the spectrum of B, which `decompose` finds                  either
+    K ≥ m                  R is the Cholesky factor of BᴴB + λI.
+    K < m, no ridge        Q = I, and R⁺ = Bᴴ(BBᴴ)⁻¹ takes the Cholesky factor of BBᴴ.
+    K < m, with a ridge    That factor replaces B, which leads to the first case.
+    ill-conditioned        Both come from the SVD of B, which `decompose` finds.
+
+A model's `info["path"]` is "gram" in the first three cases, and "gram" or "svd" in the last.
 """
 
 from collections.abc import Callable
@@ -25,7 +28,8 @@ from orim.numerics.spectrum import (
     small_gram,
 )
 
-NEARLY_EXACT = 1e-6  # a fit that leaves less than this share of ‖C‖² shows the rounding in Y
+# If a fit leaves less than this fraction of ‖C‖², the rounding error of Y shows in its errors.
+NEARLY_EXACT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,10 @@ class Span:
         return leading_triplets(projected, rank, noise, self.accuracy, self.eigenpairs)
 
     def refined(self, y: Array, x: Array, values: Array) -> Array:
-        """The Y of B Y ≈ C X, with the digits that a Gram matrix lost, where they would show."""
+        """Take one step of iterative refinement on B Y ≈ C X, if the fit is nearly exact.
+
+        Only then would the digits that the Gram matrix lost show in the errors.
+        """
         nearly_exact = energy(values) > (1 - NEARLY_EXACT) * self.rows.solution_energy
         if not (nearly_exact and self.ridge == 0 and self.path == "gram"):
             return y
@@ -65,7 +72,9 @@ def span_of(rows: Rows, ridge: float) -> Span:
         if factor := safe_cholesky(small_gram(b)):
             return _of_independent_samples(rows, factor)
     elif len(b):
-        gram = small_gram(b)  # kept, as a ridge is often there because the samples are dependent
+        # We keep this Gram matrix for `decompose`. A ridge is often given because the samples are
+        # dependent, and then there is no Cholesky factor.
+        gram = small_gram(b)
         if span := _of_few_samples_with_a_ridge(rows, ridge, gram):
             return span
 
@@ -85,15 +94,17 @@ def span_of(rows: Rows, ridge: float) -> Span:
 def spans_both_ways(
     inverse: Rows, rank: int, forward: Rows, forward_rank: int
 ) -> tuple[Span, Span] | None:
-    """The spans for a fit of C to B and one of B to C, from one BBᴴ and one CCᴴ.
+    """The spans for a fit of C to B and for one of B to C, from one BBᴴ and one CCᴴ.
 
-    Each fit wants the Cholesky factor of one and the leading eigenpairs of the other. They share
-    nothing, and this is None, unless the samples are independent on both sides.
+    Each fit needs the Cholesky factor of one Gram matrix and the leading eigenpairs of the other.
+    That holds only if the samples are linearly independent on both sides. Otherwise the two fits
+    have no work in common, and the result is None.
     """
     for rows in (inverse, forward):
         if is_tall(rows.observations) or len(rows.observations) != rows.count:
             return None
-    # Noise makes the observations' eigenproblem the larger, so it runs while little else is held.
+    # Noise makes the observations' eigenproblem need more memory than the solutions', so we solve
+    # it first, while little else is held.
     of_b, eigenpairs_of_b = _factorised(inverse.observations, forward_rank)
     if of_b is None:
         return None
@@ -123,7 +134,7 @@ def _of_many_samples(rows: Rows, ridge: float, factor: Cholesky) -> Span:
 
 
 def _of_independent_samples(rows: Rows, factor: Cholesky) -> Span:
-    """Any solutions can be interpolated, so there is nothing to project away."""
+    """Independent observations can reproduce any solutions exactly, so Q is the identity."""
     return Span(
         rows,
         0.0,

@@ -1,8 +1,9 @@
 """Singular value decompositions, through Gram matrices wherever that is accurate enough.
 
-Each channel is judged by its own size and precision. So rescaling or shifting channels does not
-change a fit with an intercept and no ridge, if the observations span their space. A ridge, or the
-least norm that settles a fit at K < m, does depend on the units.
+Whether a direction is only rounding error is judged by the size and precision of the channels that
+it is made of. So rescaling or shifting channels does not change a fit that has an intercept and no
+ridge, provided that the observations span their space. A fit with a ridge does depend on the
+units, and so does the solution of least norm that is chosen when K < m.
 """
 
 from collections.abc import Callable
@@ -19,17 +20,23 @@ from orim.numerics.cholesky import FAINT, SOLVABLE, safe_cholesky
 from orim.numerics.eigen import top_eigenpairs
 from orim.numerics.rows import EPSILON, Rows, column_squares
 
-RESOLVED = 1e-12  # below this share of the largest, a Gram eigenvalue cannot be told from zero
-GRADED = 1e-6  # with a channel below this share of the largest, the usual SVD loses its digits
-WELL_CONDITIONED = 100  # Cholesky QR multiplies rounding by the square of the condition
-UNRESOLVED = 1e-6  # the iterative solvers stop before a target with this share has its turn
+# An eigenvalue of a Gram matrix below this fraction of the largest cannot be told from zero.
+RESOLVED = 1e-12
+# The usual SVD loses the digits of a channel that is below this fraction of the largest.
+GRADED = 1e-6
+# The largest condition number for Cholesky QR, which multiplies rounding errors by its square.
+WELL_CONDITIONED = 100
+# If a target's sum of squares is below this fraction of the largest, an iterative solver reaches
+# its tolerance before it has fitted that target.
+UNRESOLVED = 1e-6
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """The thin SVD B = U diag(values) Vᴴ at numerical rank q.
+    """The thin SVD B = U diag(values) Vᴴ, at its numerical rank q.
 
-    Uᴴ and V are kept as products, since forming the longer one would cost more than the rest.
+    Uᴴ and V are each kept as a tuple of factors, because multiplying out the longer one would cost
+    more than the rest of the work. `path` says whether they came from a Gram matrix or an SVD.
     """
 
     values: Array
@@ -43,20 +50,20 @@ class Spectrum:
         return EPSILON * (self.values[0] / self.values[-1] if self.path == "gram" else 1)
 
     def project(self, solutions: Array) -> Array:
-        """Uᴴ C"""
+        """Uᴴ C, the coordinates of the solutions in the left singular vectors."""
         return product(*self.u_adjoint, solutions)
 
     def lift(self, coordinates: Array) -> Array:
-        """V Y"""
+        """V Y, which takes coordinates back to the space of the observations."""
         return product(*self.v, coordinates)
 
     def features(self, observations: Array) -> Array:
-        """B′ V"""
+        """B′ V, the coordinates of any observations B′ in the right singular vectors."""
         return product(observations, *self.v)
 
 
 def small_gram(matrix: Array) -> Array:
-    """MᴴM if M is tall or square, and MMᴴ if it is wide."""
+    """The smaller Gram matrix: MᴴM if M is tall or square, and MMᴴ if it is wide."""
     adjoint = matrix.conj().T
     return product(adjoint, matrix) if is_tall(matrix) else product(matrix, adjoint)
 
@@ -66,9 +73,9 @@ def is_tall(matrix: Array) -> bool:
 
 
 def decompose(rows: Rows, penalty: float = 0.0, gram: Array | None = None) -> Spectrum:
-    """The spectrum of the observations, accurate enough for a ridge of `penalty` or more.
+    """The SVD of the observations, accurate enough for a ridge of `penalty` or more.
 
-    gram: their `small_gram`, if it is known.
+    Pass their `small_gram` as `gram` if it is already known.
     """
     if len(rows.observations) and (spectrum := _through_gram(rows, penalty, gram)):
         return spectrum
@@ -78,7 +85,10 @@ def decompose(rows: Rows, penalty: float = 0.0, gram: Array | None = None) -> Sp
 
 
 def _through_gram(rows: Rows, penalty: float, gram: Array | None) -> Spectrum | None:
-    """Several times faster than the SVD. None where squaring B loses digits that matter."""
+    """The SVD from the eigenpairs of the Gram matrix, which is several times faster.
+
+    Returns None if squaring B loses digits that matter.
+    """
     b, noise = rows.observations, rows.observation_rounding()
     sizes = np.sqrt(rows.observation_squares)
     squares, vectors = np.linalg.eigh(small_gram(b) if gram is None else gram)
@@ -91,8 +101,9 @@ def _through_gram(rows: Rows, penalty: float, gram: Array | None) -> Spectrum | 
     values, kept = np.sqrt(squares[null:][::-1]), vectors[:, null:][:, ::-1].copy()
     tall, scaled = (b if is_tall(b) else b.conj().T), kept / values
 
-    # Dead channels and repeated samples leave directions that are exactly zero, but the Gram
-    # matrix cannot tell those from small ones. The data itself can.
+    # Dead channels and repeated samples give singular values that are exactly zero. The Gram matrix
+    # cannot tell those from small ones, so we check on the data that nothing but rounding error
+    # lies in the directions that we drop.
     if null:
         rest = tall @ vectors[:, :null]
         rest -= tall @ (scaled @ (scaled.conj().T @ (tall.conj().T @ rest)))
@@ -106,7 +117,7 @@ def _through_gram(rows: Rows, penalty: float, gram: Array | None) -> Spectrum | 
 
 
 def warn_if_faint(rows: Rows) -> None:
-    """Warn of channels that the solvers take for rounding, where they might have been fitted."""
+    """Warn of a channel so small beside the others that the solvers take it for rounding error."""
     if not is_tall(rows.observations):
         return
     sizes = np.sqrt(rows.observation_squares)
@@ -121,7 +132,7 @@ def warn_if_faint(rows: Rows) -> None:
 
 
 def warn_if_unresolved(rows: Rows) -> None:
-    """Warn of a target too small for solvers whose tolerances are shares of the total error."""
+    """Warn of a target so small that it falls within the tolerance on the total error."""
     squares = rows.solution_squares
     small = (squares > FAINT**2 * squares.max()) & (squares < UNRESOLVED * squares.max())
     if small.any():
@@ -134,6 +145,7 @@ def warn_if_unresolved(rows: Rows) -> None:
 
 
 def _is_graded(sizes: Array) -> bool:
+    """Whether the columns differ so much in size that the usual SVD loses the small ones."""
     return bool(np.any((sizes > 0) & (sizes < GRADED * sizes.max())))
 
 
@@ -145,9 +157,10 @@ def rounding_level(length: int, accuracy: float = EPSILON) -> float:
 def svd(
     matrix: Array, noise: Array | float = 0.0, accuracy: float = EPSILON
 ) -> tuple[Array, Array, Array]:
-    """U, σ, V without the singular values that are `noise`, or rounding at relative `accuracy`.
+    """U, σ and V, without the singular values that are noise or rounding error.
 
-    With a `noise` for each column, a direction is judged by the columns that it is made of.
+    `noise` is an absolute level, and `accuracy` is the relative error of the matrix. If `noise` has
+    a level for each column, each direction is judged by the columns that it is made of.
     """
     rounding = rounding_level(max(matrix.shape), accuracy)
     if np.ndim(noise) and _is_graded(sizes := np.sqrt(column_squares(matrix))):
@@ -158,7 +171,8 @@ def svd(
         floor = rounding * values.max(initial=0)
     if np.ndim(noise):
         noise = np.linalg.norm(v.T * noise, axis=1)
-    # Rounding that is larger than a real direction is mixed with it, and has to stay as well.
+    # We keep everything down to the last real direction. A direction of noise that is larger than a
+    # real one is mixed with it, and so has to stay as well.
     rank = np.flatnonzero(values > np.maximum(noise, floor)).max(initial=-1) + 1
     return u[:, :rank], values[:rank], v[:, :rank]
 
@@ -182,7 +196,7 @@ def _graded_svd(matrix: Array) -> tuple[Array, Array, Array]:
 
 
 def gram_eigenpairs(gram: Array, rank: int, *, overwrite: bool = True) -> tuple[Array, Array]:
-    """Those that `leading_triplets` needs: one more than `rank`, which shows a tie at the cut."""
+    """The eigenpairs for `leading_triplets`: one more than `rank`, to reveal a tie at the cut."""
     return top_eigenpairs(gram, min(rank + 1, len(gram)), overwrite=overwrite)
 
 
@@ -193,10 +207,10 @@ def leading_triplets(
     accuracy: float = EPSILON,
     eigenpairs: tuple[Array, Array] | None = None,
 ) -> tuple[Array, Array, Array]:
-    """Up to `rank` leading U, σ, V of a matrix. σ has one more entry if there is one.
+    """Up to `rank` leading singular triplets, as U, σ and V.
 
-    noise, accuracy: as in `svd`.
-    eigenpairs: the `gram_eigenpairs` of its `small_gram`, if they are known.
+    σ also holds the next singular value, if there is one. `noise` and `accuracy` are as in `svd`.
+    Pass the `gram_eigenpairs` of the matrix's `small_gram` as `eigenpairs` if they are known.
     """
     rank = min(rank, *matrix.shape)
     if rank > 0:
@@ -211,7 +225,7 @@ def leading_triplets(
 
 
 def svd_of_product(left: Array, right: Array) -> tuple[Array, Array, Array]:
-    """U, σ, V of left rightᵀ, from its factors."""
+    """U, σ and V of the product left rightᵀ, which is never formed."""
     times_q_left, r_left = _qr(left)
     times_q_right, r_right = _qr(right.conj())
     u, values, v = svd(r_left @ r_right.conj().T)
@@ -219,7 +233,10 @@ def svd_of_product(left: Array, right: Array) -> tuple[Array, Array, Array]:
 
 
 def _qr(matrix: Array) -> tuple[Callable[[Array], Array], Array]:
-    """Multiplication by Q, and R. Through the Gram matrix it takes a third of the work."""
+    """A QR decomposition, as a function that multiplies by Q, and the matrix R.
+
+    Where the conditioning allows it we use Cholesky QR, which takes a third of the work.
+    """
     factor = safe_cholesky(small_gram(matrix)) if matrix.size and is_tall(matrix) else None
     if factor and factor.condition <= WELL_CONDITIONED:
         return lambda small: matrix @ factor.back(small), factor.lower.conj().T

@@ -1,4 +1,4 @@
-"""The function that Algorithm 2 minimises, and its two convex halves."""
+"""The function that Algorithm 2 minimises, and its convex subproblems in X and in Y."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,11 @@ from orim.core.checks import Array
 from orim.numerics.minimisers import Half
 from orim.numerics.objective import Factors, Objective
 
-DAMPING = 1e-12  # for p > 2 the curvature vanishes where the errors do
-# A Newton step need only be rough, since another follows. These end its conjugate gradients.
+# We add this to the Gauss-Newton matrices to keep them invertible. For p > 2, the curvature is zero
+# wherever the errors are.
+DAMPING = 1e-12
+# The conjugate gradients that find a Newton step stop at this tolerance, or after this many
+# iterations. The step need only be rough, since another follows.
 CG_TOLERANCE, CG_ITERATIONS = 0.03, 50
 
 
@@ -32,7 +35,7 @@ class UpdateProblem:
 
     @property
     def unit_of_y(self) -> float:
-        """About the size of a Y that would remove all the error."""
+        """Roughly how large Y would have to be to remove all the error."""
         return float(np.sqrt(self.at_zero / self.stiffness))
 
     def rescaled(self, point: Factors, scales: Array) -> Factors:

@@ -6,8 +6,6 @@
     tsvd.py          section 4     TSVD-A and TSVD-Â, the rivals
     bayes.py         section 2     the optimum when the distributions are known
 
-A name in brackets, such as (eqn:TSVD), is a label in the paper's LaTeX source.
-
 The symbols are the paper's: K pairs of an observation b (m values) and a solution ξ (n values),
 and an inverse Z = X Yᵀ of rank r. Samples are stored as rows, where the paper has columns. For
 complex data a transpose is conjugate. Weights on the samples, a ridge (ridge/2)‖Z‖²_F and an

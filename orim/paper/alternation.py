@@ -1,6 +1,8 @@
-"""Algorithm 2 (alg:alter): solve one rank-ℓ update, by minimising over Y and X in turn.
+"""Algorithm 2 of section 3.2: solve one rank-ℓ update, by minimising over Y and X in turn.
 
-    f_K(X, Y) = (1/K) Σ ρ(X Yᵀ b − c),   with X n × ℓ and Y m × ℓ   (eq:EmpRiskLowRank)
+With c = ξ − Z b for the residual that the earlier updates leave, the update minimises
+
+    f_K(X, Y) = (1/K) Σ ρ(X Yᵀ b − c),   with X n × ℓ and Y m × ℓ
 
 It is convex in each factor. With e = X Yᵀ b − c and D = ∇²ρ(e), the paper's derivatives are
 
@@ -23,12 +25,14 @@ def alternate(f: UpdateProblem, start: Factors, limit: int) -> tuple[Factors, bo
     method = GaussNewton if f.has_curvature else QuasiNewton
     argmin_y, argmin_x = method(f.tolerance), method(f.tolerance)
 
-    # Line 1: choose X⁽⁰⁾, which is n × ℓ (printed m × ℓ). Y⁽⁰⁾ is only where line 3 sets out from.
+    # Line 1: choose X⁽⁰⁾, which is n × ℓ, although the paper prints m × ℓ. We also choose a Y⁽⁰⁾,
+    # which only serves as the starting point of line 3.
     new, f_new = start, f(start)
     if f_new > f.at_zero:  # the 2-norm update can overshoot in another measure
         new, f_new = start._replace(y=0 * start.y), f.at_zero
 
-    # Line 2: while the stopping criteria are not satisfied. Line 6 is the count.
+    # Line 2: while the stopping criteria are not satisfied. The loop also does the counting of line
+    # 6.
     for _ in range(limit):
         old, f_old = new, f_new
 
@@ -51,10 +55,11 @@ def alternate(f: UpdateProblem, start: Factors, limit: int) -> tuple[Factors, bo
 
 
 def _has_settled(f: UpdateProblem, old: Factors, new: Factors, f_old: float, f_new: float) -> bool:
-    """The "standard stopping criteria", which a comment in the paper's source spells out.
+    """Whether f, X and Y have all stopped changing: the paper's "standard stopping criteria".
 
-    There each change is measured against 1 + the new value. For f and Y we replace that 1, which
-    would tie the result to the units, by their size before the update.
+    The usual form of these tests measures each change against 1 + the new value. For f and Y, that
+    1 would make the result depend on the units of the data. We replace it by their size before the
+    update.
     """
     root = np.sqrt(f.tolerance)
     return bool(

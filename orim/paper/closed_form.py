@@ -1,4 +1,6 @@
-"""ORIM₂: the least ‖Z B − C‖²_F over rank(Z) ≤ r, by the Theorem of section 3.1 (thm:Sondermann).
+"""ORIM₂: the Z of rank at most r that minimises ‖Z B − C‖²_F.
+
+The theorem of section 3.1, which goes back to Sondermann, gives it in closed form:
 
     Z = P_r B⁺,   where P = C Ṽ_s Ṽ_sᵀ and Ṽ_s holds the right singular vectors of B.
 
@@ -21,10 +23,10 @@ TIE = 1e-9  # singular values this close may be equal but for rounding
 def closed_form(
     rows: Rows, rank: int, ridge: float, progress: Progress = silent, span: Span | None = None
 ) -> Solution:
-    """Z = X Yᵀ, with X (n × r) orthonormal and Y m × r. Fewer terms return if P has no more.
+    """Find Z = X Yᵀ, where X is n × r and orthonormal, and Y is m × r.
 
-    rows: Bᵀ (K × m) and Cᵀ (K × n). The penalty is λ = ridge·K.
-    span: that of these rows and this ridge, if the caller has it already.
+    `rows` holds Bᵀ (K × m) and Cᵀ (K × n), and the penalty is λ = ridge·K. Pass the `span` of these
+    rows at this ridge if it is already known. If P has a rank below r, so has the result.
 
     The first j terms are the optimum of rank j, so one fit gives every lower rank.
     """
@@ -33,7 +35,8 @@ def closed_form(
     span = span or span_of(rows, ridge)
     projected = span.project(rows.solutions)  # (C Ṽ_s)ᵀ, s × n
 
-    # The second SVD, of P, gives P_r = X diag(σ̄) (Ṽ_s W)ᵀ. `sigma` goes on to σ̄_(r+1).
+    # The second SVD, of P, gives P_r = X diag(σ̄) (Ṽ_s W)ᵀ. `sigma` also holds σ̄_(r+1), so that we
+    # can tell whether the minimiser is unique.
     progress("finding the leading directions")
     w, sigma, x = span.leading_triplets(projected, rank)
     found = x.shape[1]
@@ -49,12 +52,12 @@ def closed_form(
 
 def _why_not_unique(sigma: Array, r: int, s: int, m: int, ridge: float) -> list[str]:
     notes = []
-    # The Theorem: Z is unique if and only if r ≥ rank(P), or σ̄_r > σ̄_(r+1).
+    # By the theorem, Z is unique if and only if r ≥ rank(P), or σ̄_r > σ̄_(r+1).
     if 0 < r < len(sigma) and sigma[r - 1] - sigma[r] <= TIE * sigma[r - 1]:
         notes.append(f"the minimiser is not unique: singular values {r} and {r + 1} tie")
         warn(notes[0], NotUniqueWarning)
-    # That holds among minimisers of least norm: outside the span of B, Z may do anything.
-    # It is the case whenever K < m, and so gets no warning.
+    # The theorem speaks of the minimiser of least norm. Outside the span of B, Z may do anything
+    # without changing the error. That is so whenever K < m, so we note it and give no warning.
     if ridge == 0 and s < m:
         notes.append(
             f"the minimiser is not unique: the observations span {s} of {m} dimensions; "

@@ -1,7 +1,8 @@
-"""Algorithm 1 (alg:update): lower f_K(Z) = (1/K) Σ ρ(Z b − ξ) by one rank-ℓ update after another.
+"""Algorithm 1 of section 3.2: build Z from one rank-ℓ update after another.
 
-`orim.fit(…, method="rank_update")` runs it. Earlier updates stay fixed. The Corollary (coro:thm)
-makes that optimal in the 2-norm, but in no other, which is why `orim.solvers.joint` exists.
+Each update lowers f_K(Z) = (1/K) Σ ρ(Z b − ξ), while the earlier ones stay fixed. The corollary on
+rank updates, which opens that section, shows this to be optimal in the 2-norm. It is not optimal in
+other norms, which is why `orim.solvers.joint` exists. `orim.fit(…, method="rank_update")` runs it.
 """
 
 from itertools import chain, repeat
@@ -15,7 +16,9 @@ from orim.numerics.solution import Solution
 from orim.paper.alternation import alternate
 from orim.paper.options import SolverOptions
 
-TOLERANCE = 1e-4  # of Algorithm 2; later updates make up for what an earlier one leaves
+# The tolerance of Algorithm 2 can be loose, since later updates make up for what an earlier one
+# leaves.
+TOLERANCE = 1e-4
 MAX_ALTERNATIONS = 200  # an update that has not settled by then gives a warning
 
 REACHED_RANK = "the maximal rank was reached"
@@ -29,7 +32,7 @@ def rank_update(
 ) -> Solution:
     """Z = X Yᵀ of at most that rank, with unit columns in X, and why it stopped.
 
-    Z is never formed. As the paper suggests (eq:EmpRiskLowRank), we keep the residuals
+    Z is never formed. As the paper suggests in section 3.2, we keep the residuals
     c = ξ − Z b, and fit each update to them. Y is held for whitened observations, which changes
     no minimiser but makes each much quicker to find; `residuals.solution` converts it back.
     """
@@ -53,7 +56,7 @@ def rank_update(
         step = min(next(steps), r_max - z.rank)  # ℓ
         before = residuals.objective
 
-        # Line 3: solve the rank-ℓ update problem (eqn:updateproblem), by Algorithm 2.
+        # Line 3: solve the rank-ℓ update problem, by Algorithm 2.
         # The paper names no start. Ours is the best update in the 2-norm.
         start = residuals.two_norm_update(step, tau)
         if start.rank == 0:
@@ -90,6 +93,10 @@ def rank_update(
 
 
 def _without_negligible_columns(update: Factors, tau: float) -> Factors:
-    """The paper stops if some ‖xⱼ‖∞ ≤ τ. But each xⱼ has norm 1, so we give it yⱼ's scale."""
+    """Drop the terms of an update that are no larger than τ.
+
+    The paper stops if some ‖xⱼ‖∞ ≤ τ. But Algorithm 2 scales each xⱼ to norm 1, so that test would
+    never be met. We multiply by ‖yⱼ‖, which carries the size of the term.
+    """
     sizes = np.abs(update.x).max(axis=0) * np.linalg.norm(update.y, axis=0)
     return update.columns(sizes > tau)

@@ -1,7 +1,8 @@
 """The joint solver: start from ORIM₂, and refine both factors of Z = X Yᵀ at once.
 
 `orim.fit` runs it for every measure but the 2-norm. Algorithm 1 keeps its earlier updates fixed,
-and at low rank can lose to ORIM₂ in its own norm. This never does, and is many times faster.
+so at low rank it can be worse than ORIM₂ in the very norm that it minimises. The joint solver never
+is, and it is many times faster. `orim.numerics.objective` explains whitening and stiffness.
 """
 
 from dataclasses import replace
@@ -27,13 +28,19 @@ from orim.paper.closed_form import closed_form
 from orim.paper.options import SolverOptions
 
 TOLERANCE = 1e-6
-# On images the last few percent of the gain take most of the iterations.
+# With more than LARGE_VALUES values in the solutions, we use a looser tolerance. On images, the
+# last few percent of the gain would take most of the iterations.
 LARGE_VALUES, LARGE_TOLERANCE = 2 * 10**7, 2e-4
 MAX_ITERATIONS = 1000
-EXACT = 1e-13  # errors below this share of the solutions are rounding, which no norm improves
-SMOOTHED_ERRORS = 10  # smoothing for errors far above the real ones would give a 2-norm fit
-WEAKEST = 0.1  # of the mean square error; a weaker term's X column would take steps too long
-BLOCK_VALUES = 2**22  # errors formed at a time, which bounds the memory of the last comparison
+# Errors below this fraction of the solutions are rounding error, which no other norm can improve.
+EXACT = 1e-13
+# The smoothing is scaled to the solutions, but to no more than this multiple of the errors. Much
+# wider smoothing would turn the fit into a 2-norm fit.
+SMOOTHED_ERRORS = 10
+# A term's strength counts as at least this fraction of the mean square error. Otherwise the steps
+# in a weak term's column of X would be too long.
+WEAKEST = 0.1
+BLOCK_VALUES = 2**22  # The final comparison forms this many errors at a time, to bound its memory.
 
 
 def joint(problem: Problem, rank: int, options: SolverOptions, progress: Progress) -> Solution:
@@ -63,7 +70,8 @@ def joint(problem: Problem, rank: int, options: SolverOptions, progress: Progres
     y = f.exact.features.T @ (shares[:, None] * scores)
     y += problem.ridge / sizes.stiffness * (f.basis.T @ start.right)
 
-    # Whitening leaves f equally curved in all of Y and c, and in X as each term is strong.
+    # After whitening, f is equally curved in all entries of Y and c. Its curvature in a column of X
+    # is proportional to the strength of that term, the squared norm of Y's column.
     strengths = np.maximum(np.sum(y**2, axis=0), WEAKEST * error**2)
     curvatures = [sizes.stiffness * strengths, sizes.stiffness, sizes.stiffness]
     f.prepare(error, scale, tolerance, newton=False)
@@ -74,7 +82,7 @@ def joint(problem: Problem, rank: int, options: SolverOptions, progress: Progres
         stopped = f"the joint solver reached its limit of {limit} iterations"
         warn(stopped, ConvergenceWarning)
 
-    # L-BFGS lowered the smoothed objective, so the true one has the last word.
+    # L-BFGS lowered the smoothed objective, so we choose among the results by the true one.
     candidates = [start, f.solution(rows, _strongest_first(point), {})]
     if problem.ridge:
         candidates.append(closed_form(rows, rank, problem.ridge))
@@ -83,7 +91,7 @@ def joint(problem: Problem, rank: int, options: SolverOptions, progress: Progres
 
 
 def _two_norm_start(problem: Problem, rank: int) -> Solution:
-    """ORIM₂, at the ridge that weighs as much against the 2-norm as the given one against ρ."""
+    """ORIM₂, with the ridge rescaled so that it acts as strongly as it does beside ρ."""
     pairs, rows = problem.pairs, problem.rows
     if problem.ridge == 0:
         return closed_form(rows, rank, 0)
@@ -92,7 +100,7 @@ def _two_norm_start(problem: Problem, rank: int) -> Solution:
         ridge = problem.ridge / stiffness(problem.measure, errors, pairs.shares)
         return closed_form(rows, rank, ridge)
 
-    # That weight depends on the errors, so a first fit gives their size.
+    # The right scale depends on the size of the errors, which a first fit gives.
     rough = fit_for(centred(pairs.solutions, rows.offset))
     return fit_for(_errors(pairs, rough))
 
@@ -106,6 +114,7 @@ def _strongest_first(point: Factors) -> Factors:
 
 
 def _errors(pairs: Pairs, solution: Solution) -> Array:
+    """The reconstructions less the solutions, K × n."""
     scores = pairs.observations @ solution.right
     if solution.center is not None:
         scores -= solution.center @ solution.right
@@ -117,7 +126,7 @@ def _errors(pairs: Pairs, solution: Solution) -> Array:
 
 
 def _objective(problem: Problem, solution: Solution) -> float:
-    """Unsmoothed, for a solution with orthonormal `left`."""
+    """The objective without smoothing, for a solution whose `left` is orthonormal."""
     pairs, shares, misfit = problem.pairs, problem.pairs.shares, 0.0
     for block in row_blocks(pairs.solutions, BLOCK_VALUES):
         errors = _errors(pairs.take(block), solution)
