@@ -11,12 +11,36 @@ from orim.core.pairs import CACHE_VALUES, row_blocks
 
 @dataclass(frozen=True)
 class Measure:
-    """A convex φ ≥ 0 with φ(0) = 0, applied to each entry of an array of errors.
+    """A way to measure a reconstruction's error e, as a sum ρ(e) = Σᵢ φ(eᵢ) over its values.
 
-    terms: returns φ(e) and φ′(e), together because they usually share their costly part.
-    curvature: returns φ″(e). With it Algorithm 2 takes Gauss-Newton steps; without, quasi-Newton.
-    smoothed: given a width ε, returns the differentiable measure to minimise in this one's place.
-    p: set for the p-norms.
+    `p_norm` and `huber` make the usual measures. For one of your own, φ must be convex and
+    non-negative, with φ(0) = 0. Such a measure can be pickled if its functions can.
+
+    Parameters
+    ----------
+    name : str
+        The name for messages and for the model's ``info``.
+    terms : callable
+        Takes an array of errors, and returns the two arrays φ(e) and φ′(e). They are computed
+        together because they usually share their costly part.
+    curvature : callable, optional
+        Takes an array of errors, and returns φ″(e). With it, the paper's Algorithm 2 takes
+        Gauss-Newton steps. Without it, it takes quasi-Newton steps.
+    smoothed : callable, optional
+        Takes a width ε, and returns a differentiable measure that the solvers minimise in place of
+        this one.
+    p : float, optional
+        The exponent, which only the p-norms have.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import orim
+    >>> def log_cosh(errors):
+    ...     return np.logaddexp(errors, -errors) - np.log(2), np.tanh(errors)
+    >>> measure = orim.Measure("log-cosh", log_cosh)
+    >>> measure(np.array([[0.0, 1.0]])).round(3)
+    array([0.434])
     """
 
     name: str
@@ -26,7 +50,18 @@ class Measure:
     p: float | None = None
 
     def __call__(self, errors: Array) -> Array:
-        """ρ of each row of a K × n array."""
+        """Measure the error of each sample.
+
+        Parameters
+        ----------
+        errors : ndarray of shape (K, n)
+            One sample's errors in each row. A complex error counts by its modulus.
+
+        Returns
+        -------
+        ndarray of shape (K,)
+            The measure ρ of each row.
+        """
         errors = np.abs(errors) if np.iscomplexobj(errors) else errors
         if self.p == 2:
             return np.einsum("kn,kn->k", errors, errors) / 2
@@ -35,7 +70,22 @@ class Measure:
         return self.terms(errors)[0].sum(axis=1)
 
     def with_pulls(self, errors: Array) -> tuple[Array, Array]:
-        """ρ and Σ e φ′(e) of each row of a real K × n array."""
+        """Measure each sample's error, and how fast that grows when the errors are scaled up.
+
+        The solvers use the second result to estimate the curvature of the measure.
+
+        Parameters
+        ----------
+        errors : ndarray of shape (K, n)
+            One sample's real errors in each row.
+
+        Returns
+        -------
+        values : ndarray of shape (K,)
+            The measure ρ of each row.
+        pulls : ndarray of shape (K,)
+            Σᵢ eᵢ φ′(eᵢ) of each row.
+        """
         if isinstance(self.terms, Power) and not self.terms.width:
             values = self(errors)
             return values, self.terms.p * values  # e φ′(e) = |e|ᵖ, so φ′ is not needed
@@ -64,7 +114,7 @@ class Power:
         return value, slope
 
     def row_sums(self, errors: Array) -> Array:
-        """ρ of each row in double precision, for no width. It spares the work for φ′."""
+        """ρ of each row in double precision, without the work for φ′. The width must be zero."""
         sums = np.empty(len(errors))
         for block in row_blocks(errors, CACHE_VALUES):
             piece = np.asarray(errors[block], float)
@@ -80,10 +130,11 @@ class Power:
         return Measure(f"smoothed {self.p:g}-norm", Power(self.p, float(width)))
 
     def sweep(self, errors: Array, squares: Array, ratios: Array) -> Array:
-        """ρ of each row, from one power. Overwrites `errors` with φ′, and `ratios` with φ′(e)/e.
+        """Return ρ of each row. Overwrite `errors` with φ′(e), and `ratios` with φ′(e)/e.
 
-        Below p = 2 it needs a width. Without one, φ″ is p − 1 times `ratios`. The caller lends the
-        arrays, `squares` as scratch, since fresh ones would not be in the cache.
+        All three come from computing one power. Below p = 2 the width must not be zero. If it is
+        zero, φ″ is p − 1 times `ratios`. `squares` is scratch space. The caller provides these
+        arrays because newly allocated ones would not be in the processor's cache.
         """
         np.square(errors, out=squares)
         if self.width:
@@ -107,7 +158,33 @@ class Huber:
 
 
 def p_norm(p: float) -> Measure:
-    """ρ(e) = (1/p)‖e‖ₚᵖ. Below p = 2 the solvers smooth |e| to √(e² + ε²)."""
+    """Make the error measure ρ(e) = (1/p)‖e‖ₚᵖ.
+
+    Below p = 2, the solvers minimise a smoothed form, in which √(e² + ε²) replaces each magnitude.
+    Reported errors are never smoothed.
+
+    Parameters
+    ----------
+    p : float
+        The exponent, at least 1.
+
+    Returns
+    -------
+    Measure
+        The measure. Passing it to `fit` is the same as passing `p`.
+
+    Raises
+    ------
+    ValueError
+        If `p` is below 1 or is not finite.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import orim
+    >>> orim.p_norm(1)(np.array([[3.0, -4.0]]))
+    array([7.])
+    """
     p = number(p, "p", 1)
     name, exact = f"{p:g}-norm", Power(p)
     if p < 2:
@@ -116,7 +193,33 @@ def p_norm(p: float) -> Measure:
 
 
 def huber(delta: float) -> Measure:
-    """φ(e) = e²/2 up to |e| = δ, and δ(|e| − δ/2) beyond. δ is in the solutions' units."""
+    """Make Huber's error measure, which is quadratic for small errors and linear for large ones.
+
+    An error e of magnitude a counts as a²/2 up to a = δ, and as δ(a − δ/2) beyond. So outliers
+    pull at the fit much less than in the 2-norm.
+
+    Parameters
+    ----------
+    delta : float
+        The positive threshold δ, in the units of the solutions.
+
+    Returns
+    -------
+    Measure
+        The measure, to be passed to `fit` as `measure`.
+
+    Raises
+    ------
+    ValueError
+        If `delta` is not positive and finite.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import orim
+    >>> orim.huber(1.0)(np.array([[0.5], [10.0]]))
+    array([0.125, 9.5  ])
+    """
     delta = number(delta, "delta", 0, strict=True)
     return Measure(f"Huber({delta:g})", Huber(delta))
 
@@ -148,7 +251,8 @@ def _size_power(
 def _power(size: Array, exponent: float, out: Array | None = None) -> Array:
     if size.dtype != np.float32 or exponent == 0:
         return np.power(size, exponent, out=out)
-    # NumPy vectorises its own power only with AVX-512, and even there this is faster.
+    # In single precision, exp(exponent · log(size)) is faster than `np.power`. NumPy vectorises
+    # that function only with AVX-512, and even there it is slower.
     with np.errstate(divide="ignore"):
         result = np.log(size, out=out)
     result *= exponent

@@ -30,7 +30,10 @@ SHARED_OPTIONS = ("tolerance", "max_iterations")  # the other `SolverOptions` ar
 
 @dataclass(frozen=True)
 class Recipe:
-    """Everything about a fit except its data, rank and ridge. It warns of options it cannot use."""
+    """Everything about a fit except its data, rank and ridge.
+
+    Making one checks the options, and warns of those that the chosen method cannot use.
+    """
 
     measure: Measure
     method: str = "auto"
@@ -72,7 +75,10 @@ class Recipe:
         return method
 
     def warn_if_unused_at_rank_zero(self) -> None:
-        """Without a low-rank part no solver runs. A ridge still holds: it penalises Z = 0."""
+        """Warn of the options that concern the solver, since none runs at rank 0.
+
+        The ridge is not among them. It is still honoured, as its penalty on Z = 0 is zero.
+        """
         is_fitted = self.learns_baseline or self.intercept
         given = {
             f"the {self.measure.name}": is_fitted and self.measure.p != 2,
@@ -118,21 +124,96 @@ def fit(
     options: SolverOptions | None = None,
     progress: Progress | None = None,
 ) -> Model:
-    """Minimise meanₖ ρ((P + Z) bₖ + c − ξₖ) + (ridge/2)‖Z‖²_F over rank(Z) ≤ `rank`.
+    """Learn a low-rank linear map that reconstructs solutions from observations.
 
-    With the defaults, this is the paper's ORIM₂.
+    The model is ξ ≈ (P + Z) b + c. Its matrix Z has at most the given rank, and minimises::
 
-    observations: K samples b, of shape (K, ...), with m values each.
-    solutions: the K true samples ξ, of shape (K, ...), with n values each.
-    p, measure: ρ is (1/p)‖·‖ₚᵖ, or any separable `measure` such as `huber(delta)`.
-    intercept: whether to fit c, which is not penalised.
-    weights: K weights for the mean; a weight of 2 counts a sample twice.
-    method: "closed_form" (p = 2), "joint" (the default otherwise) or the paper's "rank_update".
-    baseline: P is "identity", a learned shift-invariant "filter", a learned "local" filter that
-        varies smoothly across the sample, or an n × m matrix. With a baseline the rank may be 0;
-        the intercept of a local filter alone on images is then a smooth offset.
-    options: settings of the iterative solvers. One that the method cannot use gives a warning.
-    progress: called with a line of text as the work advances.
+        meanₖ ρ((P + Z) bₖ + c − ξₖ) + (ridge/2)‖Z‖²_F
+
+    With the defaults, P and c are zero and ρ is half the squared 2-norm. That is the paper's ORIM₂.
+
+    Parameters
+    ----------
+    observations : array_like of shape (K, ...)
+        The K observed samples b, with m values each. The column names of a table (pandas, polars,
+        Arrow or xarray) are kept in the model, which then matches columns by name.
+    solutions : array_like of shape (K, ...)
+        The K true samples ξ, with n values each, in the same order.
+    rank : int
+        The highest rank of Z, which is the number of patterns that a reconstruction combines.
+        A lower rank gives a smaller model that fits less noise. It is at least 1, or at least 0 if
+        there is a baseline.
+    p : float, default 2
+        The error is measured by ρ(e) = (1/p)‖e‖ₚᵖ, for p ≥ 1. A value below 2 tolerates outliers,
+        and a value above 2 concentrates on the largest errors.
+    ridge : float, default 0
+        The weight of the penalty on Z. It stands beside the mean error, and not the sum.
+    intercept : bool, default False
+        Whether to fit the constant c, which is not penalised.
+    weights : array_like of shape (K,), optional
+        A non-negative weight for each pair. A weight of 2 counts a pair twice.
+    method : {"auto", "closed_form", "joint", "rank_update"}, default "auto"
+        The solver. "auto" takes the exact closed form for p = 2, and otherwise the joint solver,
+        which finds a local minimum. "rank_update" is the paper's Algorithm 1. Complex data needs
+        the closed form.
+    baseline : {"identity", "filter", "local"} or array_like of shape (n, m), optional
+        The matrix P, which Z corrects. "filter" learns a shift-invariant filter, and "local" one
+        that varies smoothly across the sample. For a local filter on images at rank 0, the
+        intercept is a smooth offset.
+    measure : Measure, optional
+        Another error measure ρ in place of `p`, such as ``huber(0.1)``.
+    options : SolverOptions, optional
+        Settings of the iterative solvers.
+    progress : callable, optional
+        Called with a line of text as the work advances.
+
+    Returns
+    -------
+    Model
+        The fitted model. Its ``apply`` reconstructs new samples, and its ``info`` says how the fit
+        went.
+
+    Raises
+    ------
+    ValueError
+        If a value is missing or not finite, the numbers of samples differ, or an option is invalid.
+
+    Warns
+    -----
+    RankWarning
+        If the data supports only a lower rank. The model then has that rank.
+    NotUniqueWarning
+        If two singular values tie at the cut, so that another Z fits equally well.
+    ConvergenceWarning
+        If an iterative solver reaches its limit of iterations.
+    ScaleWarning
+        If a channel or a target is lost beside others in much larger units.
+    IgnoredOptionWarning
+        If an option has no effect on this fit.
+    LabelWarning
+        If the arguments are tables whose row names disagree.
+
+    See Also
+    --------
+    fit_cv : Choose the rank and the ridge by cross-validation.
+    fit_auto : Leave every choice to the data.
+    fit_batches : Fit more samples than the memory holds.
+
+    Examples
+    --------
+    Three unknown values are seen through eight noisy channels.
+
+    >>> import numpy as np
+    >>> import orim
+    >>> rng = np.random.default_rng(0)
+    >>> xi = rng.standard_normal((200, 3))
+    >>> b = xi @ rng.standard_normal((3, 8)) + 0.01 * rng.standard_normal((200, 8))
+    >>> model = orim.fit(b[:150], xi[:150], rank=3)
+    >>> estimates = model.apply(b[150:])
+    >>> estimates.shape
+    (50, 3)
+    >>> bool(np.abs(estimates - xi[150:]).max() < 0.05)
+    True
     """
     recipe = Recipe(as_measure(p, measure), method, intercept, baseline, options or SolverOptions())
     rank, ridge = integer(rank, "rank", recipe.lowest_rank), number(ridge, "ridge", 0)
@@ -151,7 +232,9 @@ def fit_pairs(
     """`fit`, for arguments that have been checked."""
     recipe.solver(pairs)
     baseline = make_baseline(recipe.baseline, pairs, intercept=recipe.intercept)
-    if rank > 0 or recipe.intercept or not recipe.learns_baseline:  # a filter alone is complete
+    # A learned filter with no low-rank part and no intercept leaves nothing more to fit, so it
+    # needs no residuals.
+    if rank > 0 or recipe.intercept or not recipe.learns_baseline:
         pairs = subtract(baseline, pairs)
     method = recipe.solver(pairs)  # again, since a given baseline may be complex
     if rank == 0:
@@ -203,7 +286,7 @@ def describe(method: str, measure: Measure, ridge: float, samples: int) -> dict[
 def assemble(
     solution: Solution, layout: Layout, settings: dict[str, Any], baseline: Baseline | None = None
 ) -> Model:
-    """A model with the caller's shapes, labels and precision."""
+    """Turn a solver's result into a model with the caller's shapes, labels and precision."""
     largest = np.abs(solution.right).max(initial=0)
     limits = np.finfo(np.float32 if layout.single_result else np.float64)
     if largest and not limits.tiny <= largest <= limits.max:

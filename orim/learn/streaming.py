@@ -1,7 +1,8 @@
 """The 2-norm fit batch by batch, in memory that does not depend on the number of samples.
 
-A summary is the triangular factor of B's QR decomposition, QᴴC and the means. Two of them merge by
-another QR, so the condition number is never squared on the way.
+Let B = Q R be the QR decomposition of the centred observations, and C the centred solutions. A
+summary holds R, QᴴC and the means. Two summaries are merged by another QR decomposition, so the
+condition number is never squared on the way.
 """
 
 import os
@@ -37,20 +38,32 @@ from orim.numerics.rows import (
     without_constants,
 )
 
-PROBES = 2000  # pairs kept whole, for the error bars
+PROBES = 2000  # This many pairs are kept as they are, to measure the error bars on.
 OLD_MEAN_ERROR = 1e-11  # the most that a mean in an old summary is taken to be off
 
 
 @dataclass(frozen=True)
 class Summary:
-    """All that the 2-norm fit needs of some pairs, in at most m(m + n) numbers.
+    """All that a 2-norm fit needs to know about some pairs, however many they are.
 
-    Summaries add: `summarise(b1, x1) + summarise(b2, x2)` stands for both batches.
+    A summary holds about m(m + n) numbers at most, for observations of m values and solutions of n.
+    Make one with `summarise`. Summaries can be added: ``first + second`` stands for the pairs of
+    both, so separate processes can each summarise a part of the data.
+
+    Parameters
+    ----------
+    rows : Rows
+        The compressed pairs. This is internal; use `summarise` or `Summary.load`.
+
+    See Also
+    --------
+    summarise : Make a summary, with an example.
     """
 
     rows: Rows
 
     def __add__(self, other: Self) -> Self:
+        """The summary of the pairs of both. Labelled columns are matched by name."""
         first, second = self.rows, other.rows
         if second.layout.labels and not first.layout.labels:  # merging keeps the first one's
             first, second = second, first
@@ -59,26 +72,113 @@ class Summary:
 
     @property
     def samples(self) -> int:
+        """The number of pairs that the summary stands for."""
         return self.rows.count
 
     def fit(self, rank: int, *, ridge: float = 0.0, intercept: bool = False) -> Model:
-        """The model that `orim.fit` gives for all the pairs."""
+        """Fit the model that `orim.fit` would give for all the summarised pairs.
+
+        Parameters
+        ----------
+        rank : int
+            The highest rank of the model, at least 1.
+        ridge : float, default 0
+            The weight of the penalty (ridge/2)‖Z‖²_F, as in `fit`.
+        intercept : bool, default False
+            Whether to fit a constant term, which is not penalised.
+
+        Returns
+        -------
+        Model
+            The optimum in the 2-norm.
+
+        Warns
+        -----
+        RankWarning
+            If the data supports only a lower rank.
+        NotUniqueWarning
+            If another model of this rank fits equally well.
+        ScaleWarning
+            If a channel is lost beside others in much larger units.
+        """
         rank, ridge = integer(rank, "rank", 1), number(ridge, "ridge", 0)
         return check_rank(_fit(self.rows, rank, ridge, intercept), rank)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the summary, to be merged by another process."""
+        """Write the summary to a file, so that another process can merge it.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The .npz file to write. An existing file is replaced only once the new one is whole.
+        """
         summary_file.write(path, self.rows)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a summary that `Summary.save` wrote, in this release or an earlier one.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to read.
+
+        Returns
+        -------
+        Summary
+            The stored summary.
+
+        Raises
+        ------
+        ValueError
+            If the file is not a summary, or is damaged.
+        """
         return cls(summary_file.read(path))
 
 
 def summarise(
     observations: ArrayLike, solutions: ArrayLike, *, weights: ArrayLike | None = None
 ) -> Summary:
-    """The summary of one batch or shard."""
+    """Compress a batch of pairs to a summary, which can be added to others and fitted.
+
+    Parameters
+    ----------
+    observations : array_like of shape (K, ...)
+        The K observed samples b, with m values each. The column names of a table (pandas, polars,
+        Arrow or xarray) are kept in the model, which then matches columns by name.
+    solutions : array_like of shape (K, ...)
+        The K true samples ξ, with n values each, in the same order.
+    weights : array_like of shape (K,), optional
+        A non-negative weight for each pair. A weight of 2 counts a pair twice.
+
+    Returns
+    -------
+    Summary
+        All that a 2-norm fit needs to know about these pairs.
+
+    Raises
+    ------
+    ValueError
+        If a value is missing or not finite, or the numbers of samples differ.
+
+    Warns
+    -----
+    LabelWarning
+        If the arguments are tables whose row names disagree.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import orim
+    >>> rng = np.random.default_rng(0)
+    >>> xi = rng.standard_normal((200, 3))
+    >>> b = xi @ rng.standard_normal((3, 8)) + 0.01 * rng.standard_normal((200, 8))
+    >>> summary = orim.summarise(b[:120], xi[:120]) + orim.summarise(b[120:], xi[120:])
+    >>> summary.samples
+    200
+    >>> np.allclose(summary.fit(2).apply(b), orim.fit(b, xi, 2).apply(b))
+    True
+    """
     return Summary(compress(as_rows(as_pairs(observations, solutions, weights), intercept=True)))
 
 
@@ -90,10 +190,64 @@ def fit_batches(
     intercept: bool | None = None,
     progress: Progress | None = None,
 ) -> Model:
-    """The 2-norm fit from one pass over batches of (observations, solutions).
+    """Fit in the 2-norm from one pass over batches, without holding all the samples.
 
-    With a rank this is `fit`. Without one it is `fit_cv`, from one summary for each of five
-    folds. `ridge` and `intercept` default as they do there.
+    With a rank, the result is that of `fit`. Without one, the samples are dealt into five folds,
+    and the rank and the ridge are chosen by cross-validation, as in `fit_cv`.
+
+    Parameters
+    ----------
+    batches : iterable of (observations, solutions)
+        Pairs of arrays or tables, as `fit` takes them. The number of samples may differ between
+        batches, but the shape and precision of a sample may not. A generator will do.
+    rank : int, optional
+        The highest rank of the model. By default it is chosen.
+    ridge : float, optional
+        The weight of the penalty (ridge/2)‖Z‖²_F. By default it is 0 if a rank is given, and is
+        chosen otherwise.
+    intercept : bool, optional
+        Whether to fit a constant term. By default there is one only if the rank is chosen.
+    progress : callable, optional
+        Called with a line of text as the work advances.
+
+    Returns
+    -------
+    Model
+        The fitted model. If the rank was chosen, it has error bars, and its ``info`` holds the
+        held-out error ``cv_rmse``. Beside that stand ``mean_rmse`` for predicting the mean, and,
+        where it applies, ``uncorrected_rmse`` for leaving the observations as they are.
+
+    Raises
+    ------
+    ValueError
+        If a batch is invalid or unlike the first, or there are too few samples for the folds.
+
+    Warns
+    -----
+    RankWarning
+        If the data supports only a lower rank than the given one.
+    NotUniqueWarning
+        If another model of this rank fits equally well.
+    ScaleWarning
+        If a channel is lost beside others in much larger units.
+    GridEdgeWarning
+        If the chosen value lies at the edge of those that were tried.
+    PoorFitWarning
+        If the model does clearly worse on held-out pairs than a trivial one.
+    LabelWarning
+        If the batches are tables whose labels disagree.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import orim
+    >>> rng = np.random.default_rng(0)
+    >>> xi = rng.standard_normal((200, 3))
+    >>> b = xi @ rng.standard_normal((3, 8)) + 0.01 * rng.standard_normal((200, 8))
+    >>> batches = ((b[k : k + 50], xi[k : k + 50]) for k in range(0, 200, 50))
+    >>> model = orim.fit_batches(batches, rank=3)
+    >>> model.info["samples"]
+    200
     """
     rank = None if rank is None else integer(rank, "rank", 1)
     ridge = None if ridge is None else number(ridge, "ridge", 0)
@@ -159,7 +313,10 @@ def _accumulate(
 def _reservoir(
     kept: Pairs | None, earlier: int, new: Pairs, size: int, rng: np.random.Generator
 ) -> Pairs:
-    """A uniform sample of all pairs so far, given one (`kept`) of the `earlier` ones."""
+    """Reservoir sampling: a uniform sample of `size` pairs from all that have been seen.
+
+    `kept` is such a sample of the `earlier` pairs, and `new` holds the pairs since.
+    """
     size = min(size, earlier + len(new))
     drawn = rng.choice(earlier + len(new), size, replace=False)
     fresh = new.take(drawn[drawn >= earlier] - earlier)
@@ -177,6 +334,7 @@ def _joined(parts: list[Pairs]) -> Pairs:
 
 
 def _about_origin(rows: Rows, intercept: bool) -> Rows:
+    """The rows to fit: centred if there is an intercept, and measured from zero if not."""
     if not intercept:
         return measured_from(rows, None, None)
     # In a summary saved by release 0.1.0, a mean is off by up to about K·ε/30.

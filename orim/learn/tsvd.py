@@ -21,14 +21,57 @@ from orim.paper.tsvd import inverse_of_estimate, truncated_inverse
 
 
 def tsvd(operator: Any, rank: int) -> Model:
-    """TSVD-A: the pseudoinverse of the best rank-r approximation of a known operator.
+    """Invert a known operator by its truncated SVD (the paper's TSVD-A).
 
-    operator: one of
-        an m × n array;
-        a SciPy sparse matrix, or an operator with `shape`, `matvec` and `rmatvec`, as SciPy's and
-            PyLops' have. Only the leading triplets are found, and `info["converged"]` says how;
-        an object such as `orim.problems.Blur`, with the `shape` of a sample and a method
-            `svd(rank)` that returns U, σ and V.
+    The model is the pseudoinverse of the best approximation of the operator at the given rank.
+
+    Parameters
+    ----------
+    operator : array_like, sparse matrix or linear operator of shape (m, n)
+        The forward operator A of b = A ξ. It is one of the following.
+
+        - A matrix, or anything that NumPy converts to one, such as a PyTorch tensor.
+        - A SciPy sparse matrix, or an object with ``shape``, ``matvec`` and ``rmatvec``, as SciPy's
+          and PyLops' operators have. Only the leading singular triplets are computed, and
+          ``info["converged"]`` says whether they converged. If the operator has PyLops' ``dimsd``
+          and ``dims``, the model maps samples of the first shape to the second, and also takes
+          flat vectors.
+        - An object like `orim.problems.Blur`, whose ``shape`` is that of a sample, and whose method
+          ``svd(rank)`` returns U, σ and V.
+    rank : int
+        The number of singular values to keep, at least 1.
+
+    Returns
+    -------
+    Model
+        The inverse. Its first j terms are the inverse of rank j, so `choose_rank` can truncate it.
+
+    Raises
+    ------
+    ValueError
+        If ``rmatvec`` is missing or is not the adjoint of ``matvec``, or if the operator is complex
+        but linear only over the real numbers, as a real FFT is.
+
+    Warns
+    -----
+    RankWarning
+        If the operator has a lower rank.
+    ConvergenceWarning
+        If the leading singular triplets did not converge, so that the model is approximate.
+
+    See Also
+    --------
+    tsvd_estimated : The same for an operator that is known only from pairs.
+
+    Examples
+    --------
+    The truncation drops the third value, whose inverse would amplify noise a million times.
+
+    >>> import numpy as np
+    >>> import orim
+    >>> model = orim.tsvd(np.diag([2.0, 1.0, 1e-6]), rank=2)
+    >>> np.allclose(model.apply([4.0, 3.0, 0.01]), [2, 3, 0])
+    True
     """
     rank = integer(rank, "rank", 1)
     info: dict[str, Any] = {"method": "tsvd"}
@@ -36,7 +79,8 @@ def tsvd(operator: Any, rank: int) -> Model:
         products = as_operator(operator)
         layout = Layout(*sample_shapes(operator))
         if len(layout.observation_shape) > 1 or len(layout.solution_shape) > 1:
-            info["takes_flat"] = True  # as the operator does, beside samples of its own shape
+            # The operator takes flat vectors as well as images, and so must its inverse.
+            info["takes_flat"] = True
         u, values, v, info["converged"] = leading_svd(products, rank)
         if not info["converged"]:
             warn(
@@ -44,7 +88,8 @@ def tsvd(operator: Any, rank: int) -> Model:
                 "is approximate; its singular values may be crowded, or its products inexact",
                 ConvergenceWarning,
             )
-    elif hasattr(operator, "svd") and not hasattr(operator, "__array__"):  # a tensor has both
+    # A PyTorch tensor has an `svd` method too, but it is a matrix.
+    elif hasattr(operator, "svd") and not hasattr(operator, "__array__"):
         u, values, v = _own_svd(operator, rank)
         layout = Layout(tuple(operator.shape), tuple(operator.shape))
     else:
@@ -80,22 +125,42 @@ def tsvd_estimated(
 
     Parameters
     ----------
-    observations : array of shape (K, ...)
+    observations : array_like of shape (K, ...)
         The samples b, with m values each.
-    solutions : array of shape (K, ...)
+    solutions : array_like of shape (K, ...)
         The true samples ξ, with n values each.
     rank : int
         The rank r̄ of the estimate Â.
-    ridge : float, default 0
-        Adds (ridge/2)‖Â‖²_F to the mean error that Â minimises. Without it, Â fits the noise
-        when there are fewer pairs than values in a sample.
     **options
-        Those of `fit` (p, measure, method, …), used to fit Â from solutions to observations.
+        Keywords of `fit`, such as `ridge`, `p`, `measure` and `method`, with which Â is fitted
+        from solutions to observations. `ridge` (default 0) adds (ridge/2)‖Â‖²_F to the mean
+        error. Without it, Â fits the noise when there are fewer pairs than values in a sample.
 
     Returns
     -------
     Model
         The pseudoinverse of Â. Its first j terms invert the best rank-j approximation of Â.
+
+    Raises
+    ------
+    ValueError
+        If the pairs are invalid, or the options include `intercept` or `baseline`.
+
+    Warns
+    -----
+    OrimWarning
+        Any warning of `fit`, about the fit of Â.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import orim
+    >>> rng = np.random.default_rng(0)
+    >>> xi = rng.standard_normal((200, 3))
+    >>> b = xi @ rng.standard_normal((3, 8)) + 0.01 * rng.standard_normal((200, 8))
+    >>> model = orim.tsvd_estimated(b, xi, rank=3)
+    >>> bool(np.abs(model.apply(b) - xi).max() < 0.05)
+    True
     """
     for name in ("intercept", "baseline"):
         if name in options:
@@ -115,8 +180,9 @@ def orim_and_tsvd_estimated(
 ) -> tuple[Model, Model]:
     """`fit(…, rank)` and `tsvd_estimated(…, forward_rank)`, with their common work done once.
 
-    `info["errors"]` holds the mean training error at ranks 1, 2, …, to rounding in the error at
-    rank 0. For TSVD-Â it is there only if the samples are independent, which makes it free.
+    `info["errors"]` holds the mean training error at ranks 1, 2, and so on. These come from
+    subtracting each term's gain from the error at rank 0, so they share its rounding error. TSVD-Â
+    has them only if the samples are linearly independent, since then they cost nothing.
     """
     rank, forward_rank = integer(rank, "rank", 1), integer(forward_rank, "forward_rank", 1)
     pairs = as_pairs(observations, solutions)
@@ -126,7 +192,7 @@ def orim_and_tsvd_estimated(
     total = float(column_squares(pairs.solutions).sum())
 
     def with_errors(model: Model, gains: Array) -> Model:
-        """gains: what each term takes from Σ‖Z b − ξ‖²."""
+        """Add the errors, given how much each term lowers Σ‖Z b − ξ‖²."""
         errors = (total - np.cumsum(gains)).clip(0) / (2 * len(pairs))
         return replace(model, info=model.info | {"errors": errors.tolist()})
 
@@ -142,8 +208,9 @@ def orim_and_tsvd_estimated(
     forward = check_rank(assemble(estimate, exchanged.layout, settings), forward_rank)
     rival = _inverted(forward, pairs.layout)
     if independent:
-        # Â then maps each ξ to its b's part in Â's range. So on these pairs Â_r⁺ b is the
-        # projection of ξ on r orthonormal vectors, and a term gains the square of its scores.
+        # With independent samples, Â maps each ξ to the part of its b that lies in the range of Â.
+        # So on these pairs, Â_r⁺ b is the projection of ξ on r orthonormal vectors, and each term
+        # lowers the error by the sum of its squared scores.
         scores = estimate.singular_values[:, None] * (estimate.left.T @ rival.right)
         rival = with_errors(rival, column_squares(scores))
     return with_errors(orim, inverse.singular_values**2), rival

@@ -1,9 +1,9 @@
 """Section 2.2: the 2-norm optimum when the distributions are known. It is public as `orim.bayes`.
 
     prewhiten            the change of coordinates that makes any noise white
-    risk                 the Bayes risk (eq:Bayesrisk)
-    minimiser            its minimiser: at any rank (thm:genBays), or at most r (thm:general)
-    truncated_tikhonov   that minimiser for white ξ (eq:bayesRisk1)
+    risk                 the Bayes risk, once the noise is white
+    minimiser            its minimiser, at any rank or at a limited one (the section's two theorems)
+    truncated_tikhonov   that minimiser when ξ is white too, a truncated Tikhonov matrix
 
 Throughout, b = A ξ + δ with A m × n. ξ has mean μ and covariance M Mᵀ, and δ is independent of
 it, with zero mean and covariance η² I.
@@ -26,19 +26,41 @@ from orim.paper.tsvd import truncated_inverse
 
 __all__ = ["Prewhitened", "minimiser", "prewhiten", "risk", "truncated_tikhonov"]
 
-ROUNDING = 1e-10  # how far rounding may leave a covariance from symmetric and semidefinite
+# Rounding may leave a covariance this far from symmetric and semidefinite, relative to its size.
+ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
 class Prewhitened:
-    """An equivalent problem with white noise of unit variance."""
+    """An equivalent problem whose noise is white and has unit variance, from `prewhiten`.
+
+    Parameters
+    ----------
+    operator : ndarray of shape (m, n)
+        The whitened operator M_δ⁻¹ A.
+    noise_factor : ndarray of shape (m, m)
+        The lower triangular Cholesky factor M_δ of the noise's covariance.
+    noise_mean : ndarray of shape (m,)
+        The mean μ_δ of the noise.
+    """
 
     operator: Array  # M_δ⁻¹ A
     noise_factor: Array  # M_δ
     noise_mean: Array
 
     def observations(self, observations: ArrayLike) -> Array:
-        """M_δ⁻¹ (b − μ_δ), for one observation or a stack."""
+        """Convert observations to the whitened coordinates.
+
+        Parameters
+        ----------
+        observations : array_like of shape (m,) or (K, m)
+            One observation b, or a stack of them.
+
+        Returns
+        -------
+        ndarray of the same shape
+            M_δ⁻¹ (b − μ_δ) for each observation.
+        """
         shifted = numeric_array(observations, "observations") - self.noise_mean
         return scipy.linalg.solve_triangular(self.noise_factor, shifted.T, lower=True).T
 
@@ -46,7 +68,38 @@ class Prewhitened:
 def prewhiten(
     operator: ArrayLike, noise_covariance: ArrayLike, noise_mean: ArrayLike | None = None
 ) -> Prewhitened:
-    """Change coordinates so that the noise has zero mean and η = 1."""
+    """Change coordinates so that the noise is white, with zero mean and η = 1.
+
+    The other functions of `orim.bayes` assume white noise. Give them the whitened operator, and
+    apply their models to whitened observations.
+
+    Parameters
+    ----------
+    operator : array_like of shape (m, n)
+        The real forward operator A.
+    noise_covariance : array_like of shape (m, m)
+        The covariance of the noise, which must be positive definite.
+    noise_mean : array_like of shape (m,), optional
+        The mean of the noise, which is zero by default.
+
+    Returns
+    -------
+    Prewhitened
+        The whitened operator, with a method that whitens observations.
+
+    Raises
+    ------
+    ValueError
+        If an array is complex or has the wrong shape, or the covariance is not positive definite.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import orim
+    >>> white = orim.bayes.prewhiten(np.eye(2), np.diag([4.0, 16.0]))
+    >>> white.observations([2.0, 2.0])
+    array([1. , 0.5])
+    """
     a = _real(operator, "operator", (None, None))
     m = len(a)
     covariance = _real(noise_covariance, "noise_covariance", (m, m))
@@ -69,7 +122,43 @@ def risk(
     *,
     mean: ArrayLike | None = None,
 ) -> float:
-    """E‖Z b − ξ‖² = ‖(Z A − I) μ‖² + ‖(Z A − I) M‖²_F + η²‖Z‖²_F, for an n × m matrix Z."""
+    """Compute the expected squared error of an inverse, which is its Bayes risk.
+
+    The risk is E‖Z b − ξ‖² = ‖(Z A − I) μ‖² + ‖(Z A − I) M‖²_F + η²‖Z‖²_F. Unlike the errors of
+    `orim.evaluate`, it has no factor ½.
+
+    Parameters
+    ----------
+    inverse : array_like of shape (n, m)
+        The matrix Z. For a model of `minimiser` it is ``model.left @ model.right.T``.
+    operator : array_like of shape (m, n)
+        The real forward operator A.
+    covariance : array_like of shape (n, n)
+        The covariance M Mᵀ of ξ, symmetric and positive semidefinite.
+    eta : float
+        The standard deviation η of each value of the noise.
+    mean : array_like of shape (n,), optional
+        The mean μ of ξ, which is zero by default.
+
+    Returns
+    -------
+    float
+        The risk.
+
+    Raises
+    ------
+    ValueError
+        If an array is complex or has the wrong shape, or `covariance` is not a covariance matrix.
+
+    Examples
+    --------
+    Taking the observation for the solution leaves only the noise, in each of two values.
+
+    >>> import numpy as np
+    >>> import orim
+    >>> orim.bayes.risk(np.eye(2), np.eye(2), np.eye(2), eta=0.5)
+    0.5
+    """
     a, c = _moments(operator, covariance, mean)
     z = _real(inverse, "inverse", a.shape[::-1])
     return energy(product(z, a) @ c - c) + number(eta, "eta", 0) ** 2 * energy(z)
@@ -83,10 +172,49 @@ def minimiser(
     mean: ArrayLike | None = None,
     rank: int | None = None,
 ) -> Model:
-    """The Z of least risk, of at most the given rank if there is one.
+    """Find the inverse Z of least Bayes risk, at any rank or at a limited one.
 
-    For a limited rank the paper takes a generalised SVD, and needs μ = 0. We need neither: the
-    risk is ‖Z B − C‖²_F + η²‖Z‖²_F for C = [μ, M] and B = A C, which the closed form minimises.
+    Parameters
+    ----------
+    operator : array_like of shape (m, n)
+        The real forward operator A.
+    covariance : array_like of shape (n, n)
+        The covariance M Mᵀ of ξ, symmetric and positive semidefinite.
+    eta : float
+        The standard deviation η of each value of the noise.
+    mean : array_like of shape (n,), optional
+        The mean μ of ξ, which is zero by default.
+    rank : int, optional
+        The highest rank of Z. By default there is no limit.
+
+    Returns
+    -------
+    Model
+        The minimiser, which maps observations of m values to solutions of n values.
+
+    Raises
+    ------
+    ValueError
+        If an array is complex or has the wrong shape, or `covariance` is not a covariance matrix.
+
+    Warns
+    -----
+    NotUniqueWarning
+        If another matrix of this rank has the same risk.
+
+    Notes
+    -----
+    For a limited rank the paper takes a generalised SVD, and needs μ = 0. We need neither. The risk
+    is ‖Z B − C‖²_F + η²‖Z‖²_F for C = [μ, M] and B = A C, and the closed form minimises that.
+
+    Examples
+    --------
+    If signal and noise are equally strong, the best estimate is half of the observation.
+
+    >>> import numpy as np
+    >>> import orim
+    >>> orim.bayes.minimiser(np.eye(2), np.eye(2), eta=1.0).apply([2.0, 4.0])
+    array([1., 2.])
     """
     a, c = _moments(operator, covariance, mean)
     rank = min(a.shape) if rank is None else integer(rank, "rank", 1)
@@ -98,7 +226,36 @@ def minimiser(
 
 
 def truncated_tikhonov(operator: ArrayLike, alpha: float, rank: int) -> Model:
-    """V_r Ψ_r U_rᵀ, the minimiser for ξ of zero mean and covariance β² I, where α = η/β."""
+    """Build the truncated Tikhonov inverse, the best one for white solutions and noise.
+
+    For A = U Σ Vᵀ it is V_r Ψ_r U_rᵀ, with Ψ = diag(σ / (σ² + α²)). It minimises the Bayes risk at
+    rank r if ξ has zero mean and the covariance β² I, and α = η/β.
+
+    Parameters
+    ----------
+    operator : array_like of shape (m, n)
+        The real forward operator A.
+    alpha : float
+        The ratio α of noise to signal. Zero gives the truncated SVD.
+    rank : int
+        The number r of singular values to keep, at least 1.
+
+    Returns
+    -------
+    Model
+        The inverse. Its rank is lower than `rank` if that of A is.
+
+    Raises
+    ------
+    ValueError
+        If the operator is not a real matrix, or `alpha` is negative.
+
+    Examples
+    --------
+    >>> import orim
+    >>> orim.bayes.truncated_tikhonov([[2.0]], alpha=1.0, rank=1).apply([5.0])
+    array([2.])
+    """
     a = _real(operator, "operator", (None, None))
     rank, alpha = integer(rank, "rank", 1), number(alpha, "alpha", 0)
     u, sigma, v = svd(a)
@@ -110,7 +267,7 @@ def truncated_tikhonov(operator: ArrayLike, alpha: float, rank: int) -> Model:
 def _moments(
     operator: ArrayLike, covariance: ArrayLike, mean: ArrayLike | None
 ) -> tuple[Array, Array]:
-    """A, and C = [μ, M]."""
+    """Check the arguments, and return A and C = [μ, M]."""
     a = _real(operator, "operator", (None, None))
     n = a.shape[1]
     matrix = _real(covariance, "covariance", (n, n))
