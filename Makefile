@@ -2,7 +2,7 @@ PYTHON ?= python3
 JOBS ?= 2
 BIN := .venv/bin
 KEPT := results/reference
-CONDA ?= $(firstword $(shell command -v micromamba; command -v mamba) conda)
+CONDA ?= $(shell command -v micromamba || command -v mamba || echo conda)
 IN_CONDA = $(CONDA) run --prefix "$(CURDIR)/build/conda"
 
 .PHONY: figures test lint versions benchmarks conda reference seeds studies graph pins
