@@ -28,18 +28,25 @@ def pair_up(
         return _by_name(observations, other, True, shared)
     names, other_names = (x.names or x.possible_names or () for x in (observations, other))
     related = bool(names and other_names) and _have_partners(names, other_names)
-    if related:
+    if related and names != other_names:  # so a column in doubt does hold names
         observations, other = replace(observations, names=names), replace(other, names=other_names)
-    # Names that repeat, such as a station's, identify no sample. Row numbers say little either.
-    repeat = len(set(other_names)) < len(other_names)
-    uninformative = repeat and (names == other_names or not related)
-    named = observations.names and other.names and not uninformative
-    if named and (is_stamp(names[0]) or is_stamp(other_names[0])):
-        named = not set(names).isdisjoint(other_names)  # or they may be spelled in another way
-    named = named and not (_are_row_numbers(names) and _are_row_numbers(other_names))
-    if not named and (pair := _by_time(observations, other, shared)):
-        return pair
-    return _by_name(observations, other, uninformative, shared)
+    # Names that repeat, such as those of a station, cannot tell which row is meant.
+    no_use = len(set(other_names)) < len(other_names) and (names == other_names or not related)
+    named = bool(related or (observations.names and other.names)) and not no_use
+    if not (named and _outrank_times(names, other_names)):
+        timed = _by_time(observations, other, shared)
+        return timed or _by_name(observations, other, no_use, shared)
+    return _by_name(observations, other, False, shared)
+
+
+def _outrank_times(names: Sequence[str], other_names: Sequence[str]) -> bool:
+    """Whether the names identify samples, which may well have been measured at other times.
+
+    Row numbers do not. Names that are themselves times do, unless the files spell them differently.
+    """
+    if is_stamp(names[0]) or is_stamp(other_names[0]):
+        return not set(names).isdisjoint(other_names)
+    return not (_are_row_numbers(names) and _are_row_numbers(other_names))
 
 
 def _have_partners(names: Sequence[str], other_names: Sequence[str]) -> bool:
