@@ -56,6 +56,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a file that names each sample's specimen or batch; those are held out together",
     )
+    add(
+        "--ordered",
+        action=argparse.BooleanOptionalAction,
+        help="whether the rows are in time order, so that the error must be measured by "
+        "predicting later rows from earlier ones (default: look for signs of it)",
+    )
     add("--rank", type=whole(0), metavar="R", help="the rank; 0 needs a baseline")
     add(
         "--ridge",
@@ -119,9 +125,20 @@ def run(arguments: argparse.Namespace) -> None:
     replace(model, info=model.info | read).save(arguments.output)
     if arguments.auto:
         say(model.info["summary"])
+    elif "cv_rmse" in model.info:
+        say(_held_out_error(model))
     chosen = " chosen by cross-validation" if arguments.rank is None and not arguments.auto else ""
     bars = "" if model.error_bars is None else ", with error bars"
     say(f"wrote {arguments.output}: rank {model.rank}{chosen}{bars}")
+
+
+def _held_out_error(model: orim.Model) -> str:
+    """A sentence that puts the cross-validated error beside that of using no model."""
+    info = model.info
+    rivals = {"mean_rmse": "for the mean solution", "uncorrected_rmse": "without correction"}
+    others = [f"{info[key]:.3g} {name}" for key, name in rivals.items() if key in info]
+    rows = "later rows" if info.get("ordered") else "held-out pairs"
+    return f"The RMSE on {rows} is {info['cv_rmse']:.3g}, against {' and '.join(others)}."
 
 
 def _check_flags(arguments: argparse.Namespace) -> None:
@@ -133,9 +150,12 @@ def _check_flags(arguments: argparse.Namespace) -> None:
                 f"--auto makes every choice itself, and cannot use {' or '.join(manual)}; "
                 "leave out one or the other"
             )
-    idle = " and ".join(_given(arguments, "folds", "seed", "groups"))
+    idle = " and ".join(_given(arguments, "folds", "seed", "groups", "ordered"))
     if idle and not _has_folds(arguments):
-        raise ValueError(f"{idle} would have no effect with --rank, unless with --error-bars")
+        raise ValueError(
+            f"{idle} would have no effect, because a fit with --rank holds no pairs out; "
+            "add --error-bars, or leave out --rank"
+        )
 
 
 def _has_folds(arguments: argparse.Namespace) -> bool:
@@ -163,7 +183,7 @@ def _fit_auto(
         )
     groups = groups_of(arguments, observations)
     pair = observations.read_all().values, solutions.read_all().values
-    return orim.fit_auto(*pair, groups, progress=progress_printer())
+    return orim.fit_auto(*pair, groups, progress=progress_printer(), ordered=arguments.ordered)
 
 
 def _stored_size(*readers: SampleReader) -> int:
@@ -178,6 +198,7 @@ def _batch_size(
         "--p": arguments.p != 2,
         "--method": arguments.method not in (None, "auto", "closed_form"),
         "--error-bars": arguments.error_bars and arguments.rank is not None,
+        "--ordered": arguments.ordered,
         "groups of scans": observations.groups and _has_folds(arguments),
     }
     flags = [flag for flag, given in in_memory_only.items() if given]
@@ -217,6 +238,7 @@ def _fit_in_memory(
         options["weights"] = _read_weights(arguments, observations)
     if _has_folds(arguments):
         options["groups"] = groups_of(arguments, observations)
+        options["ordered"] = arguments.ordered
     if arguments.baseline not in (None, *NAMED):
         options["baseline"] = _read_baseline(arguments)
     pair = observations.read_all().values, solutions.read_all().values

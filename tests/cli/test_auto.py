@@ -68,3 +68,28 @@ def test_a_filter_is_evaluated_on_frames_of_another_size(pairs, run):
         np.save(f"{name}_half.npy", frames / 2)
     run("fit small.npy small_half.npy --auto -o m.npz")
     assert json.loads(run("evaluate m.npz big.npy big_half.npy --json").out)["rmse"] < 1e-9
+
+
+@pytest.mark.filterwarnings("ignore::orim.OrimWarning")
+@pytest.mark.parametrize("ordered", [True, False])
+@pytest.mark.parametrize("flags", ["--auto", "", "--rank 2 --error-bars"])
+def test_rows_in_time_order(run, pairs, ordered, flags):
+    said = run(f"fit b.npy x.npy {flags} --{'' if ordered else 'no-'}ordered -o m.npz").err
+    if flags == "--auto":
+        expected = orim.fit_auto(*pairs, ordered=ordered)
+    else:
+        fixed = {"ranks": [2], "ridges": [0.0], "intercept": False} if flags else {}
+        expected = orim.fit_cv(*pairs, ordered=ordered, **fixed)
+        rows = "later rows" if ordered else "held-out pairs"
+        assert f"RMSE on {rows} is {expected.info['cv_rmse']:.3g}, against" in said
+    info = orim.load("m.npz").info
+    assert info["ordered"] is ordered
+    assert info["cv_rmse"] == pytest.approx(expected.info["cv_rmse"])
+
+
+def test_time_order_needs_pairs_that_are_held_out(run, pairs):
+    for flag in "--ordered", "--no-ordered":
+        error = run(f"fit b.npy x.npy --rank 2 {flag} -o m.npz", 1).err
+        assert f"{flag} would have no effect" in error
+    error = run("fit b.npy x.npy --batch-size 50 --ordered -o m.npz", 1).err
+    assert "(--batch-size) cannot use --ordered" in error
