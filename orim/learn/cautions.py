@@ -105,6 +105,8 @@ def _has_learned(held: HeldOut, power: int) -> bool:
 
     if are_clearly_below(held.errors, held.mean_errors):
         return True
+    if held.by_value:  # all pixels have one unit
+        return False
     targets = some_of(held.errors.shape[1], MOST_TARGETS)
     errors, of_mean = held.errors[:, targets], held.mean_errors[:, targets]
     units = np.median(np.abs(of_mean - np.median(of_mean.real, axis=0)), axis=0)

@@ -1,6 +1,5 @@
 """Numerics that live in the workflow's scripts."""
 
-
 import numpy as np
 import pandas as pd
 import pytest
