@@ -65,7 +65,10 @@ def answer(question: Question, read: Read, layout: FileLayout) -> SampleReader:
     if trial.has_labels:
         evidence, risky = "gives the model's labels", False
     elif len(possible) == 1 and any(isinstance(error, ColumnsError) for _, error in outcomes):
-        evidence, risky = "gives the columns that are named", len(fields) > 1
+        # Numbers can name columns in many readings, and one column beside an axis is a spectrum.
+        lone = layout.role is None and trial.values[0].shape[1] == 1
+        risky = ((risky or len(fields) > 1) and not trial.names_found) or lone
+        evidence = "gives the columns that are named"
     elif fitting and layout.in_folder:
         evidence = "makes it one sample"
     elif fitting and (layout.count or layout.model_shape):

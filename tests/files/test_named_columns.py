@@ -1,6 +1,7 @@
 """A name means that column, and a column that is not named raises no question."""
 
 import csv
+from contextlib import nullcontext
 
 import numpy as np
 import openpyxl
@@ -101,7 +102,14 @@ def test_no_column_is_on_both_sides(save, tmp_path):
 )
 def test_a_first_column_that_is_not_used(save, first, columns):
     path = save("t.csv", pd.DataFrame(first | LOG).to_csv(index=False))
-    np.testing.assert_array_equal(both_sides(path, *columns), VALUES[:, :3])
+    may_be_axis = "frequency" in first and columns[1] == "4"  # whose samples the numbers count
+    with pytest.warns(OrimWarning, match="may be the axis") if may_be_axis else nullcontext():
+        np.testing.assert_array_equal(both_sides(path, *columns), VALUES[:, :3])
+
+
+def test_a_place_does_not_turn_an_axis_into_a_sample_in_silence(save):
+    with pytest.warns(OrimWarning, match="may be a header.*--no-header"):
+        read_samples(save("t.csv", [range(700, 760, 10), *VALUES]), columns="2:3")
 
 
 def test_a_first_column_that_may_be_used_is_asked_about(save):
