@@ -106,6 +106,8 @@ sweep:
   ridge: 0  # of ORIM
   intercept: false  # of ORIM
   baseline: null  # of ORIM: identity, filter, local, or a file that holds a matrix
+  error_norm: null  # one norm in which every fit is scored; null scores each in its own p
+  over: null  # any other keys, each with its values, such as {signals.blur.width: [1, 2, 4, 8]}
 
 intervals:
   coverage: 0.9  # asked of the error bars

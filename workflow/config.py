@@ -8,15 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args
 
-import yaml
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from workflow.config_files import ConfigError, range_hint, read_yaml, refuse, slips
 from workflow.schema import Config, Section
-
-
-class ConfigError(ValueError):
-    """The config cannot be run. The message names the key."""
 
 
 @contextmanager
@@ -31,44 +27,23 @@ def stop_on_config_error() -> Iterator[None]:
 def load_config(
     defaults: Path, overrides: Mapping[str, Any], overlays: Iterable[Path] = ()
 ) -> Config:
-    """`overrides` is what Snakemake merged from the `overlays` and --config."""
-    for overlay in overlays:
-        read_yaml(Path(overlay))  # Snakemake lets duplicate keys through
+    """`overrides` is what Snakemake merged from the files `overlays` and from --config.
+
+    Snakemake lets duplicate keys and misread numbers through, so we look at those files again.
+    They may be a parent workflow's, whose own keys are not for us to judge.
+    """
+    found = [slip for overlay in overlays for slip in slips(Path(overlay))]
+    refuse(found, overrides)
+    config = checked(merged(read_yaml(defaults), overrides))
+    refuse(found + slips(defaults), config.model_dump(), only_text=True)
+    return config
+
+
+def checked(settings: Mapping[str, Any]) -> Config:
     try:
-        return Config.model_validate(merged(read_yaml(defaults), overrides))
+        return Config.model_validate(settings)
     except ValidationError as error:
         raise ConfigError("\n".join(map(_explain, error.errors()))) from None
-
-
-def read_yaml(path: Path) -> dict[str, Any]:
-    raw = path.read_bytes()  # given bytes, the parser follows a byte-order mark
-    try:
-        _refuse_duplicates(yaml.compose(raw, yaml.SafeLoader), path, "")
-        content = yaml.safe_load(raw)
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else "?"
-        raise ConfigError(f"{path.name}, line {line}: {error.problem}") from None
-    except yaml.YAMLError:
-        raise ConfigError(f"{path.name} is not UTF-8 text; save it as UTF-8") from None
-    if not isinstance(content, dict):
-        raise ConfigError(f"{path.name} should hold lines of the form `key: value`")
-    return content
-
-
-def _refuse_duplicates(node: yaml.Node | None, path: Path, prefix: str) -> None:
-    if isinstance(node, yaml.SequenceNode):
-        for item in node.value:
-            _refuse_duplicates(item, path, prefix)
-    elif isinstance(node, yaml.MappingNode):
-        lines: dict[str, int] = {}
-        for key, value in node.value:
-            name, line = f"{prefix}{key.value}", key.start_mark.line + 1
-            if name in lines:
-                raise ConfigError(
-                    f"{name}: duplicate key in {path.name}, lines {lines[name]} and {line}"
-                )
-            lines[name] = line
-            _refuse_duplicates(value, path, f"{name}.")
 
 
 def merged(base: Any, overlay: Any) -> Any:
@@ -103,7 +78,7 @@ def as_cell(value: Any) -> Any:
 def _explain(error: ErrorDetails) -> str:
     key = ".".join(part for part in error["loc"] if isinstance(part, str))
     if error["type"] == "extra_forbidden":
-        return f"{key}: unknown key{_suggestion(key)}"
+        return f"{key}: unknown key{suggestion(key)}"
     if error["type"] == "missing":
         return f"{key}: missing"
     if error["type"] == "model_type":
@@ -111,10 +86,11 @@ def _explain(error: ErrorDetails) -> str:
     message = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
     if key in SECTIONS and error["type"] == "value_error":
         return message  # a rule across keys, which names them itself
-    return f"{key}: {message}, got {error['input']!r}"
+    hint = range_hint(error["input"]) if error["type"].endswith("_parsing") else ""
+    return f"{key}: {message}, got {error['input']!r}{hint}"
 
 
-def _suggestion(key: str) -> str:
+def suggestion(key: str) -> str:
     """A near spelling in the same section, or the same name in another."""
     section, _, name = key.rpartition(".")
     known = [known.rpartition(".") for known in all_keys()]

@@ -8,9 +8,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from orim.core.atomic import atomic_write
 from orim.core.messages import OrimWarning
-from orim.files import as_settings, source_files
+from orim.core.pairs import as_pairs
+from orim.files import Samples, as_settings, source_files
+from orim.learn.held_out import score
+from orim.learn.order import MOST_ROWS, looks_ordered
 from workflow import digests
 from workflow.config import ConfigError
 from workflow.scripts.data import matrix, own
@@ -42,8 +47,27 @@ def inspect_pairs(
 ) -> tuple[list[Any], list[int], dict[str, Any]]:
     """The shapes of the files' samples, the size of each set, and the labels."""
     name = digests.of_script("data", "own", reading, files_in(reading), seed)
-    shapes, counts, labels = _remembered("own", name, lambda: own.describe(reading, seed))
+    examine = _warn_if_in_time_order if reading["ordered"] is None else lambda _: None
+    shapes, counts, labels = _remembered("own", name, lambda: own.describe(reading, seed, examine))
     return list(map(tuple, shapes)), counts, labels
+
+
+def _warn_if_in_time_order(samples: dict[str, Samples]) -> None:
+    """The fits would notice a log themselves, but its rows are shuffled before they get them."""
+    if "observations" not in samples or len(samples["solutions"].values) < 2:
+        return
+    b, xi = samples["observations"], samples["solutions"]
+    pairs = as_pairs(b.values, xi.values, groups=b.groups, convert=False)
+    rows, mean = np.arange(len(pairs))[:MOST_ROWS], pairs.solutions.mean(axis=0)
+    # No model has been fitted yet, so the errors that we look at are those of the mean solution.
+    if looks_ordered(pairs, score(pairs, rows, lambda some: np.tile(mean, (len(some), 1)), rows)):
+        warnings.warn(
+            "neighbouring rows are alike, as in a log, so errors on rows that are held out at "
+            "random may be too small. Set own.ordered to true if the rows are in time order, or "
+            "to false if their order means nothing.",
+            OrimWarning,
+            stacklevel=1,
+        )
 
 
 def inspect_matrix(key: str, source: dict[str, Any]) -> tuple[Files, tuple[int, int], int]:

@@ -1,7 +1,7 @@
 """The problems that a config describes. A problem's name, in the cache's paths, stands for it."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from orim.core.baseline import NAMED
 from orim.core.local import is_filterable
-from workflow import digests, own_files, schema
+from workflow import digests, own_files, schema, variants
 from workflow.config import ConfigError, dotted, merged
 
 LARGEST_FILLED = 2e7  # entries. Images of 64 × 64 are below it, and their SVD takes a minute.
@@ -110,8 +110,13 @@ class Problem:
 
     @property
     def ordered(self) -> bool | None:
-        """Whether the pairs are in time order, if the user has said so."""
-        return self.settings.get("reading", {}).get("ordered")
+        """Whether the pairs are in time order, or None if the user has not said."""
+        return self.settings["reading"]["ordered"] if "reading" in self.settings else False
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the seed matters. It does not if measured pairs are split in their order."""
+        return not (self.kind == "own" and self.ordered)
 
     @property
     def m(self) -> int:
@@ -146,10 +151,6 @@ class Problem:
         """The level of simulated noise; the middle, if each sample draws its own."""
         return sum(self.settings["noise"]["level"]) / 2 if "noise" in self.settings else None
 
-    def with_noise(self, level: float) -> Self:
-        noise = self.settings["noise"] | {"level": [level, level]}
-        return replace(self, settings=self.settings | {"noise": noise})
-
     def over_seeds(self, count: int) -> list[Self]:
         return [replace(self, seed=self.seed + i) for i in range(count)]
 
@@ -163,6 +164,18 @@ class Problem:
         return self.counts(wanted)
 
 
+@dataclass(frozen=True)
+class Swept:
+    """What one config's sweep runs on. Two of these are equal if they give the same numbers."""
+
+    name: str  # of the problem's section
+    problems: list[Problem] = field(compare=False)  # for each seed and noise level
+    section: schema.Sweep = field(compare=False)
+    forward_ranks: list[int]
+    options: dict[str, Any]  # of ORIM
+    deciding: list[dict[str, Any]]  # all else in the problems and the section that has an effect
+
+
 @dataclass
 class Problems:
     """Those of the experiments that are switched on."""
@@ -171,9 +184,8 @@ class Problems:
     images: Problem | None = None
     varying: list[Problem] = field(default_factory=list)
     own: Problem | None = None
-    sweep: Problem | None = None
+    sweep: list[variants.Variant[Swept]] = field(default_factory=list)
     own_baseline: str | None = None  # as a path spells it
-    sweep_baseline: str | None = None
 
 
 def of(config: schema.Config) -> Problems:
@@ -197,8 +209,7 @@ def of(config: schema.Config) -> Problems:
         found.own = own(config)
         found.own_baseline = _baseline("own.baseline", config.own.baseline, found.own)
     if "sweep" in on:
-        found.sweep = swept = _swept(config, found.own)
-        found.sweep_baseline = _baseline("sweep.baseline", config.sweep.baseline, swept)
+        found.sweep = variants.of(config, _swept)
     return found
 
 
@@ -301,9 +312,29 @@ def own(config: schema.Config) -> Problem:
     )  # fmt: skip
 
 
-def _swept(config: schema.Config, known_own: Problem | None) -> Problem:
-    section = config.sweep
-    problem = (known_own or own(config)) if config.swept == "own" else blurred(config, config.swept)
+def _swept(config: schema.Config) -> Swept:
+    def problem_of(config: schema.Config) -> Problem:
+        return own(config) if config.swept == "own" else blurred(config, config.swept)
+
+    section, problem = config.sweep, problem_of(config)
+    _refuse_impossible(section, problem)
+    levels = [{f"{config.swept}.noise.level": level} for level in section.noise or ()]
+    noisy = [problem_of(variants.changed(config, level)) for level in levels] or [problem]
+    seeded = [replace(each, seed=seed) for seed in section.seeds or [config.seed] for each in noisy]
+    axes = section.model_dump(include={"K", "p", "rank", "error_norm"})
+    options = section.model_dump(
+        exclude={*axes, "forward_rank", "noise", "problem", "seeds", "over"}
+    )
+    options["baseline"] = _baseline("sweep.baseline", section.baseline, problem)
+    # The sweep has ranks of its own, and draws as many training pairs as its K asks for.
+    unused = {"rank", "forward_rank", "training", *([] if problem.is_random else ["seed"])}
+    names = [each.name for each in fields(Problem) if each.compare and each.name not in unused]
+    deciding = [axes, *({name: getattr(each, name) for name in names} for each in seeded)]
+    forward_ranks = section.forward_rank or [problem.forward_rank]
+    return Swept(config.swept, seeded, section, forward_ranks, options, deciding)
+
+
+def _refuse_impossible(section: schema.Sweep, problem: Problem) -> None:
     _refuse_rank("sweep.rank", section.rank[-1], min(problem.m, problem.n))
     if section.forward_rank:
         _refuse_rank("sweep.forward_rank", section.forward_rank[-1], min(problem.m, problem.n))
@@ -317,7 +348,8 @@ def _swept(config: schema.Config, known_own: Problem | None) -> Problem:
             "sweep.noise: the pairs of own.observations were measured, so their noise cannot be "
             "set. Remove sweep.noise, or give own.operator in place of own.observations."
         )
-    return problem
+    if len(section.seeds or ()) > 1 and not problem.is_random:
+        raise ConfigError("sweep.seeds: with own.ordered, every seed gives the same split")
 
 
 def _samples(config: schema.Config, name: str) -> tuple[dict[str, Any], tuple[int, ...]]:

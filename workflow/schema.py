@@ -1,7 +1,9 @@
 """The keys of the config and the values that each may take."""
 
+import math
 import unicodedata
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import (
@@ -42,22 +44,54 @@ def _span(values: list[Any]) -> list[Any]:
     return [values[0], values[-1]]
 
 
-def _expanded(value: Any) -> Any:
+def _expanded(value: Any, whole: bool = True) -> Any:
     """{from: 1, to: 10, step: 4} is 1, 5, 9 and 10. A list may hold ranges among its numbers."""
     if isinstance(value, list | tuple):
         return [number for item in value for number in _listed(_expanded(item))]
     if not isinstance(value, Mapping):
         return value
+    form = "a range is {from: 1, to: 50, step: 1}" + ", in whole numbers" * whole
     try:
         given = _RANGE.validate_python({"step": 1, **value})
         first, last, step = given["from"], given["to"], given["step"]
     except (ValidationError, KeyError):
-        raise ValueError("a range is {from: 1, to: 50, step: 1}, in whole numbers") from None
-    if first > last or step < 1:
-        raise ValueError("a range needs from ≤ to, and a step of at least 1")
-    if (last - first) // step >= LONGEST_RANGE:
+        raise ValueError(form) from None
+    is_whole = all(number == int(number) for number in given.values())
+    if not is_whole and (whole or "step" not in value):
+        raise ValueError(form if whole else "a range of fractions needs a step")
+    if first > last or step <= 0:
+        raise ValueError("a range needs from ≤ to, and a step above 0")
+    if (last - first) / step >= LONGEST_RANGE:
         raise ValueError(f"a range may hold at most {LONGEST_RANGE:,} values")
-    return [*range(first, last, step), last]
+    # In decimal arithmetic three steps of 0.1 come to 0.3, just as it would be typed.
+    steps = (first + i * step for i in range(math.ceil((last - first) / step)))
+    return list(map(int if is_whole else float, (*steps, last)))
+
+
+def _is_range(value: Any) -> bool:
+    return isinstance(value, Mapping) and bool(value.keys() & {"from", "to"})
+
+
+def _over(value: Any, prefix: str = "") -> Any:
+    """The values of each dotted key. Keys may be nested too, and null takes a key out again."""
+    if _none(value) is None:
+        return {}
+    if not isinstance(value, Mapping):
+        raise ValueError("should map keys to their values, as in {signals.blur.width: [1, 2, 4]}")
+    found: dict[str, list[Any]] = {}
+    for name, given in value.items():
+        key = f"{prefix}{name}"
+        if _none(given) is None or (isinstance(given, Mapping) and not _is_range(given)):
+            found |= _over(given, f"{key}.")
+            continue
+        try:
+            runs = [_expanded(v, False) if _is_range(v) else [v] for v in _listed(given)]
+        except ValueError as error:
+            raise ValueError(f"for {key}, {error}") from None
+        if not runs:
+            raise ValueError(f"{key} should have at least one value")
+        found[key] = [each for run in runs for each in run]
+    return found
 
 
 Natural = Annotated[int, Field(ge=0), BeforeValidator(_number)]
@@ -72,7 +106,7 @@ Listed = Annotated[list[T], BeforeValidator(_listed)]
 # Sorted and without repeats, so that the order of a list changes no result.
 Values = Annotated[Listed[T], Field(min_length=1), AfterValidator(lambda v: sorted(set(v)))]
 Ranged = Annotated[Values[T], BeforeValidator(_expanded)]
-_RANGE = TypeAdapter(dict[Literal["from", "to", "step"], Natural])
+_RANGE = TypeAdapter(dict[Literal["from", "to", "step"], Decimal])
 Span = Annotated[Listed[T], AfterValidator(_span)]
 PerFile = Annotated[tuple[T, T], BeforeValidator(lambda v: v if isinstance(v, list) else [v, v])]
 # Here "none" is a value: the lines are not split.
@@ -81,7 +115,7 @@ WidthIs = Literal["variance", "sigma"]
 Convention = Literal["squared_ratio", "ratio", "std"]
 Experiment = Literal[
     "signals", "norms", "images", "readings", "solvers", "bayes", "sweep", "intervals", "filter",
-    "varying", "ridge", "semiconvergence", "own",
+    "varying", "own", "ridge", "semiconvergence",
 ]  # fmt: skip
 
 
@@ -195,10 +229,12 @@ class Sweep(Section):
     baseline: Maybe[str] = None
     forward_rank: Maybe[Ranged[Count]] = None
     noise: Maybe[Values[NonNegative]] = None
+    error_norm: Maybe[Norm] = None
+    over: Annotated[dict[str, list[Any]], BeforeValidator(_over)] = {}
 
     @model_validator(mode="after")
     def _rank_zero_needs_a_baseline(self) -> Self:
-        if self.rank[0] == 0 and self.baseline is None:
+        if self.rank[0] == 0 and self.baseline is None and "sweep.baseline" not in self.over:
             raise ValueError("sweep.rank should be at least 1 without sweep.baseline, got 0")
         return self
 

@@ -1,11 +1,13 @@
+import json
 import re
 
 import pytest
 import yaml
+from snakemake.common.configfile import load_configfile
 
-from tests.pipeline.settings import ROOT, configured
+from tests.pipeline.settings import ROOT, configured, defaults
 from workflow import problems
-from workflow.config import SECTIONS, ConfigError, all_keys, load_config, read_yaml
+from workflow.config import SECTIONS, ConfigError, all_keys, load_config, merged, read_yaml
 
 FULL_SIZE = "images={size: 128, training: 6000, validation: 7000, rank: 1000, forward_rank: 1000}"
 
@@ -91,6 +93,54 @@ def test_config_yaml_as_windows_saves_it(tmp_path, encoding):
     text = (ROOT / "config.yaml").read_text(encoding="utf-8")
     (tmp_path / "config.yaml").write_text(text, encoding=encoding, newline="\r\n")
     assert load_config(tmp_path / "config.yaml", {}) == load_config(ROOT / "config.yaml", {})
+
+
+def overlaid(path, text, section=None):
+    """The config that Snakemake would hand us for this file, or for a section of it."""
+    path.write_text(text)
+    content = load_configfile(str(path))
+    overrides = merged(defaults(), content[section] if section else content)
+    return load_config(ROOT / "config.yaml", overrides, [path])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sweep:\n  rank: 1:50", r"sweep\.rank: .* as 110 .*line 2.*\{from: 1, to: 50\}"),
+        ("sweep: {rank: [3, 1:5:50]}", r"\{from: 1, to: 50, step: 5\}"),
+        ("sweep:\n  rank: 1:100", r"\{from: 1, to: 100\}"),
+        ("sweep: {rank: 1-50}", r"\{from: 1, to: 50\}"),
+        ("sweep: {over: {signals.blur.width: 1:8.5}}", r"signals\.blur\.width: YAML reads"),
+        ("seed: 010", "seed: YAML reads 010 as 8.*leading zeros"),
+        ("name: 1.10", 'write "1.10" in quotes'),
+        ("own: {solutions_columns: 2:40}", 'write "2:40" in quotes'),
+        ('{\n\t"seed": 1,\n\t"seed": 2\n}', "seed: duplicate key .*lines 2 and 3"),
+    ],
+)
+def test_a_value_that_yaml_would_change_is_refused(tmp_path, text, message):
+    with pytest.raises(ConfigError, match=message):
+        overlaid(tmp_path / "mine.yaml", text)
+
+
+def test_numbers_that_mean_what_they_say_are_taken(tmp_path):
+    text = "{seed: 07, name: '010', memory_gb: 2.50, signals: {training: 1_000}}"
+    config = overlaid(tmp_path / "mine.yaml", text)
+    assert (config.seed, config.name, config.memory_gb) == (7, "010", 2.5)
+    assert config.signals.training == 1000
+
+
+def test_json_with_tabs(tmp_path):
+    text = json.dumps({"seed": 3, "sweep": {"ridge": 1e-7}}, indent="\t")
+    assert overlaid(tmp_path / "mine.json", text).sweep.ridge == 1e-7
+    (tmp_path / "config.yaml").write_text(json.dumps(defaults(), indent="\t"))
+    assert load_config(tmp_path / "config.yaml", {}) == configured({})
+
+
+def test_a_parent_workflow_is_judged_only_on_what_it_passes_to_us(tmp_path):
+    parents = "time: 1:30:00\ncluster: {seed: 010}\norim:\n  seed: 3\n"
+    assert overlaid(tmp_path / "parent.yaml", parents, "orim").seed == 3
+    with pytest.raises(ConfigError, match=r"orim\.sweep\.rank: YAML reads 1:20"):
+        overlaid(tmp_path / "parent.yaml", parents + "  sweep: {rank: 1:20}", "orim")
 
 
 def test_no_edit_of_config_yaml_reaches_the_reduced_run(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 import orim
 from orim.problems import Blur, Noise, Stream, signals
 from tests.pipeline.settings import configured
-from workflow import problems
+from workflow import own_files, problems
 from workflow.config import ConfigError
 from workflow.scripts.data.own import split_pairs
 from workflow.scripts.data.simulate import simulate
@@ -91,6 +91,17 @@ def test_ordered_rows_are_validated_on_the_last_ones(log):
     _, training, validation = own_sets(**FILES, ordered=True)
     np.testing.assert_allclose(training["observations"], log[:24])
     np.testing.assert_allclose(validation["solutions"], log[24:])
+
+
+@pytest.mark.parametrize(("ordered", "shuffled"), [(None, False), (None, True), (False, False)])
+def test_a_log_is_not_shuffled_in_silence(log, capsys, ordered, shuffled):
+    walk = np.random.default_rng(0).standard_normal((200, 3)).cumsum(axis=0)
+    for name in ("b.npy", "x.npy"):
+        np.save(name, np.random.default_rng(1).permutation(walk) if shuffled else walk)
+    own_files._warn_once.cache_clear()
+    problem, *_ = own_sets(observations="b.npy", solutions="x.npy", ordered=ordered)
+    assert ("own.ordered to true" in capsys.readouterr().err) == (ordered is None and not shuffled)
+    assert problem.for_training.ordered is ordered
 
 
 def test_ordered_groups_stay_together(log):

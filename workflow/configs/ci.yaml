@@ -48,6 +48,8 @@ sweep:
   ridge: 0
   intercept: false
   baseline: null
+  error_norm: null
+  over: null
 intervals: {coverage: 0.9}
 filter: {K: [5, 50]}
 varying:

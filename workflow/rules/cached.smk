@@ -115,11 +115,11 @@ def tikhonov_errors(problem):
     return solved(problem, problem.training, "validation", problem.validation, solved_norms())
 
 
-def tikhonov_scores(problem, ranks, K, p):
+def tikhonov_scores(problem, ranks, K, p, section=CONFIG.sweep):
     if not problem.iterative:
         return scores(problem, "tikhonov", ranks, K, norm=p, cut=False)
-    solved_for_scores(problem, K, solved_norms())
-    settings = {"K": K, "p": p, "norms": solved_norms(), "ranks": ranks}
+    solved_for_scores(problem, K, solved_norms(section))
+    settings = {"K": K, "p": p, "norms": solved_norms(section), "ranks": ranks}
     return measured("score_tikhonov", problem, tuned(problem, K), **settings)
 
 
@@ -139,9 +139,10 @@ def solved_for_scores(problem, K, norms):
     }
 
 
-def solved_norms():
+def solved_norms(section=CONFIG.sweep):
     """The 2-norm first, and the sweep's too: the solves take long, and should be done once."""
-    return [2, *(p for p in CONFIG.sweep.p if p != 2)]
+    norms = [section.error_norm] if section.error_norm else section.p
+    return [2, *(p for p in norms if p != 2)]
 
 
 def coverage(problem, name, **fit):

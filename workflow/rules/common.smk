@@ -9,7 +9,7 @@ from workflow.paths import CACHE, settings_in, spell, values_of
 
 timers.cancel_at_exit()
 with stop_on_config_error():
-    CONFIG = load_config(ROOT / "config.yaml", config, workflow.overwrite_configfiles)
+    CONFIG = load_config(ROOT / "config.yaml", config, workflow.configfiles)
     PROBLEMS = problems.of(CONFIG)
 
 config = CONFIG.model_dump(mode="json")  # with the defaults, for other people's rules and scripts

@@ -1,6 +1,7 @@
 # Figures and tables. Their names are plain, so each takes a stamp as an input, a small file whose
 # name holds the digest of all that is behind the result. records.smk makes the stamps.
 
+import re
 import time
 from functools import cache
 
@@ -11,25 +12,30 @@ from workflow.config import ConfigError
 
 CAPTIONS = ROOT / "workflow/report"
 STAMPED = []  # the names that `stamp` was given
+CAPTION_FILES = {}  # by the stem of each output that `shown` was given
 STARTED = str(time.time_ns())
 
 
-def figure(name, group):
+def figure(name, group, caption=None):
+    """The outputs of a figure, as PNG and PDF."""
     stem = f"{RUN}/figures/{name}"
-    return {"png": shown(f"{stem}.png", group), "pdf": f"{stem}.pdf"}
+    return {"png": shown(f"{stem}.png", group, caption), "pdf": f"{stem}.pdf"}
 
 
-def plot(name, group):
+def plot(name, group, caption=None):
     """The outputs of a figure of curves, boxes or densities, with the numbers that it draws.
 
     The script returns a figure from `style.panels`, which can write itself as a table.
     """
-    return figure(name, group) | {"csv": f"{RUN}/figures/{name}.csv"}
+    return figure(name, group, caption) | {"csv": f"{RUN}/figures/{name}.csv"}
 
 
-def shown(path, group):
-    """An output for `snakemake --report`, with its namesake in workflow/report/ as the caption."""
-    caption = CAPTIONS / f"{Path(path).stem}.rst"
+def shown(path, group, caption=None):
+    """An output for `snakemake --report`.
+
+    Its caption is the file in workflow/report/ that has its own name, or the name `caption`.
+    """
+    caption = CAPTION_FILES[Path(path).stem] = CAPTIONS / f"{caption or Path(path).stem}.rst"
     labels = {"name": Path(path).stem.replace("_", " ")}
     return report(path, str(caption) if caption.exists() else None, group, labels=labels)
 
@@ -117,10 +123,17 @@ def captions():
     for name in [*STAMPED, *unstamped_results()]:
         for path in map(Path, outputs_of(name)):
             if path.suffix == ".png" and path.parent.name == "figures":
-                caption = CAPTIONS / f"{path.stem}.rst"
+                caption = CAPTION_FILES.get(path.stem, CAPTIONS / f"{path.stem}.rst")
                 docstring = unstamped_results().get(name, path.stem)
-                found[path.stem] = caption.read_text("utf-8") if caption.exists() else docstring
+                text = caption.read_text("utf-8") if caption.exists() else docstring
+                found[path.stem] = with_params(text, getattr(rules, name).params)
     return found
+
+
+def with_params(caption, params):
+    """Fill in each {{ snakemake.params.name }}, as `snakemake --report` does."""
+    pattern = r"\{\{ *snakemake\.params\.(\w+) *\}\}"
+    return re.sub(pattern, lambda found: str(params.get(found[1])), caption)
 
 
 @cache

@@ -169,6 +169,7 @@ rule train_orim_cv:
         **resources_for(costs.selection),
     params:
         code=code("train/orim_cv"),
+        ordered=setting("ordered"),
     script:
         "../scripts/run_code.py"
 
@@ -189,6 +190,7 @@ rule train_auto:
         **resources_for(costs.auto),
     params:
         code=code("train/auto"),
+        ordered=setting("ordered"),
     script:
         "../scripts/run_code.py"
 

@@ -1,46 +1,65 @@
 GROUP = "Sweep"
-SWEPT, POINTS = PROBLEMS.sweep, sweep.points(CONFIG, PROBLEMS.sweep)
-RANKS = [rank for rank in CONFIG.sweep.rank if rank]  # rank 0 is ORIM's baseline alone
-RANKED = POINTS if RANKS else []
-FORWARD_RANKS = CONFIG.sweep.forward_rank or [SWEPT.forward_rank]
-OPTIONS = CONFIG.sweep.model_dump(include={"ridge", "intercept"})
-OPTIONS["baseline"] = PROBLEMS.sweep_baseline
+POINTS = sweep.points(PROBLEMS.sweep)
+KEYS = list(CONFIG.sweep.over)
+SWEEP_SETTINGS = sweep.settings(CONFIG, PROBLEMS.sweep)  # for report.md
+SWEPT_ON = sweep.in_words(PROBLEMS.sweep)
+
+
+def scores_at(point):
+    """The paths of each method's scores at one point of the sweep."""
+    _, swept, problem, K, p = point
+    ranks = [rank for rank in swept.section.rank if rank]  # rank 0 is ORIM's baseline alone
+    at = {"K": K, "norm": point.norm}
+    found = {}
+    for name in ADDED_METHODS:
+        served = {}  # if a method's path holds no rank, one fit serves them all
+        for rank in ranks:
+            served.setdefault(model(problem, name, K, p, rank), []).append(rank)
+        found[name] = [
+            scores(problem, name, some, p=p, rank=some[0], **at) for some in served.values()
+        ]
+    found["orim"] = [
+        scores(problem, "orim_p", some, p=p, rank=rank, **at, **swept.options)
+        for rank, some in sweep.fits(problem, swept.section.rank, nested=p == 2)
+    ]
+    if ranks and problem.knows_operator:
+        found["tsvd"] = [
+            scores(problem, "tsvd_a", some, rank=rank, **at)
+            for rank, some in sweep.fits(problem, ranks, nested=True)
+        ]
+    if ranks:
+        found["tsvd_estimated"] = [
+            scores(problem, "tsvd_estimated", ranks, rank=forward, **at)
+            for forward in swept.forward_ranks
+        ]
+    if ranks and problem.operator:
+        found["tikhonov"] = [tikhonov_scores(problem, ranks, K, point.norm, swept.section)]
+    return found
+
+
+SCORES, ROWS = {}, {}  # for each method, its files of scores and the settings of each
+for point in POINTS:
+    for method, paths in scores_at(point).items():
+        SCORES.setdefault(method, []).extend(paths)
+        ROWS.setdefault(method, []).extend([point.columns(method)] * len(paths))
+
+# The figures of the validation error, by the column of sweep.csv that each has on its x axis.
+AXES = {"K": "14_sweep_K", "p": "15_sweep_p", "rank": "16_sweep_rank"}
+if "tsvd_estimated" in SCORES and len(CONFIG.sweep.forward_rank or ()) > 1:
+    AXES["forward_rank"] = "29_sweep_forward_rank"
+if len(CONFIG.sweep.noise or ()) > 1:
+    AXES["noise"] = "30_sweep_noise"
+AXES |= {key: f"33_sweep_{key}" for key in KEYS}
 
 
 rule tabulate_sweep:
-    """sweep.csv: training and validation statistics for each method and point. Â is fitted in the
-    2-norm for every p: at r̄, another norm would cost far more than ORIM itself."""
+    """sweep.csv and sweep_best.csv: the errors of each method at each point, and its best rank."""
     input:
-        **{
-            name: [
-                scores(problem, name, [rank], K, norm=p, p=p, rank=rank)
-                for problem, K, p in POINTS
-                for rank in RANKS
-            ]
-            for name in ADDED_METHODS
-        },
-        orim=[
-            scores(problem, "orim_p", ranks, K, norm=p, p=p, rank=rank, **OPTIONS)
-            for problem, K, p in POINTS
-            for rank, ranks in sweep.fits(problem, CONFIG.sweep.rank, nested=p == 2)
-        ],
-        tsvd=[
-            scores(problem, "tsvd_a", ranks, K, norm=p, rank=rank)
-            for problem, K, p in POINTS
-            for rank, ranks in sweep.fits(problem, RANKS, nested=True)
-            if problem.knows_operator
-        ],
-        tsvd_estimated=[
-            scores(problem, "tsvd_estimated", RANKS, K, norm=p, rank=forward)
-            for problem, K, p in RANKED
-            for forward in FORWARD_RANKS
-        ],
-        tikhonov=[
-            tikhonov_scores(problem, RANKS, K, p) for problem, K, p in RANKED if problem.operator
-        ],
+        **SCORES,
         stamp=stamp("tabulate_sweep"),
     output:
         table=shown(f"{RUN}/sweep.csv", GROUP),
+        best=shown(f"{RUN}/sweep_best.csv", GROUP),
     log:
         f"{LOGS}/tabulate_sweep/sweep.log",
     localrule: True
@@ -49,90 +68,27 @@ rule tabulate_sweep:
     resources:
         **memory(350),
     params:
-        code=code("report/stack"),
-        order=["seed", "noise", "K", "p", "rank"],
-        without=[],
+        code=code("report/sweep"),
+        rows=ROWS,
+        over=[variant.values for variant in PROBLEMS.sweep],
     script:
-        "../../scripts/report/stack.py"
+        "../../scripts/report/sweep.py"
 
 
-rule plot_sweep_K:
-    """Figure 14: validation error against K, with 95% intervals on the means."""
-    input:
-        table=rules.tabulate_sweep.output.table,
-        stamp=stamp("plot_sweep_K"),
-    output:
-        **figure("14_sweep_K", GROUP),
-    log:
-        f"{LOGS}/plot_sweep_K/14_sweep_K.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **memory(350),
-    params:
-        code=code("figures/sweep"),
-        axis="K",
-        values=SWEPT.n,
-    script:
-        "../../scripts/figures/sweep.py"
+for axis, stem in AXES.items():
+    name = f"plot_sweep_{axis.replace('.', '_')}"
 
-
-rule plot_sweep_p:
-    """Figure 15: validation error against p, with 95% intervals on the means."""
-    input:
-        table=rules.tabulate_sweep.output.table,
-        stamp=stamp("plot_sweep_p"),
-    output:
-        **figure("15_sweep_p", GROUP),
-    log:
-        f"{LOGS}/plot_sweep_p/15_sweep_p.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **memory(350),
-    params:
-        code=code("figures/sweep"),
-        axis="p",
-        values=SWEPT.n,
-    script:
-        "../../scripts/figures/sweep.py"
-
-
-rule plot_sweep_rank:
-    """Figure 16: validation error against the rank, with 95% intervals on the means."""
-    input:
-        table=rules.tabulate_sweep.output.table,
-        stamp=stamp("plot_sweep_rank"),
-    output:
-        **figure("16_sweep_rank", GROUP),
-    log:
-        f"{LOGS}/plot_sweep_rank/16_sweep_rank.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **memory(350),
-    params:
-        code=code("figures/sweep"),
-        axis="rank",
-        values=SWEPT.n,
-    script:
-        "../../scripts/figures/sweep.py"
-
-
-if RANKS and len(FORWARD_RANKS) > 1:
-
-    rule plot_sweep_forward_rank:
-        """Figure 29: validation error against r̄, the rank of Â, with 95% intervals on the means."""
+    rule:
+        """Figures 14 to 16, 29, 30 and 33: validation error against one setting of the sweep."""
+        name:
+            name
         input:
             table=rules.tabulate_sweep.output.table,
-            stamp=stamp("plot_sweep_forward_rank"),
+            stamp=stamp(name),
         output:
-            **figure("29_sweep_forward_rank", GROUP),
+            **plot(stem, GROUP, caption="33_sweep_key" if axis in KEYS else stem),
         log:
-            f"{LOGS}/plot_sweep_forward_rank/29_sweep_forward_rank.log",
+            f"{LOGS}/{name}/{stem}.log",
         localrule: True
         conda:
             ENVIRONMENT
@@ -140,31 +96,36 @@ if RANKS and len(FORWARD_RANKS) > 1:
             **memory(350),
         params:
             code=code("figures/sweep"),
-            axis="forward_rank",
-            values=SWEPT.n,
+            axis=axis,
+            over=KEYS,
+            problem=SWEPT_ON,
         script:
             "../../scripts/figures/sweep.py"
 
 
-if len(CONFIG.sweep.noise or ()) > 1:
+for axis in KEYS:
+    name, stem = f"plot_best_rank_{axis.replace('.', '_')}", f"34_sweep_best_{axis}"
 
-    rule plot_sweep_noise:
-        """Figure 30: validation error against the noise level, with 95% intervals on the means."""
+    rule:
+        """Figure 34: the best rank and its validation error, against one key of sweep.over."""
+        name:
+            name
         input:
-            table=rules.tabulate_sweep.output.table,
-            stamp=stamp("plot_sweep_noise"),
+            table=rules.tabulate_sweep.output.best,
+            stamp=stamp(name),
         output:
-            **figure("30_sweep_noise", GROUP),
+            **plot(stem, GROUP, caption="34_sweep_best"),
         log:
-            f"{LOGS}/plot_sweep_noise/30_sweep_noise.log",
+            f"{LOGS}/{name}/{stem}.log",
         localrule: True
         conda:
             ENVIRONMENT
         resources:
             **memory(350),
         params:
-            code=code("figures/sweep"),
-            axis="noise",
-            values=SWEPT.n,
+            code=code("figures/sweep_best"),
+            axis=axis,
+            over=KEYS,
+            problem=SWEPT_ON,
         script:
-            "../../scripts/figures/sweep.py"
+            "../../scripts/figures/sweep_best.py"

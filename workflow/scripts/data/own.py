@@ -1,6 +1,7 @@
 """The user's pairs, or solutions alone, as a training and a validation set."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,17 @@ from workflow.scripts.data.simulate import observe, source_of
 from workflow.scripts.job import job, progress
 
 ROLES = ("observations", "solutions")
+Examine = Callable[[dict[str, Samples]], None]
 
 
 def describe(
-    reading: dict[str, Any], seed: int
+    reading: dict[str, Any], seed: int, examine: Examine
 ) -> tuple[list[tuple[int, ...]], list[int], dict[str, Any]]:
-    """The shapes of a sample in each file, the size of each set, and the files' labels."""
-    sets, labels = _sets(seed, **reading)
+    """The shapes of a sample in each file, the size of each set, and the files' labels.
+
+    `examine` is shown the training files' samples, by role, before they are shuffled.
+    """
+    sets, labels = _sets(seed, examine=examine, **reading)
     shapes, others = (
         [each[role].shape[1:] for role in ROLES if role in each] for each in sets.values()
     )
@@ -44,9 +49,11 @@ def _sets(
     validation_solutions: str | None,
     validation_fraction: float,
     ordered: bool | None,
+    examine: Examine = lambda _: None,
     **options: Any,
 ) -> tuple[dict[str, dict[str, Array]], dict[str, Any]]:
     training = _read(observations, solutions, **options)
+    examine(training)
     # Scans that share a reference stay on one side. Without such, each sample is its own group.
     names = next(iter(training.values())).groups or range(len(training["solutions"].values))
     distinct, groups = np.unique(names, return_inverse=True)

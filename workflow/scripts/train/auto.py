@@ -7,5 +7,10 @@ from workflow.scripts.job import job, progress
 
 
 @job
-def train(training: str, K: int) -> Model:
-    return fit_auto(*read_pairs(training, K), groups=read_groups(training, K), progress=progress)
+def train(training: str, K: int, ordered: bool | None = None) -> Model:
+    return fit_auto(
+        *read_pairs(training, K),
+        groups=read_groups(training, K),
+        ordered=ordered,
+        progress=progress,
+    )

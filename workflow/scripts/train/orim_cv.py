@@ -10,7 +10,13 @@ from workflow.scripts.train.options import fit_options
 
 
 @job
-def train(training: str, K: int, rank: int, **options: Any) -> Model:
+def train(training: str, K: int, rank: int, ordered: bool | None = None, **options: Any) -> Model:
     ranks = range(0 if "baseline" in options else 1, rank + 1)
     groups = read_groups(training, K)
-    return fit_cv(*read_pairs(training, K), ranks=ranks, groups=groups, **fit_options(**options))
+    return fit_cv(
+        *read_pairs(training, K),
+        ranks=ranks,
+        groups=groups,
+        ordered=ordered,
+        **fit_options(**options),
+    )

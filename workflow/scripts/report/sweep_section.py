@@ -1,0 +1,59 @@
+"""The sweep's section of report.md."""
+
+from typing import Any
+
+import pandas as pd
+import yaml
+
+HEADERS = {
+    "method": "Method",
+    "seed": "Seed",
+    "K": "Training pairs",
+    "p": "Norm p",
+    "forward_rank": "Rank of Â",
+    "noise": "Noise level",
+    "rank": "Rank of least training error",
+    "validation_mean": "Its validation error",
+    "hindsight_rank": "Best rank in hindsight",
+    "hindsight_validation_mean": "Validation error in hindsight",
+}
+NAMES = {"orim": "ORIM", "tsvd": "TSVD-A", "tsvd_estimated": "TSVD-Â", "tikhonov": "Tikhonov"}
+MOST_ROWS = 200  # of the table in the report
+
+
+def section(best: str, settings: dict[str, Any]) -> str:
+    """The sweep's part of report.md, from sweep_best.csv and the config's sections that it uses."""
+    table = pd.read_csv(best, keep_default_na=False, na_values=[""])
+    keys = [key for key in settings["sweep"].get("over", {}) if key != "seed"]
+    varied = [
+        key for key in ("seed", "noise", "K", "p", "forward_rank") if table[key].nunique() > 1
+    ]
+    results = ["rank", "validation_mean", "hindsight_rank", "hindsight_validation_mean"]
+    # The ranks are those that were fitted, which the data may hold below those that were asked for.
+    table = table.assign(rank=table["fitted_rank"], hindsight_rank=table["hindsight_fitted_rank"])
+    shown = table[[*keys, *varied, "method", *results]].replace({"method": NAMES})
+    lines = [[HEADERS.get(key, f"`{key}`") for key in shown], ["---"] * shown.shape[1]]
+    lines += [list(map(_cell, row)) for row in shown.head(MOST_ROWS).itertuples(index=False)]
+    which = f"the first {MOST_ROWS} rows of " if len(shown) > MOST_ROWS else ""
+    text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    return "\n\n".join(
+        [
+            "## Sweep",
+            "The sweep has these settings. Its own lists, and those under `over`, replace the "
+            "problem's values.",
+            f"```yaml\n{text}```",
+            f"The table shows {which}[sweep_best.csv](sweep_best.csv), and [sweep.csv](sweep.csv) "
+            "has every rank. An error is the mean of (1/p)‖Z b − ξ‖ₚᵖ, where p is `error_norm` if "
+            "that is set. The best rank in hindsight is chosen on the validation set itself, so "
+            "no method could count on it. A method that is used whole has no rank.",
+            "\n".join(f"| {' | '.join(line)} |" for line in lines),
+        ]
+    )
+
+
+def _cell(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.0f}" if value.is_integer() and value < 1e9 else f"{value:.4g}"
+    return "".join(f"\\{c}" if c in "\\`*_<>[]|$&" else c for c in " ".join(str(value).split()))
