@@ -3,7 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -78,16 +78,7 @@ def against_fresh_pairs() -> Rows:
     """The reported RMSE beside the true one, on random problems."""
     for (name, fit), counts, kind in itertools.product(FITS.items(), (FEW, MORE), KINDS):
         found = outcomes(fit, [kind], counts, SEEDS)
-        yield (
-            _title(name, kind, counts, found)
-            | _borne_out(found)
-            | {
-                f"Understate {UNDERSTATED}× in silence": _share(
-                    one.understates_in_silence for one in found
-                ),
-                "Warned": _share(one.doubted for one in found),
-            }
-        )
+        yield _title(name, kind, counts, found) | _borne_out(found) | _warnings(found)
 
 
 def shuffled_solutions() -> Rows:
@@ -118,6 +109,20 @@ def false_alarms(folder: Path | None) -> Rows:
                 "… taken for ordered": _share(one.ordered for one in informative),
             }
         )
+
+
+def few_measured_pairs(folder: Path | None) -> Rows:
+    """The reported RMSE beside the true one, from a handful of pairs of each collection's sets."""
+    for (name, fit), (collection, problems) in itertools.product(
+        FITS.items(), collections(folder).items()
+    ):
+        found = [
+            outcome(fit, Case(b, xi, None, *new))
+            for problem in {one.name: one for one in problems}.values()
+            for count in FEW
+            for b, xi, *new in replace(problem, count=count).splits(5)
+        ]
+        yield _title(name, collection, FEW, found) | _borne_out(found) | _warnings(found)
 
 
 def logs(folder: Path | None) -> Rows:
@@ -163,6 +168,14 @@ def _borne_out(found: list[Outcome]) -> dict[str, str]:
     return {
         "Reported over true RMSE": f"{gmean([one.reported / one.true for one in found]):.2f}",
         "In 90% intervals": f"{np.nanmean([one.coverage for one in found]):.0%}",
+    }
+
+
+def _warnings(found: list[Outcome]) -> dict[str, str]:
+    silent = _share(one.understates_in_silence for one in found)
+    return {
+        f"Understate {UNDERSTATED}× in silence": silent,
+        "Warned": _share(one.doubted for one in found),
     }
 
 
