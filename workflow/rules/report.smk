@@ -2,6 +2,7 @@ from workflow import paper
 
 CHECKED = [name for name in CONFIG.running if hasattr(CONFIG.repeats, name)]
 TABLES = [name for name in CONFIG.running if name in ("readings", "ridge", "own")]
+TABLES += ["sweep_best"] if "sweep" in CONFIG.running else []
 FIGURES = captions()
 
 
@@ -47,6 +48,7 @@ rule write_report:
             include={name for name in ("signals", "images") if getattr(PROBLEMS, name)}
         ),
         differences=paper.differences(CONFIG, *CONFIG.running),
+        sweep_settings=SWEEP_SETTINGS if "sweep" in CONFIG.running else {},
         figures=FIGURES,
     script:
         "../scripts/report/markdown.py"

@@ -38,7 +38,7 @@ def pareto(scores: str, length: int) -> Figure:
     top = max(frame["training_q75"].max(), frame["validation_median"].min() / 10)
     training.set_ylim(-0.04 * top, 1.05 * top)
     validation.set(xscale="log", yscale="log")
-    top = max(top, 2.5 * frame["validation_median"].min())
+    top = max(top, 3.5 * frame["validation_median"].min())
     both.set(xlabel=style.COUNT, ylabel="Both errors", ylim=(-0.04 * top, 1.05 * top))
     style.log_ticks(both.xaxis)
     style.log_ticks(validation.yaxis)

@@ -28,6 +28,7 @@ def solvers(table: str) -> Figure:
             validation.tick_params(which="both", labelleft=False)
             training.autoscale()
         style.log_ticks(block[0, 0].yaxis)
+    style.whole_ticks(axes[0, 0])
     axes[0, 0].set_ylabel("Mean error")
     axes[1, 0].set_ylabel("Difference from ORIM$_2$ (%)")
     style.legend_above(figure, axes[0, 0])

@@ -7,6 +7,7 @@ import pandas as pd
 from workflow.scripts.claims.seeds import EXTENSION, NOT_JUDGED
 from workflow.scripts.figures import style
 from workflow.scripts.job import job
+from workflow.scripts.report import sweep_section
 from workflow.scripts.report.verdict import other_settings, verdict
 
 PAPER_FIGURES = {f"{number:02}_" for number in range(1, 12)}
@@ -91,6 +92,7 @@ def report(
     name: str,
     settings: dict[str, Any],
     differences: dict[str, tuple[Any, Any]],
+    sweep_settings: dict[str, Any],
     figures: dict[str, str],
     **tables: str,
 ) -> str:
@@ -120,4 +122,8 @@ def report(
     ):
         if key in tables:
             parts += [f"## {title}", _table(pd.read_csv(tables[key]))]
-    return "\n\n".join(parts + _figures("Further figures", further)) + "\n"
+    swept = {key: further.pop(key) for key in list(further) if "_sweep_" in key}
+    parts += _figures("Further figures", further)
+    if "sweep_best" in tables:
+        parts.append(sweep_section.section(tables["sweep_best"], sweep_settings))
+    return "\n\n".join(parts + _figures("The sweep's figures", swept)) + "\n"
