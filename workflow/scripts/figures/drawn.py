@@ -39,6 +39,7 @@ class Plot(Figure):
         super().__init__(**options)
         # For each panel of boxes, the statistics that were given to `Axes.bxp`.
         self.boxes: dict[Axes, list[dict[str, Any]]] = {}
+        self.x_words: list[str] = []  # what x = 0, 1, 2, … stand for, if the axis holds words
 
     def numbers(self) -> pd.DataFrame:
         """One row for each number that is drawn, with the panels counted from 1."""
@@ -49,7 +50,10 @@ class Plot(Figure):
             for series, part, x, y in (_boxes(self.boxes[ax]) if ax in self.boxes else _curves(ax))
             if series != GUIDE
         ]
-        return pd.DataFrame(rows, columns=COLUMNS)
+        table = pd.DataFrame(rows, columns=COLUMNS)
+        if self.x_words:
+            table["x"] = table["x"].map(dict(enumerate(self.x_words)))
+        return table
 
     def to_csv(self, path: Path, index: bool = False) -> None:
         self.numbers().to_csv(path, index=index)

@@ -11,6 +11,4 @@ def stack(order: list[str], without: list[str], **methods: list[str]) -> pd.Data
     """Rows are sorted by the columns in `order`, and the columns in `without` are left out."""
     frames = {method: read_scores(*paths) for method, paths in methods.items()}
     frame = pd.concat(frames, names=["method"]).reset_index("method")
-    frame["forward_rank"] = frame.pop("forward_rank").astype("Int64")  # whole, or empty
-    frame["noise"] = frame.pop("noise")
     return frame.sort_values(order, kind="stable").drop(columns=without)
