@@ -37,8 +37,8 @@ def _parts() -> dict[str, Switch]:
     return {
         "The marginal likelihood": patch.object(Regression, "by_evidence", guard.by_held_out_error),
         "α above 1": patch.object(ridge, "EXPONENTS", (1,)),
-        "The ridge by held-out error": _only("candidates", lambda one: one.handicap == 1),
-        "Its doubt": patch.object(guard, "TRUSTED", 0),
+        "The ridge by held-out error": _only("candidates", lambda one: one.loss_factor == 1),
+        "Its penalty near interpolation": patch.object(guard, "INTERPOLATION_PENALTY", 0),
         "Averaging": patch.object(average, "SHARPNESS", 1e-9),
         "The standardised view": _only("views", lambda seen: "standardised" not in seen[0].words),
         "Its floor": patch.multiple(views, FLOOR_IF_ORDERED=0, FLOOR_IF_SPIKY=0),

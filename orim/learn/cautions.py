@@ -21,7 +21,7 @@ EVIDENCE = 6
 CLEARLY_ABOVE = 1.1  # an RMSE this many times that of the uncorrected observations is clearly worse
 # From fewer independent residuals, over one reported RMSE in a hundred is three times too small.
 FEWEST_RESIDUALS = 8
-ROUNDING = 1e-6  # a difference under this share of the values' size may be rounding
+RELATIVE_ROUNDING = 1e-6  # a difference under this share of the values' size may be rounding
 MOST_TARGETS = 100  # enough to compare two sets of errors in standardised units
 SCREENED_ROWS = 32  # on which every observed column is compared with every solution column
 FEWEST_DIFFERING = 8  # two columns of whole numbers with fewer unusual entries may agree by chance
@@ -56,7 +56,7 @@ def cautions(pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = F
             f"mean solution, so the model may be useless. {CAUSES}"
         )
     if (uncorrected := held.info.get("uncorrected_rmse")) is not None:
-        slack = ROUNDING * held.size(held.pairs.solutions)
+        slack = RELATIVE_ROUNDING * held.size(held.pairs.solutions)
         if ours / math.sqrt(held.allowance) > CLEARLY_ABOVE * uncorrected + slack:
             found.append(
                 f"The held-out RMSE is {ours:.3g}, but that of the uncorrected observations is "
@@ -69,7 +69,7 @@ def cautions(pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = F
             "from 0), so the held-out RMSE is too good to be true. Leave that column out of the "
             "observations.".format(*copied)
         )
-    is_exact = ours < ROUNDING * of_mean  # which is no matter of luck
+    is_exact = ours < RELATIVE_ROUNDING * of_mean  # which is no matter of luck
     if not is_exact and (count := math.prod(held.worth(held.errors))) < FEWEST_RESIDUALS:
         found.append(
             f"These {len(held.rows)} held-out pairs give only about {max(1, int(count))} "
@@ -122,7 +122,7 @@ def _copied_column(pairs: Pairs) -> tuple[int, int] | None:
     # Equal columns have equal mixtures of their rows, and sorting finds those.
     mixture = np.random.default_rng(0).uniform(size=len(b[rows]))
     seen, wanted = (mixture @ side[rows].real for side in (b, xi))
-    order, slack = np.argsort(seen), ROUNDING * (mixture @ np.abs(xi[rows]))
+    order, slack = np.argsort(seen), RELATIVE_ROUNDING * (mixture @ np.abs(xi[rows]))
     firsts = seen[order].searchsorted(wanted - slack)
     lasts = seen[order].searchsorted(wanted + slack, "right")
     for target in np.flatnonzero(lasts > firsts):
@@ -132,7 +132,10 @@ def _copied_column(pairs: Pairs) -> tuple[int, int] | None:
             continue
         for channel in order[firsts[target] : lasts[target]]:
             # The values must agree to rounding, and far more closely than they vary.
-            allowed = min(ROUNDING * np.abs(values).max(), math.sqrt(ROUNDING) * values.std())
+            allowed = min(
+                RELATIVE_ROUNDING * np.abs(values).max(),
+                math.sqrt(RELATIVE_ROUNDING) * values.std(),
+            )
             if np.abs(b[:, channel] - values).max() <= allowed:
                 return int(target), int(channel)
     return None

@@ -27,7 +27,9 @@ COMPONENTS = 3  # the leading principal components that are tested, each weighte
 FEWEST_NEIGHBOURS = 19  # with fewer, the later half of the rows would give no 90% interval
 MOST_ROWS, MOST_COLUMNS = 2000, 24  # that are looked at; more would only cost time
 MOST_SCORED = 5000  # of the later rows, evenly spaced
-ROUNDING = 1e-6  # a series that varies by less than this share of its values holds only rounding
+RELATIVE_ROUNDING = (
+    1e-6  # a series that varies by less than this share of its values holds only rounding
+)
 FEWEST_EARLIER, FEWEST_LATER = 3, 2  # pairs that a fit needs, and that error bars need
 
 
@@ -54,7 +56,7 @@ def looks_ordered(pairs: Pairs, held: HeldOut) -> bool:
         groups = rows if pairs.groups is None else pairs.groups[rows]
         return _neighbours_agree(series, sorted_by[rows], groups)
 
-    exact = held.info["cv_rmse"] <= ROUNDING * held.info["mean_rmse"]  # nothing to flatter
+    exact = held.info["cv_rmse"] <= RELATIVE_ROUNDING * held.info["mean_rmse"]  # nothing to flatter
     alike = not exact and (
         neighbours_agree(held.errors, in_order, held.rows[in_order])
         or neighbours_agree(pairs.observations, stretch, stretch)
@@ -97,7 +99,7 @@ def _neighbours_agree(series: Array, sorted_by: Array, groups: Array) -> bool:
         sorted_by = _standardised(sorted_by)
         series = series - sorted_by @ np.linalg.lstsq(sorted_by, series)[0]
     squares, directions = np.linalg.eigh(series.T @ series)
-    leading = np.flatnonzero(squares > ROUNDING**2 * len(series))[-COMPONENTS:]
+    leading = np.flatnonzero(squares > RELATIVE_ROUNDING**2 * len(series))[-COMPONENTS:]
     if not leading.size:
         return False
     scores, shares = series @ directions[:, leading], squares[leading] / squares[leading].sum()

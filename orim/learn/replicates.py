@@ -11,19 +11,25 @@ from orim.core.messages import OrimWarning, warn
 from orim.core.pairs import Pairs
 from orim.numerics.rows import column_squares
 
-PLENTY = 50  # with more samples than this for each channel, a fit cannot learn a scan by heart
-LOOKED_AT = 512  # values of a sample, enough to judge distances
-FEWEST_SPECIMENS = 7  # fewer distinct solutions are taken for classes or levels
-MOST_CLASSES = 20  # up to this many may be either
-# Distances between twins, as shares of the usual distance between samples:
-NEAR = 0.5  # among many specimens with replicates
-NEARER = 0.2  # among so few that they might be classes
-NEAREST = 0.1  # among single samples
-MOST = 2 / 3  # a share that chance hardly reaches
+# With more samples than this for each channel, a linear fit cannot memorise a single scan, so
+# replicates do no harm and we do not look for them.
+PLENTY = 50
+LOOKED_AT = 512  # distances between long samples are judged on this many of their values
+# Fewer distinct solutions than FEWEST_SPECIMENS are taken for classes or levels. Up to MOST_CLASSES
+# of them may be either classes or specimens.
+FEWEST_SPECIMENS = 7
+MOST_CLASSES = 20
+# Samples with one solution are replicates if their observations lie closer together than these
+# shares of the usual distance between samples. The less other evidence there is, the closer they
+# must be.
+NEAR = 0.5  # when many specimens have replicates
+NEARER = 0.2  # when the specimens are so few that they might be classes
+NEAREST = 0.1  # when nearly all other samples have no replicate
+MOST = 2 / 3  # a pattern must hold for this share of the samples, which chance hardly reaches
 GAP = 3  # a cluster's nearest outsider is this many times as far away as its farthest member
-MOST_SCANS = 12  # in such a cluster; larger ones are classes
-ROUNDING = 1e-12  # a squared distance below this is none
-SCREENED = 64  # samples that show whether a search of all for clusters is worth its time
+MOST_SCANS = 12  # a cluster with more members than this is taken for a class
+LEAST_SQUARE = 1e-12  # a squared distance below this may be rounding
+SCREENED = 64  # clusters are first sought around this many samples, and around all only if found
 
 
 class ReplicateWarning(OrimWarning):
@@ -37,28 +43,34 @@ def find_replicates(pairs: Pairs) -> Array | None:
     b, xi = _points(pairs.observations), _points(pairs.solutions)
     solution = _numbered([row.tobytes() for row in xi])
     if _are_classes(solution, b, xi):
-        # Classes are tight clusters too, so only what a class does not explain can show a twin.
+        # Classes form tight clusters too. So we look for replicates in what is left of the
+        # observations after each class's mean is subtracted.
         return _clusters(b - _group_means(b, solution), xi)
     repeated = np.bincount(solution) > 1
     if _are_many(solution) and np.mean(_scatter(solution, b, xi)[repeated] < NEAR) > MOST:
         return solution
     if (clusters := _clusters(b, xi)) is not None:
         return clusters
-    # Where a fit can interpolate, even one twin persuades it that there is no noise.
+    # If the pairs are so few that a fit can pass through them all, even one replicate makes the
+    # data look free of noise. So we then look for single replicates too.
     if not repeated.any() or len(b) > 2 * pairs.observations.shape[1]:
         return None
-    standardised = b / np.maximum(b.std(axis=0), ROUNDING)
+    standardised = b / np.maximum(b.std(axis=0), LEAST_SQUARE)
     twins = repeated & (_scatter(solution, standardised, xi) < NEAREST)
     alone = -1 - np.arange(len(b))
     return _numbered(np.where(twins[solution], solution, alone).tolist()) if twins.any() else None
 
 
 def in_words(groups: Array) -> str:
+    """The start of a sentence that tells the user which replicates were found."""
     return f"The {len(groups)} samples look like replicates of {groups.max() + 1} specimens"
 
 
 def warn_of_replicates(pairs: Pairs) -> bool:
-    """For a cross-validation that holds samples out singly. Returns whether it warned."""
+    """Warn if the pairs seem to hold replicates that no `groups` names. Return whether we did.
+
+    This is for `fit_cv`, which holds samples out singly unless it is given groups.
+    """
     groups = find_replicates(pairs) if pairs.groups is None else None
     if groups is not None and _are_many(groups):
         first, second = np.flatnonzero(groups == np.bincount(groups).argmax())[:2]
@@ -93,16 +105,17 @@ def _are_many(groups: Array) -> bool:
 
 
 def _scatter(solution: Array, b: Array, xi: Array) -> Array:
-    """For each solution, how far apart its observations lie, as a share of the usual distance.
+    """For each distinct solution, how far apart its observations lie, relative to any two samples.
 
-    Rounded assays tie by chance, and different mixtures may share a concentration. So what the
-    solutions explain of the observations is set aside.
+    Rounded assays may be equal by chance, and different mixtures may share a concentration. Such
+    samples are alike only in what their solution explains, so we first subtract that part of the
+    observations.
     """
     sizes = np.bincount(solution)
-    if xi.shape[1] <= len(sizes) / 4:  # more targets would explain everything
+    if xi.shape[1] <= len(sizes) / 4:  # a regression on more would explain all of b
         b = b - xi @ np.linalg.lstsq(xi, b)[0]
     squares = np.bincount(solution, column_squares((b - _group_means(b, solution)).T))
-    return np.sqrt(2 * squares / np.maximum(sizes - 1, 1) / max(_usual_square(b), ROUNDING))
+    return np.sqrt(2 * squares / np.maximum(sizes - 1, 1) / max(_usual_square(b), LEAST_SQUARE))
 
 
 def _clusters(b: Array, xi: Array) -> Array | None:
@@ -121,9 +134,12 @@ def _clusters(b: Array, xi: Array) -> Array | None:
 
 
 def _gaps(samples: Array, b: Array) -> tuple[Array, Array]:
-    """Some samples' nearest neighbours, themselves first, and which of the rest a gap follows."""
+    """The nearest neighbours of some samples, and where a gap in distance follows a neighbour.
+
+    Each sample comes first in its own list of neighbours.
+    """
     lengths = np.sum(b**2, axis=1)
-    squares = np.maximum(lengths[samples, None] - 2 * b[samples] @ b.T + lengths, ROUNDING)
+    squares = np.maximum(lengths[samples, None] - 2 * b[samples] @ b.T + lengths, LEAST_SQUARE)
     nearest = np.argsort(squares, axis=1)[:, : MOST_SCANS + 1]
     squares = np.take_along_axis(squares, nearest, axis=1)
     return nearest, squares[:, 2:] > GAP**2 * squares[:, 1:-1]

@@ -1,4 +1,4 @@
-"""An average of candidates is again one baseline plus one low-rank matrix."""
+"""Turn an average of candidates into one model: a baseline plus a low-rank matrix."""
 
 import numpy as np
 
@@ -15,11 +15,16 @@ from orim.learn.fit import assemble, describe
 from orim.numerics.blocked import product
 from orim.numerics.solution import Solution
 
-NEGLIGIBLE = 1e-3  # last terms that add less than this share of the squared error are dropped
+# The last terms of Z are dropped if together they amount to less than this share of the squared
+# held-out error.
+NEGLIGIBLE = 1e-3
 
 
 def as_model(average: Average, centred: Centred, holdout: Holdout, scoring: Scoring) -> Model:
-    """Without error bars. `info["ridge"]` is that of the heaviest regression."""
+    """The model of the average, as yet without error bars.
+
+    Its `info["ridge"]` is the ridge of the regression that has the most weight.
+    """
     pairs, center = centred.pairs, centred.center
     rights: dict[Targets, Array] = {}
     ridges = []
@@ -41,6 +46,7 @@ def as_model(average: Average, centred: Centred, holdout: Holdout, scoring: Scor
 
 
 def _baseline(average: Average, constant: Array) -> Baseline | None:
+    """The weighted sum of the candidates' baselines, in the simplest form that holds it."""
     filters = [(weight, one.start.filter) for weight, one in average.members if one.start.filter]
     if filters:
         share, learned = sum(weight.item() for weight, _ in filters), filters[0][1]
@@ -53,7 +59,10 @@ def _baseline(average: Average, constant: Array) -> Baseline | None:
 
 
 def _factors(rights: dict[Targets, Array]) -> tuple[Array, Array]:
-    """left and right of Zᵀ = Σ right · basis, with orthonormal `left` and no spare terms."""
+    """Factor the sum of the regressions as Z = left · rightᵀ.
+
+    `left` is orthonormal, and has no more columns than the sum needs.
+    """
     bases = [targets.basis for targets in rights if targets.basis is not None]
     if not bases:
         matrix = np.sum(list(rights.values()), axis=0)
@@ -69,11 +78,15 @@ def _factors(rights: dict[Targets, Array]) -> tuple[Array, Array]:
 
 
 def _largest_first(left: Array, right: Array, b: Array, allowed: float) -> tuple[Array, Array]:
-    """Rotate so that the largest terms lead, and drop last ones of mean square up to `allowed`."""
+    """Rotate the factors so that the terms with the largest effect on `b` come first.
+
+    The last terms are dropped for as long as their mean squares sum to at most `allowed`.
+    """
     scores = b @ right
     rotation = np.linalg.eigh(product(scores.conj().T, scores)).eigenvectors[:, ::-1]
     right = right @ rotation
-    # A term that these observations miss may still act on new ones, so count each channel too.
+    # A term that has no effect on these observations may still act on new ones. So its size also
+    # includes the effect that it would have if the channels varied independently.
     sizes = spreads(scores @ rotation) ** 2 + spreads(b) ** 2 @ np.abs(right) ** 2
     rank = int(np.sum(np.cumsum(sizes[::-1]) > allowed))
     return left @ rotation[:, :rank].conj(), right[:, :rank]

@@ -1,4 +1,4 @@
-"""Weigh the candidates by their held-out errors."""
+"""Average the candidates, with weights that follow from their held-out errors."""
 
 from dataclasses import dataclass
 
@@ -7,22 +7,30 @@ import numpy as np
 from orim.core.checks import Array
 from orim.learn.auto.candidates import Candidate
 from orim.learn.auto.holdout import Holdout
-from orim.learn.auto.ridge import TARGETS_WORTH, TINY, shares
+from orim.learn.auto.ridge import EFFECTIVE_TARGETS, TINY, softmax
 from orim.learn.auto.targets import SIGNIFICANT, Scoring
 from orim.learn.independence import independent_columns
 from orim.numerics.rows import column_squares
 
-SHARPNESS = 10  # with this many samples, a weight is inverse to the squared error
-SLIGHT = 0.02  # a candidate with less weight is not worth its terms
-# The ridges have seen the held-out samples, and flatter their squared error by about this much
-# over the number of samples. Uncorrected, 90% intervals from 10 to 20 spectra hold 86%.
+# With K samples, a weight is proportional to loss^(−K / SHARPNESS). More samples therefore
+# concentrate the weight on the best candidates.
+SHARPNESS = 10
+# A candidate with less weight than this is dropped, since it would only raise the model's rank.
+SLIGHT = 0.02
+# The ridges were chosen on all K samples, the held-out ones included, so the squared errors look
+# too small. We multiply them by 1 + OPTIMISM / K. Without that, the 90% intervals from 10 to 20
+# spectra hold only 86%.
 OPTIMISM = 3
-NAMED = 2  # kinds of candidate, in the summary
+# The summary names this many kinds of candidate.
+NAMED = 2
 
 
 @dataclass(frozen=True)
 class Average:
-    """Candidates with their weights, heaviest first. A weight is one number, or one per target."""
+    """The candidates that have weight, heaviest first, and the held-out errors of their average.
+
+    A weight is either one number or one number for each target.
+    """
 
     members: list[tuple[Array, Candidate]]
     errors: Array  # held-out solutions less estimates, probes × n
@@ -30,6 +38,7 @@ class Average:
 
     @property
     def words(self) -> str:
+        """A description of the heaviest candidates, for the summary."""
         kinds: dict[str, float] = {}
         for weight, one in self.members:
             kinds[one.words] = kinds.get(one.words, 0) + weight.mean()
@@ -42,24 +51,32 @@ class Average:
 
 
 def average(candidates: list[Candidate], holdout: Holdout, scoring: Scoring) -> Average:
-    """Each part of the probes is scored with weights chosen on the others, which do not flatter."""
+    """Weigh the candidates, and cross-validate that weighting.
+
+    Weights that were chosen on a probe would make its error look too small. So the errors of each
+    part of the probes use weights that were chosen on the other parts.
+    """
     parts = holdout.parts
-    # A row for each part, and a last for the model itself: 1 for the probes to choose on.
+    # Row i marks the probes on which the weights for part i are chosen: all but that part's own.
+    # The last row marks every probe, and gives the weights of the final model.
     chosen_on = 1.0 * (parts != np.arange(parts.max() + 2)[:, None])
-    losses = np.array([one.handicap * (chosen_on @ _squares(one, scoring)) for one in candidates])
+    losses = np.array(
+        [one.loss_factor * (chosen_on @ _squares(one, scoring)) for one in candidates]
+    )
     losses += TINY
-    # A target's own loss counts as much as the total.
+    # Each target is scored by the geometric mean of its own loss and the loss of all targets.
     scores = (np.log(losses) + np.log(losses.sum(axis=-1, keepdims=True))) / 2
 
     # More samples, or many unrelated errors in each, make a difference in loss more certain.
     best = candidates[losses[:, -1].sum(axis=1).argmin()].errors / scoring.units
     count, columns = holdout.independent(best), independent_columns(best)
-    sharpness = max(1, count * max(1, columns / TARGETS_WORTH) / SHARPNESS)
-    # A fit with no regression is a special case of those with one, and can be tested against them.
+    sharpness = max(1, count * max(1, columns / EFFECTIVE_TARGETS) / SHARPNESS)
+    # A fit with no regression is a special case of those with one, so a likelihood-ratio test can
+    # reject it. Otherwise it would keep some weight and dilute a clear signal.
     bare = np.array([one.correction is None for one in candidates])[:, None, None]
     residuals = count if scoring.separate else count * columns
     rejected = bare & (np.log(losses) - np.log(losses.min(axis=0)) > SIGNIFICANT / residuals)
-    weights = shares(np.where(rejected, -np.inf, -sharpness * scores))
+    weights = softmax(np.where(rejected, -np.inf, -sharpness * scores))
     weights[weights < SLIGHT] = 0
     weights /= weights.sum(axis=0)
 
@@ -76,6 +93,6 @@ def average(candidates: list[Candidate], holdout: Holdout, scoring: Scoring) -> 
 
 
 def _squares(candidate: Candidate, scoring: Scoring) -> Array:
-    """Its squared errors: probes × n if `separate`, and otherwise probes × 1."""
+    """The squared errors: probes × n if targets are scored separately, else probes × 1."""
     errors = candidate.errors / scoring.units
     return np.abs(errors) ** 2 if scoring.separate else column_squares(errors.T)[:, None]

@@ -1,7 +1,8 @@
-"""The candidates, each a linear inverse with its errors on held-out samples.
+"""The candidates of `fit_auto`: linear inverses, each with its errors on held-out samples.
 
-A candidate is a start, followed by nothing, by the mean of what the start leaves, or by a ridge
-regression of that on one view.
+A candidate begins with a start, which is a baseline P from starts.py. It then adds nothing, or the
+mean of what the start leaves unexplained, or a ridge regression of that remainder on one view of
+the observations.
 """
 
 from collections.abc import Iterable
@@ -13,7 +14,7 @@ from numpy.linalg import multi_dot
 
 from orim.core.checks import Array
 from orim.core.messages import Progress
-from orim.learn.auto.guard import by_held_out_error, hides_its_noise
+from orim.learn.auto.guard import by_held_out_error, may_interpolate_noise
 from orim.learn.auto.holdout import Holdout
 from orim.learn.auto.leave_out import LeaveOut, centred_spectrum
 from orim.learn.auto.low_rank import lower_rank
@@ -26,7 +27,11 @@ from orim.numerics.spectrum import is_tall
 
 @dataclass(frozen=True)
 class Correction:
-    """Zᵀ = T V · coefficients, in the coordinates of `targets`, for the view's map T."""
+    """A regression's matrix, kept in factors as Zᵀ = T V · coefficients.
+
+    T is the view's map and V holds the view's principal directions. The columns of the result are
+    in the coordinates of `targets`.
+    """
 
     view: View
     v: tuple[Array, ...]  # factors of the view's principal directions V
@@ -35,20 +40,21 @@ class Correction:
     ridge: float
 
     def right(self) -> Array:
+        """Multiply the factors out, to give a matrix that applies to the observations."""
         return self.view.pull_back(multi_dot([*self.v, self.coefficients]))
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """ξ ≈ P b + Z (b − center) + offset"""
+    """One linear inverse ξ ≈ P b + Z (b − center) + offset, with its held-out errors."""
 
     words: str
     start: Start
     offset: Array
     errors: Array  # held-out solutions less estimates, probes × n
     correction: Correction | None = None
-    handicap: float = 1.0  # how many times its squared errors count against it
-    hides_its_noise: bool = False
+    loss_factor: float = 1.0  # above 1 if its held-out errors are known to look too small
+    may_interpolate_noise: bool = False
 
 
 def candidates(
@@ -59,7 +65,11 @@ def candidates(
     scoring: Scoring,
     progress: Progress,
 ) -> list[Candidate]:
-    """Each start without a regression and with one on each view, and the best at a lower rank."""
+    """Fit every candidate.
+
+    Each start is tried without a regression, and with a regression on each view. The best
+    regression is also tried at a lower rank.
+    """
     found = [one for start in starts for one in _without_regression(start, holdout)]
     if exact := [one for one in found if not one.errors.any()]:
         return exact[:1]
@@ -74,19 +84,21 @@ def candidates(
             continue
         priors = priors_for(spectrum.values)
         leave_out = LeaveOut(spectrum, len(b), holdout.probes, holdout.sizes)
-        # Beside a baseline that helps, plain regression is only a safeguard, and has fewer forms.
+        # If a baseline helps, regression without it is only a fallback. To save time, we then try
+        # that fallback on the raw and standardised views alone.
         for start, targets in rests[-1:] if in_cosines else rests:
             regression = Regression(
                 spectrum, priors, leave_out, holdout, targets.values, scoring.separate
             )
-            fits, hides = [regression.by_evidence()], False
-            if not in_cosines:  # their steep spectra fool both guards
-                hides = hides_its_noise(regression, centred.channels)
+            fits, may_interpolate = [regression.by_evidence()], False
+            # The singular values of a cosine view fall so fast that they mislead both safeguards.
+            if not in_cosines:
+                may_interpolate = may_interpolate_noise(regression, centred.channels)
                 if start is starts[-1]:
                     fits.append(by_held_out_error(regression))
             as_candidate = partial(_with_regression, start, view, targets, spectrum.v)
             for fit in fits:
-                found.append(as_candidate(fit, "ridge", hides=hides))
+                found.append(as_candidate(fit, "ridge", may_interpolate=may_interpolate))
                 if fit.loss < least:
                     best, least = (regression, fit, as_candidate), fit.loss
     if best is None:
@@ -95,7 +107,7 @@ def candidates(
     progress("trying lower ranks")
     if lowered := lower_rank(regression, fit):
         rank, fit = lowered
-        found.append(as_candidate(fit, f"rank-{rank}", hides=False))
+        found.append(as_candidate(fit, f"rank-{rank}", may_interpolate=False))
     return found
 
 
@@ -117,11 +129,13 @@ def _with_regression(
     fit: Fit,
     kind: str,
     *,
-    hides: bool,
+    may_interpolate: bool,
 ) -> Candidate:
     words = f"{kind} regression on {view.words}"
     if start.words:
         words = f"{start.words} plus {words}"
     correction = Correction(view, v, fit.coefficients, targets, fit.ridge)
     errors = targets.restore(fit.errors)
-    return Candidate(words, start, start.offset, errors, correction, fit.handicap, hides)
+    return Candidate(
+        words, start, start.offset, errors, correction, fit.loss_factor, may_interpolate
+    )

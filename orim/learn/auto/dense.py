@@ -1,4 +1,7 @@
-"""The whole choice, step by step: docs/methods.md follows the same order."""
+"""The steps by which `fit_auto` learns a dense model, in the order of docs/methods.md.
+
+A dense model has its own coefficients for every value of a sample, unlike a filter.
+"""
 
 from dataclasses import replace
 
@@ -19,8 +22,10 @@ from orim.learn.held_out import HeldOut
 from orim.learn.intervals.adaptive import adaptive_error_bars
 from orim.numerics.rows import energy
 
-FEWEST = 3  # pairs that the candidates need
-MORE_PAIRS = 5  # that cure a fit which hides its noise
+# Leaving one pair out must leave two, from which a slope can be learned.
+FEWEST = 3
+# When a fit can pass through nearly every pair, we ask the user for this many more.
+MORE_PAIRS = 5
 
 
 def suffice(pairs: Pairs) -> bool:
@@ -29,7 +34,11 @@ def suffice(pairs: Pairs) -> bool:
 
 
 def fit_dense(pairs: Pairs, progress: Progress) -> tuple[Model, HeldOut]:
-    """From pairs that `suffice`. `info["chosen"]` names the model; `info["caution"]` may warn."""
+    """Fit an average of linear candidates to pairs that `suffice`, and score it on held-out pairs.
+
+    In the model, `info["chosen"]` describes the average in words. If there is an `info["caution"]`,
+    the caller should warn with it.
+    """
     holdout = hold_out(pairs)
     model, errors, allowance = _choose(centre(pairs), holdout, progress)
     probed = pairs.take(holdout.probes)
@@ -48,19 +57,19 @@ def _choose(centred: Centred, holdout: Holdout, progress: Progress) -> tuple[Mod
     progress("averaging the candidates")
     averaged = average(found, holdout, scoring)
     info = {"chosen": averaged.words}
-    if any(one.hides_its_noise for one in found):
+    if any(one.may_interpolate_noise for one in found):
         info["caution"] = (
             f"A linear fit to {centred.channels} channels can pass through nearly all of these "
             f"{centred.pairs.specimens} specimens, so they cannot tell a good fit from a wild one, "
             f"and the held-out RMSE may be far off. Measure at least {MORE_PAIRS} more."
         )
-    del found  # those without weight may hold as much as the data
+    del found  # the candidates that got no weight may take as much memory as the data
     model = as_model(averaged, centred, holdout, scoring)
     return replace(model, info=model.info | info), averaged.errors, averaged.allowance
 
 
 def trial_rmse(pixels: Pairs) -> float:
-    """The held-out RMSE that `fit_dense` would have, from a table of some of the pixels."""
+    """Estimate the held-out RMSE of `fit_dense` cheaply, from a table of some of the pixels."""
     holdout = hold_out(pixels)
     scoring, found = _candidates(centre(pixels), holdout, silent, same_units=True)
     return rmse(average(found, holdout, scoring).errors)
@@ -69,14 +78,16 @@ def trial_rmse(pixels: Pairs) -> float:
 def _candidates(
     centred: Centred, holdout: Holdout, progress: Progress, *, same_units: bool = False
 ) -> tuple[Scoring, list[Candidate]]:
+    """Decide how errors are scored, and fit every candidate."""
     b, xi, layout = centred.pairs.observations, centred.pairs.solutions, centred.pairs.layout
     ordered_b = is_ordered(b, layout.observation_shape)
     ordered_xi = is_ordered(xi, layout.solution_shape)
     alike = ordered_xi or same_units
     units = target_units(xi, alike=alike)
     begun = starts(centred, holdout, units, progress, ordered=ordered_b or ordered_xi)
-    # A filter has one weight for all values, and a pixel that is constant in a few frames still
-    # needs its neighbours' baseline.
+    # All targets must share the candidates' weights if there is a filter, which cannot be scaled
+    # target by target. The same goes for any baseline on a spectrum or image, where a pixel that
+    # happens to be constant in these samples should still be treated like its neighbours.
     tied = begun[-1].filter is not None or (alike and len(begun) > 1)
     scoring = scoring_for(xi, units, alike=alike, tied=tied)
     seen = views(b, layout.observation_shape, ordered=ordered_b)

@@ -1,20 +1,37 @@
-"""Where the marginal likelihood cannot be trusted: every prior is wrong, or the pairs too few."""
+"""Safeguards for the cases in which the marginal likelihood chooses a bad ridge.
+
+That happens when none of our priors describes the data, and when the pairs are so few that a fit
+can pass through all of them.
+"""
 
 import numpy as np
 
 from orim.core.checks import Array
-from orim.learn.auto.ridge import TINY, Fit, Regression, shares
+from orim.learn.auto.ridge import TINY, Fit, Regression, softmax
 
-SKETCH = 16  # random mixtures of the targets that suffice to compare held-out errors
-TRUSTED = 5  # a held-out error that rests on this many independent residuals counts double
-FLATTERED = 30  # and so does one that picked its own ridge on this many; or it would often win
-PLAUSIBLE = 2  # E within this of its least value, as in a 95% likelihood interval
+# To compare ridges quickly, many targets are replaced by this many random mixtures of them.
+SKETCH = 16
+# A held-out error that rests on only ν independent residuals is multiplied by 1 +
+# (INTERPOLATION_PENALTY / ν)³, so that a lucky interpolation does not win.
+INTERPOLATION_PENALTY = (
+    5  # a held-out error that rests on this many independent residuals counts double
+)
+# A ridge that is chosen by held-out error makes that error look too small. We multiply the error by
+# 1 + SELECTION_PENALTY / ν, where ν is the number of independent residuals.
+SELECTION_PENALTY = (
+    30  # and so does one that picked its own ridge on this many; or it would often win
+)
+# A ridge is plausible if its negative log evidence is within this much of the lowest, as in a 95%
+# likelihood interval.
+PLAUSIBLE = 2
 
 
 def by_held_out_error(regression: Regression) -> Fit:
-    """At the mean d of ordinary ridges, weighted by the likelihood of their held-out errors.
+    """Choose the damping by held-out error instead of by the marginal likelihood.
 
-    It stands in where every prior is wrong, as when the faint directions hold the signal.
+    The result averages the dampings of ordinary ridge regression, each weighted by the likelihood
+    of its held-out errors. It wins where every prior is wrong, for example when the signal lies in
+    the directions along which the observations vary least.
     """
     grid = regression.priors.ordinary
     unreached, projected = regression.unreached, regression.projected
@@ -24,31 +41,39 @@ def by_held_out_error(regression: Regression) -> Fit:
     errors = regression.leave_out.residuals(unreached, projected, grid[:, :, None])
     losses = np.einsum("lpn,lpn->l", errors.conj(), errors).real + TINY
     rows = regression.holdout.independent(regression.probed) - 1
-    damping = shares(-rows / 2 * (np.log(losses) + np.log(_doubt(regression, grid)))) @ grid
-    flattery = 1 + FLATTERED / (rows * regression.independent_targets + TINY)
-    return regression.fit(damping[:, None], handicap=flattery * float(_doubt(regression, damping)))
+    damping = (
+        softmax(-rows / 2 * (np.log(losses) + np.log(_interpolation_penalty(regression, grid))))
+        @ grid
+    )
+    selection_bias = 1 + SELECTION_PENALTY / (rows * regression.independent_targets + TINY)
+    return regression.fit(
+        damping[:, None],
+        loss_factor=selection_bias * float(_interpolation_penalty(regression, damping)),
+    )
 
 
-def _doubt(regression: Regression, dampings: Array) -> Array:
-    """For each row of dampings, the factor by which luck may lower its held-out error.
+def _interpolation_penalty(regression: Regression, dampings: Array) -> Array:
+    """For each row of dampings, the factor by which luck may have lowered its held-out error.
 
-    Near interpolation all residuals are multiples of one random number, which may be small while
-    the fit is wild.
+    When a fit nearly interpolates the pairs, all of its held-out residuals are multiples of one
+    random number. That number may be small even though the fit is very poor on new data.
     """
     spare = len(regression.targets) - 1 - dampings.shape[-1]
     independent = (spare + dampings.sum(axis=-1)) ** 2 / (spare + np.sum(dampings**2, axis=-1))
-    return 1 + (TRUSTED / (independent * regression.independent_targets)) ** 3
+    return 1 + (INTERPOLATION_PENALTY / (independent * regression.independent_targets)) ** 3
 
 
-def hides_its_noise(regression: Regression, channels: int) -> bool:
-    """Whether a fit through nearly every pair is plausible, with next to none to spare.
+def may_interpolate_noise(regression: Regression, channels: int) -> bool:
+    """Whether the pairs barely outnumber the channels, and an interpolating fit is plausible.
 
-    It may then be exact or wild: leaving out a pair changes it too much to tell.
+    Such a fit may be exact, or may have amplified the noise enormously. Cross-validation cannot
+    tell which, because a fit to one pair fewer is underdetermined and so behaves quite differently.
     """
-    _, rows = regression.worth
+    _, rows = regression.degrees_of_freedom
     spare = round(rows) - channels
     if not 0 <= spare * regression.independent_targets < 2:
         return False
     grid = regression.priors.ordinary
-    surprise = regression.independent_targets * regression.surprise(grid)[:, 0]
-    return bool(surprise[grid.sum(axis=1) < 1].min() < surprise.min() + PLAUSIBLE)
+    scores = regression.independent_targets * regression.negative_log_evidence(grid)[:, 0]
+    interpolates = grid.sum(axis=1) < 1  # these ridges leave less than one degree of freedom
+    return bool(scores[interpolates].min() < scores.min() + PLAUSIBLE)

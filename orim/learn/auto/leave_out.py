@@ -23,12 +23,17 @@ NO_FREEDOM = 1e-9  # an eigenvalue of N_gg below this is a rounded zero
 
 
 def centred_spectrum(features: Array, *, exact: bool) -> Spectrum:
-    """The SVD of centred features. Unless `exact`, small singular values may keep few digits."""
+    """The SVD of centred features.
+
+    Unless `exact` is true, a faster method is used, in which small singular values may keep few
+    digits.
+    """
     count, size = features.shape
     wide, root = count <= size + 1, np.sqrt(count)
     if wide:
-        # What rounding leaves of the mean would pass for one more direction, and the held-out
-        # residuals for zero. So reflect the mean into the first row, and drop that.
+        # Rounding leaves a trace of the mean in centred rows. The SVD would take it for one more
+        # direction, which would make the held-out residuals zero. So a Householder reflection moves
+        # the mean into the first row, and we drop that row.
         features = features[1:] - features[0] / (1 + root)
     rows = Rows(features, features[:, :0], None, None, count, count, Layout((size,), (0,)))
     spectrum = decompose(rows, 0 if exact else np.inf)
@@ -41,7 +46,11 @@ def centred_spectrum(features: Array, *, exact: bool) -> Spectrum:
 
 @dataclass(frozen=True)
 class _Group:
-    """Probes that are left out together. N_gg is diag(free) on `basis`, and I away from it."""
+    """Probes that are left out together.
+
+    Their block N_gg has the eigenvalues `free` along the columns of `basis`, and is the identity in
+    every other direction.
+    """
 
     rows: slice
     basis: Array
@@ -91,7 +100,10 @@ class LeaveOut:
                 self.groups.append(_Group(rows, basis, _freedom(values**2), basis.conj().T @ u))
 
     def unreached(self, probed: Array, projected: Array) -> Array:
-        """The probes' rows of N C, which no fit can explain, from theirs of C and all of UᴴC."""
+        """The probes' rows of N C, which is the part of the targets that no fit can explain.
+
+        `probed` holds the probes' rows of C, and `projected` is UᴴC.
+        """
         return (probed - self.u @ projected) * (self.free > 0)[:, None]
 
     def residuals(self, unreached: Array, projected: Array, dampings: Array) -> Array:
@@ -101,7 +113,7 @@ class LeaveOut:
         """
         training = unreached + self.u @ (dampings * projected)
         if not self.groups:
-            # No floor under M_ii: it would hide the errors of the noisiest samples.
+            # M_ii may be tiny, but a floor under it would hide the errors of the noisiest samples.
             return training / (self.free[:, None] + self.leverages @ dampings)
         for group in self.groups:
             adjoint = group.basis.conj().T
@@ -111,4 +123,5 @@ class LeaveOut:
 
 
 def _freedom(leverages: Array) -> Array:
+    """One less each leverage, with values that are zero but for rounding set to zero."""
     return np.where(leverages < 1 - NO_FREEDOM, 1 - leverages, 0)

@@ -1,4 +1,4 @@
-"""A regression that is kept to the leading principal directions of its targets."""
+"""Reduced-rank regression: keep only the leading principal directions of the targets."""
 
 from dataclasses import replace
 
@@ -9,22 +9,28 @@ from orim.learn.auto.views import spreads
 from orim.numerics.rows import column_squares, energy
 from orim.numerics.spectrum import leading_triplets
 
-PLENTY = 20  # with this many samples for each feature, a limit on the rank gains under 3%
-LOWEST_LIMIT = 2  # under four targets or features leave too little to save
-HIGHEST_RANK = 50  # more directions cost much time, and damping already does most of their work
+# With more samples than this for each feature, limiting the rank gains under 3%.
+PLENTY = 20
+# We try ranks up to half the number of targets or features. If that is below this limit, there is
+# too little to gain.
+LOWEST_LIMIT = 2
+# Higher ranks cost much time, and the ridge already does most of what they would do.
+HIGHEST_RANK = 50
 
 
 def lower_rank(regression: Regression, full: Fit) -> tuple[int, Fit] | None:
-    """The best rank and its fit, if that has less held-out error than the fit of `full` rank.
+    """The best rank and its fit, or None if no rank has less held-out error than the `full` fit.
 
-    No formula leaves a sample out of the directions, so they are found again in each fold.
+    There is no formula for leaving a sample out of the principal directions, so they are computed
+    again in each fold.
     """
     (count, size), holdout = regression.targets.shape, regression.holdout
     features = len(regression.spectrum.values)
     highest = min(HIGHEST_RANK, features // 2, size // 2)
     if highest < LOWEST_LIMIT or count > PLENTY * features:
         return None
-    # Separate targets are measured against their own noise, or the noisiest would spread theirs.
+    # Targets that are scored separately are divided by their own errors. Otherwise the noisiest
+    # would dominate the directions, and pass its noise on to the others.
     noise = spreads(full.errors) if regression.separate else np.ones(size)
     noise[noise == 0] = 1
     targets, errors = regression.targets / noise, full.errors / noise
@@ -43,7 +49,7 @@ def lower_rank(regression: Regression, full: Fit) -> tuple[int, Fit] | None:
     if energy(probed) - saved[:rank].sum() >= energy(errors):
         return None
 
-    # The leading directions hold less noise than the rest, and so want a ridge of their own.
+    # The leading directions are less noisy than the rest, so we choose their ridge afresh.
     directions = leading_triplets(targets, rank)[2]
     leading = replace(regression, targets=targets @ directions, separate=False).by_evidence()
     estimates = probed - regression.fit(leading.damping).errors / noise

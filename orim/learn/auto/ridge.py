@@ -24,33 +24,42 @@ from orim.learn.independence import independent_columns, redundancy, within_spec
 from orim.numerics.rows import column_squares, energy
 from orim.numerics.spectrum import Spectrum
 
-EXPONENTS = (1, 2)  # α
-MOST_RIDGE = 100  # a λ that leaves only the mean
-LEAST_DAMPING = 1e-6  # of the weakest direction, where the grid of λ ends
-# Targets share their departures from the prior, so together they count as this many, whatever n.
-# Counted in full, a long spectrum would leave no doubt about the ridge.
-TARGETS_WORTH = 4
-UNLIKE = 0.05  # the prior odds that a target has a ridge all of its own
+# The values of α that are tried.
+EXPONENTS = (1, 2)
+# The grid of λ starts here, where the fit is little more than the mean.
+MOST_RIDGE = 100
+# The grid of λ ends where even the weakest direction is damped by only this much.
+LEAST_DAMPING = 1e-6
+# The targets tend to depart from the prior in the same way, so together they count as this many
+# independent ones, whatever n is. If every value of a long spectrum counted in full, one ridge
+# would take all the weight.
+EFFECTIVE_TARGETS = 4
+# The prior odds that a target needs a ridge quite different from that of the others.
+UNLIKE = 0.05
 TINY = np.finfo(float).tiny  # keeps the logarithm of a perfect fit finite
 
 
 @dataclass(frozen=True)
 class Priors:
-    """The grid of α and λ, as the L × q dampings that they give."""
+    """The grid of L priors (α, λ), stored as the dampings that they give to the q directions."""
 
     dampings: Array
-    log_weights: Array  # L × 1; each α has the same in all, however long its grid of λ
+    log_weights: Array  # L × 1; each α has the same total weight, however many λ it has
     ordinary: Array  # the dampings of α = 1
 
 
 def priors_for(values: Array) -> Priors:
-    """λ falls by half-decades, from a fit of the mean alone to least squares."""
+    """The grid of priors for features with these singular values.
+
+    For each α, λ falls in half-decades from a ridge that leaves only the mean to one that gives
+    plain least squares.
+    """
     grids = []
     for exponent in EXPONENTS:
         signal = (values / values[0]) ** (2 * exponent)
         least = LEAST_DAMPING * signal[-1]
         ridges = 10 ** np.arange(math.log10(MOST_RIDGE), math.log10(least) - 0.5, -0.5)[:, None]
-        ridges[-1] = LEAST_DAMPING * least  # one far below, for a relation without noise
+        ridges[-1] = LEAST_DAMPING * least  # far below the rest, for data without noise
         grids.append(ridges / (signal + ridges))
     lengths = np.array([len(grid) for grid in grids])
     log_weights = -np.log(len(grids) * lengths).repeat(lengths)
@@ -64,17 +73,21 @@ class Fit:
     damping: Array  # q × 1, or q × n if each target has its own
     coefficients: Array  # q × n, of the directions V
     errors: Array  # the held-out targets less their estimates, probes × n
-    ridge: float  # that of an ordinary ridge regression which damps about as much
-    handicap: float  # how many times its squared errors count against it
+    ridge: float  # the penalty of an ordinary ridge regression that damps about as much
+    loss_factor: float  # above 1 if its held-out errors are known to look too small
 
     @property
     def loss(self) -> float:
-        return self.handicap * energy(self.errors)
+        """The sum of squared held-out errors, times `loss_factor`."""
+        return self.loss_factor * energy(self.errors)
 
 
 @dataclass(frozen=True)
 class Regression:
-    """Of the K × n centred targets C on one view. If `separate`, each has its own damping."""
+    """A ridge regression of the K × n centred targets C on one view of the observations.
+
+    If `separate` is true, each target has a damping of its own.
+    """
 
     spectrum: Spectrum
     priors: Priors
@@ -84,47 +97,55 @@ class Regression:
     separate: bool
 
     def by_evidence(self) -> Fit:
-        """At the posterior mean of d."""
+        """Fit at the posterior mean of the damping d, which averages over the grid of priors."""
         grid, log_prior = self.priors.dampings, self.priors.log_weights
-        surprise = self.surprise(grid)
-        together = TARGETS_WORTH * surprise[:, :1]
+        scores = self.negative_log_evidence(grid)
+        together = EFFECTIVE_TARGETS * scores[:, :1]
         if not self.separate:
-            return self.fit(grid.T @ shares(log_prior - together))
-        own = surprise[:, 1:]
-        pooled = shares(log_prior - (together + own) / 2)
-        # A target that is unlike the rest, such as an exact one beside noise, goes its own way.
+            return self.fit(grid.T @ softmax(log_prior - together))
+        own = scores[:, 1:]
+        pooled = softmax(log_prior - (together + own) / 2)
+        # Each target follows the pooled weights, unless its own evidence clearly disagrees with
+        # them. That happens, for example, to a noise-free target among noisy ones.
         likelihood = np.exp(own.min(axis=0) - own)
         alike = pooled * np.sum(pooled * likelihood, axis=0)
         weights = alike + UNLIKE * np.exp(log_prior) * likelihood
         return self.fit(grid.T @ (weights / weights.sum(axis=0)))
 
-    def surprise(self, grid: Array) -> Array:
-        """E for L × q dampings: a column for all targets, then if `separate` one for each."""
-        # r from the probes: subtracting ‖z‖² from ‖C‖² would lose it in a nearly exact fit.
+    def negative_log_evidence(self, grid: Array) -> Array:
+        """The negative log marginal likelihood E of each row of L × q dampings.
+
+        The first column is for all targets together. If `separate` is true, one column for each
+        target follows.
+        """
+        # We estimate r from the probes. Subtracting ‖z‖² from ‖C‖² would lose all of its digits in
+        # a nearly exact fit.
         outside = column_squares(self.unreached) * (len(self.targets) / len(self.unreached))
         if self.separate:
             each = grid @ np.abs(self.projected) ** 2 + outside
             left = np.column_stack([each.sum(axis=1), each])
         else:
             left = grid @ column_squares(self.projected.T)[:, None] + outside.sum()
-        directions, rows = self.worth
+        directions, rows = self.degrees_of_freedom
         return (rows * np.log(left + TINY) - np.log(grid) @ directions[:, None]) / 2
 
-    def fit(self, damping: Array, handicap: float = 1.0) -> Fit:
+    def fit(self, damping: Array, loss_factor: float = 1.0) -> Fit:
+        """The coefficients and the held-out errors at the given damping."""
         values = self.spectrum.values
         coefficients = (1 - damping) / values[:, None] * self.projected
         errors = self.leave_out.residuals(self.unreached, self.projected, damping[None])[0]
         typical = damping.mean(axis=1)
-        half = np.abs(typical - 0.5).argmin()  # the direction that shows the ridge best
+        half = np.abs(typical - 0.5).argmin()  # d = ½ determines the ridge most precisely
         penalty = values[half] ** 2 * typical[half] / (1 - typical[half])
-        return Fit(damping, coefficients, errors, float(penalty) / len(self.targets), handicap)
+        return Fit(damping, coefficients, errors, float(penalty) / len(self.targets), loss_factor)
 
     @cached_property
-    def worth(self) -> tuple[Array, float]:
-        """How much evidence each direction is worth, and how much all N rows are.
+    def degrees_of_freedom(self) -> tuple[Array, float]:
+        """The degrees of freedom of each direction, and those of all N rows together.
 
-        Replicates share their error. Taken as independent, their agreement would prove that there
-        is no noise. So a difference within a specimen counts only as far as the targets vary there.
+        Without replicates they are 1 and N. But replicates share their error, and if they counted
+        as independent, their agreement would seem to prove that there is no noise. So a difference
+        within a specimen counts only as far as the targets also vary within specimens.
         """
         holdout, count, u = self.holdout, len(self.targets), self.leave_out.u
         if not (shared := redundancy(self.probed, holdout.specimens)):
@@ -134,22 +155,26 @@ class Regression:
 
     @cached_property
     def probed(self) -> Array:
+        """The rows of C that belong to the probes."""
         return self.targets[self.holdout.probes]
 
     @cached_property
     def projected(self) -> Array:
+        """The coordinates z = UᴴC of the targets."""
         return self.spectrum.project(self.targets)
 
     @cached_property
     def unreached(self) -> Array:
+        """The probes' rows of the part of C that lies outside U, which no fit can explain."""
         return self.leave_out.unreached(self.probed, self.projected)
 
     @cached_property
     def independent_targets(self) -> float:
+        """The effective number of independent targets."""
         return independent_columns(self.probed)
 
 
-def shares(log_weights: Array) -> Array:
-    """Weights that sum to 1 along the first axis."""
+def softmax(log_weights: Array) -> Array:
+    """Turn logarithms of weights into weights that sum to 1 along the first axis."""
     weights = np.exp(log_weights - log_weights.max(axis=0))
     return weights / weights.sum(axis=0)

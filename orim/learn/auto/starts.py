@@ -1,4 +1,8 @@
-"""The centred pairs, and the baselines P from which the candidates start."""
+"""The baselines P from which the candidates start, and the centred pairs that they share.
+
+A baseline is a simple map from an observation to a solution of the same shape. What it leaves
+unexplained is then regressed on the observations.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,24 +22,27 @@ from orim.numerics.rows import Rows, column_squares, without_constants
 from orim.solvers.filters.local import learn_local
 from orim.solvers.filters.rough import left_by_rough_filter
 
-# The search for a filter takes longer than all the rest, so on signals a rough one is tried first.
-PROMISING = 0.9  # of the squared error: if it leaves more, the search would hardly pay
-# Its fewest and most stretches. One would miss a shift that changes its sign, and more than the
-# errors have unrelated columns would explain them by chance.
+# The search for a filter takes longer than all other steps together. So on signals we first fit a
+# rough filter, and search only if that leaves less than this share of the squared error.
+PROMISING = 0.9
+# The rough filter is fitted separately on between 2 and 8 stretches of the signal. One stretch
+# would miss a shift that changes its sign along the signal. More stretches than the errors have
+# independent columns would explain them by chance.
 STRETCHES = 2, 8
 
 
 @dataclass(frozen=True)
 class Centred:
-    """The pairs less their means, `center` and `offset`."""
+    """The pairs less their means. `center` is the mean observation, `offset` the mean solution."""
 
     pairs: Pairs
     center: Array
     offset: Array
-    channels: int  # that vary
+    channels: int  # the number of observed channels that vary
 
 
 def centre(pairs: Pairs) -> Centred:
+    """Subtract the means, and set channels that vary only by rounding to zero."""
     center, offset = (mean_row(x, pairs.shares) for x in (pairs.observations, pairs.solutions))
     b, xi = pairs.observations - center, pairs.solutions - offset
     b = without_constants(Rows(b, xi, center, offset, len(b), len(b), pairs.layout)).observations
@@ -45,24 +52,27 @@ def centre(pairs: Pairs) -> Centred:
 
 @dataclass(frozen=True)
 class Start:
-    """P, as diag(gains) or a filter, and what it leaves of the solutions: offset + rest."""
+    """A baseline P, which is diag(gains) or a filter, and what it leaves unexplained.
+
+    The remainder ξ − P b is stored as its mean, `offset`, plus the centred `rest`.
+    """
 
     words: str
-    rest: Array  # K × n, centred; a learned P has not seen the sample
+    rest: Array  # K × n; if P is learned, each row comes from a P that has not seen it
     offset: Array  # n
     gains: Array  # n
     filter: Baseline | None = None
-    level: Array | None = None  # n, the offset with which P is a candidate on its own
+    level: Array | None = None  # n; if set, P plus this constant is a candidate too
 
 
 def starts(
     centred: Centred, holdout: Holdout, units: Array, progress: Progress, *, ordered: bool
 ) -> list[Start]:
-    """No baseline and, if one helps, the simplest that no other beats beyond chance.
+    """The start with no baseline and, if a baseline helps, the start with the best one.
 
-    From the simplest: the identity, one gain, a gain for each value, a local filter.
-
-    units: in which the errors of the n targets are measured.
+    The baselines are tried from the simplest: the identity, one gain, a gain for each value, and a
+    local filter. A later one replaces an earlier one only if it is significantly better. The errors
+    of the n targets are measured in `units`.
     """
     b, xi, layout = centred.pairs.observations, centred.pairs.solutions, centred.pairs.layout
     shape, offset, zeros = layout.observation_shape, centred.offset, np.zeros(xi.shape[1])
@@ -76,18 +86,23 @@ def starts(
     def columns(start: Start) -> float:
         return independent_columns(start.rest[holdout.probes[:LOOKED_AT]] / units)
 
-    def hurdle(start: Start) -> float:
-        """The share of its loss that another must stay under, to be better beyond chance."""
+    def significance_threshold(start: Start) -> float:
+        """The share of this start's loss that another must stay under to be clearly better."""
         return math.exp(-SIGNIFICANT / (centred.pairs.specimens * columns(start)))
 
     def beats(start: Start, other: Start) -> bool:
         # The first test only saves the cost of the second.
-        return loss(start) < loss(other) and loss(start) < hurdle(other) * loss(other)
+        return loss(start) < loss(other) and loss(start) < significance_threshold(other) * loss(
+            other
+        )
 
     def may_gain_by_a_filter(start: Start) -> bool:
         stretches = int(np.clip(round(columns(start)), *STRETCHES))
-        # Two stretches or more have two chances of luck.
-        return left_by_rough_filter(b, start.rest, stretches) < PROMISING * hurdle(start) ** 2
+        # Several stretches give luck more chances than one does, so the threshold is squared.
+        return (
+            left_by_rough_filter(b, start.rest, stretches)
+            < PROMISING * significance_threshold(start) ** 2
+        )
 
     same = Start("the observation", xi - b, offset - centred.center, zeros + 1, level=zeros)
     best = plain if beats(plain, same) else same
@@ -103,6 +118,7 @@ def starts(
 
 
 def _gain_start(centred: Centred, folds: list[Array], *, shared: bool) -> Start:
+    """A gain for each value, or one `shared` gain. Each remainder uses the other folds."""
     b, xi = centred.pairs.observations, centred.pairs.solutions
     rest = np.empty(xi.shape, np.result_type(b, xi))
     for held in folds:
@@ -115,7 +131,10 @@ def _gain_start(centred: Centred, folds: list[Array], *, shared: bool) -> Start:
 
 
 def _gains(b: Array, xi: Array, *, shared: bool) -> Array:
-    """The slope of each column of ξ on its own column of b, or of all; 0 where b is constant."""
+    """The least-squares slope of each column of ξ on the same column of b.
+
+    If `shared` is true, all columns get one slope. A constant column of b gets the slope 0.
+    """
     b = b - b[0]
     b -= b.mean(axis=0)
     cross, power = np.einsum("km,km->m", b.conj(), xi), column_squares(b)
@@ -125,6 +144,7 @@ def _gains(b: Array, xi: Array, *, shared: bool) -> Array:
 
 
 def _filter_start(centred: Centred, folds: list[Array], progress: Progress) -> Start:
+    """A local filter. Each sample's remainder comes from the filter of the other folds."""
     pairs = centred.pairs
     b, xi, shape = pairs.observations, pairs.solutions, pairs.layout.observation_shape
     fold = np.empty(len(b), int)

@@ -1,4 +1,8 @@
-"""Views of the observations: linear maps that change which inverses a ridge penalty favours."""
+"""Views of the observations: linear preprocessing steps, such as scaling or a derivative.
+
+A ridge penalty favours small coefficients in whichever view it is applied to. So each view
+expresses a different prior belief about the shape of the inverse.
+"""
 
 import math
 from collections.abc import Iterator
@@ -10,25 +14,39 @@ import scipy
 from orim.core.checks import Array
 from orim.numerics.rows import energy
 
-# The order of each derivative, and the width of its smoothing: gain kᵠ exp(−(k s / m)² / 2).
+# For each smoothed derivative, its order q and the width s of its smoothing. It multiplies the DCT
+# coefficient k of m by kᵠ exp(−(k s / m)² / 2).
 DERIVATIVES = {
     "finely smoothed slopes": (1, 8),
     "broad slopes": (1, 64),
     "smoothed curvature": (2, 16),
 }
-SHORTEST = 30  # fewer channels leave nothing after that smoothing
-FAINT = 1e-3  # a coefficient with less than this share of the top gain is left out
-SPIKE = 0.8  # the share of a channel's variance in one sample, past which its spread says little
-# The least scale, in median spreads: for a spectrum or image, and if all channels have a spike.
+# A signal with fewer channels than this has nothing left after that smoothing.
+SHORTEST = 30
+# A high frequency whose gain is below this share of the largest gain is left out, to save time.
+FAINT = 1e-3
+# A channel has a spike if one sample holds more than this share of its variance. Its standard
+# deviation then says little about new samples.
+SPIKE = 0.8
+# The floor under the scales, as a multiple of the median standard deviation. The first applies to
+# spectra and images, and the second in proportion to the channels that have a spike.
 FLOOR_IF_ORDERED, FLOOR_IF_SPIKY = 0.5, 3
-EVEN = 2  # channels whose scales lie within this factor gain nothing by standardising
-SMOOTH = 0.7  # neighbours' squared difference over that of any two; chance comes near 1
-LOOKED_AT = 300  # samples enough to judge how alike the columns are
+# If all scales lie within this factor of each other, standardising would change too little.
+EVEN = 2
+# Values are ordered if the squared difference between neighbours is below this share of that
+# between any two values. For unrelated values the share is near 1.
+SMOOTH = 0.7
+# This many samples are enough to judge how alike the columns are.
+LOOKED_AT = 300
 
 
 @dataclass(frozen=True)
 class View:
-    """b → (gains · T b)[kept], where T is the DCT over `shape`, or the identity without one."""
+    """The linear map that transforms b, multiplies it by `gains`, and drops entries of zero gain.
+
+    The transform is the discrete cosine transform (DCT) over `shape`, or the identity if `shape` is
+    None.
+    """
 
     words: str
     gains: Array | None = None
@@ -70,11 +88,13 @@ def views(centred: Array, shape: tuple[int, ...], *, ordered: bool) -> Iterator[
 
 
 def _scales(centred: Array, spread: Array, *, ordered: bool) -> Array:
-    """What to divide each channel by: its spread, above a floor. A constant channel has 0.
+    """What to divide each channel by: its standard deviation, kept above a floor.
 
-    Dividing by a small spread is right if the channel has a small unit. It is wrong if the channel
-    is a quiet part of a spectrum, or a rare count that these samples happen to miss: a new sample
-    may then lie a thousand spreads out, and no held-out sample shows it. Spikes are the sign.
+    A constant channel gets 0. Dividing by a small standard deviation is right if the channel has a
+    small unit. It is wrong if the channel is a quiet part of a spectrum, or a rare count that these
+    samples happen to miss. A new sample may then lie a thousand standard deviations out, and no
+    held-out sample would show that. Channels that are dominated by one sample are a sign of such
+    data, so they raise the floor.
     """
     live, squares = spread > 0, np.abs(centred[:LOOKED_AT]) ** 2
     # Of K centred values, one alone can hold a share of at most (K − 1) / K.
@@ -84,9 +104,10 @@ def _scales(centred: Array, spread: Array, *, ordered: bool) -> Array:
 
 
 def is_ordered(centred: Array, shape: tuple[int, ...]) -> bool:
-    """Whether neighbouring values are more alike than distant ones, as in a spectrum or image.
+    """Whether neighbouring values of a sample are more alike than distant ones, as in a spectrum.
 
-    They must be so both as they are and standardised: columns in other units are no neighbours.
+    This must hold both for the raw values and for the standardised ones, because the columns of a
+    table in different units are not neighbours in any useful sense.
     """
     if math.prod(shape) < 8:
         return False

@@ -14,15 +14,24 @@ from orim.core.checks import Array
 from orim.core.error_bars import distances, row_norms
 from orim.learn.intervals.quantiles import place_of
 
-FALSE_ALARMS = 0.005  # for each of the two distances, so about 1% in all
-MOST_SAMPLES = 1000  # five of them lie beyond each limit; more would only cost time
-MOST_COMPONENTS = 20  # a model stores m numbers for each
-SAMPLES_PER_COMPONENT = 4  # with fewer, the last spreads would be chance
-OVERSAMPLING = 10  # spare directions, which make the randomised SVD's leading ones accurate
+# The share of ordinary observations that may pass the limit of each of the two distances, which
+# makes about 1% in all.
+FALSE_ALARMS = 0.005
+# The limits come from at most this many samples, five of which then lie beyond each limit.
+MOST_SAMPLES = 1000
+# The model stores m numbers for each principal direction, so we keep at most this many.
+MOST_COMPONENTS = 20
+# With fewer samples than this for each direction, the last spreads would be mostly chance.
+SAMPLES_PER_COMPONENT = 4
+# The randomised SVD computes this many spare directions, which makes its leading ones accurate.
+OVERSAMPLING = 10
 FOLDS = 5
-FEW_ROWS = 100  # of more, a QR decomposition costs more than it saves
+# Up to this many long rows are first reduced to their own span by a QR decomposition. For more,
+# that would cost more time than it saves.
+FEW_ROWS = 100
 MARGIN = 1e-4  # keeps the training sample that sets a limit inside it, even in single precision
-ROUNDING = 1e-6  # a spread or a distance below this share of the data's size is no news
+# A spread or a distance below this share of the data's size may be rounding, and is ignored.
+LEAST_SPREAD = 1e-6
 
 
 def usual_observations(
@@ -56,7 +65,7 @@ def usual_observations(
     own = (1 + MARGIN) * distances(rows, mean, components, spreads)
     ascending = np.sort([np.vstack(held_out), own], axis=1)
     within, away = ascending[:, place_of(1 - FALSE_ALARMS, len(rows)) - 1].max(axis=0)
-    limits = np.array([within, max(away * unit, ROUNDING * largest)])
+    limits = np.array([within, max(away * unit, LEAST_SPREAD * largest)])
     return mean * unit, components, spreads * unit, limits
 
 
@@ -66,11 +75,11 @@ def _sketch(rows: Array, size: int, rng: np.random.Generator) -> tuple[Array, Ar
     centred = rows - mean
     mixtures = rng.standard_normal((len(rows), size + OVERSAMPLING))
     small = centred.conj().T
-    if mixtures.shape[1] < min(rows.shape):  # or they would span everything, and save nothing
+    if mixtures.shape[1] < min(rows.shape):  # with more, projecting would save no work
         small = small @ np.linalg.qr(centred @ (small @ mixtures)).Q
     try:
         directions, values, _ = np.linalg.svd(small, full_matrices=False)
     except np.linalg.LinAlgError:  # the fast driver fails to converge on rare matrices
         directions, values, _ = scipy.linalg.svd(small, full_matrices=False, lapack_driver="gesvd")
-    size = min(size, int(np.sum(values > ROUNDING * values[0])))
+    size = min(size, int(np.sum(values > LEAST_SPREAD * values[0])))
     return mean, directions[:, :size], values[:size] / np.sqrt(len(rows))

@@ -1,4 +1,8 @@
-"""Quantiles that hold for a new sample: it is below the j-th smallest of N with chance j/(N+1)."""
+"""Quantiles of held-out errors that also hold for a new sample.
+
+A new error lies below the j-th smallest of N earlier ones with probability j/(N+1). This is the
+rule of split conformal prediction.
+"""
 
 import numpy as np
 

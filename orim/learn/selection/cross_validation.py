@@ -41,15 +41,23 @@ from orim.paper.options import SolverOptions
 from orim.solvers.filters.baseline import make_baseline, subtract
 
 FOLDS = 5
-LEAVE_ONE_OUT = 50  # up to this many samples, a fifth of them is too much to give up…
-CHEAP = 10**6  # … unless the solutions have more values than this, as each fold holds a copy
+# Up to this many specimens, holding out a fifth would weaken the fit too much, so we leave out one
+# at a time.
+LEAVE_ONE_OUT = 50
+# Each fold holds a copy of the data, so leave-one-out is used only if the solutions have at most
+# this many values.
+CHEAP = 10**6
 # The best of many ranks and ridges looks better on the folds that chose it than on new samples. So
 # each fold's errors are reported at the choice of the other folds. With more specimens than this,
 # the difference is a few percent at most, and not worth its time.
 MOST_RESELECTED = 50
 USE_FIT_AUTO = "use fit_auto (orim fit --auto), which learns a correction to them"
-PROBES = 5000  # held-out residuals kept for the error bars: five beyond their highest level
-NO_ERROR = 1e-24  # of the solutions' energy: what a perfect baseline leaves must not earn a rank
+# The error bars rest on at most this many held-out residuals, which leaves five beyond their
+# highest coverage of 99.9%.
+PROBES = 5000
+# A perfect baseline still leaves rounding errors, up to this share of the solutions' sum of
+# squares. Fitting those must not count as a gain.
+NO_ERROR = 1e-24
 
 
 def fit_cv(
@@ -137,6 +145,19 @@ def fit_cv(
         If the chosen rank or ridge is at the edge of its grid.
     ScaleWarning
         If a target is given up for another in much larger units.
+
+    Examples
+    --------
+    Six targets depend on ten channels through a matrix of rank 2.
+
+    >>> import numpy as np
+    >>> import orim
+    >>> rng = np.random.default_rng(0)
+    >>> b = rng.standard_normal((200, 10))
+    >>> xi = b @ rng.standard_normal((10, 2)) @ rng.standard_normal((2, 6))
+    >>> model = orim.fit_cv(b, xi + 0.1 * rng.standard_normal((200, 6)))
+    >>> model.rank, round(model.info["cv_rmse"], 2)
+    (2, 0.1)
     """
     check_ordered(ordered)
     recipe = Recipe(as_measure(p, measure), method, intercept, baseline, options or SolverOptions())
@@ -199,7 +220,8 @@ def _select(
         negligible=0 if recipe.baseline is None else NO_ERROR * total_energy,
         for_each_fold=pairs.specimens <= MOST_RESELECTED,
     )
-    # Each fold is let go as its residuals are taken: on images, both are as large as the data.
+    # On images the folds and the residuals are each as large as the data, so each fold is freed
+    # as soon as its residuals are taken.
     errors = np.vstack([factorised.pop(0).residuals(ridge, rank) for rank, ridge in chosen.by_fold])
     probed = pairs.take(np.concatenate(probes))
     if not two_norm:
@@ -251,7 +273,9 @@ def _factorised(
     if is_wide(pairs) and not recipe.learns_baseline:
         baseline = make_baseline(recipe.baseline, pairs, intercept=recipe.intercept)
         grams = inner_products(subtract(baseline, pairs), intercept=recipe.intercept)
-        with suppress(LinAlgError):  # dependent samples, which only the data itself resolves
+        # If the samples are nearly dependent, Gram matrices lose too many digits. We then fall
+        # through to factorising the data itself.
+        with suppress(LinAlgError):
             return each(partial(wide_fold, grams))
         del grams
     return each(partial(_fold, pairs, recipe))

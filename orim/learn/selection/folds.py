@@ -22,7 +22,9 @@ from orim.numerics.eigen import top_eigenpairs
 from orim.numerics.rows import Rows, compress, measured_from
 from orim.numerics.spectrum import decompose, leading_triplets
 
-VERY_TALL = 4  # held-out rows for each channel, past which a QR decomposition pays for itself
+# With this many held-out rows for each channel, compressing them by a QR decomposition saves more
+# time than it costs.
+VERY_TALL = 4
 NO_DIRECTION = 1e-15  # a σ² below this share of the largest is rounding
 
 
@@ -99,11 +101,11 @@ class Fold:
             yield self.probes.features @ (gains * projected) - solutions
 
     def _damping(self, ridge: Array | float) -> Array:
-        """d"""
+        """The factors d = s/√(s² + λ) for this ridge."""
         return self.values / np.sqrt(self.values**2 + self.weight * ridge)
 
     def _leading(self, ridge: float, rank: int) -> tuple[Array, Array]:
-        """σ² and A."""
+        """The leading σ² and singular vectors A of diag(d) P, up to the given rank."""
         d, rank = self._damping(ridge), min(rank, self.full_rank)
         if rank == 0:
             return np.empty(0), np.empty((len(d), 0))
@@ -124,8 +126,13 @@ def weighted(rows: Array, weights: Array) -> Array:
 
 
 def factorise(training: Rows, held_out: Rows, probed: Pairs) -> Fold:
-    """The fold of centred `held_out` rows, which may stand for more pairs than those `probed`."""
-    # Selection needs few digits, so the Gram path serves wherever it resolves the spectrum.
+    """Factorise one fold's training rows, and project its held-out rows on the result.
+
+    `probed` holds those of the held-out pairs whose own residuals will be wanted. They may be fewer
+    than the pairs that `held_out` stands for.
+    """
+    # Choosing a rank needs only a few digits, so we take the fast route through the Gram matrix
+    # wherever that resolves the singular values at all.
     spectrum = decompose(training, np.inf)
     projected = spectrum.project(training.solutions)
 

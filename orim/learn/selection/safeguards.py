@@ -1,4 +1,7 @@
-"""What the least total held-out error can hide: targets that are given up for larger ones."""
+"""Protect targets in small units, which the total held-out error hardly notices.
+
+A rank that is best for the sum of all squared errors may leave such a target unpredicted.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -10,19 +13,29 @@ from orim.core.messages import ScaleWarning, warn
 from orim.learn.selection.folds import Fold
 from orim.numerics.spectrum import FAINT
 
-SMALL = 1e-4  # a target with less than this share of the largest variance hardly counts in a sum
-WATCHED = 64  # of many small targets, so many stand for the rest
-GAIN = 1.1  # the factor by which a higher rank must cut a small target's squared error…
-COST = 1.05  # … and by which it may raise the total
-EXACT = 1e-9  # below this share of a target's variance, one error is as good as another
-LOST = 2  # a target is given up at this multiple of the squared error that it could have
-LUCK = 5  # on N samples, errors may differ by a factor of 1 + LUCK/N by chance
+# A target is small if its variance is below this share of the largest variance.
+SMALL = 1e-4
+# If there are many small targets, only this many are checked.
+WATCHED = 64
+# The highest rank is taken if it divides a small target's squared error by at least GAIN, and
+# multiplies the total squared error by at most COST.
+GAIN = 1.1
+COST = 1.05
+# An error below this share of a target's variance counts as no error at all.
+EXACT = 1e-9
+# A target is lost if its squared error is this many times what it could be on its own.
+LOST = 2
+# On N samples, two squared errors may differ by a factor of 1 + LUCK/N by chance.
+LUCK = 5
 
 
 def rank_for_small_targets(
     folds: Sequence[Fold], rank: int, highest: int, ridge: float, grid: Array
 ) -> int:
-    """`rank`, or `highest` if only that keeps the targets in small units. Warns if neither does."""
+    """Return `rank`, or `highest` if only that rank predicts the targets in small units.
+
+    It warns if a small target could be predicted on its own, but is lost at either rank.
+    """
 
     def squares(parts: Iterable[Array]) -> Array:
         """The weighted sum of squares of each column, given one part for each fold."""
@@ -38,7 +51,7 @@ def rank_for_small_targets(
     errors = squares(fold.residuals(ridge, rank) for fold in folds) + exact
     full = squares(fold.residuals(ridge, highest) for fold in folds) + exact
     luck = 1 + LUCK / sum(len(fold.probes) for fold in folds)
-    # Only a target that can be predicted can be given up: hence the minimum with its spread.
+    # An error above the target's variance is capped there, since predicting the mean gives that.
     gains = np.minimum(errors, spreads) > GAIN * luck * full
     if gains[small].any() and full.sum() <= COST * errors.sum():
         rank, errors = highest, full
@@ -46,7 +59,7 @@ def rank_for_small_targets(
     # Without a limit on the rank, each target is a ridge regression of its own.
     alone = zip(*(fold.column_residuals(grid, small) for fold in folds), strict=True)
     possible = np.min([squares(parts) for parts in alone], axis=0) + exact[small]
-    # The solvers take a faint target for rounding, even at full rank.
+    # The solvers mistake an extremely small target for rounding, and drop it even at full rank.
     found = np.where(spreads > FAINT**2 * spreads.max(), np.minimum(errors, spreads), spreads)
     if (lost := found[small] > LOST * luck * possible).any():
         target = small[lost.argmax()]

@@ -11,9 +11,13 @@ from orim.core.messages import GridEdgeWarning, Progress, warn
 from orim.learn.selection.folds import Fold
 from orim.learn.selection.safeguards import rank_for_small_targets
 
-TIE = 1e-4  # errors closer than this fraction count as equal
-ROUNDING = 1e-13  # … as do those closer than this fraction of the solutions' energy
-RIDGES_PER_DECADE = 2  # the error is flat near its least, so a finer grid gains under 2%
+# Two errors count as equal if they differ by less than this fraction of their size.
+TIE = 1e-4
+# They also count as equal if they differ by less than this fraction of the solutions' sum of
+# squares, since that may be rounding.
+ENERGY_ROUNDING = 1e-13
+# The error is flat near its minimum, so a finer grid of ridges gains under 2%.
+RIDGES_PER_DECADE = 2
 # The default ridges run from one that leaves only the mean to one that changes nothing. These
 # are their decades above the observations' largest variance, and below their smallest.
 DECADES_ABOVE, DECADES_BELOW = 2, 3
@@ -24,6 +28,8 @@ Ridges = float | Iterable[float] | None
 
 @dataclass(frozen=True)
 class Choice:
+    """The chosen rank and ridge, with the entries of `Model.info` that record the search."""
+
     rank: int
     ridge: float
     info: dict[str, Any]
@@ -63,7 +69,7 @@ def choose_rank_and_ridge(
     rank_values = np.arange(lowest, most + 1) if ranks is None else np.array(ranks)
     grid = _default_ridges(folds) if ridges is None else np.array(ridges)
     reachable = np.minimum(rank_values, most)
-    rounding = negligible + ROUNDING * sum(fold.energy for fold in folds)
+    rounding = negligible + ENERGY_ROUNDING * sum(fold.energy for fold in folds)
     screened = None if ridges else np.array([fold.full_rank_errors(grid) for fold in folds])
     curves: dict[int, Array] = {}  # folds × ranks errors, by the ridge's place in the grid
 
@@ -72,7 +78,7 @@ def choose_rank_and_ridge(
             progress(f"scoring every rank at ridge {grid[place]:.3g}")
             by_fold = [fold.errors_by_rank(grid[place], reachable[-1]) for fold in folds]
             curves[place] = np.array(by_fold)[:, reachable]
-            # The residuals will want the best ridge's directions again. The rest only take memory.
+            # The best ridge's directions are needed again for the residuals. Free the others.
             best = min(curves, key=lambda scored: curves[scored].sum(axis=0).min())
             for fold in folds:
                 fold.keep_only(grid[best])
@@ -148,7 +154,10 @@ def _descend(score: Callable[[int], float], place: int, places: int) -> None:
 
 
 def _default_ridges(folds: Sequence[Fold]) -> Array:
-    """Zero, and the range over which a ridge changes the fit: so the grid follows the units."""
+    """Zero, and a grid over the range in which a ridge changes the fit.
+
+    The range comes from the observations' variances, so the grid does not depend on their units.
+    """
     variances = np.concatenate([fold.values**2 / fold.weight for fold in folds])
     if not variances.size:
         return np.zeros(1)
@@ -159,6 +168,7 @@ def _default_ridges(folds: Sequence[Fold]) -> Array:
 
 
 def _grid(values: Any, name: str, check: Callable[[Any, str], Any]) -> list[Any] | None:
+    """Check a number or a list of candidates, and return them in order without repeats."""
     if values is None:
         return None
     listed = list(values) if np.iterable(values) and not isinstance(values, str) else [values]

@@ -16,6 +16,7 @@ from orim.numerics.spectrum import RESOLVED, small_gram
 
 
 def is_wide(pairs: Pairs) -> bool:
+    """Whether there are fewer pairs than values in an observation, and than in a solution."""
     return len(pairs) < min(pairs.observations.shape[1], pairs.solutions.shape[1])
 
 
@@ -32,6 +33,7 @@ class Grams:
 
 
 def inner_products(pairs: Pairs, *, intercept: bool) -> Grams:
+    """Form the two Gram matrices from which every fold is cut."""
     b, c, center, offset = pairs.observations, pairs.solutions, None, None
     if intercept:  # a large mean would cost the Gram matrices their digits
         center, offset = mean_row(b, pairs.shares), mean_row(c, pairs.shares)
@@ -49,20 +51,25 @@ def wide_fold(grams: Grams, held: Array, probes: int) -> Fold:
 
     Raises LinAlgError if the observations are too nearly dependent for a Gram matrix.
     """
-    # The fold keeps these, but must not keep the Gram matrices alive.
+    # The fold's closures hold on to these names. If they held `grams`, its two large matrices could
+    # not be freed.
     every_solution, intercept, given_weights = grams.solutions, grams.intercept, grams.weights
     count = len(every_solution)
     used = np.delete(np.arange(count), held)
     weights = np.ones(count) if given_weights is None else given_weights
 
     def as_training(matrix: Array) -> tuple[Array, Array]:
-        """What `as_rows` makes of these rows, one for each sample; and the held-out ones."""
+        """Split a matrix with a row for each sample into its training rows and held-out rows.
+
+        The training rows are weighted and centred as `as_rows` does it. The held-out rows have the
+        training mean subtracted.
+        """
         of_used = None if given_weights is None else weights[used]
         own, mean = absorb(matrix[used], of_used, reflect=intercept)
         return own, matrix[held] if mean is None else matrix[held] - mean
 
     def products(gram: Array) -> tuple[Array, Array]:
-        """B Bᴴ and B′Bᴴ: the same, on both sides of the Gram matrix."""
+        """B Bᴴ and B′Bᴴ, from applying `as_training` to both sides of the Gram matrix."""
         one_side, _ = as_training(gram)
         return as_training(one_side.conj().T)
 

@@ -24,11 +24,13 @@ def centred(count, size, noise=1):
 
 @pytest.mark.parametrize("size", [5, 19, 50])
 @pytest.mark.parametrize("copies", [1, 3])
-def test_the_surprise_is_that_of_a_gaussian_model_and_copies_add_nothing(size, copies):
+def test_the_evidence_is_that_of_a_gaussian_model_and_copies_add_nothing(size, copies):
     b, xi = centred(20, size)
     which = np.arange(20).repeat(copies)
     fitted, penalties = regression(b[which], xi[which], which), np.array([[0.01], [1], [100]])
-    found = fitted.surprise(penalties / (fitted.spectrum.values**2 / copies + penalties))[:, 0]
+    found = fitted.negative_log_evidence(
+        penalties / (fitted.spectrum.values**2 / copies + penalties)
+    )[:, 0]
 
     contrasts, expected = linalg.null_space(np.ones((1, 20))).T, []
     x, y = contrasts @ b, contrasts @ xi[:, 0]
