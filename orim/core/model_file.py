@@ -104,8 +104,9 @@ def unpack(archive: Archive) -> dict[str, Any]:
     parts: dict[str, Any] = {"observation_shape": source, "solution_shape": target, "left": left}
     parts["right"] = _member(archive, "right", m, left.shape[1])
     geometry = _geometry(header, source, target) if header["version"] == 3 else None
-    # The labels of a filter between channels name the channels.
-    parts["info"] = _info(header, *(_channels(geometry, source) if geometry else (m, n)))
+    # Labels name the values of a sample, or the channels of a recording.
+    counts = [(m, n), *([_channels(geometry, source)] if geometry else [])]
+    parts["info"] = _info(header, *zip(*counts, strict=True))
     if _entry(header, "intercept", bool):
         parts |= {"center": _member(archive, "center", m), "offset": _member(archive, "offset", n)}
     if geometry:
@@ -143,12 +144,12 @@ def _shape(header: dict[str, Any], key: str) -> Shape:
     return tuple(integer(size, key, 1) for size in _entry(header, key, list))
 
 
-def _info(header: dict[str, Any], m: int, n: int) -> dict[str, Any]:
+def _info(header: dict[str, Any], m: Shape, n: Shape) -> dict[str, Any]:
     info = _entry(header, "info", dict)
-    for key, count in (("observations_labels", m), ("solutions_labels", n)):
+    for key, counts in (("observations_labels", m), ("solutions_labels", n)):
         labels = _entry(info, key, list) if info.get(key) else []
-        if labels and (len(labels) != count or not all(isinstance(x, str) for x in labels)):
-            raise ValueError(f"{key} is not a list of {count} names")
+        if labels and (len(labels) not in counts or not all(isinstance(x, str) for x in labels)):
+            raise ValueError(f"{key} is not a list of {counts[-1]} names")
     return info
 
 

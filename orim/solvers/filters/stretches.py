@@ -1,0 +1,143 @@
+"""Pairs of signals or frames, cut into the stretches that are held out in turn."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orim.core.baseline import Baseline
+from orim.core.checks import Array, in_precision
+from orim.core.geometry import Geometry, Shape
+from orim.solvers.filters.covariances import Covariances
+
+PIECE_VALUES = 2**16  # the arrays may be huge and of any type, so only this many become doubles
+SHORTEST_PIECE = 256  # along the last axis; shorter pieces would be mostly margins
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Some samples, from `start` to `stop` along the last filtered axis."""
+
+    samples: Array
+    start: int
+    stop: int
+
+
+class Signals:
+    """K × extent × C observations and their solutions, with the stretches of each fold.
+
+    The solutions are K × (extent · factors) × D. The `origin` and `unit` of each channel only keep
+    the sums well scaled. A fit cancels them, so they tell it nothing about held-out values. A fit
+    without an offset could not cancel an origin, so that is zero unless they are `centred`.
+    """
+
+    def __init__(
+        self, b: Array, xi: Array, folds: list[list[Stretch]], *, centred: bool = True
+    ) -> None:
+        self.b, self.xi, self.folds = b, xi, folds
+        self.extent: Shape = b.shape[1:-1]
+        self.factors: Shape = tuple(np.floor_divide(xi.shape[1:-1], self.extent).tolist())
+        self.dtype = complex if np.iscomplexobj(b) or np.iscomplexobj(xi) else float
+        axes = tuple(range(len(self.extent)))
+        self.geometry = Geometry(axes, axes, xi.shape[-1:], self.factors, (0,) * len(axes))
+        self.b_origin, self.b_unit = _origin_and_unit(b, centred=centred)
+        self.xi_origin, self.xi_unit = _origin_and_unit(xi, centred=centred)
+
+    def pieces(self, fold: int, most_values: float = math.inf) -> list[Stretch]:
+        """A fold in pieces of modest size. Past `most_values`, evenly spread ones stand for it."""
+        depth = math.prod(self.extent[:-1]) * max(self.b.shape[-1], self.geometry.outputs)
+        pieces = []
+        for stretch in self.folds[fold]:
+            length = stretch.stop - stretch.start
+            parts = math.ceil(length / max(PIECE_VALUES // depth, SHORTEST_PIECE))
+            cuts = (stretch.start + np.arange(parts + 1) * length // parts).tolist()
+            step = max(1, PIECE_VALUES // (depth * length))
+            for first in range(0, len(stretch.samples), step):
+                samples = stretch.samples[first : first + step]
+                pieces += [Stretch(samples, *cuts[i : i + 2]) for i in range(parts)]
+        values = depth * sum(len(each.samples) * (each.stop - each.start) for each in pieces)
+        return pieces[:: max(1, math.ceil(values / most_values))]
+
+    def observations(self, piece: Stretch) -> Array:
+        """The piece's observations, in double precision."""
+        return in_precision(self.b[piece.samples, ..., piece.start : piece.stop, :], single=False)
+
+    def solutions(self, piece: Stretch) -> Array:
+        """The piece's solutions on their own grid, in double precision."""
+        fine = slice(piece.start * self.factors[-1], piece.stop * self.factors[-1])
+        return in_precision(self.xi[piece.samples, ..., fine, :], single=False)
+
+    def around(self, piece: Stretch, margin: int) -> Stretch:
+        """The piece with a margin on both sides, as far as its samples go."""
+        start, stop = max(piece.start - margin, 0), min(piece.stop + margin, self.extent[-1])
+        return replace(piece, start=start, stop=stop)
+
+    def estimates(self, baseline: Baseline, piece: Stretch) -> Array:
+        """What a filter makes of the piece, exactly as if it were applied to the whole samples."""
+        wider, factor = self.around(piece, baseline.reach), self.factors[-1]
+        b = self.observations(wider)
+        found = baseline.apply(b.reshape(len(b), -1), b.shape[1:])
+        found = found.reshape(len(b), *self.geometry.solution_shape(b.shape[1:]))
+        start, stop = piece.start - wider.start, piece.stop - wider.start
+        return found[..., start * factor : stop * factor, :]
+
+    def covariances(self, first: Shape, taps: Shape, step: int = 1) -> list[Covariances]:
+        """Each fold's sums for a kernel of so many taps from the lag `first`. See `_lines`."""
+        channels = self.b.shape[-1] * math.prod(taps[:-1])
+        empty = Covariances.empty(self.geometry.outputs, channels, taps[-1], self.dtype)
+        result = [empty] * len(self.folds)
+        for f, stretches in enumerate(self.folds):
+            for stretch in stretches:
+                for lines in self._lines(stretch, first, taps, step):
+                    result[f] += Covariances.of(*lines)
+        return result
+
+    def _lines(
+        self, stretch: Stretch, first: Shape, taps: Shape, step: int
+    ) -> Iterator[tuple[Array, Array]]:
+        """The equations of a stretch for a kernel with these lags, in standard units.
+
+        An equation whose kernel would reach past the sample is left out. Each block holds P lines
+        of V equations: observations of shape P × channels × (V + taps − 1), and solutions of shape
+        P × outputs × V. In a frame, the lines that the kernel covers count as further channels, and
+        only one line in `step` is used.
+        """
+        b, xi = self.b, self.xi
+        if len(self.extent) == 1:  # a signal is a frame of one line
+            b, xi, first, taps = b[:, None], xi[:, None], (0, *first), (1, *taps)
+        count, height, width, depth = b.shape
+        xi = xi.reshape(count, height, -1, width, self.factors[-1], xi.shape[-1])
+        start = max(stretch.start, -first[1])
+        stop = min(stretch.stop, width - (first[1] + taps[1] - 1))
+        heights = np.arange(max(0, -first[0]), min(height, height - (first[0] + taps[0] - 1)))
+        chosen = np.arange(0, len(stretch.samples) * len(heights), step)
+        size = max(1, (stop - start + taps[1]) * max(depth * taps[0], self.geometry.outputs))
+        at_once = max(1, PIECE_VALUES // size)
+        longest = max(PIECE_VALUES * (stop - start + taps[1]) // size, 8 * taps[1])
+        for i in range(0, len(chosen), at_once):
+            which, line = np.divmod(chosen[i : i + at_once], len(heights))
+            sample, line = stretch.samples[which], heights[line]
+            covered = line[:, None] + first[0] + np.arange(taps[0])
+            for left in range(start, stop, longest):
+                right = min(left + longest, stop)
+                read = slice(left + first[1], right + first[1] + taps[1] - 1)
+                seen = (b[sample[:, None], covered, read] - self.b_origin) / self.b_unit
+                wanted = (xi[sample, line, :, left:right] - self.xi_origin) / self.xi_unit
+                yield (
+                    seen.transpose(0, 3, 1, 2).reshape(len(line), depth * taps[0], -1),
+                    np.moveaxis(wanted, 2, -1).reshape(len(line), -1, right - left),
+                )
+
+
+def _origin_and_unit(samples: Array, *, centred: bool) -> tuple[Array, Array]:
+    """A central value of each channel, and its spread. Both come from some of the values."""
+    places = math.prod(samples.shape[:-1])
+    drawn = np.random.default_rng(0).choice(places, min(places, 4096), replace=False)
+    values = in_precision(samples[np.unravel_index(drawn, samples.shape[:-1])], single=False)
+    origin = values[0] + (values - values[0]).mean(axis=0)  # exact for a constant channel
+    origin *= centred
+    spread = np.abs(values - origin).mean(axis=0)
+    for channel in np.flatnonzero(spread == 0):  # it is dead, or the draw missed its rare pulses
+        spread[channel] = np.abs(samples[..., channel] - origin[channel]).mean() or 1
+    return origin, spread
