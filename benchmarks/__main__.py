@@ -5,6 +5,8 @@ import os
 import platform
 import re
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +15,16 @@ from benchmarks import (
     auto,
     auto_comparison,
     auto_parts,
+    eigensolver,
     operators,
     past_memory,
     peers,
     reading,
+    recordings,
+    reported_errors,
     scaling,
 )
+from benchmarks.measure import Rows
 
 SPEED = {
     "closed-form": peers.closed_form,
@@ -29,8 +35,10 @@ SPEED = {
     "past-memory": past_memory.fit_under_a_cap,
     "reading": reading.text_files,
     "operators": operators.sparse_blur,
+    "eigensolver": eigensolver.beside_scipy,
+    "filter-costs": recordings.costs,
 }
-# These measure `fit_auto`, mostly its errors, which do not depend on the machine. They run by name.
+# These mostly measure errors, which do not depend on the machine. They run by name.
 GROUPS = SPEED | {
     "auto-replicates": auto_comparison.replicates,
     "auto-square": auto_comparison.nearly_square,
@@ -39,17 +47,31 @@ GROUPS = SPEED | {
     "auto-images": auto.small_images,
     "auto-intervals": auto.intervals,
     "auto-time": auto.time_on_tables,
+    "filter-simulated": recordings.simulated,
+    "reported-errors": reported_errors.against_fresh_pairs,
+    "shuffled": reported_errors.shuffled_solutions,
 }
 # These also take the folder of --pairs.
-ON_PAIRS = {"auto-rivals": auto_comparison.beside_rivals, "auto-parts": auto_parts.without_each}
+ON_PAIRS = {
+    "auto-rivals": auto_comparison.beside_rivals,
+    "auto-parts": auto_parts.without_each,
+    "false-alarms": reported_errors.false_alarms,
+    "few-pairs": reported_errors.few_measured_pairs,
+}
+# And these take the folder of --recordings.
+ON_RECORDINGS = {"filter-measured": recordings.measured, "logs": reported_errors.logs}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    names = [*GROUPS, *ON_PAIRS]
+    names = [*GROUPS, *ON_PAIRS, *ON_RECORDINGS]
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(names)}")
     parser.add_argument("--pairs", type=Path, metavar="FOLDER", help="of measured pairs (.npz)")
+    parser.add_argument("--recordings", type=Path, metavar="FOLDER", help="of measured signals")
     arguments = parser.parse_args()
+    runs: dict[str, Callable[[], Rows]] = dict(GROUPS)
+    for folder, table in (arguments.pairs, ON_PAIRS), (arguments.recordings, ON_RECORDINGS):
+        runs |= {name: partial(run, folder) for name, run in table.items()}
     groups = arguments.groups or list(SPEED)
     if unknown := set(groups) - set(names):
         parser.error(f"no such group: {', '.join(unknown)}")
@@ -58,7 +80,7 @@ def main() -> None:
     for group in groups:
         print(f"\n### {group}\n")
         header: list[str] = []
-        for row in ON_PAIRS[group](arguments.pairs) if group in ON_PAIRS else GROUPS[group]():
+        for row in runs[group]():
             if list(row) != header:  # a group may hold several tables
                 gap, header = "\n" if header else "", list(row)
                 print(f"{gap}| {' | '.join(row)} |\n|{'---|' * len(row)}")

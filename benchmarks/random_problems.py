@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import ndimage, signal
@@ -55,9 +56,9 @@ def signals(rng: Random, count: int) -> tuple[Array, Array]:
     return b + rng.choice([0.01, 0.1]) * rng.standard_normal(b.shape), xi
 
 
-def images(rng: Random, count: int) -> tuple[Array, Array]:
+def images(rng: Random, count: int, sides: tuple[int, ...] = (8, 12, 20)) -> tuple[Array, Array]:
     """Small textures of varying contrast, blurred, and sometimes seen on a coarser grid."""
-    side = rng.choice([8, 12, 20])
+    side = rng.choice(sides)
     xi = ndimage.gaussian_filter(rng.standard_normal((count, side, side)), 1.5, axes=(1, 2))
     xi = (xi > 0 if rng.integers(2) else xi / xi.std()) * rng.lognormal(0, 0.3, (count, 1, 1))
     b = ndimage.gaussian_filter(xi, rng.uniform(0.6, 1.2), axes=(1, 2))
@@ -73,13 +74,54 @@ KINDS: dict[str, Callable[[Random, int], tuple[Array, Array]]] = {
 }
 
 
+def excerpts(rng: Random, count: int) -> tuple[Array, Array]:
+    """Excerpts of K × channels × instants, from sources that were filtered, mixed and delayed."""
+    length, seen, wanted = rng.choice([30, 100, 300]), rng.choice([1, 2, 6]), rng.choice([1, 3])
+    xi = rng.standard_normal((count, wanted, length + 500))
+    xi = signal.lfilter([1], [1, -rng.choice([0, 0.8, 0.98])], xi)
+    paths = rng.standard_normal((1, seen, wanted, rng.choice([1, 4, 12])))
+    b = signal.fftconvolve(xi[:, None], paths, axes=-1).sum(axis=2)
+    b += rng.choice([0.01, 0.2]) * b.std() * rng.standard_normal(b.shape)
+    start, units = 480 - rng.choice([0, 5]), 10 ** rng.standard_normal((seen, 1))
+    return units * (b[..., start : start + length] + 3), xi[..., 480 : 480 + length] + 5
+
+
+def one_recording(parts: int, seed: int, *, grouped: bool, shuffled: bool) -> Case:
+    """A recording of 20 instants for each of its parts, and others of the same length after it.
+
+    If `grouped`, it has three sessions. If `shuffled`, its solutions are those of another time.
+    """
+    rng, length = np.random.default_rng([parts, seed]), 20 * parts
+    xi = signal.lfilter([1], [1, -rng.choice([0, 0.8, 0.98])], rng.standard_normal(60 * length))
+    paths = rng.standard_normal((rng.choice([1, 4, 12]), rng.choice([1, 2, 6])))
+    b = signal.fftconvolve(xi[:, None], paths, axes=0)[: len(xi)]
+    noise = signal.lfilter([1], [1, -rng.choice([0, 0.9])], rng.standard_normal(b.shape), axis=0)
+    b += rng.choice([0.01, 0.2]) * b.std() * noise / noise.std()
+    b, xi = b.reshape(60, length, -1), xi.reshape(60, length)
+    sessions = np.arange(length) * 3 // length if grouped else None
+    return Case(b[5], xi[5 + 5 * shuffled], sessions, b[15:], xi[15:])
+
+
+# The kinds that `fit_filter` takes, each with its `axis`.
+FILTER_AXES: dict[str, int | tuple[int, int]] = {
+    "Signals": 1,
+    "Frames": (1, 2),
+    "Channels": 2,
+    "One recording": 0,
+}
+
+
 def draw(kind: str, specimens: int, seed: int, *, grouped: bool, shuffled: bool = False) -> Case:
     """One problem. If `grouped`, each specimen is scanned two to four times, in a random order.
 
     If `shuffled`, each specimen is given the solution of another, so there is nothing to learn.
     """
-    rng = np.random.default_rng([list(KINDS).index(kind), specimens, seed])
-    b, xi = KINDS[kind](rng, 2 * specimens + FRESH)
+    if kind == "One recording":
+        return one_recording(specimens, seed, grouped=grouped, shuffled=shuffled)
+    makers = KINDS | {"Channels": excerpts}
+    makers["Frames"] = partial(images, sides=(12, 20, 32))
+    rng = np.random.default_rng([list(makers).index(kind), specimens, seed])
+    b, xi = makers[kind](rng, 2 * specimens + FRESH)
     rows = np.arange(specimens)
     if grouped:
         rows = rng.permutation(rows.repeat(rng.integers(2, 5, specimens)))

@@ -4,6 +4,7 @@ import itertools
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy.stats import gmean
 import orim
 from benchmarks.auto_problems import collections
 from benchmarks.measure import Rows
-from benchmarks.random_problems import KINDS, Case, draw, log
+from benchmarks.random_problems import FILTER_AXES, KINDS, Case, draw, log
 from orim.core.checks import Array
 
 Fit = Callable[..., orim.Model]
@@ -58,7 +59,7 @@ def outcome(fit: Fit, case: Case, **options: bool) -> Outcome:
         coverage=coverage,
         doubted=orim.PoorFitWarning in kinds,
         useless=any("useless" in str(one.message) for one in caught),
-        ordered=model.info["ordered"] or orim.OrderWarning in kinds,
+        ordered=model.info.get("ordered", False) or orim.OrderWarning in kinds,
     )
 
 
@@ -74,18 +75,27 @@ def outcomes(
     ]
 
 
+def filter_for(kind: str) -> Fit:
+    """`fit_filter`, with the axis that suits a kind of problem."""
+    return partial(orim.fit_filter, axis=FILTER_AXES[kind])
+
+
 def against_fresh_pairs() -> Rows:
     """The reported RMSE beside the true one, on random problems."""
-    for (name, fit), counts, kind in itertools.product(FITS.items(), (FEW, MORE), KINDS):
+    runs = [(name, fit, kind) for name, fit in FITS.items() for kind in KINDS]
+    runs += [("`fit_filter`", filter_for(kind), kind) for kind in FILTER_AXES]
+    for (name, fit, kind), counts in itertools.product(runs, (FEW, MORE)):
         found = outcomes(fit, [kind], counts, SEEDS)
         yield _title(name, kind, counts, found) | _borne_out(found) | _warnings(found)
 
 
 def shuffled_solutions() -> Rows:
     """How often a fit says that it is useless, when each specimen has another's solution."""
-    for (name, fit), counts in itertools.product(FITS.items(), (FEW, MORE[:-1], MORE[-1:])):
-        found = outcomes(fit, KINDS, counts, SEEDS * 3 // len(counts), shuffled=True)
-        yield _title(name, "All", counts, found) | {
+    runs = [(name, fit, list(KINDS)) for name, fit in FITS.items()]
+    runs += [("`fit_filter`", filter_for(kind), [kind]) for kind in FILTER_AXES]
+    for (name, fit, kinds), counts in itertools.product(runs, (FEW, MORE[:-1], MORE[-1:])):
+        found = outcomes(fit, kinds, counts, SEEDS * 3 // len(counts), shuffled=True)
+        yield _title(name, "All" if kinds[1:] else kinds[0], counts, found) | {
             "Say that they are useless": _share(one.useless for one in found),
             "Warned at all": _share(one.doubted for one in found),
         }

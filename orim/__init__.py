@@ -16,6 +16,7 @@ from orim.core.messages import (
 from orim.core.model import Model, load
 from orim.learn.auto import fit_auto
 from orim.learn.evaluation import calibrate, choose_rank, error_by_rank, evaluate, sample_errors
+from orim.learn.filtering import fit_filter
 from orim.learn.fit import fit
 from orim.learn.replicates import ReplicateWarning
 from orim.learn.selection import fit_cv
@@ -51,6 +52,7 @@ __all__ = [
     "fit_auto",
     "fit_batches",
     "fit_cv",
+    "fit_filter",
     "huber",
     "load",
     "p_norm",

@@ -8,13 +8,14 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from orim.core.checks import Array, energy, in_precision
+from orim.core.checks import Array, energy, in_precision, numeric_array
 from orim.core.error_bars import ErrorBars
 from orim.core.labels import in_fitted_order
 from orim.core.measures import Measure, as_measure
 from orim.core.model import Model
 from orim.core.pairs import CACHE_VALUES, Pairs, as_pairs, row_blocks
 from orim.learn.intervals.adaptive import adaptive_error_bars, frame_error_bars
+from orim.learn.intervals.channels import calibrated_channels
 from orim.learn.intervals.fixed import measure_error_bars
 from orim.learn.intervals.quantiles import representatives
 from orim.numerics.blocked import product
@@ -174,6 +175,9 @@ def calibrate(
     `weights` and `groups` are as in `fit_cv`. The widths follow the sample if the model's did.
     """
     sized, pairs = _matched(model, observations, solutions, weights, groups)
+    if model.geometry:  # its error bars serve any length, and one recording can give them
+        bars = calibrated_channels(model.geometry, sized, pairs)
+        return replace(model, error_bars=replace(bars, frame_shape=model.observation_shape))
     if sized is not model:
         raise ValueError(f"calibrate needs samples of the model's shape {model.observation_shape}")
     if len(pairs) < 2:
@@ -184,6 +188,8 @@ def calibrate(
 def error_bars_like(pattern: Model, model: Model, pairs: Pairs) -> ErrorBars:
     """Error bars of the kind that `pattern` has, from the errors of `model` on the pairs."""
     old, shape = pattern.error_bars, model.solution_shape
+    if pattern.geometry:
+        return calibrated_channels(pattern.geometry, model, pairs)
     if old and old.frame_shape:
 
         def frames(k: int) -> tuple[Array, Array, Array]:
@@ -226,6 +232,10 @@ def _matched(
     info = model.info
     observations = in_fitted_order(observations, info.get("observations_labels"), "observations")
     solutions = in_fitted_order(solutions, info.get("solutions_labels"), "solutions")
+    if model.geometry and np.ndim(observations) == len(model.observation_shape):
+        # This is one recording or one frame, and so one sample.
+        observations = numeric_array(observations, "observations")[None]
+        solutions = numeric_array(solutions, "solutions")[None]
     pairs = as_pairs(observations, solutions, weights, groups, convert=False)
     if model.accepts(pairs.layout.observation_shape):
         model = model.resized(pairs.layout.observation_shape)

@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import gmean
 
 import orim
-from benchmarks.random_problems import KINDS, draw
-from benchmarks.reported_errors import FITS, outcome, outcomes
+from benchmarks.random_problems import FILTER_AXES, KINDS, draw
+from benchmarks.reported_errors import FITS, filter_for, outcome, outcomes
 
 COUNTS = 3, 4, 5, 9, 30  # specimens
 
@@ -15,10 +15,19 @@ def rmse(errors):
     return np.sqrt(np.mean(errors**2))
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("fit", FITS.values(), ids=lambda fit: fit.__name__)
+@pytest.mark.parametrize(
+    ("fit", "kind"),
+    [
+        *(
+            pytest.param(fit, kind, id=f"{fit.__name__}-{kind}")
+            for fit in FITS.values()
+            for kind in KINDS
+        ),
+        *(pytest.param(filter_for(kind), kind, id=f"fit_filter-{kind}") for kind in FILTER_AXES),
+    ],
+)
 def test_fresh_pairs_bear_out_the_reported_error_or_the_fit_warns(fit, kind):
-    found = outcomes(fit, [kind], COUNTS, seeds=1 if kind == "Images" else 2)
+    found = outcomes(fit, [kind], COUNTS, seeds=1 if kind in ("Images", "Frames") else 2)
     assert not any(one.understates_in_silence for one in found)
     assert not all(one.useless for one in found)  # which would pass the line above
     # Held-out errors come from fits to fewer pairs, so from a handful they run high.
@@ -32,6 +41,13 @@ def test_no_fit_claims_to_have_learned_from_shuffled_solutions(fit):
     # The test of usefulness is statistical, and chance passes it about once in thirty times.
     assert np.mean([one.useless for one in found]) >= 0.9
     assert gmean([one.reported / one.true_of_mean for one in found]) > 0.9
+
+
+def test_nor_does_a_filter():
+    by_kind = (
+        outcomes(filter_for(kind), [kind], (3, 5, 9, 30), 1, shuffled=True) for kind in FILTER_AXES
+    )
+    assert np.mean([one.useless for found in by_kind for one in found]) >= 0.9
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,4 +1,4 @@
-"""Choose between a filter alone, for few or large frames, and an average of dense candidates."""
+"""Choose between a filter alone and an average of dense candidates."""
 
 import math
 from dataclasses import replace
@@ -11,11 +11,16 @@ from orim.core.messages import Progress, silent
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs
 from orim.learn.auto.dense import FEWEST, fit_dense, rmse, suffice, trial_rmse
-from orim.learn.cautions import cautions, warn_of
+from orim.learn.auto.filters import filtered_axes, recording_advice
+from orim.learn.cautions import cautions
+from orim.learn.filter_errors import HeldOutPlaces
+from orim.learn.filtering import fit_recordings
 from orim.learn.frames import LARGE_FRAME, are_few_or_large, fit_and_score_frames
 from orim.learn.held_out import HeldOut
 from orim.learn.order import check_ordered, looks_ordered, score_on_later_rows
+from orim.learn.recordings import as_recordings
 from orim.learn.replicates import find_replicates, in_words
+from orim.learn.summaries import with_summary
 
 MANY = 200  # with this many small images, go straight to the dense candidates
 SMALLEST = 64  # values that a sample needs if parts of it are to be held out
@@ -24,6 +29,10 @@ TRIAL_FRAMES, TRIAL_PIXELS = 50, 2048  # on which that is judged
 AFFORDABLE = 2**24  # values in all large frames, up to which the dense candidates are fitted
 VAST = 2**26  # values in all smaller images, past which those candidates need over 7 GB
 EXPLAINED = 0.5  # of the solutions' spread: a filter that leaves more may miss a distant relation
+# Signals of one shape also get a trial of a long filter if they are longer than spectra are…
+LONGEST_SPECTRUM = 4096
+# … or if they leave room for one, and the other models leave over this share of their spread.
+LONG_SIGNAL, WELL_EXPLAINED = 256, 0.3
 
 
 def fit_auto(
@@ -66,7 +75,8 @@ def fit_auto(
         If the model is not clearly better than the mean solution, or is clearly worse than the
         uncorrected observations; if a solution column stands among the observations; if the pairs
         are too few for the held-out error to be trusted; or if a better model for large frames
-        would take too much memory.
+        would take too much memory. Also if the rows are instants of a recording, on which
+        `fit_filter` would do clearly better.
     """
     check_ordered(ordered)
     pairs = as_pairs(observations, solutions, groups=groups, convert=False)
@@ -83,11 +93,45 @@ def fit_auto(
             f"The rows {'are' if ordered else 'seem to be'} in time order, so these errors and the "
             "intervals come from predicting the later rows from the earlier ones."
         )
-    model = replace(model, info=model.info | {"ordered": in_order})
-    return _with_summary(model, remarks, cautions(pairs, held))
+        model.info.pop("channel_rmse", None)  # a filter measured that on shuffled folds
+    model = replace(model, info=model.info | {"method": "auto", "ordered": in_order})
+    doubts = cautions(held.pairs if isinstance(held, HeldOutPlaces) else pairs, held)
+    if ordered is None or ordered:
+        doubts += recording_advice(pairs, model.info["cv_rmse"])
+    return with_summary(model, remarks, doubts)
 
 
 def _fit(pairs: Pairs, progress: Progress) -> tuple[Model, HeldOut]:
+    """The better of a filter between channels, if the shapes allow one, and the other models."""
+    if (axis := filtered_axes(pairs)) is None:
+        return _fit_fixed_shape(pairs, progress)
+    source, target = pairs.layout.observation_shape, pairs.layout.solution_shape
+
+    def by_filter() -> tuple[Model, HeldOut]:
+        b, xi = pairs.observations.reshape(-1, *source), pairs.solutions.reshape(-1, *target)
+        return fit_recordings(replace(as_recordings(b, xi, axis), pairs=pairs), progress)
+
+    fits = []
+    if source == target and len(source) == 1:
+        # The other models include a short filter, which is all that a spectrum needs.
+        fits.append(_fit_fixed_shape(pairs, progress))
+        info = fits[0][1].info
+        is_poor = info["cv_rmse"] > WELL_EXPLAINED * info["mean_rmse"]
+        if source[0] > LONGEST_SPECTRUM or (is_poor and source[0] >= LONG_SIGNAL):
+            fits.append(by_filter())
+    else:
+        fits.append(by_filter())
+        info = fits[0][1].info
+        is_enough = info["cv_rmse"] < EXPLAINED * info["mean_rmse"]
+        if suffice(pairs) and pairs.solutions.size <= (AFFORDABLE if is_enough else VAST):
+            fits.append(_fit_fixed_shape(pairs, progress))
+        elif source == target and is_filterable(source):
+            fits.append(fit_and_score_frames(pairs, progress=progress))
+    return min(fits, key=lambda fit: fit[0].info["cv_rmse"])
+
+
+def _fit_fixed_shape(pairs: Pairs, progress: Progress) -> tuple[Model, HeldOut]:
+    """A local filter alone, for few or large frames, or else the dense candidates."""
     shape, size = pairs.layout.observation_shape, pairs.observations.shape[1]
     frames = shape == pairs.layout.solution_shape and is_filterable(shape) and size >= SMALLEST
     if not suffice(pairs):
@@ -95,7 +139,7 @@ def _fit(pairs: Pairs, progress: Progress) -> tuple[Model, HeldOut]:
             got = f"{len(pairs)} sample(s)" if len(pairs) < FEWEST else "1 group"
             raise ValueError(
                 f"fit_auto needs at least {FEWEST} samples and 2 groups, got {got}; fewer suffice "
-                "only for images or signals whose observations and solutions have one shape"
+                "only for images or signals whose shapes allow a filter"
             )
         return fit_and_score_frames(pairs, progress=progress)
     few_or_large = are_few_or_large(pairs, enough=MANY)
@@ -138,18 +182,3 @@ def _dense_share(model: Model, pairs: Pairs) -> float:
     if (error := rmse(left_over.solutions)) <= 1e-6 * rmse(table.solutions):
         return math.inf
     return min(trial_rmse(table), trial_rmse(left_over)) / error
-
-
-def _with_summary(model: Model, remarks: list[str], doubts: list[str]) -> Model:
-    info = dict(model.info)
-    if "uncorrected_rmse" in info:
-        nothing = f"{info['uncorrected_rmse']:.3g} for the uncorrected observations"
-    else:
-        nothing = f"{info['mean_rmse']:.3g} for the mean solution"
-    words = info.pop("chosen", None) or info["filter"]
-    summary = f"Chose {words}. Held-out RMSE {info['cv_rmse']:.3g}, against {nothing}."
-    if caution := info.pop("caution", None):
-        doubts = [caution, *doubts]
-    warn_of(doubts)
-    summary = " ".join([summary, *remarks, *doubts])
-    return replace(model, info=info | {"method": "auto", "summary": summary})

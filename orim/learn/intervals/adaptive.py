@@ -50,9 +50,9 @@ def adaptive_error_bars(
     relative = errors / np.where(typical, typical, 1)
     step = math.ceil(errors.size / MOST_VALUES)
     table = _feature_table(samples[::step], slice(None))
-    growth = _growth(table, relative[::step].ravel())
+    growth = fit_growth(table, relative[::step].ravel())
     scales = (table @ growth if step == 1 else scale(samples, growth)).reshape(errors.shape)
-    if _interval_score(relative, scales) >= (1 - GAIN) * _interval_score(relative, np.ones(1)):
+    if interval_score(relative, scales) >= (1 - GAIN) * interval_score(relative, np.ones(1)):
         return fixed
     _, widths = quantiles(errors / scales)
     return replace(fixed, widths=widths, growth=growth)
@@ -74,7 +74,7 @@ def frame_error_bars(held_out: Iterable[tuple[Array, Array, Array]], count: int)
         errors.append(np.abs(found - wanted))
         summaries += [summary(part) for part in (observation, *_parts(observation))]
     table, error = np.vstack(tables), np.vstack(errors)
-    growth = _growth(table, error.ravel())
+    growth = fit_growth(table, error.ravel())
     levels, widths = quantiles(error / (table @ growth).reshape(error.shape))
     usual = usual_observations(np.array(summaries), None)
     return ErrorBars(levels, widths, *usual, growth, shape)
@@ -90,7 +90,7 @@ def _feature_table(samples: Array, places: Array | slice) -> Array:
     return by_pixel.reshape(-1, FEATURES)
 
 
-def _growth(table: Array, errors: Array) -> Array:
+def fit_growth(table: Array, errors: Array) -> Array:
     """Weights of the features, such that their sum follows the errors and has the mean 1."""
     means = table.mean(axis=0)
     means[means == 0] = 1
@@ -116,7 +116,7 @@ def _non_negative_fit(matrix: Array, target: Array) -> Array:
         return np.maximum(found.x, 0)
 
 
-def _interval_score(errors: Array, scales: Array) -> float:
+def interval_score(errors: Array, scales: Array) -> float:
     """The width plus a penalty for any excess over it. The true quantile makes it least."""
     widths = scales * np.quantile(errors / scales, JUDGED_COVERAGE, axis=0)
     excess = np.maximum(errors - widths, 0)

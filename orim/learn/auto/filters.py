@@ -1,0 +1,95 @@
+"""Where `fit_auto` turns to a filter between channels: on stacks, and on a recording's rows."""
+
+import math
+
+import numpy as np
+
+from orim.core.checks import Array
+from orim.core.geometry import Shape, other_sizes
+from orim.core.local import is_filterable
+from orim.core.pairs import Pairs
+from orim.learn.filtering import fit_recordings
+from orim.learn.recordings import FEWEST_PLACES, FOLDS, as_recordings
+from orim.solvers.filters.lags import telling_lags
+
+SHORTEST = {1: 32, 2: 8}  # along each filtered axis, by their number; a table's columns are fewer
+MOST_CHANNELS = 64  # an axis longer than this is not taken for channels…
+THIN = 4  # … but a shorter one is, if it is this many times shorter than the other
+FINEST = 16  # solutions more times finer than this are more likely something else altogether
+FEWEST_ROWS, MOST_ROWS = 200, 8192  # of a table, on which a filter along its rows is tried
+MOST_PAIRS = 256  # of its columns; a table with more holds spectra, and no recording
+CLEARLY_BETTER = 0.85  # the share of the RMSE below which such a filter is worth recommending
+
+
+def filtered_axes(pairs: Pairs) -> Shape | None:
+    """The `axis` of `fit_filter` that the samples' shapes allow, with the fewest channels.
+
+    Images of one shape get none, because the local filter serves them, and may vary across them.
+    """
+    shapes = [
+        (len(pairs), *pairs.layout.observation_shape),
+        (len(pairs), *pairs.layout.solution_shape),
+    ]
+    found, source = {}, pairs.layout.observation_shape
+    for axis in [(1, 2), (-2, -1), (-1,), (1,)]:
+        if len(axis) >= min(map(len, shapes)):
+            continue
+        axes = [tuple(i % len(shape) for i in axis) for shape in shapes]
+        coarse, fine = (np.take(shape, own) for shape, own in zip(shapes, axes, strict=True))
+        channels = [math.prod(other_sizes(*each)[1:]) for each in zip(shapes, axes, strict=True)]
+        lengths_fit = not np.any(fine % coarse) and np.all(fine <= FINEST * coarse)
+        is_thin = coarse.min() <= min(MOST_CHANNELS, coarse.max() / THIN)
+        is_long = (
+            coarse.min() >= SHORTEST[len(axis)] and len(pairs) * coarse.prod() >= FEWEST_PLACES
+        )
+        if lengths_fit and is_long and not is_thin and max(channels) <= MOST_CHANNELS:
+            found[axis] = channels[0]
+    best = min(found, key=found.__getitem__, default=None)
+    is_image = source == pairs.layout.solution_shape and is_filterable(source) and best == (1, 2)
+    return None if is_image else best
+
+
+def recording_advice(pairs: Pairs, rmse: float) -> list[str]:
+    """A sentence if the rows seem to be instants, and a filter clearly beats a fit of this RMSE."""
+    b, xi = pairs.observations, pairs.solutions
+    is_table = max(len(pairs.layout.observation_shape), len(pairs.layout.solution_shape)) <= 1
+    if not is_table or len(b) < FEWEST_ROWS or b.shape[1] * xi.shape[1] > MOST_PAIRS:
+        return []
+    middle = pairs.take(slice(start := max(0, len(b) - MOST_ROWS) // 2, start + MOST_ROWS))
+    b, xi = middle.in_double().observations, middle.in_double().solutions
+    if _is_arranged(xi):
+        return []
+    recordings, left = as_recordings(b, xi, 0), _left_by_one_matrix(b, xi)
+    signals = recordings.signals()
+    # This takes a few FFTs, and spares an ordinary table the time of a fit.
+    if not telling_lags(signals, lambda _, piece: left[None, piece.start : piece.stop]).any():
+        return []
+    filtered = fit_recordings(recordings)[1].info["cv_rmse"]
+    if filtered >= CLEARLY_BETTER * min(rmse, np.sqrt(np.mean(np.abs(left) ** 2))):
+        return []
+    return [
+        "The rows seem to be instants of a recording, and a filter that also reads the "
+        f"neighbouring rows has a held-out RMSE of about {filtered:.3g}. Use "
+        "orim.fit_filter(observations, solutions, axis=0), or orim fit --recording."
+    ]
+
+
+def _is_arranged(xi: Array) -> bool:
+    """Whether the rows are sorted by a solution, or repeat it. Neighbours then tell of it too."""
+    steps = np.diff(xi.real, axis=0)
+    is_sorted = (steps > 0).any(axis=0) != (steps < 0).any(axis=0)
+    return bool(is_sorted.any() or np.mean(steps.any(axis=1)) < 1 / 3)
+
+
+def _left_by_one_matrix(b: Array, xi: Array) -> Array:
+    """The residuals of least squares on each row alone, with each stretch held out in turn."""
+    b = b - b[0]
+    units = np.abs(b).max(axis=0)
+    rows = np.column_stack([b / np.where(units, units, 1), np.ones(len(b))])
+    gram, cross, left = rows.conj().T @ rows, rows.conj().T @ xi, []
+    for seen, wanted in zip(np.array_split(rows, FOLDS), np.array_split(xi, FOLDS), strict=True):
+        adjoint = seen.conj().T
+        left.append(
+            wanted - seen @ np.linalg.lstsq(gram - adjoint @ seen, cross - adjoint @ wanted)[0]
+        )
+    return np.vstack(left)

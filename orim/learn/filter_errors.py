@@ -1,0 +1,159 @@
+"""The held-out errors of a filter between channels, measured a piece at a time."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from orim.core.baseline import Baseline
+from orim.core.checks import Array
+from orim.core.pairs import Layout, Pairs
+from orim.learn.held_out import HeldOut
+from orim.learn.independence import independent_columns
+from orim.learn.intervals.channels import draw_places, feature_table
+from orim.solvers.filters.stretches import Signals, Stretch
+
+MEASURED_VALUES = 2**21  # of each fold; past this, evenly spread pieces stand for it
+CUTS = 20  # at which the error of a recording's ends is measured
+PARTS = 10  # of the held-out errors, whose mean squares are compared
+
+
+@dataclass(frozen=True)
+class HeldOutPlaces(HeldOut):
+    """Errors with a row for each of some instants or pixels, in order, and a column for a channel.
+
+    `rows` holds the sample of each. `measured` has the RMSEs over all the held-out places.
+    """
+
+    measured: dict[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def info(self) -> dict[str, float]:
+        return self.measured
+
+    def worth(self, errors: Array) -> tuple[float, float]:
+        """Neighbours share their errors. By Bartlett's formula, N rows are worth N / Σ ρ(lag)²."""
+        count = len(errors)
+        scaled = errors / (np.abs(errors).max() or 1)
+        power = np.sum(np.abs(scipy.fft.fft(scaled, 2 * count, axis=0)) ** 2, axis=1)
+        # By Parseval's theorem, the sum over the lags is this moment of the spectrum.
+        squares = np.mean(power**2) / np.mean(power) ** 2 if power.any() else 1
+        # A steady tone, such as mains hum, is correlated at every lag and yet is well measured. It
+        # shows in how little the mean square varies between the parts of the rows.
+        parts = [np.mean(np.abs(part) ** 2) for part in np.array_split(scaled, PARTS)]
+        steady = np.mean(parts) ** 2 / (np.var(parts) + np.mean(parts) ** 2 / count or 1)
+        return float(max(count / squares, steady)), independent_columns(scaled)
+
+
+def score_filters(
+    signals: Signals, filters: list[Baseline], layout: Layout
+) -> tuple[HeldOutPlaces, Array, Array]:
+    """Score each filter on the fold that it has not seen, the ends of the samples included.
+
+    Returns the errors, the RMSE of each channel, and the `feature_table` of the errors' places.
+    """
+    pieces = [signals.pieces(f, MEASURED_VALUES) for f in range(len(filters))]
+    means, places = _other_folds_means(signals, pieces)
+    alike = layout.observation_shape == layout.solution_shape
+    rng, depth = np.random.default_rng(0), signals.xi.shape[-1]
+    squares, parts, tables = np.zeros((2 + alike, depth)), [], []
+    for f, fold in enumerate(pieces):
+        for piece in fold:
+            xi, estimates = signals.solutions(piece), signals.estimates(filters[f], piece)
+            answers = [estimates, means[f], *([signals.observations(piece)] if alike else [])]
+            for total, answer in zip(squares, answers, strict=True):
+                total += np.sum(np.abs(xi - answer).reshape(-1, depth) ** 2 / places, axis=0)
+            drawn = draw_places(xi.shape[:-1], places, rng)
+            tables.append(feature_table(estimates, drawn))
+            start = piece.start * signals.factors[-1]
+            index = np.array([piece.samples[drawn[0]], *drawn[1:-1], start + drawn[-1]])
+            parts.append((index.T, np.full(len(index.T), f), xi[drawn], estimates[drawn]))
+    index, folds, xi, estimates = map(np.concatenate, zip(*parts, strict=True))
+
+    if len(signals.b) == len(signals.extent) == 1 and places == len(signals.xi[0]):
+        squares[0] = np.maximum(squares[0] + _correction_for_ends(signals, filters) / places, 0)
+    names = ("cv_rmse", "mean_rmse", "uncorrected_rmse")
+    measured = dict(zip(names, np.sqrt(squares.mean(axis=1)).tolist(), strict=False))
+    mean_errors = xi - means[folds]
+    if len(signals.folds[0][0].samples) < len(signals.xi):
+        # The filter must not get the credit for a shape that all the samples share.
+        others = xi - _other_folds_mean_sample(signals, index[:, 1:], folds)
+        if (ours := np.linalg.norm(others)) < (theirs := np.linalg.norm(mean_errors)):
+            mean_errors, measured["mean_rmse"] = (
+                others,
+                float(measured["mean_rmse"] * ours / theirs),
+            )
+    b = signals.b[index[:, 0], *(index[:, 1:] // signals.factors).T]
+    table = Pairs(b, xi, None, layout).in_double()
+    held = HeldOutPlaces(index[:, 0], table, xi - estimates, mean_errors, measured=measured)
+    return held, np.sqrt(squares[0]), np.concatenate(tables, axis=-1)
+
+
+def _correction_for_ends(signals: Signals, filters: list[Baseline]) -> Array:
+    """Each channel's squared errors at typical ends, less those at one recording's own two ends.
+
+    With little noise, the few instants at the ends can hold most of the error, and two ends are too
+    few to measure that on. So the recording is also cut at several places in each held-out stretch.
+    """
+    length, (factor,) = signals.extent[0], signals.factors
+    lags = [
+        abs(each.geometry.delay[0]) + each.values.shape[-1] // 2
+        for each in filters
+        if each.geometry
+    ]
+    zone, stretches = (
+        max(lags),
+        [(f, each) for f, fold in enumerate(signals.folds) for each in fold],
+    )
+    if not 0 < zone <= min(each.stop - each.start for _, each in stretches):
+        return np.zeros(1)
+
+    def squares(f: int, start: int, *, is_first: bool) -> Array:
+        """Over the zone from `start`, if the recording began or ended there."""
+        piece = Stretch(np.zeros(1, int), start, start + zone)
+        wider = signals.around(piece, filters[f].reach)
+        cut = replace(wider, start=start) if is_first else replace(wider, stop=piece.stop)
+        found = filters[f].apply(
+            signals.observations(cut).reshape(1, -1), (cut.stop - cut.start, signals.b.shape[-1])
+        )
+        found = found.reshape(-1, signals.xi.shape[-1])[(start - cut.start) * factor :]
+        return np.sum(np.abs(found[: zone * factor] - signals.solutions(piece)[0]) ** 2, axis=0)
+
+    real, typical = [], []
+    for f, stretch in stretches:
+        if stretch.start == 0:
+            real.append(squares(f, 0, is_first=True))
+        if stretch.stop == length:
+            real.append(squares(f, length - zone, is_first=False))
+        count = min(math.ceil(CUTS / len(stretches)), (stretch.stop - stretch.start) // zone)
+        for start in np.linspace(stretch.start, stretch.stop - zone, count).astype(int).tolist():
+            typical.append(squares(f, start, is_first=True) + squares(f, start, is_first=False))
+    return np.mean(typical, axis=0) - np.sum(real, axis=0)
+
+
+def _other_folds_means(signals: Signals, pieces: list[list[Stretch]]) -> tuple[Array, int]:
+    """For each fold, the channels' means over the other folds; and the number of places in all."""
+    depth = signals.xi.shape[-1]
+    sums, counts = np.zeros((len(pieces), depth), signals.dtype), np.zeros((len(pieces), 1))
+    for f, fold in enumerate(pieces):
+        for piece in fold:
+            values = signals.solutions(piece).reshape(-1, depth)
+            sums[f] += np.sum(values - signals.xi_origin, axis=0)
+            counts[f] += len(values)
+    means = signals.xi_origin + (sums.sum(axis=0) - sums) / (counts.sum() - counts)
+    return means, int(counts.sum())
+
+
+def _other_folds_mean_sample(signals: Signals, places: Array, folds: Array) -> Array:
+    """At each of N places in a sample, the mean solution over the samples of the other folds."""
+    result = np.empty((len(places), signals.xi.shape[-1]), signals.dtype)
+    for f, (own,) in enumerate(signals.folds):
+        distinct, repeats = np.unique(places[folds == f], axis=0, return_inverse=True)
+        others = np.delete(np.arange(len(signals.xi)), own.samples)
+        blocks = np.array_split(others, math.ceil(len(others) * len(distinct) / 2**16))
+        values = (signals.xi[block[:, None], *distinct.T] for block in blocks)
+        total = np.sum([each.sum(axis=0, dtype=signals.dtype) for each in values], axis=0)
+        result[folds == f] = total[repeats.ravel()] / len(others)
+    return result

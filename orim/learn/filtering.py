@@ -1,0 +1,153 @@
+"""`fit_filter`: a convolution from the observations' channels to the solutions'."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orim.core.baseline import Baseline
+from orim.core.messages import Progress, silent
+from orim.core.model import Model
+from orim.learn.cautions import FEWEST_RESIDUALS, ROUNDING, cautions
+from orim.learn.filter_errors import score_filters
+from orim.learn.held_out import HeldOut
+from orim.learn.intervals.channels import channel_error_bars
+from orim.learn.recordings import Recordings, as_recordings
+from orim.learn.replicates import find_replicates, in_words
+from orim.learn.summaries import with_summary
+from orim.solvers.filters.growth import grow_filters
+
+PLENTY = 100  # independent residuals, which vouch for an error however slowly the signal changes
+
+
+def fit_filter(
+    observations: ArrayLike,
+    solutions: ArrayLike,
+    axis: int | Sequence[int],
+    groups: ArrayLike | None = None,
+    progress: Progress | None = None,
+) -> Model:
+    """Learn the inverse of an instrument that acts alike at every instant, or at every pixel.
+
+    The model is a convolution from the C channels of the observations to the D of the solutions:
+
+        ξ_d[t] ≈ c_d + Σ_c Σ_τ h_dc[τ] b_c[t + τ].
+
+    It minimises the squared error plus a ridge penalty. The lags τ and the ridge are chosen on
+    whole held-out samples, or on held-out stretches of a single recording.
+
+    Parameters
+    ----------
+    observations : array_like of shape (T, ...), (H, W, ...) or (K, ...)
+        One recording, one frame, or a stack of K of them. The values may be real or complex.
+    solutions : array_like
+        The true values, laid out in the same way. They may have other channels, and may be a whole
+        number of times finer along `axis`.
+    axis : int or pair of int
+        The axis or axes along which the filter acts. With 0 or (0, 1), the arrays are one recording
+        or one frame. Otherwise their first axis counts samples. Any other axis holds channels. A
+        negative axis counts from the end of each array.
+    groups : array_like of shape (K,) or (T,), optional
+        A name or number for each sample, or for each instant of a single recording. Those that
+        share one are held out together. By default, near-identical samples are.
+    progress : callable, optional
+        Is called with a line of text as the work advances.
+
+    Returns
+    -------
+    Model
+        A model with error bars, which applies to any length. Its ``info["summary"]`` says in words
+        what was chosen. ``info["cv_rmse"]`` is the held-out RMSE, and ``info["channel_rmse"]`` that
+        of each channel. ``info["taps"]`` and ``info["delay"]`` give the kernel's size and middle.
+
+    Raises
+    ------
+    ValueError
+        If `axis` does not suit the arrays, if their lengths do not fit each other, or if they hold
+        fewer than 50 instants or pixels.
+
+    Warns
+    -----
+    PoorFitWarning
+        If the model is not clearly better than the mean solution, or is clearly worse than the
+        uncorrected observations; if a channel of the solutions stands among the observations; or if
+        the recording is too short, beside its slow changes, for its error to be trusted.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> b = np.random.default_rng(0).standard_normal(1000)
+    >>> xi = np.roll(b, 40)  # the solution is the observation of 40 instants earlier
+    >>> fit_filter(b, xi, axis=0).info["delay"]
+    [-40]
+    """
+    recordings, remarks = as_recordings(observations, solutions, axis, groups), []
+    if groups is None and (replicates := find_replicates(recordings.pairs)) is not None:
+        recordings = replace(recordings, pairs=replace(recordings.pairs, groups=replicates))
+        remarks.append(f"{in_words(replicates)}, and each specimen's were held out together.")
+    if recordings.pairs.specimens == 1 and recordings.instant_groups is None:
+        what = "recording" if len(recordings.geometry.factors) == 1 else "scene"
+        remarks.append(f"That is on held-out stretches of a single {what}, and another may differ.")
+    model, held = fit_recordings(recordings, progress or silent)
+    return with_summary(model, remarks, cautions(held.pairs, held) or _too_brief(held))
+
+
+def _too_brief(held: HeldOut) -> list[str]:
+    """A caution if a short recording has seen too little of a signal that changes slowly."""
+    values, residuals = (math.prod(held.worth(each)) for each in (held.mean_errors, held.errors))
+    is_exact = held.info["cv_rmse"] <= ROUNDING * held.info["mean_rmse"]
+    if is_exact or values >= FEWEST_RESIDUALS or residuals >= PLENTY:
+        return []
+    return [
+        "The solutions change so slowly that this recording holds only about "
+        f"{max(1, int(values))} independent value(s) of them, so the true error may be several "
+        "times the held-out RMSE. Record for longer."
+    ]
+
+
+def fit_recordings(recordings: Recordings, progress: Progress = silent) -> tuple[Model, HeldOut]:
+    """The model of `fit_filter`, as yet without a summary or warnings, and its held-out errors."""
+    layout, signals = recordings.pairs.layout, recordings.signals()
+    (*without, whole), ridge = grow_filters(signals, progress)
+    assert whole.geometry is not None
+    geometry = replace(recordings.geometry, delay=whole.geometry.delay)
+    baseline = replace(whole, geometry=geometry).in_precision(single=layout.single_result)
+
+    progress("measuring error bars")
+    held, channel_rmse, table = score_filters(signals, without, layout)
+    bars = channel_error_bars(held.errors, table, signals.b, geometry, layout.observation_shape)
+    info: dict[str, Any] = {
+        "method": "filter",
+        "measure": "2-norm",
+        "p": 2.0,
+        "ridge": ridge,
+        "samples": len(recordings.pairs),
+        "taps": list(whole.values.shape[-len(geometry.delay) :]),
+        "delay": list(geometry.delay),
+        "filter": _in_words(baseline),
+        "recording": recordings.is_one_recording,
+        "channel_rmse": channel_rmse.tolist(),
+    }
+    info |= held.info | layout.labels
+    shapes = layout.observation_shape, layout.solution_shape
+    right, left = (np.empty((math.prod(shape), 0), baseline.values.dtype) for shape in shapes)
+    return Model(left, right, *shapes, baseline=baseline, error_bars=bars, info=info), held
+
+
+def _in_words(baseline: Baseline) -> str:
+    geometry = baseline.geometry
+    assert geometry is not None
+    axes = len(geometry.factors)
+    taps = " × ".join(f"{size:,}" for size in baseline.values.shape[-axes:])
+    words = f"a filter of {taps} tap{'' if taps == '1' else 's'}"
+    if any(geometry.delay):
+        words += f" around lag {geometry.delay if axes > 1 else geometry.delay[0]}"
+    source, target = baseline.values.shape[axes + 1], math.prod(geometry.solution_channels)
+    if max(source, target) > 1:
+        words += f" from {source} channel{'s' * (source > 1)} to {target}"
+    if max(geometry.factors) > 1:
+        words += f", onto a grid {' × '.join(map(str, geometry.factors))} times finer"
+    return words
