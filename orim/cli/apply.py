@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -11,6 +12,13 @@ import orim
 from orim.cli.console import progress_printer, say
 from orim.cli.inputs import default_batch_size, open_observations
 from orim.cli.options import FILE_KINDS, add_batch_size, add_layout, checked_number
+from orim.cli.recording import (
+    agreed_rate,
+    filtered_batches,
+    for_one_instant,
+    instants_first,
+    takes_instants,
+)
 from orim.files.gaps import find_gaps, name_samples, refuse_gaps
 from orim.files.outputs import check_output, output_format, output_paths
 from orim.files.samples import SampleReader, counted, describe_samples
@@ -30,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         metavar="OUT",
         help="a .csv, .tsv, .txt, .xlsx, .npy, .npz, .mat or .h5 file with a row for each sample, "
-        "or for images a .tif, a .png or a folder",
+        "for a recording also a .wav, or for images a .tif, a .png or a folder",
     )
     parser.add_argument(
         "--intervals",
@@ -68,6 +76,23 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.labels and not labels:
         raise ValueError(f"--labels: {arguments.model} was fitted to solutions without labels")
 
+    write = _write_recording if takes_instants(model, arguments.observations) else _write_samples
+    results, remark = write(arguments, model, keys, labels, coverage)
+    shape = results.shape
+    notes = [f"{100 * coverage:g}% intervals" if coverage else "", remark]
+    if results.names and (kind == "npy" or (kind == "tiff" and shape[0] > 1)):
+        notes.append(f"no names ({paths[0].suffix} cannot hold them)")
+    say(f"wrote {', '.join(map(str, paths))}: {describe_samples(shape, *notes)}")
+
+
+def _write_samples(
+    arguments: argparse.Namespace,
+    model: orim.Model,
+    keys: Sequence[str],
+    labels: tuple[str, ...] | None,
+    coverage: float | None,
+) -> tuple[Results, str]:
+    """Write a result for each sample. Return what was written, and a remark on any gaps."""
     with open_observations(arguments, model) as observations:
         model = model.resized(observations.shape[1:])
         if coverage and model.error_bars is None:
@@ -89,13 +114,34 @@ def run(arguments: argparse.Namespace) -> None:
             keys, shape, first[0].dtype, observations.names, labels, observations.dtype
         )
         write_results(arguments.output, results, chain([first], batches))
-    notes = [f"{100 * coverage:g}% intervals" if coverage else ""]
-    if gaps.any():
-        incomplete = f"{counted(int(gaps.sum()), 'sample')} with missing values"
-        notes.append(f"empty results for {incomplete} ({name_samples([observations], gaps)})")
-    if results.names and (kind == "npy" or (kind == "tiff" and shape[0] > 1)):
-        notes.append(f"no names ({paths[0].suffix} cannot hold them)")
-    say(f"wrote {', '.join(map(str, paths))}: {describe_samples(shape, *notes)}")
+    if not gaps.any():
+        return results, ""
+    incomplete = f"{counted(int(gaps.sum()), 'sample')} with missing values"
+    return results, f"empty results for {incomplete} ({name_samples([observations], gaps)})"
+
+
+def _write_recording(
+    arguments: argparse.Namespace,
+    model: orim.Model,
+    keys: Sequence[str],
+    labels: tuple[str, ...] | None,
+    coverage: float | None,
+) -> tuple[Results, str]:
+    """The same, for a file whose rows are the instants of one recording."""
+    model = instants_first(model)
+    with open_observations(arguments, for_one_instant(model)) as observations:
+        rate = agreed_rate(observations, model, arguments)
+        if not arguments.skip_missing:
+            (observations,) = refuse_gaps([observations], "write empty results around")
+        finish = partial(_with_bounds, model, coverage=coverage)
+        batches = filtered_batches(model, observations, arguments, finish)
+        first = next(batches)
+        shape = model.resized(observations.shape).solution_shape
+        factor = shape[0] // observations.shape[0]
+        names = observations.names if factor == 1 else None
+        results = Results(keys, shape, first[0].dtype, names, labels, rate=rate and rate * factor)
+        write_results(arguments.output, results, chain([first], batches))
+    return results, ""
 
 
 def _reconstruct(

@@ -9,6 +9,7 @@ from orim.cli.console import print_facts, say
 from orim.cli.inputs import open_pair
 from orim.cli.options import FILE_KINDS, add_layout, add_norm
 from orim.cli.plot import check_plot, save_plot
+from orim.cli.recording import instants_first, read_recordings, takes_instants
 from orim.core.checks import Array, in_precision
 from orim.core.pairs import row_blocks
 from orim.files.layout import ROLES
@@ -33,8 +34,12 @@ def run(arguments: argparse.Namespace) -> None:
         check_plot(arguments.plot)
         check_output(arguments.plot, [arguments.model, arguments.observations, arguments.solutions])
     model = orim.load(arguments.model)
-    with open_pair(arguments, model) as readers:
-        observations, solutions = (reader.read_all().values for reader in readers)
+    if takes_instants(model, arguments.observations):
+        model = instants_first(model)
+        observations, solutions = (values[None] for values in read_recordings(arguments, model))
+    else:
+        with open_pair(arguments, model) as readers:
+            observations, solutions = (reader.read_all().values for reader in readers)
     model, p = model.resized(observations.shape[1:]), arguments.p
     statistics: dict[str, object] = {"error": f"sum(|reconstruction - truth|^{p:g}) / {p:g}"}
     statistics |= orim.evaluate(model, observations, solutions, p=p)

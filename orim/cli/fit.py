@@ -20,6 +20,7 @@ from orim.cli.options import (
     layout_of,
     whole,
 )
+from orim.cli.recording import fit_recording
 from orim.core.baseline import NAMED
 from orim.files.gaps import for_kept_samples
 from orim.files.layout import ROLES
@@ -51,6 +52,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add = group.add_argument
     add("--auto", action="store_true", help="choose the whole model from the pairs, and say which")
+    add(
+        "--recording",
+        action="store_true",
+        help="take the rows as instants of one recording, and learn a filter between its channels",
+    )
     add(
         "--groups",
         metavar="FILE",
@@ -107,6 +113,12 @@ def run(arguments: argparse.Namespace) -> None:
     if FORMATS.get(Path(arguments.output).suffix.lower(), "npz") != "npz":
         raise ValueError(f"cannot write {arguments.output}: a model is a .npz file")
 
+    if arguments.recording:
+        model = fit_recording(arguments)
+        model.save(arguments.output)
+        say(model.info["summary"])
+        say(f"wrote {arguments.output}: a filter for recordings of any length, with error bars")
+        return
     with open_pair(arguments) as (observations, solutions):
         if arguments.auto:
             model = _fit_auto(arguments, observations, solutions)
@@ -143,11 +155,12 @@ def _held_out_error(model: orim.Model) -> str:
 
 def _check_flags(arguments: argparse.Namespace) -> None:
     """Refuse, before any file is read, a flag that would have no effect."""
-    if arguments.auto:
+    if arguments.auto or arguments.recording:
+        flag = "--recording" if arguments.recording else "--auto"
         manual = _given(arguments, *MANUAL) + ([] if arguments.p == 2 else ["--p"])
         if manual:
             raise ValueError(
-                f"--auto makes every choice itself, and cannot use {' or '.join(manual)}; "
+                f"{flag} makes every choice itself, and cannot use {' or '.join(manual)}; "
                 "leave out one or the other"
             )
     idle = " and ".join(_given(arguments, "folds", "seed", "groups", "ordered"))

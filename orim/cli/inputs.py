@@ -1,7 +1,7 @@
 """Opening a command's input files, in the shapes and batches that it needs."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -35,20 +35,27 @@ def open_observations(arguments: argparse.Namespace, model: orim.Model) -> Itera
 
 
 @contextmanager
-def open_pair(arguments: argparse.Namespace, model: orim.Model | None = None) -> Iterator[Pair]:
-    """Open observations and solutions, lined up, and say what they hold."""
+def open_pair(
+    arguments: argparse.Namespace,
+    model: orim.Model | None = None,
+    regroup: Callable[[SampleReader, SampleReader], Pair] = lambda *pair: pair,
+) -> Iterator[Pair]:
+    """Open observations and solutions, lined up, and say what they hold.
+
+    `regroup` comes just before the pairing, for solutions that have several rows for each sample.
+    """
     layouts = [_layout(arguments, role, model) for role in ROLES]
     specs = arguments.observations, arguments.solutions
 
     def arrange(observations: SampleReader, solutions: SampleReader) -> Pair:
         if not model:
-            return observations, solutions
+            return regroup(observations, solutions)
         for reader, spec, layout in zip((observations, solutions), specs, layouts, strict=True):
             check_packing(reader, spec, layout, model, arguments.model)
-        frame = frame_shape(observations, model)
-        return (
-            arranged(observations, specs[0], layouts[0], model, frame or model.observation_shape),
-            arranged(solutions, specs[1], layouts[1], model, frame or model.solution_shape),
+        sized = model.resized(frame_shape(observations, model) or model.observation_shape)
+        return regroup(
+            arranged(observations, specs[0], layouts[0], model, sized.observation_shape),
+            arranged(solutions, specs[1], layouts[1], model, sized.solution_shape),
         )
 
     by_order, shared = arguments.pair_by_order, arguments.shared_names

@@ -8,8 +8,8 @@ from typing import Any
 from orim.files.layout import DELIMITERS, ROLES, FileLayout, as_codes
 
 FILE_KINDS = (
-    ".csv, .tsv, .txt, .xlsx, .npy, .npz, .mat, .h5, JCAMP-DX, an image, a TIFF stack, or a folder "
-    "of images or spectra; name an array, field or sheet as in data.mat:nir.data"
+    ".csv, .tsv, .txt, .xlsx, .npy, .npz, .mat, .h5, .wav, JCAMP-DX, an image, a TIFF stack, or a "
+    "folder of images or spectra; name an array, field or sheet as in data.mat:nir.data"
 )
 _COLUMNS = {
     "observations": "the table's columns that hold the observations, as in 900:1700,temperature; "

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import orim
+from orim.cli.filter_plot import draw_filter
 from orim.core.atomic import atomic_write
 from orim.files.backends import require
 
@@ -23,9 +24,26 @@ def check_plot(path: str) -> None:
 def save_plot(
     path: str, model: orim.Model, observations: np.ndarray, solutions: np.ndarray, p: float
 ) -> None:
-    """Draw the spread of the errors, their fall with rank, and reconstructions against truth."""
+    """Draw the errors of a model on a stack of pairs, and write the figure atomically."""
     figure = require("matplotlib.figure").Figure(figsize=(12, 3.8), layout="constrained")
-    spread, by_rank, parity = figure.subplots(1, 3)
+    if model.geometry:
+        draw_filter(figure, model, observations, solutions)
+    else:
+        _draw_errors(figure, model, observations, solutions, p)
+    _draw_parity(figure.axes[-1], solutions.ravel(), model.apply(observations).ravel())
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    drawn = io.BytesIO()  # matplotlib does not unwind cleanly from a full disk
+    figure.savefig(drawn, format=Path(path).suffix[1:].lower(), dpi=150)
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(drawn.getvalue())
+
+
+def _draw_errors(
+    figure: Any, model: orim.Model, observations: np.ndarray, solutions: np.ndarray, p: float
+) -> None:
+    """Draw the spread of the errors and their fall with rank. A last panel is left empty."""
+    spread, by_rank, _ = figure.subplots(1, 3)
     measure = rf"error $\|\hat\xi - \xi\|_{{{p:g}}}^{{{p:g}}}\,/\,{p:g}$"
 
     errors = orim.sample_errors(model, observations, solutions, p=p)
@@ -42,14 +60,6 @@ def save_plot(
     by_rank.locator_params(axis="x", integer=True)
     if 0 < 10 * min(means) < max(means):
         by_rank.set_yscale("log")
-
-    _draw_parity(parity, solutions.ravel(), model.apply(observations).ravel())
-    for axes in figure.axes:
-        axes.spines[["top", "right"]].set_visible(False)
-    drawn = io.BytesIO()  # matplotlib does not unwind cleanly from a full disk
-    figure.savefig(drawn, format=Path(path).suffix[1:].lower(), dpi=150)
-    with atomic_write(path) as temporary:
-        temporary.write_bytes(drawn.getvalue())
 
 
 def _draw_parity(axes: Any, true: np.ndarray, found: np.ndarray) -> None:

@@ -52,6 +52,7 @@ _FORMATS = (
     _Format("spreadsheet", "xlsb|ods|numbers", None, _SHEET),
     _Format("pickle", "pkl|pickle|joblib|pt", None, "nothing is unpickled; use numpy.save"),
     _Format("image", "gif|webp|heic|jp2|p[bgp]m|exr", None, "save it as PNG or TIFF"),
+    _Format("audio", "mp3|flac|ogg|m4a|aiff?", None, "save it as WAV"),
     _Format("microscope", "czi|nd2|lif|dm[34]", None, "export it as TIFF, for example with Fiji"),
     _Format("compressed", "gz|zip|bz2|xz|7z", rb"\x1f\x8b", "unpack it first"),
 )

@@ -20,7 +20,7 @@ def output_format(path: Spec) -> str:
         return "folder"
     raise ValueError(
         f"cannot write {path}: use .npy, .npz, .mat, .h5, .csv, .tsv, .txt or .xlsx, "
-        "or for images .tif, .png or a folder name ending in /"
+        "for a recording .wav, or for images .tif, .png or a folder name ending in /"
     )
 
 

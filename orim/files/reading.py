@@ -18,6 +18,7 @@ from orim.files.samples import SampleReader, Samples
 from orim.files.sources import Source, Spec, locate
 from orim.files.spectra.jcamp import read_jcamp
 from orim.files.spectra.scans import stack_scans
+from orim.files.wav import open_wav
 from orim.files.weighing import best_reading
 
 
@@ -148,6 +149,8 @@ def open_whole(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
         reader = open_folder(source, layout)
     elif source.format == "image":
         reader = open_image(source, layout)
+    elif source.format == "wav":
+        reader = open_wav(source)
     elif source.format == "jcamp":
         reader = stack_scans(read_jcamp(source.path, layout), source)
     else:

@@ -58,6 +58,7 @@ class SampleReader:
     times: Callable[[], list[str]] = list
     possible_names: tuple[str, ...] | None = None
     before_skipping: "tuple[SampleReader, list[int]] | None" = None
+    rate: int | None = None  # samples per second, if the file says so
 
     @classmethod
     def of(cls, values: np.ndarray, source: object, **fields: Any) -> "SampleReader":

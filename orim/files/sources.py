@@ -22,6 +22,7 @@ FORMATS = {
     ".npz": "npz",
     ".mat": "mat",
     ".mtx": "mtx",
+    ".wav": "wav",
 }
 SPECTRUM_SUFFIXES = {
     *(suffix for suffix, kind in FORMATS.items() if kind in ("text", "jcamp")),
@@ -37,6 +38,7 @@ _SIGNATURES = {
     rb"\x93NUMPY": "npy",
     rb"MATLAB \d\.\d MAT-file": "mat",
     rb"%%MatrixMarket": "mtx",
+    rb"(?s)(RIF[FX]|RF64).{4}WAVE": "wav",
     rb"\x89PNG|II[*+]\0|MM\0[*+]|\xff\xd8\xff": "image",
     rb"(?si)\W*##TITLE.*##JCAMP": "jcamp",
 }

@@ -20,6 +20,7 @@ __all__ = ["Results", "write_results"]
 
 _ALL_KEYS = {"hdf5": arrays.hdf5, "npz": arrays.npz, "mat": arrays.mat, "xlsx": tables.workbook}
 _ONE_KEY = {"npy": arrays.npy, "text": tables.text, "tiff": images.tiff, "image": images.picture}
+_ONE_KEY["wav"] = arrays.wav
 
 
 def write_results(path: Spec, results: Results, batches: Iterable[Sequence[np.ndarray]]) -> None:

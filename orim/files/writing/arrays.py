@@ -1,4 +1,4 @@
-"""Writers of .npy, .npz, .mat and HDF5 files."""
+"""Writers of .npy, .npz, .mat, HDF5 and WAV files."""
 
 import io
 import math
@@ -12,7 +12,7 @@ import numpy as np
 
 from orim.core.archive import write_archive
 from orim.files.backends import require
-from orim.files.limits import check_size
+from orim.files.limits import check_memory, check_size
 from orim.files.sources import LABELS_KEY, NAMES_KEY
 from orim.files.writing.results import Results, Write, filling
 
@@ -64,6 +64,24 @@ def hdf5(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]
             sets = {k: file.create_dataset(k, results.shape, results.dtype) for k in results.keys}
             yield [partial(checked, write) for write in filling(sets)]
         raw.check()
+
+
+@contextmanager
+def wav(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
+    """The values are written as 32-bit floats, so that none is clipped."""
+    from scipy.io import wavfile
+
+    if not results.rate or results.rate % 1:
+        raise ValueError(
+            f"cannot write {path}: a WAV file needs a sampling rate, which comes from a model "
+            "fitted with --recording to WAV files, or from the WAV file that such a model is "
+            "applied to; use .npy, .h5 or .csv"
+        )
+    check_memory(path, 4 * math.prod(results.shape))
+    sound = np.empty(results.shape, np.float32)
+    yield from filling({"sound": sound})
+    with temporary.open("wb") as file:
+        wavfile.write(file, int(results.rate), sound.reshape(len(sound), -1))
 
 
 def _texts(results: Results) -> dict[str, tuple[str, ...]]:

@@ -27,6 +27,7 @@ class Results:
     names: tuple[str, ...] | None
     labels: tuple[str, ...] | None = None
     pixel_type: np.dtype | None = None
+    rate: float | None = None  # the rows of a recording in each second
 
     @property
     def width(self) -> int:
