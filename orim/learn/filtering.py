@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from orim.core.baseline import Baseline
 from orim.core.messages import Progress, silent
 from orim.core.model import Model
-from orim.learn.cautions import FEWEST_RESIDUALS, ROUNDING, cautions
+from orim.learn.cautions import FEWEST_RESIDUALS, RELATIVE_ROUNDING, cautions
 from orim.learn.filter_errors import score_filters
 from orim.learn.held_out import HeldOut
 from orim.learn.intervals.channels import channel_error_bars
@@ -98,7 +98,7 @@ def fit_filter(
 def _too_brief(held: HeldOut) -> list[str]:
     """A caution if a short recording has seen too little of a signal that changes slowly."""
     values, residuals = (math.prod(held.worth(each)) for each in (held.mean_errors, held.errors))
-    is_exact = held.info["cv_rmse"] <= ROUNDING * held.info["mean_rmse"]
+    is_exact = held.info["cv_rmse"] <= RELATIVE_ROUNDING * held.info["mean_rmse"]
     if is_exact or values >= FEWEST_RESIDUALS or residuals >= PLENTY:
         return []
     return [

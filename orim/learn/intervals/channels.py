@@ -22,7 +22,7 @@ PARTS = 16  # of the observations, whose summaries show what is usual even in on
 SUMMARISED_VALUES = 2**16  # of each part; more only cost time
 MOST_SUMMARIES = 200  # of whole samples
 TOLERANCE = 1.5  # a sample is unusual this many times further out than any part of the training set
-ROUNDING = 1e-6  # a change below this share of a channel's size is no news
+NEGLIGIBLE_CHANGE = 1e-6  # a change below this share of a channel's size is no news
 
 
 def draw_places(shape: Shape, places: int, rng: np.random.Generator) -> tuple[Array, ...]:
@@ -96,7 +96,7 @@ def _usual(b: Array) -> tuple[Array, Array, Array, Array]:
     )
     mean = summaries.mean(axis=0)
     sizes = np.abs(summaries).max(axis=0).reshape(b.shape[-1], -1)
-    floors = np.repeat(ROUNDING * sizes.max(axis=1), sizes.shape[1])
+    floors = np.repeat(NEGLIGIBLE_CHANGE * sizes.max(axis=1), sizes.shape[1])
     spreads = np.maximum(np.abs(summaries - mean).mean(axis=0), np.where(floors, floors, 1e-30))
     # A part lies further from the others' mean than from one that it helped to form.
     furthest = (
