@@ -175,8 +175,10 @@ def _title(name: str, kind: str, counts: tuple[int, ...], found: list[Outcome]) 
 
 
 def _borne_out(found: list[Outcome]) -> dict[str, str]:
+    # A few pairs that all have one solution report no error at all, which has no logarithm.
+    ratios = [one.reported / one.true for one in found if one.reported]
     return {
-        "Reported over true RMSE": f"{gmean([one.reported / one.true for one in found]):.2f}",
+        "Reported over true RMSE": f"{gmean(ratios):.2f}",
         "In 90% intervals": f"{np.nanmean([one.coverage for one in found]):.0%}",
     }
 
