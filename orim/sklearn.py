@@ -30,15 +30,48 @@ MOST_REPEATS = 100  # of a sample, to stand for its weight; more would only swel
 
 
 class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
-    """Reduced-rank regression in any p-norm; X holds the observations and y the solutions.
+    """Reduced-rank regression in any p-norm, as a scikit-learn estimator.
 
-    `rank` is an integer, None for no limit, "cv" to choose rank and ridge by `orim.fit_cv`
-    (`ridge` is then unused), or "auto" to leave every choice to `orim.fit_auto`. The other
-    parameters are those of `orim.fit`, except that there is an intercept by default. `ordered`
-    says whether the rows are in time order, as in `orim.fit_cv` and `orim.fit_auto`.
+    X holds the observations and y the solutions. The estimator needs the extra ``orim[sklearn]``.
 
-    After `fit`, `model_` is the `orim.Model`, and `coef_` and `intercept_` are as in
-    scikit-learn's linear models.
+    Parameters
+    ----------
+    rank : int, "cv", "auto" or None, default None
+        The highest rank, or None for no limit. "cv" chooses the rank and the ridge by
+        `orim.fit_cv`. "auto" leaves every choice to `orim.fit_auto`, and needs the defaults of
+        `p`, `intercept` and `baseline`.
+    p : float, default 2
+        The error is measured by (1/p)‖e‖ₚᵖ, for p ≥ 1.
+    ridge : float, default 0
+        The weight of the penalty, as in `orim.fit`. It is unused if the rank is "cv" or "auto".
+    intercept : bool, default True
+        Whether to fit a constant, which is not penalised.
+    method : {"auto", "closed_form", "joint", "rank_update"}, default "auto"
+        The solver, as in `orim.fit`.
+    baseline : {"identity", "filter", "local"} or array_like of shape (n, m), optional
+        The matrix that the low-rank term corrects, as in `orim.fit`.
+    ordered : bool, optional
+        Whether the rows are in time order, as in `orim.fit_cv` and `orim.fit_auto`.
+
+    Attributes
+    ----------
+    model_ : orim.Model
+        The fitted model.
+    rank_ : int
+        Its rank.
+    ridge_ : float
+        Its ridge.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from orim.sklearn import ORIMRegressor
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.standard_normal((100, 8))
+    >>> y = X[:, :2] @ rng.standard_normal((2, 4))  # four targets that depend on two features
+    >>> regressor = ORIMRegressor(rank=2).fit(X[:80], y[:80])
+    >>> round(regressor.score(X[80:], y[80:]), 3)
+    1.0
     """
 
     ordered: bool | None = None  # an estimator that an earlier release pickled has none of its own
@@ -69,7 +102,32 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
     ) -> Self:
-        """Samples that share one of the `groups` are held out together when a rank is chosen."""
+        """Learn the map from X to y.
+
+        Parameters
+        ----------
+        X : array_like of shape (K, m)
+            The observations.
+        y : array_like of shape (K, n) or (K,)
+            The solutions.
+        sample_weight : array_like of shape (K,), optional
+            A non-negative weight for each pair. With ``rank="auto"``, the weights must be whole
+            numbers up to 100.
+        groups : array_like of shape (K,), optional
+            Samples that share a group are held out together, if the rank is "cv" or "auto".
+
+        Returns
+        -------
+        ORIMRegressor
+            This estimator, fitted.
+
+        Warns
+        -----
+        IgnoredOptionWarning
+            If an option has no effect with this `rank`.
+        OrimWarning
+            Any warning of the function that does the fit.
+        """
         refuse_masked(X, "X")
         refuse_masked(y, "y")
         check_indexes(X=X, y=y, sample_weight=sample_weight, groups=groups)
@@ -116,6 +174,18 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             return fit(X, y, rank, ridge=ridge, **options)
 
     def predict(self, X: Any) -> Array:
+        """Estimate the solutions for new observations.
+
+        Parameters
+        ----------
+        X : array_like of shape (K, m)
+            The observations.
+
+        Returns
+        -------
+        ndarray of shape (K, n) or (K,)
+            The estimates, with as many axes as the y of `fit` had.
+        """
         check_is_fitted(self)
         refuse_masked(X, "X")
         # scikit-learn checks only names that are text, and does not see those of a DataArray.
@@ -124,7 +194,22 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return self.model_.apply(validate_data(self, X, reset=False))
 
     def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
-        """R², with the columns of a data frame y matched by name."""
+        """Compute the coefficient of determination R² of the predictions.
+
+        Parameters
+        ----------
+        X : array_like of shape (K, m)
+            The observations.
+        y : array_like of shape (K, n) or (K,)
+            The true solutions. The columns of a data frame are matched by name.
+        sample_weight : array_like of shape (K,), optional
+            A weight for each pair.
+
+        Returns
+        -------
+        float
+            R², averaged over the n targets.
+        """
         check_is_fitted(self)
         check_indexes(X=X, y=y, sample_weight=sample_weight)
         if column_labels(y):
@@ -133,7 +218,7 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     @property
     def coef_(self) -> Array:
-        """P + Z, as (targets, features), or (features,) for a y of one axis. Formed on demand."""
+        """The matrix P + Z, of shape (n, m), or (m,) for a y of one axis. It is formed anew."""
         check_is_fitted(self)
         model, shape = self.model_, self.model_.observation_shape
         matrix = model.left @ model.right.T
@@ -143,6 +228,7 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     @property
     def intercept_(self) -> Array | float:
+        """The constant term, of shape (n,), or a number for a y of one axis."""
         check_is_fitted(self)
         return self.model_.intercept.reshape(self.model_.solution_shape)[()]
 

@@ -8,7 +8,16 @@ Progress = Callable[[str], None]
 
 
 class OrimWarning(UserWarning):
-    """The result is usable, but is not quite what was asked for."""
+    """The base of all the library's warnings: the result is usable, but deserves a look.
+
+    Examples
+    --------
+    This turns every warning of the library into an error.
+
+    >>> import warnings
+    >>> import orim
+    >>> warnings.simplefilter("error", orim.OrimWarning)
+    """
 
 
 class RankWarning(OrimWarning):

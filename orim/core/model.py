@@ -41,10 +41,50 @@ _OUTCOMES = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """ξ ≈ P b + left rightᵀ (b − center) + offset, on flattened samples.
+    """A fitted linear inverse, which reconstructs solutions ξ from observations b.
 
-    The paper's model has only `left` (n × r) and `right` (m × r). `center` (m) and `offset` (n)
-    come with an intercept, and P is the `baseline`. `info` says how the fit went.
+    Every fitting function returns one, and so does `load`. On flattened samples, with m values in
+    an observation and n in a solution, the model is::
+
+        ξ ≈ P b + left rightᵀ (b − center) + offset
+
+    The paper's model has only the matrix Z = left rightᵀ. A model cannot be changed, so methods
+    such as `truncate` return a new one.
+
+    Parameters
+    ----------
+    left : ndarray of shape (n, r)
+        The r patterns that a reconstruction combines.
+    right : ndarray of shape (m, r)
+        The weights that turn an observation into the coefficients of those patterns.
+    observation_shape : tuple of int
+        The shape of one observation.
+    solution_shape : tuple of int
+        The shape of one solution.
+    center : ndarray of shape (m,), optional
+        The mean training observation, if an intercept was fitted.
+    offset : ndarray of shape (n,), optional
+        The constant that is added to each reconstruction, if an intercept was fitted.
+    baseline : Baseline, optional
+        The matrix or filter P, which Z corrects. By default P is zero.
+    error_bars : ErrorBars, optional
+        The held-out errors from which `interval` and `is_unusual` work.
+    info : dict, default {}
+        How the fit went. Each fitting function describes its own entries.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import orim
+    >>> rng = np.random.default_rng(0)
+    >>> xi = rng.standard_normal((400, 5))
+    >>> b = 2 * xi + 0.2 * rng.standard_normal((400, 5))
+    >>> model = orim.fit(b, xi, rank=5)
+    >>> model
+    Model(rank 5, (5,) → (5,))
+    >>> Z = model.left @ model.right.T
+    >>> np.allclose(model.apply(b), b @ Z.T)
+    True
     """
 
     left: Array
@@ -62,6 +102,7 @@ class Model:
 
     @property
     def rank(self) -> int:
+        """The number r of terms in Z = left rightᵀ. It is 0 for a filter alone."""
         return self.left.shape[1]
 
     @property
@@ -71,7 +112,7 @@ class Model:
 
     @property
     def intercept(self) -> Array:
-        """The c of ξ ≈ Z b + c, flattened; zero if none was fitted."""
+        """The constant c of ξ ≈ (P + Z) b + c, of shape (n,). It is zero if none was fitted."""
         result = np.zeros(len(self.left), self.left.dtype)
         if self.baseline is not None and self.baseline.offsets is not None:
             zeros = np.zeros((1, len(self.right)), self.left.dtype)
@@ -81,9 +122,20 @@ class Model:
         return result + self.offset - self.left @ self._center_scores
 
     def accepts(self, sample_shape: Sequence[int]) -> bool:
-        """Whether it applies to such samples.
+        """Say whether the model applies to observations of a given shape.
 
-        A shift-invariant filter takes any size of image, and one from `fit_filter` any length.
+        Most models take only the shape that they were fitted to. A shift-invariant filter alone
+        takes images of any size, and a model of `fit_filter` takes recordings of any length.
+
+        Parameters
+        ----------
+        sample_shape : sequence of int
+            The shape of one observation.
+
+        Returns
+        -------
+        bool
+            Whether `apply` and `resized` take that shape.
         """
         shape, own = tuple(sample_shape), self.observation_shape
         if shape == own:
@@ -100,7 +152,24 @@ class Model:
         return len(own) == 3 or (shape[1] > MOST_COLOURS and shape[1] != math.prod(own))
 
     def resized(self, sample_shape: Sequence[int]) -> Self:
-        """The model for a shape that it `accepts`. Error bars for each pixel are dropped."""
+        """Make the same filter for observations of another size.
+
+        Parameters
+        ----------
+        sample_shape : sequence of int
+            The shape of one observation, which the model `accepts`.
+
+        Returns
+        -------
+        Model
+            A model for that shape. It keeps error bars that hold for a whole frame or channel, and
+            drops those that were measured for each pixel.
+
+        Raises
+        ------
+        ValueError
+            If the model does not accept the shape.
+        """
         shape, bars = tuple(sample_shape), self.error_bars
         if shape == self.observation_shape:
             return self
@@ -113,19 +182,105 @@ class Model:
         return type(self)(left, right, shape, target, None, None, baseline, bars, self.info)
 
     def apply(self, observations: ArrayLike) -> Array:
-        """Reconstruct one sample, or a stack of them."""
+        """Reconstruct one sample, or a stack of them.
+
+        Parameters
+        ----------
+        observations : array_like of shape observation_shape or (K, ...)
+            One observed sample, or a stack of K. A model that was fitted to a table picks its
+            columns by name from another table.
+
+        Returns
+        -------
+        ndarray of shape solution_shape or (K, ...)
+            The estimated solutions, in single precision if the model or the observations are.
+
+        Raises
+        ------
+        ValueError
+            If a value is not finite, or the observations do not have a shape that the model takes.
+
+        Warns
+        -----
+        LabelWarning
+            If the columns of a table were renamed since the fit.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import orim
+        >>> rng = np.random.default_rng(0)
+        >>> xi = rng.standard_normal((400, 5))
+        >>> b = 2 * xi + 0.2 * rng.standard_normal((400, 5))
+        >>> model = orim.fit(b, xi, rank=5)
+        >>> model.apply(b[0]).shape, model.apply(b[:10]).shape
+        ((5,), (10, 5))
+        """
         model, rows, leading = self._rows(observations)
         return model._reconstruct(rows).reshape(leading + model.solution_shape)
 
     def scores(self, rows: Array) -> Array:
-        """The K × r coefficients of `left`, for K × m observations."""
+        """Compute how much of each pattern in `left` the reconstructions hold.
+
+        Parameters
+        ----------
+        rows : ndarray of shape (K, m)
+            Flattened observations. They are not checked.
+
+        Returns
+        -------
+        ndarray of shape (K, r)
+            The coefficients rightᵀ (b − center), with a row for each observation.
+        """
         scores = rows @ self.right
         if self.center is not None:
             scores -= self._center_scores
         return scores
 
     def interval(self, observations: ArrayLike, coverage: float = 0.9) -> tuple[Array, Array]:
-        """Lower and upper bounds that hold each component with probability `coverage`."""
+        """Give lower and upper bounds for each value of the true solutions.
+
+        An interval holds for each value, on average over samples like the training ones. It does
+        not hold for all values at once. The model needs error bars, which `fit_cv`, `fit_auto`,
+        `fit_filter` and `calibrate` give it.
+
+        Parameters
+        ----------
+        observations : array_like of shape observation_shape or (K, ...)
+            One observed sample, or a stack of K. A model that was fitted to a table picks its
+            columns by name from another table.
+        coverage : float, default 0.9
+            The probability that a true value lies between its bounds. N held-out samples support
+            a coverage of up to N/(N+1), and never more than 0.999.
+
+        Returns
+        -------
+        lower, upper : ndarray of shape solution_shape or (K, ...)
+            The bounds, which lie equally far below and above the result of `apply`.
+
+        Raises
+        ------
+        ValueError
+            If the model has no error bars, if they do not support the coverage, or if the
+            solutions are complex.
+
+        Warns
+        -----
+        LabelWarning
+            If the columns of a table were renamed since the fit.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import orim
+        >>> rng = np.random.default_rng(0)
+        >>> xi = rng.standard_normal((400, 5))
+        >>> b = 2 * xi + 0.2 * rng.standard_normal((400, 5))
+        >>> lower, upper = orim.fit_cv(b[:200], xi[:200]).interval(b[200:], coverage=0.9)
+        >>> inside = (lower <= xi[200:]) & (xi[200:] <= upper)
+        >>> print(f"{inside.mean():.1f}")
+        0.9
+        """
         model, rows, leading = self._rows(observations)
         bars = self._error_bars(model)
         lower = model._reconstruct(rows).reshape(-1, *model.solution_shape)
@@ -143,12 +298,58 @@ class Model:
         return lower.reshape(shape)[()], upper.reshape(shape)[()]
 
     def is_unusual(self, observations: ArrayLike) -> Array:
-        """Whether each observation is unlike the training data, so that intervals may not hold."""
+        """Flag the observations that are unlike the training data, where intervals may not hold.
+
+        About 1% of ordinary observations are flagged too, or up to 2/(N+1) of them if the error
+        bars come from only a few samples N.
+
+        Parameters
+        ----------
+        observations : array_like of shape observation_shape or (K, ...)
+            One observed sample, or a stack of K. A model that was fitted to a table picks its
+            columns by name from another table.
+
+        Returns
+        -------
+        ndarray of bool, of shape () or (K,)
+            True for each unusual observation.
+
+        Raises
+        ------
+        ValueError
+            If the model has no error bars.
+
+        Warns
+        -----
+        LabelWarning
+            If the columns of a table were renamed since the fit.
+        """
         model, rows, leading = self._rows(observations)
         return (self._error_bars(model).novelty(rows) > 1).reshape(leading)
 
     def truncate(self, rank: int) -> Self:
-        """Keep the first `rank` terms. Error bars describe one rank only, and are dropped."""
+        """Keep only the first terms of Z.
+
+        For the closed form, the result is the best model of that rank. For the joint solver and
+        for `fit_auto` it is not, so fit again instead.
+
+        Parameters
+        ----------
+        rank : int
+            How many terms to keep, up to the model's rank. It may be 0 if the model has a baseline
+            or an intercept.
+
+        Returns
+        -------
+        Model
+            The model of that rank. If terms were cut, it has no error bars and no record of
+            errors in `info`, since those describe one rank only.
+
+        Raises
+        ------
+        ValueError
+            If the rank is out of range.
+        """
         stands_alone = self.baseline is not None or self.offset is not None or self.rank == 0
         rank = integer(rank, "rank", 0 if stands_alone else 1)
         if rank > self.rank:
@@ -165,7 +366,16 @@ class Model:
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a versioned .npz file, atomically."""
+        """Write the model to a file, which `load` reads in this and every later release.
+
+        The file is a NumPy .npz archive that holds no pickle. A write that fails leaves an
+        existing file as it was.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        """
         model_file.write(path, self)
 
     @cached_property
@@ -237,5 +447,32 @@ class Model:
 
 
 def load(path: str | os.PathLike[str]) -> Model:
-    """Read a file written by `Model.save`."""
+    """Read a model from a file that `Model.save` or ``orim fit`` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The model file, from this or an earlier release.
+
+    Returns
+    -------
+    Model
+        The model, with its error bars and its ``info``.
+
+    Raises
+    ------
+    ValueError
+        If the file is not a model file, is damaged, or has a later release's format.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import orim
+    >>> rng = np.random.default_rng(0)
+    >>> xi = rng.standard_normal((400, 5))
+    >>> b = 2 * xi + 0.2 * rng.standard_normal((400, 5))
+    >>> orim.fit(b, xi, rank=5).save("model.npz")
+    >>> orim.load("model.npz")
+    Model(rank 5, (5,) → (5,))
+    """
     return Model(**model_file.read(path))

@@ -32,7 +32,36 @@ def sample_errors(
     *,
     measure: Measure | None = None,
 ) -> Array:
-    """ρ(Z bₖ − ξₖ) for each of the K pairs, where ρ = (1/p)‖·‖ₚᵖ or `measure`."""
+    """Measure the error of each reconstruction.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted model.
+    observations : array_like of shape (K, ...)
+        The K observed samples b. For a model of `fit_filter`, one recording counts as one sample.
+    solutions : array_like of shape (K, ...)
+        The K true samples ξ, in the same order.
+    p : float, default 2
+        The error is measured by ρ(e) = (1/p)‖e‖ₚᵖ, for p ≥ 1.
+    measure : Measure, optional
+        Another error measure ρ in place of `p`, such as ``huber(0.1)``.
+
+    Returns
+    -------
+    ndarray of shape (K,)
+        The error ρ(estimate − ξ) of each pair.
+
+    Raises
+    ------
+    ValueError
+        If a value is not finite, or the samples do not have the model's shapes.
+
+    Warns
+    -----
+    LabelWarning
+        If the arguments are tables whose columns were renamed, or whose row names disagree.
+    """
     model, pairs = _matched(model, observations, solutions)
     rho = as_measure(p, measure)
     return np.concatenate([rho(residuals(model, block)) for block in _blocks(pairs)])
@@ -46,7 +75,54 @@ def evaluate(
     *,
     measure: Measure | None = None,
 ) -> dict[str, float]:
-    """`statistics` of the sample errors, with the `rmse` of a value and the `relative_error`."""
+    """Summarise a model's errors on pairs, which should be ones that it was not trained on.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted model.
+    observations : array_like of shape (K, ...)
+        The K observed samples b. For a model of `fit_filter`, one recording counts as one sample.
+    solutions : array_like of shape (K, ...)
+        The K true samples ξ, in the same order.
+    p : float, default 2
+        The error is measured by ρ(e) = (1/p)‖e‖ₚᵖ, for p ≥ 1.
+    measure : Measure, optional
+        Another error measure ρ in place of `p`, such as ``huber(0.1)``.
+
+    Returns
+    -------
+    dict of str to float
+        These statistics. The last two are in the 2-norm, whatever the measure.
+
+        - ``samples`` is the number of pairs K.
+        - ``mean`` is the mean of the `sample_errors`. ``mean_low`` and ``mean_high`` bound its 95%
+          Student interval, and are NaN for a single pair.
+        - ``q25``, ``median``, ``q75`` and ``max`` are their quartiles and their maximum.
+        - ``rmse`` is the root mean square error of a single value.
+        - ``relative_error`` is the norm of all the errors over that of all the solutions.
+
+    Raises
+    ------
+    ValueError
+        If a value is not finite, or the samples do not have the model's shapes.
+
+    Warns
+    -----
+    LabelWarning
+        If the arguments are tables whose columns were renamed, or whose row names disagree.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import orim
+    >>> rng = np.random.default_rng(0)
+    >>> xi = rng.standard_normal((400, 5))
+    >>> b = 2 * xi + 0.2 * rng.standard_normal((400, 5))
+    >>> model = orim.fit(b[:200], xi[:200], rank=5)
+    >>> print(f"{orim.evaluate(model, b[200:], xi[200:])['rmse']:.1f}")
+    0.1
+    """
     model, pairs = _matched(model, observations, solutions)
     rho, errors, error_energy, solution_energy = as_measure(p, measure), [], 0.0, 0.0
     for block in _blocks(pairs):
@@ -88,7 +164,50 @@ def error_by_rank(
     *,
     measure: Measure | None = None,
 ) -> Array:
-    """The mean error of the first r terms, for r = 0, 1, …, `model.rank`."""
+    """Measure the mean error of every truncation of a model, in one pass over the pairs.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted model.
+    observations : array_like of shape (K, ...)
+        The K observed samples b. For a model of `fit_filter`, one recording counts as one sample.
+    solutions : array_like of shape (K, ...)
+        The K true samples ξ, in the same order.
+    p : float, default 2
+        The error is measured by ρ(e) = (1/p)‖e‖ₚᵖ, for p ≥ 1.
+    measure : Measure, optional
+        Another error measure ρ in place of `p`, such as ``huber(0.1)``.
+
+    Returns
+    -------
+    ndarray of shape (model.rank + 1,)
+        Entry r is the mean error of the first r terms. Entry 0 is that of the baseline and the
+        intercept alone, or of estimating zero if the model has neither.
+
+    Raises
+    ------
+    ValueError
+        If a value is not finite, or the samples do not have the model's shapes.
+
+    Warns
+    -----
+    LabelWarning
+        If the arguments are tables whose columns were renamed, or whose row names disagree.
+
+    Examples
+    --------
+    Each term recovers one of five independent values, and so lowers the error.
+
+    >>> import numpy as np
+    >>> import orim
+    >>> rng = np.random.default_rng(0)
+    >>> xi = rng.standard_normal((400, 5))
+    >>> b = 2 * xi + 0.2 * rng.standard_normal((400, 5))
+    >>> curve = orim.error_by_rank(orim.fit(b, xi, rank=5), b, xi)
+    >>> len(curve), int(curve.argmin())
+    (6, 5)
+    """
     total, count = np.zeros(model.rank + 1), 0
     for curves in sample_curves(model, observations, solutions, as_measure(p, measure)):
         total, count = total + curves.sum(axis=0), count + len(curves)
@@ -152,7 +271,39 @@ def choose_rank(
     *,
     measure: Measure | None = None,
 ) -> Model:
-    """Truncate the model where its mean error on these (training) pairs is lowest."""
+    """Truncate a model at the rank where its mean error on these pairs is lowest.
+
+    This is how the paper chooses the rank of a truncated SVD, from the training pairs. The training
+    error of a learned inverse only falls with its rank, so use `fit_cv` for that.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted model.
+    observations : array_like of shape (K, ...)
+        The K observed samples b. For a model of `fit_filter`, one recording counts as one sample.
+    solutions : array_like of shape (K, ...)
+        The K true samples ξ, in the same order.
+    p : float, default 2
+        The error is measured by ρ(e) = (1/p)‖e‖ₚᵖ, for p ≥ 1.
+    measure : Measure, optional
+        Another error measure ρ in place of `p`, such as ``huber(0.1)``.
+
+    Returns
+    -------
+    Model
+        The truncated model, of rank 1 or more. A model of rank 0 is returned as it is.
+
+    Raises
+    ------
+    ValueError
+        If a value is not finite, or the samples do not have the model's shapes.
+
+    Warns
+    -----
+    LabelWarning
+        If the arguments are tables whose columns were renamed, or whose row names disagree.
+    """
     curve = error_by_rank(model, observations, solutions, p, measure=measure)
     return model.truncate(best_rank(curve)) if model.rank else model
 
@@ -170,9 +321,50 @@ def calibrate(
     weights: ArrayLike | None = None,
     groups: ArrayLike | None = None,
 ) -> Model:
-    """The model with error bars, measured on pairs that it was not trained on.
+    """Give a model error bars, measured on pairs that it was not trained on.
 
-    `weights` and `groups` are as in `fit_cv`. The widths follow the sample if the model's did.
+    If the model's intervals already widen and narrow with the reconstruction, the new ones do too.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted model.
+    observations : array_like of shape (K, ...)
+        The K observed samples b. For a model of `fit_filter`, one recording counts as one sample.
+    solutions : array_like of shape (K, ...)
+        The K true samples ξ, in the same order.
+    weights : array_like of shape (K,), optional
+        A non-negative weight for each pair.
+    groups : array_like of shape (K,), optional
+        A name or number for each pair, which the replicates of a specimen share.
+
+    Returns
+    -------
+    Model
+        A model with the same reconstructions, and with new error bars for `Model.interval` and
+        `Model.is_unusual`.
+
+    Raises
+    ------
+    ValueError
+        If there are too few pairs, or the samples do not have the model's shapes.
+
+    Warns
+    -----
+    LabelWarning
+        If the columns of a table were renamed since the fit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import orim
+    >>> rng = np.random.default_rng(0)
+    >>> xi = rng.standard_normal((400, 5))
+    >>> b = 2 * xi + 0.2 * rng.standard_normal((400, 5))
+    >>> model = orim.calibrate(orim.fit(b[:200], xi[:200], rank=5), b[200:], xi[200:])
+    >>> lower, upper = model.interval(b[0])
+    >>> lower.shape
+    (5,)
     """
     sized, pairs = _matched(model, observations, solutions, weights, groups)
     if model.geometry:  # its error bars serve any length, and one recording can give them

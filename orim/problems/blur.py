@@ -16,9 +16,25 @@ BOUNDARIES = ("zero", "reflexive", "periodic")
 
 @dataclass(frozen=True)
 class Blur:
-    """Convolution with a Gaussian of standard deviation `sigma` pixels, on 1D or 2D samples.
+    """Convolution with a Gaussian, for signals or images. It is the forward operator A.
 
-    The kernel is separable, so A is a Kronecker product and is never formed for images.
+    The kernel is separable, so for images A is a Kronecker product, which is not formed.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        The shape of one sample: (length,) or (height, width).
+    sigma : float
+        The Gaussian's standard deviation, in pixels.
+    boundary : {"reflexive", "zero", "periodic"}, default "reflexive"
+        What lies beyond the edge: the sample's mirror image, zeros, or its opposite side.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from orim.problems import Blur
+    >>> Blur((5,), sigma=1).apply(np.array([0, 0, 1, 0, 0])).round(2)
+    array([0.06, 0.24, 0.4 , 0.24, 0.06])
     """
 
     shape: tuple[int, ...]
@@ -32,7 +48,18 @@ class Blur:
         choice(self.boundary, "boundary", BOUNDARIES)
 
     def apply(self, samples: Array) -> Array:
-        """A ξ, for one sample or a stack."""
+        """Blur one sample, or a stack of them.
+
+        Parameters
+        ----------
+        samples : ndarray of shape `shape` or (K, ...)
+            The true samples ξ.
+
+        Returns
+        -------
+        ndarray
+            The blurred samples A ξ, in the same shape.
+        """
         if len(self.shape) == 1:
             return samples @ self._axes[0].T
         stack = samples.reshape(-1, *self.shape)
@@ -42,13 +69,26 @@ class Blur:
         return result.reshape(samples.shape)
 
     def matrix(self) -> Array:
-        """A itself, for flattened samples."""
+        """Form A as a dense matrix.
+
+        Returns
+        -------
+        ndarray of shape (n, n)
+            The matrix that blurs a flattened sample of n values.
+        """
         return np.kron(*self._axes) if len(self.shape) == 2 else self._axes[0]
 
     def eigen(self) -> tuple[Array, list[Array]]:
-        """A's eigenvalues, in a sample's shape, and each axis's eigenvectors as columns.
+        """Compute the eigenvalues and eigenvectors of A, which is symmetric.
 
-        A is symmetric. With reflexive boundaries the eigenvectors are the DCT basis.
+        Returns
+        -------
+        values : ndarray of shape `shape`
+            The eigenvalues. For images, entry (i, j) belongs to the outer product of eigenvector i
+            of the first axis and eigenvector j of the second.
+        bases : list of ndarray
+            For each axis, a square matrix with the eigenvectors as columns. With reflexive
+            boundaries they are the basis of the discrete cosine transform.
         """
         values, bases = np.ones(()), []
         for matrix in self._axes:
@@ -62,12 +102,40 @@ class Blur:
 
     @staticmethod
     def leading(values: Array, rank: int) -> tuple[Array, ...]:
-        """The indices of the largest eigenvalues. Equal ones come in pairs, in one order."""
+        """Find the eigenvalues of largest magnitude. Equal ones always come in the same order.
+
+        Parameters
+        ----------
+        values : ndarray
+            The eigenvalues, as `eigen` gives them.
+        rank : int
+            How many to find.
+
+        Returns
+        -------
+        tuple of ndarray of shape (rank,)
+            Their indices along each axis of `values`, from the largest down.
+        """
         order = np.argsort(-np.abs(values), axis=None, kind="stable")[:rank]
         return np.unravel_index(order, values.shape)
 
     def svd(self, rank: int) -> tuple[Array, Array, Array]:
-        """The leading U, σ and V."""
+        """Compute the leading singular triplets of A, without forming it.
+
+        Parameters
+        ----------
+        rank : int
+            How many triplets to compute.
+
+        Returns
+        -------
+        u : ndarray of shape (n, rank)
+            The left singular vectors.
+        sigma : ndarray of shape (rank,)
+            The singular values, from the largest down.
+        v : ndarray of shape (n, rank)
+            The right singular vectors.
+        """
         values, bases = self.eigen()
         indices = self.leading(values, rank)
         v = bases[0][:, indices[0]]
@@ -84,10 +152,19 @@ class Blur:
 
 @dataclass(frozen=True)
 class VaryingBlur:
-    """A lens-like blur of square images, with reflexive boundaries.
+    """A lens-like blur of square images, which grows wider and dimmer towards the corners.
 
-    From the centre to the corners, the Gaussian's standard deviation grows linearly over the range
-    `sigma`, and the gain falls quadratically from the top of the range `gain` to its bottom.
+    The boundaries are reflexive.
+
+    Parameters
+    ----------
+    size : int
+        The number of pixels along a side.
+    sigma : (float, float), default (0.7, 3.0)
+        The Gaussian's standard deviation in pixels, at the centre and at the corners. It grows
+        linearly with the distance from the centre.
+    gain : (float, float), default (0.6, 1.0)
+        The brightness at the corners and at the centre. It falls quadratically with that distance.
     """
 
     size: int
@@ -95,7 +172,13 @@ class VaryingBlur:
     gain: Sequence[float] = (0.6, 1.0)
 
     def fields(self) -> tuple[Array, Array]:
-        """The standard deviation and the gain at each pixel."""
+        """Compute the blur's width and gain at each pixel.
+
+        Returns
+        -------
+        sigma, gain : ndarray of shape (size, size)
+            The standard deviation in pixels, and the gain.
+        """
         (narrow, wide), (dim, bright) = interval(self.sigma, "sigma"), interval(self.gain, "gain")
         number(narrow, "sigma", 0, strict=True)
         axis = np.linspace(-1, 1, integer(self.size, "size", 1))
@@ -103,7 +186,13 @@ class VaryingBlur:
         return narrow + (wide - narrow) * radius, bright - (bright - dim) * radius**2
 
     def matrix(self) -> Array:
-        """A, dense: size² × size²."""
+        """Form A as a dense matrix.
+
+        Returns
+        -------
+        ndarray of shape (size², size²)
+            The matrix that blurs a flattened image.
+        """
         sigma, gain = (field.ravel() for field in self.fields())
         rows, columns = (
             _kernels(self.size, centres, sigma, "reflexive")
@@ -112,7 +201,18 @@ class VaryingBlur:
         return np.einsum("k,ki,kj->kij", gain, rows, columns).reshape(sigma.size, -1)
 
     def apply(self, samples: Array) -> Array:
-        """A ξ, for one image or a stack."""
+        """Blur one image, or a stack of them. Each call forms the dense matrix.
+
+        Parameters
+        ----------
+        samples : ndarray of shape (size, size) or (K, size, size)
+            The true images ξ.
+
+        Returns
+        -------
+        ndarray
+            The blurred images A ξ, in the same shape.
+        """
         return (samples.reshape(-1, self.size**2) @ self.matrix().T).reshape(samples.shape)
 
 

@@ -43,7 +43,27 @@ class Noise:
         self._bounds()
 
     def add(self, clean: Array, stream: Stream, *, overwrite: bool = False) -> Array:
-        """A noisy copy of a stack of samples. With `overwrite`, it may be the stack itself."""
+        """Add noise to a stack of samples.
+
+        Parameters
+        ----------
+        clean : ndarray of shape (K, ...)
+            The clean observations Aξ.
+        stream : Stream
+            The source of randomness.
+        overwrite : bool, default False
+            Whether the noise may be added to `clean` in place, which saves a copy.
+
+        Returns
+        -------
+        ndarray of shape (K, ...)
+            The noisy observations, in double precision.
+
+        Raises
+        ------
+        ValueError
+            If the noise is Poisson's and a clean value is negative.
+        """
         noisy, bounds = clean.astype(float, copy=not overwrite), self._bounds()
         for sample, rng in zip(noisy, stream.generators(len(clean), "noise"), strict=True):
             level = rng.uniform(*bounds)
@@ -54,7 +74,18 @@ class Noise:
         return noisy
 
     def variance(self, mean_square: float) -> float:
-        """η² over all samples, given the mean square of a clean value."""
+        """Compute the variance η² of a noise value, on average over all samples.
+
+        Parameters
+        ----------
+        mean_square : float
+            The mean square of a clean value. The convention "std" does not use it.
+
+        Returns
+        -------
+        float
+            The variance.
+        """
         low, high = self._bounds()
         if self.convention == "squared_ratio":
             return (low + high) / 2 * mean_square

@@ -14,12 +14,33 @@ class Stream:
     """A source of randomness, independent of every stream with another seed or name.
 
     Each sample has a generator of its own, so a smaller set is a prefix of a larger one.
+
+    Parameters
+    ----------
+    seed : int
+        A non-negative seed.
+    name : str, default "training"
+        The name of the set. Give a validation set another name, to draw independent samples.
     """
 
     seed: int
     name: str = "training"
 
     def generators(self, count: int, purpose: str) -> Iterator[np.random.Generator]:
+        """Make a random generator for each of several samples.
+
+        Parameters
+        ----------
+        count : int
+            The number of samples.
+        purpose : str
+            What is drawn, such as "noise". Draws for different purposes are independent.
+
+        Yields
+        ------
+        numpy.random.Generator
+            The generator of the next sample, which starts from the same state on every call.
+        """
         key = zlib.crc32(f"{self.name}/{purpose}".encode())
         seed = integer(self.seed, "seed", 0)
         for k in range(count):
@@ -29,7 +50,34 @@ class Stream:
 def signals(
     count: int, stream: Stream, *, length: int = 150, jumps: Sequence[int] = (3, 20)
 ) -> Array:
-    """count × length piecewise-constant signals, with uniform jump times and levels in [0, 1]."""
+    """Draw piecewise-constant signals, as in the paper's Experiments 1 and 2.
+
+    The times of the jumps are uniform, and so are the levels, which lie in [0, 1].
+
+    Parameters
+    ----------
+    count : int
+        The number of signals.
+    stream : Stream
+        The source of randomness.
+    length : int, default 150
+        The number of values in a signal.
+    jumps : (int, int), default (3, 20)
+        The fewest and the most jumps in a signal.
+
+    Returns
+    -------
+    ndarray of shape (count, length)
+        The signals, as rows.
+
+    Examples
+    --------
+    >>> from orim.problems import Blur, Noise, Stream, signals
+    >>> xi = signals(100, Stream(0), length=60)
+    >>> b = Noise(0.01).add(Blur((60,), sigma=1.5).apply(xi), Stream(0))
+    >>> b.shape
+    (100, 60)
+    """
     result = np.empty((integer(count, "count", 1), integer(length, "length", 1)))
     times, (fewest, most) = np.linspace(0, 1, length), interval(jumps, "jumps")
     for signal, rng in zip(result, stream.generators(count, "signals"), strict=True):
@@ -39,9 +87,23 @@ def signals(
 
 
 def signal_moments(length: int = 150, jumps: Sequence[int] = (3, 20)) -> tuple[Array, Array]:
-    """The exact mean and covariance of `signals`.
+    """Compute the exact mean and covariance of the distribution that `signals` draws from.
 
-    Two times share a level (of variance 1/12) if none of the J jumps falls between them.
+    Two times share a level, whose variance is 1/12, if none of the jumps falls between them.
+
+    Parameters
+    ----------
+    length : int, default 150
+        The number of values in a signal.
+    jumps : (int, int), default (3, 20)
+        The fewest and the most jumps in a signal.
+
+    Returns
+    -------
+    mean : ndarray of shape (length,)
+        The mean signal.
+    covariance : ndarray of shape (length, length)
+        The covariance between its values.
     """
     times, (fewest, most) = np.linspace(0, 1, length), interval(jumps, "jumps")
     outside = 1 - np.abs(times[:, None] - times)
@@ -57,7 +119,28 @@ def discs(
     discs: Sequence[int] = (1, 10),
     radius: Sequence[float] = (4, 32),
 ) -> Array:
-    """count × size × size images of discs, later ones painted over earlier ones."""
+    """Draw images of grey discs on black, as in the paper's Experiment 3.
+
+    Each disc has a uniform grey level in [0, 1], and is painted over the earlier ones.
+
+    Parameters
+    ----------
+    count : int
+        The number of images.
+    stream : Stream
+        The source of randomness.
+    size : int, default 128
+        The number of pixels along a side.
+    discs : (int, int), default (1, 10)
+        The fewest and the most discs in an image.
+    radius : (float, float), default (4, 32)
+        The smallest and the largest radius, in pixels.
+
+    Returns
+    -------
+    ndarray of shape (count, size, size)
+        The images.
+    """
     result = np.zeros((integer(count, "count", 1), integer(size, "size", 1), size))
     (fewest, most), radii = interval(discs, "discs"), interval(radius, "radius")
     pixels = np.arange(size) + 0.5
@@ -75,7 +158,29 @@ def discs(
 
 
 def patches(count: int, stream: Stream, photographs: Sequence[Array], *, size: int = 64) -> Array:
-    """count × size × size patches of grey photographs, each turned and mirrored at random."""
+    """Cut square patches from grey photographs, and turn and mirror each at random.
+
+    Parameters
+    ----------
+    count : int
+        The number of patches.
+    stream : Stream
+        The source of randomness.
+    photographs : sequence of ndarray of shape (H, W)
+        The photographs, which may differ in size. Each is equally likely to be cut from.
+    size : int, default 64
+        The number of pixels along a side of a patch.
+
+    Returns
+    -------
+    ndarray of shape (count, size, size)
+        The patches.
+
+    Raises
+    ------
+    ValueError
+        If a photograph has colours, or is smaller than a patch.
+    """
     result = np.empty((integer(count, "count", 1), integer(size, "size", 1), size))
     for i, photograph in enumerate(photographs):
         if photograph.ndim != 2 or min(photograph.shape) < size:
