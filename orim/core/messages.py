@@ -40,6 +40,14 @@ class LabelWarning(OrimWarning):
     """The labels of a data frame's rows or columns are not those expected."""
 
 
+class ReadingWarning(LabelWarning):
+    """A file was read, but numbers were left out of it, or another reading is as plausible.
+
+    The message says how the file was read. If that is wrong, pass the option that settles the
+    question, such as ``header`` or ``columns``. This warning is a kind of `LabelWarning`.
+    """
+
+
 class OrderWarning(OrimWarning):
     """The rows seem to be in time order, which makes a held-out error look too small."""
 
