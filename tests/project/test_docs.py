@@ -19,6 +19,7 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md
     [
         ["README.md"],
         ["docs/library.md", "docs/extensions.md", "docs/model-format.md"],
+        ["docs/recordings.md"],
         ["docs/tutorial.md"],
         ["docs/command-line.md", "docs/files.md"],
     ],

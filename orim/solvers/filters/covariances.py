@@ -85,9 +85,9 @@ class Covariances:
         channels, _, taps = self.first_row.shape
         gram = np.empty((channels, taps, channels, taps), self.first_row.dtype)
         if taps > 1:
-            ends = np.concatenate([self.tails, self.heads]).reshape(-1, channels * (taps - 1))
-            signs = np.repeat([1, -1], len(self.heads))
-            steps = (ends.conj().T * signs) @ ends
+            tails, heads = (x.reshape(-1, channels * (taps - 1)) for x in (self.tails, self.heads))
+            steps = tails.conj().T @ tails
+            steps -= heads.conj().T @ heads
             gram[:, 1:, :, 1:] = steps.reshape(channels, taps - 1, channels, taps - 1)
         gram[:, :, :, 0] = self.first_row.conj().transpose(1, 2, 0)
         gram[:, 0] = self.first_row

@@ -111,7 +111,9 @@ def grow_filters(signals: Signals, progress: Progress = silent) -> tuple[list[Ba
         window = _further(signals, history[-1])
         if not window or not attempt(history[-1].on(window)):
             break
-    for _ in range(REWEIGHTINGS):
+    # A frame's kernel is compact, so when it is large the reweighting only costs time.
+    is_large_patch = len(delay) > 1 and history[-1].used().values[0, 0].size > SMALL
+    for _ in range(0 if is_large_patch else REWEIGHTINGS):
         if history[-1].errors.max() < EXACT or not attempt(history[-1].used(), reweigh=True):
             break
     progress("choosing how to treat the ends")

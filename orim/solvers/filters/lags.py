@@ -74,7 +74,7 @@ def _correlations(signals: Signals, target: Target) -> Array:
     """Folds × pairs of channels × lags, with the lag 0 in the middle of each axis."""
     count, pairs = len(signals.extent), signals.b.shape[-1] * signals.xi.shape[-1]
     furthest = min(FURTHEST[count], int((MOST_CORRELATIONS / pairs) ** (1 / count)) // 2)
-    reach = [min(size // 3, furthest) for size in signals.extent]
+    reach = [min(size // 2, furthest) for size in signals.extent]
     lags: tuple[Any, ...] = np.ix_(*(np.arange(-each, each + 1) for each in reach))
     axes, real = tuple(range(-count, 0)), signals.dtype is float
     forward, back = transforms(real=real)
@@ -89,7 +89,7 @@ def _correlations(signals: Signals, target: Target) -> Array:
             b, wanted = _tapered(b / signals.b_unit), _tapered(wanted / signals.xi_unit)
             needed = np.add(wanted.shape[2:], 2 * np.array(reach)).tolist()
             sizes = [scipy.fft.next_fast_len(size, real) for size in needed]
-            spectra = [_whitened(forward(each, sizes, axes)) for each in (wanted, b)]
+            spectra = [_whitened(forward(x.astype(result.dtype), sizes, axes)) for x in (wanted, b)]
             products = np.einsum("kd...,kc...->dc...", spectra[0].conj(), spectra[1])
             circular = back(products.reshape(pairs, *products.shape[2:]), sizes, axes)
             shifted: tuple[Any, ...] = (*lags[:-1], lags[-1] + piece.start - wider.start)
@@ -119,8 +119,9 @@ def _tapered(values: Array) -> Array:
 
 def _whitened(spectra: Array) -> Array:
     """K × C × frequencies, with about the same power at every frequency."""
-    power = np.mean(np.abs(spectra) ** 2, axis=0)
+    power = np.mean(np.abs(spectra) ** 2, axis=0, dtype=float)
     axes = tuple(range(1, power.ndim))
     smooth = scipy.ndimage.uniform_filter(power, SMOOTHING[len(axes)], axes=axes)
     floor = 1e-12 * power.max(axis=axes, keepdims=True) + 1e-20  # below this there is only rounding
-    return spectra / np.sqrt(np.maximum(smooth, floor))
+    spectra /= np.sqrt(np.maximum(smooth, floor, out=smooth), out=smooth)
+    return spectra

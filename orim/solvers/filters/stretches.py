@@ -112,9 +112,11 @@ class Signals:
         stop = min(stretch.stop, width - (first[1] + taps[1] - 1))
         heights = np.arange(max(0, -first[0]), min(height, height - (first[0] + taps[0] - 1)))
         chosen = np.arange(0, len(stretch.samples) * len(heights), step)
-        size = max(1, (stop - start + taps[1]) * max(depth * taps[0], self.geometry.outputs))
-        at_once = max(1, PIECE_VALUES // size)
-        longest = max(PIECE_VALUES * (stop - start + taps[1]) // size, 8 * taps[1])
+        channels = max(depth * taps[0], self.geometry.outputs)
+        # A block costs an inverse FFT for each pair of channels, so with many it should be large.
+        block = PIECE_VALUES * min(math.ceil(channels / 4), 16)
+        longest = max(block // channels, 8 * taps[1])
+        at_once = max(1, block // (channels * max(1, stop - start + taps[1])))
         for i in range(0, len(chosen), at_once):
             which, line = np.divmod(chosen[i : i + at_once], len(heights))
             sample, line = stretch.samples[which], heights[line]
