@@ -223,7 +223,10 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         model, shape = self.model_, self.model_.observation_shape
         matrix = model.left @ model.right.T
         if model.baseline is not None:
-            matrix = matrix + model.baseline.apply(np.eye(*shape, dtype=matrix.dtype), shape).T
+            # The last row is zero. A filter answers it with its offset, which is no part of P.
+            impulses = np.eye(shape[0] + 1, shape[0], dtype=matrix.dtype)
+            responses = model.baseline.apply(impulses, shape)
+            matrix = matrix + (responses[:-1] - responses[-1]).T
         return matrix.reshape(model.solution_shape + shape)
 
     @property

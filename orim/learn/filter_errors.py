@@ -44,7 +44,14 @@ class HeldOutPlaces(HeldOut):
         # shows in how little the mean square varies between the parts of the rows.
         parts = [np.mean(np.abs(part) ** 2) for part in np.array_split(scaled, PARTS)]
         steady = np.mean(parts) ** 2 / (np.var(parts) + np.mean(parts) ** 2 / count or 1)
-        return float(max(count / squares, steady)), independent_columns(scaled)
+        rows, columns = float(max(count / squares, steady)), independent_columns(scaled)
+        # A new sample's error also varies as the samples' own errors do. A mean of squares with
+        # ν degrees of freedom has the relative variance 2/ν.
+        _, sample, sizes = np.unique(self.rows, return_inverse=True, return_counts=True)
+        by_sample = np.bincount(sample, np.sum(np.abs(scaled) ** 2, axis=1)) / sizes
+        if len(sizes) > 1 and (variance := by_sample.var(ddof=1)):
+            rows = min(rows, 2 * len(sizes) * by_sample.mean() ** 2 / variance / columns)
+        return rows, columns
 
 
 def score_filters(

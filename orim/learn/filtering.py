@@ -1,5 +1,7 @@
 """`fit_filter`: a convolution from the observations' channels to the solutions'."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import replace

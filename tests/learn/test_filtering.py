@@ -9,6 +9,7 @@ from scipy import ndimage, signal
 import orim
 from benchmarks import recording_problems as problems
 from benchmarks.recording_problems import noisy, red
+from orim.sklearn import ORIMRegressor
 from orim.solvers.filters import growth
 from tests.oracles import distance
 
@@ -278,3 +279,22 @@ def test_fit_auto_names_the_call_for_a_recording_and_for_no_other_table():
     tables = [(b[shuffled], xi[shuffled]), (noisy(rng, rising, 0.5), rising)]
     for table in (*tables, (smooth, noisy(rng, smooth, 0.1))):
         assert "fit_filter" not in orim.fit_auto(*table).info["summary"]
+
+
+@pytest.mark.filterwarnings("ignore::orim.PoorFitWarning")
+def test_fit_auto_spares_tables_and_spectra_the_search_for_a_filter():
+    table, amounts = noise(100, 32), noise(12, 3)
+    spectra = amounts @ ndimage.gaussian_filter1d(noise(3, 400, seed=1), 10)
+    for b, xi in (table, table @ noise(32, 64, seed=1)), (spectra, spectra + 0.2 * noise(12, 1)):
+        steps = []
+        orim.fit_auto(b, xi, progress=steps.append)
+        assert steps
+        assert "looking for a delay" not in steps
+
+
+def test_the_estimator_has_the_matrix_of_a_filter_onto_a_finer_grid():
+    xi = ndimage.gaussian_filter1d(noise(12, 128), 2)
+    b = xi[:, ::2] + 0.01 * noise(12, 64, seed=1) + 3
+    fitted = ORIMRegressor(rank="auto").fit(b, xi)
+    assert fitted.model_.geometry.factors == (2,)
+    np.testing.assert_allclose(b @ fitted.coef_.T + fitted.intercept_, fitted.predict(b), atol=1e-9)

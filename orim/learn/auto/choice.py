@@ -11,7 +11,7 @@ from orim.core.messages import Progress, silent
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs
 from orim.learn.auto.dense import FEWEST, fit_dense, rmse, suffice, trial_rmse
-from orim.learn.auto.filters import filtered_axes, recording_advice
+from orim.learn.auto.filters import filtered_axes, recording_advice, signals_may_need_filter
 from orim.learn.cautions import cautions
 from orim.learn.filter_errors import HeldOutPlaces
 from orim.learn.filtering import fit_recordings
@@ -29,10 +29,9 @@ TRIAL_FRAMES, TRIAL_PIXELS = 50, 2048  # on which that is judged
 AFFORDABLE = 2**24  # values in all large frames, up to which the dense candidates are fitted
 VAST = 2**26  # values in all smaller images, past which those candidates need over 7 GB
 EXPLAINED = 0.5  # of the solutions' spread: a filter that leaves more may miss a distant relation
-# Signals of one shape also get a trial of a long filter if they are longer than spectra are…
-LONGEST_SPECTRUM = 4096
-# … or if they leave room for one, and the other models leave over this share of their spread.
-LONG_SIGNAL, WELL_EXPLAINED = 256, 0.3
+# A filter between channels must bring the RMSE below this share of the other model's. The lower of
+# two noisy RMSEs that are about equal would flatter its model.
+FILTER_MARGIN = 0.95
 
 
 def fit_auto(
@@ -111,23 +110,23 @@ def _fit(pairs: Pairs, progress: Progress) -> tuple[Model, HeldOut]:
         b, xi = pairs.observations.reshape(-1, *source), pairs.solutions.reshape(-1, *target)
         return fit_recordings(replace(as_recordings(b, xi, axis), pairs=pairs), progress)
 
-    fits = []
-    if source == target and len(source) == 1:
-        # The other models include a short filter, which is all that a spectrum needs.
-        fits.append(_fit_fixed_shape(pairs, progress))
-        info = fits[0][1].info
-        is_poor = info["cv_rmse"] > WELL_EXPLAINED * info["mean_rmse"]
-        if source[0] > LONGEST_SPECTRUM or (is_poor and source[0] >= LONG_SIGNAL):
-            fits.append(by_filter())
+    if len(source) == len(target) == 1 and (suffice(pairs) or source == target):
+        # These are most often tables or spectra, which must not pay for a search that cannot win.
+        others = _fit_fixed_shape(pairs, progress)
+        if not signals_may_need_filter(pairs, others[1]):
+            return others
+        filtered = by_filter()
     else:
-        fits.append(by_filter())
-        info = fits[0][1].info
-        is_enough = info["cv_rmse"] < EXPLAINED * info["mean_rmse"]
+        filtered = by_filter()
+        is_enough = filtered[1].info["cv_rmse"] < EXPLAINED * filtered[1].info["mean_rmse"]
         if suffice(pairs) and pairs.solutions.size <= (AFFORDABLE if is_enough else VAST):
-            fits.append(_fit_fixed_shape(pairs, progress))
+            others = _fit_fixed_shape(pairs, progress)
         elif source == target and is_filterable(source):
-            fits.append(fit_and_score_frames(pairs, progress=progress))
-    return min(fits, key=lambda fit: fit[0].info["cv_rmse"])
+            others = fit_and_score_frames(pairs, progress=progress)
+        else:
+            return filtered
+    wins = filtered[0].info["cv_rmse"] < FILTER_MARGIN * others[0].info["cv_rmse"]
+    return filtered if wins else others
 
 
 def _fit_fixed_shape(pairs: Pairs, progress: Progress) -> tuple[Model, HeldOut]:

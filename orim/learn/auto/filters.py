@@ -9,6 +9,8 @@ from orim.core.geometry import Shape, other_sizes
 from orim.core.local import is_filterable
 from orim.core.pairs import Pairs
 from orim.learn.filtering import fit_recordings
+from orim.learn.held_out import HeldOut
+from orim.learn.independence import independent_errors
 from orim.learn.recordings import FEWEST_PLACES, FOLDS, as_recordings
 from orim.solvers.filters.lags import telling_lags
 
@@ -16,6 +18,12 @@ SHORTEST = {1: 32, 2: 8}  # along each filtered axis, by their number; a table's
 MOST_CHANNELS = 64  # an axis longer than this is not taken for channels…
 THIN = 4  # … but a shorter one is, if it is this many times shorter than the other
 FINEST = 16  # solutions more times finer than this are more likely something else altogether
+SCREENED_SAMPLES = 100  # on which 1D samples are tested before a filter is tried
+# Signals of one shape may get a trial of a long filter if they are longer than spectra are…
+LONGEST_SPECTRUM = 4096
+# … or if they leave room for one, and the other models leave over this share of their spread.
+LONG_SIGNAL, WELL_EXPLAINED = 256, 0.3
+MANY_WAYS = 10  # independent directions in which such signals must vary
 FEWEST_ROWS, MOST_ROWS = 200, 8192  # of a table, on which a filter along its rows is tried
 MOST_PAIRS = 256  # of its columns; a table with more holds spectra, and no recording
 CLEARLY_BETTER = 0.85  # the share of the RMSE below which such a filter is worth recommending
@@ -47,6 +55,23 @@ def filtered_axes(pairs: Pairs) -> Shape | None:
     best = min(found, key=found.__getitem__, default=None)
     is_image = source == pairs.layout.solution_shape and is_filterable(source) and best == (1, 2)
     return None if is_image else best
+
+
+def signals_may_need_filter(pairs: Pairs, held: HeldOut) -> bool:
+    """A cheap test of whether `fit_filter` could beat a fit to 1D samples that has these errors."""
+    length = pairs.observations.shape[1]
+    some = pairs.take(slice(None, None, math.ceil(len(pairs) / SCREENED_SAMPLES))).in_double()
+    b, xi = (rows - rows.mean(axis=0) for rows in (some.observations, some.solutions))
+    if length < xi.shape[1]:
+        # On a finer grid, a solution value must follow the observed values at some fixed lag.
+        signals = as_recordings(b, xi, 1).signals()
+        return len(telling_lags(signals, lambda _, piece: signals.solutions(piece))) > 0
+    # On one grid, the fit has tried a short filter already. A long one helps with excerpts of a
+    # recording, which vary in many independent ways. Spectra vary in only a few.
+    is_poor = held.info["cv_rmse"] > WELL_EXPLAINED * held.info["mean_rmse"]
+    if length < (LONG_SIGNAL if is_poor else LONGEST_SPECTRUM):
+        return False
+    return len(xi) < 3 or independent_errors(xi, None)[1] >= MANY_WAYS
 
 
 def recording_advice(pairs: Pairs, rmse: float) -> list[str]:
