@@ -11,6 +11,7 @@ from orim.core.messages import (
     OrimWarning,
     PoorFitWarning,
     RankWarning,
+    ReadingWarning,
     ScaleWarning,
 )
 from orim.core.model import Model, load
@@ -39,6 +40,7 @@ __all__ = [
     "OrimWarning",
     "PoorFitWarning",
     "RankWarning",
+    "ReadingWarning",
     "ReplicateWarning",
     "ScaleWarning",
     "SolverOptions",

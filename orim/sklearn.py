@@ -1,5 +1,7 @@
 """The scikit-learn estimator. Needs the extra `orim[sklearn]`."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import replace
 from typing import Any, Self

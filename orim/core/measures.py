@@ -1,5 +1,7 @@
 """Separable error measures ρ(e) = Σᵢ φ(eᵢ)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -46,7 +48,7 @@ class Measure:
     name: str
     terms: Callable[[Array], tuple[Array, Array]]
     curvature: Callable[[Array], Array] | None = None
-    smoothed: Callable[[float], "Measure"] | None = None
+    smoothed: Callable[[float], Measure] | None = None
     p: float | None = None
 
     def __call__(self, errors: Array) -> Array:

@@ -1,5 +1,7 @@
 """The fitted model, common to ORIM and both TSVDs."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Sequence
@@ -255,8 +257,10 @@ class Model:
 
         Returns
         -------
-        lower, upper : ndarray of shape solution_shape or (K, ...)
-            The bounds, which lie equally far below and above the result of `apply`.
+        lower : ndarray of shape solution_shape or (K, ...)
+            The lower bounds.
+        upper : ndarray of shape solution_shape or (K, ...)
+            The upper bounds. The result of `apply` lies midway between the two.
 
         Raises
         ------
@@ -416,7 +420,7 @@ class Model:
             result += self.baseline.apply(rows, self.observation_shape)
         return in_precision(result, single=single_result)
 
-    def _error_bars(self, resized: "Model") -> ErrorBars:
+    def _error_bars(self, resized: Model) -> ErrorBars:
         if self.error_bars is None:
             raise ValueError("this model has no error bars; use fit_cv, or calibrate it")
         if resized.error_bars is None:
@@ -426,7 +430,7 @@ class Model:
             )
         return resized.error_bars
 
-    def _rows(self, observations: ArrayLike) -> tuple["Model", Array, tuple[int, ...]]:
+    def _rows(self, observations: ArrayLike) -> tuple[Model, Array, tuple[int, ...]]:
         """The model for samples of their size, their K × m rows, and the result's leading shape."""
         labels = self.info.get("observations_labels")
         observations = in_fitted_order(observations, labels, "observations")

@@ -28,7 +28,18 @@ _SYSTEM_FILES = ("Thumbs.db", "desktop.ini")
 
 
 def source_files(spec: Spec) -> list[Path]:
-    """The files on disk that reading `spec` opens."""
+    """List the files on disk that hold the samples of a file or folder.
+
+    Parameters
+    ----------
+    spec : str or path
+        The file or folder, as `read_samples` takes it.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files of a folder's samples, or the single file without the name of its array or sheet.
+    """
     source = locate(spec)
     return _sample_files(source) if source.format == "folder" else [source.path]
 

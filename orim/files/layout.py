@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from orim.core.messages import LabelWarning
-
 ROLES = ("observations", "solutions")
 Columns = str | Sequence[str | float] | None  # "fat,900:950", or a list of labels
 Codes = str | float | Sequence[str | float] | None  # that stand for a missing value, such as -999
@@ -22,10 +20,6 @@ def as_codes(missing: Codes) -> tuple[str, ...]:
     """One code for a missing value, or several, as the texts that a FileLayout holds."""
     codes = np.ravel(np.array([] if missing is None else missing, object))
     return tuple(str(code).strip() for code in codes)
-
-
-class ReadingWarning(LabelWarning):
-    """A file was read, but numbers were left out of it, or another reading is as plausible."""
 
 
 @dataclass(frozen=True)
@@ -154,7 +148,20 @@ _FLAG = re.compile(
 
 
 def as_settings(message: str, section: str) -> str:
-    """A message with its flags spelled as the keys of a section in the pipeline's config."""
+    """Rewrite the command-line flags in a message as keys of the pipeline's config.
+
+    Parameters
+    ----------
+    message : str
+        An error or a warning from reading a file, which may advise a flag.
+    section : str
+        The section of the config that names the file, such as "own".
+
+    Returns
+    -------
+    str
+        The message, with each flag replaced by the setting that has the same effect.
+    """
 
     def setting(flag: re.Match[str]) -> str:
         role, (key, _, mark) = flag["role"], flag["option"].replace("-", "_").partition(" ")

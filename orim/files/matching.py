@@ -17,10 +17,32 @@ _OVERRIDE = "pass --ignore-labels to take the values as they stand"
 def match_labels(
     samples: Samples, labels: Sequence[str] | None, source: str = "the file"
 ) -> Samples:
-    """The values that have these labels, in their order, as `orim apply` takes them.
+    """Pick and order the values of new samples by a model's labels, as ``orim apply`` does.
 
-    Another axis raises a ValueError that names `source`, and columns that were only renamed get a
-    warning. If either side has no labels, the samples are returned as they are.
+    Parameters
+    ----------
+    samples : Samples
+        The new samples.
+    labels : sequence of str, or None
+        The labels of the training data.
+    source : str, default "the file"
+        What messages call the new samples.
+
+    Returns
+    -------
+    Samples
+        The values that have these labels, in their order. If either side has no labels, the
+        samples are returned as they are.
+
+    Raises
+    ------
+    ValueError
+        If a label is missing or repeated, or the samples lie on another axis of wavelengths.
+
+    Warns
+    -----
+    LabelWarning
+        If the columns were only renamed, or the points of the axis differ slightly.
     """
     reader = SampleReader.of(samples.values, source, names=samples.names, labels=samples.labels)
     matched = with_fitted_labels(reader, labels)

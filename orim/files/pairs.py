@@ -41,22 +41,37 @@ def read_pairs(
     ----------
     observations_spec, solutions_spec : str or path
         The two files. One table may be given as both, if the columns of a side are named.
-    samples_in_columns, header, index, decimal, encoding, long, delimiter, as_stored, missing
-        As in `read_samples`. Each holds for both files, or is a tuple (observations, solutions).
-        Several codes for a missing value therefore go in a list, and not in a tuple.
+    samples_in_columns : bool or tuple, default False
+        Whether each column is a sample. This option, the next seven and `missing` are as in
+        `read_samples`. Each holds for both files, or is a tuple (observations, solutions).
+    header, index : bool or tuple, optional
+        Whether a table's first row and first column hold labels.
+    decimal, encoding : str or tuple, optional
+        The decimal mark, and the code page of a text file.
+    long : bool or tuple, optional
+        Whether a table has a row for each value.
+    delimiter : str or tuple, optional
+        A character, or a name such as "tab".
+    as_stored : bool or tuple, optional
+        Whether to take the values of an HDF5 file without its scale, offset and fill value.
     observations_columns, solutions_columns : str or list, optional
         The columns of each side. If only one side of a table is named, the other has the rest.
     pair_by_order : bool, default False
         Whether to pair the samples in file order, whatever their names and times.
     shared_names : bool, default False
         Whether to keep only the samples that both files have in full, by name or by time.
+    missing : float, str, list or tuple, optional
+        Codes such as -999, which are treated as empty cells. Several codes go in a list, since a
+        tuple of two gives one for each file.
     skip_missing : bool, default False
         Whether to leave out the pairs that lack a value. The solutions' description lists them.
 
     Returns
     -------
-    observations, solutions : Samples
-        The same number of samples on each side, in the same order.
+    observations : Samples
+        The observed samples.
+    solutions : Samples
+        As many true samples, in the same order.
 
     Raises
     ------

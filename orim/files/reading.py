@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from orim.core.messages import warn
+from orim.core.messages import ReadingWarning, warn
 from orim.files.arrays import OPENERS, open_array
 from orim.files.columns import select
 from orim.files.folders import open_folder
 from orim.files.gaps import refuse_gaps, skip_gaps, with_codes_as_gaps
 from orim.files.images import open_image
-from orim.files.layout import Codes, Columns, FileLayout, ReadingWarning, as_codes
+from orim.files.layout import Codes, Columns, FileLayout, as_codes
 from orim.files.samples import SampleReader, Samples
 from orim.files.sources import Source, Spec, locate
 from orim.files.spectra.jcamp import read_jcamp
@@ -75,6 +75,20 @@ def read_samples(
     ------
     ValueError
         If the file is bad, or can be read in several ways that lead to different numbers.
+
+    Warns
+    -----
+    ReadingWarning
+        If numbers were left out of the file, or another reading of it is as plausible.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from orim.files import read_samples
+    >>> _ = Path("spectra.csv").write_text("sample,red,green\\nA,0.1,0.2\\nB,0.3,0.4\\n")
+    >>> samples = read_samples("spectra.csv")
+    >>> samples.names, samples.labels, samples.values.shape
+    (('A', 'B'), ('red', 'green'), (2, 2))
     """
     answers = samples_in_columns, header, index, long, columns, delimiter, decimal, encoding
     with open_samples(spec, FileLayout(*answers, as_stored, as_codes(missing))) as reader:
@@ -84,9 +98,28 @@ def read_samples(
 def read_matrix(
     spec: Spec, *, decimal: str | None = None, delimiter: str | None = None
 ) -> np.ndarray:
-    """Read a dense or sparse matrix as a dense array in double precision, shaped as in the file.
+    """Read a dense or sparse matrix as a dense array.
 
     Numbers in a table's first row or column are entries, unless words mark them as labels.
+
+    Parameters
+    ----------
+    spec : str or path
+        The file, with the name of an array or a sheet after a colon if it has several.
+    decimal : {".", ","}, optional
+        The decimal mark of a text file. By default it is detected.
+    delimiter : str, optional
+        A character, or a name such as "tab". By default it is detected.
+
+    Returns
+    -------
+    ndarray of shape (m, n)
+        The matrix in double precision, shaped as in the file.
+
+    Raises
+    ------
+    ValueError
+        If the file is bad, or does not hold a matrix of finite numbers.
     """
     values = _entries(spec, FileLayout(delimiter=delimiter, decimal=decimal, long=False))
     if locate(spec).format == "image" and len(values) == 1:
@@ -99,7 +132,27 @@ def read_matrix(
 def read_operator(
     spec: Spec, *, decimal: str | None = None, delimiter: str | None = None
 ) -> np.ndarray | sparse.csr_array:
-    """As `read_matrix`, but a sparse file gives a `csr_array`, which is never filled in."""
+    """Read a matrix as `read_matrix` does, but keep a sparse one sparse.
+
+    Parameters
+    ----------
+    spec : str or path
+        The file, with the name of an array or a sheet after a colon if it has several.
+    decimal : {".", ","}, optional
+        The decimal mark of a text file. By default it is detected.
+    delimiter : str, optional
+        A character, or a name such as "tab". By default it is detected.
+
+    Returns
+    -------
+    ndarray or scipy.sparse.csr_array of shape (m, n)
+        The matrix in double precision, which is sparse if the file stores it so.
+
+    Raises
+    ------
+    ValueError
+        If the file is bad, or does not hold a matrix of finite numbers.
+    """
     source = locate(spec)
     if source.format in OPENERS:
         with OPENERS[source.format](source) as stored:

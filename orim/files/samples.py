@@ -16,10 +16,20 @@ Headings = Sequence[tuple[str, ...]]  # for each column, its cells in a header o
 
 @dataclass(frozen=True)
 class Samples:
-    """Samples along the first axis of `values`, their names if any, and what was read in words.
+    """The samples that were read from a file, with their names and labels.
 
-    `labels` name the values of a sample: a table's header, or the axis of a spectrum. `groups`
-    has each sample's reference by name, if several samples share one.
+    Parameters
+    ----------
+    values : ndarray of shape (K, ...)
+        The K samples, along the first axis.
+    names : tuple of str, or None
+        The name of each sample, if the file gives any.
+    description : str
+        What was read and what was left out, in words.
+    labels : tuple of str, optional
+        The name of each value of a sample: a table's header, or the axis of a spectrum.
+    groups : tuple of str, optional
+        The name of each sample's reference, if several samples share one.
     """
 
     values: np.ndarray

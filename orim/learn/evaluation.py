@@ -1,5 +1,7 @@
 """Errors of a model on pairs: by sample, by rank, and as statistics."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import replace

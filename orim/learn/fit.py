@@ -1,5 +1,7 @@
 """`fit`: check the arguments, run a solver, and assemble the model."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from typing import Any
 

@@ -5,6 +5,8 @@ summary holds R, QᴴC and the means. Two summaries are merged by another QR dec
 condition number is never squared on the way.
 """
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

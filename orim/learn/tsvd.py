@@ -1,5 +1,7 @@
 """TSVD-A and TSVD-Â as models. `choose_rank` then picks the rank on the training pairs."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from typing import Any

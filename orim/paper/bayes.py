@@ -9,6 +9,8 @@ Throughout, b = A ξ + δ with A m × n. ξ has mean μ and covariance M Mᵀ, a
 it, with zero mean and covariance η² I.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Gaussian blur of signals and images."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -176,8 +178,10 @@ class VaryingBlur:
 
         Returns
         -------
-        sigma, gain : ndarray of shape (size, size)
-            The standard deviation in pixels, and the gain.
+        sigma : ndarray of shape (size, size)
+            The standard deviation, in pixels.
+        gain : ndarray of shape (size, size)
+            The factor on the brightness.
         """
         (narrow, wide), (dim, bright) = interval(self.sigma, "sigma"), interval(self.gain, "gain")
         number(narrow, "sigma", 0, strict=True)

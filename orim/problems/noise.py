@@ -1,5 +1,7 @@
 """White noise of several kinds, under each reading of "noise level"."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """Random true signals and images."""
 
+from __future__ import annotations
+
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from orim.core.messages import warn
+from orim.core.messages import ReadingWarning, warn
 from orim.files.arrays import open_array
 from orim.files.backends import Unsupported, decoding, require
 from orim.files.images.picture import ORIENTATION, Picture, rotation
 from orim.files.images.tiff import read_tiff
-from orim.files.layout import FileLayout, Reading, ReadingWarning
+from orim.files.layout import FileLayout, Reading
 from orim.files.samples import SampleReader, array_fault, listed
 from orim.files.sources import Source
 

@@ -1,5 +1,7 @@
 """Choose between a filter alone and an average of dense candidates."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 

@@ -1,5 +1,7 @@
 """`fit_cv`: choose rank and ridge by cross-validation, and keep the held-out residuals."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from contextlib import suppress
