@@ -2,16 +2,27 @@ PYTHON ?= python3
 JOBS ?= 2
 BIN := .venv/bin
 KEPT := results/reference
+FAST_TESTS := tests/core tests/numerics tests/paper tests/problems tests/learn/test_fit.py \
+    tests/learn/test_evaluation.py tests/project/test_docstrings.py
 CONDA ?= $(shell command -v micromamba || command -v mamba || echo conda)
 IN_CONDA = $(CONDA) run --prefix "$(CURDIR)/build/conda"
 
-.PHONY: figures test lint versions benchmarks conda reference seeds studies graph pins
+.PHONY: figures test quick docs lint versions benchmarks conda reference seeds studies graph pins
 
 figures: .venv/.workflow  ## every figure and table, at the paper's size
 	$(BIN)/snakemake -j $(JOBS)
 
-test: lint  ## lint, types, unit tests and the reduced pipeline
+test: lint docs  ## lint, types, the site, unit tests and the reduced pipeline
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS) --dist loadgroup
+
+quick: lint  ## lint, types and the fast tests, in under a minute
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS) $(FAST_TESTS)
+
+# The gallery would keep a picture for as long as its script is unchanged, so we start afresh.
+docs: .venv/.dev  ## the manual, the reference and the gallery, in build/docs/index.html
+	rm -rf build/docs build/doctrees docs/site/api docs/site/gallery
+	OPENBLAS_NUM_THREADS=1 $(BIN)/sphinx-build --quiet --fail-on-warning \
+	    --conf-dir docs/site --doctree-dir build/doctrees . build/docs
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
