@@ -1,7 +1,7 @@
 """The paper's two rivals to ORIM, as section 4 defines them.
 
-    TSVD-A   Z = A_r⁺ = V_r Σ_r⁻¹ U_rᵀ for the true operator A (eqn:TSVD)
-    TSVD-Â   Z = Â_r⁺, where Â is fitted as Z is, with b and ξ exchanged (eqn:getAhat)
+    TSVD-A   Z = A_r⁺ = V_r Σ_r⁻¹ U_rᵀ for the true operator A
+    TSVD-Â   Z = Â_r⁺, where Â is fitted as Z is, with b and ξ exchanged
 
 `orim.tsvd` and `orim.tsvd_estimated` run them. The first j terms of either are its rank-j inverse.
 
