@@ -11,11 +11,11 @@ from orim.core.baseline import Baseline
 from orim.core.model_file import ModelFileError
 from orim.core.pairs import as_pairs
 from orim.learn.frames import fit_frames
-from tests.core.oracles import local_filter
+from tests.core.oracles import filter_between_channels, local_filter
 from tests.oracles import pairs
 
 B, XI = (array.reshape(60, 3, 4) for array in pairs(60, 12, 12))
-STORED = {version: Path(__file__).with_name(f"model_v{version}.npz") for version in (1, 2)}
+STORED = {version: Path(__file__).with_name(f"model_v{version}.npz") for version in (1, 2, 3)}
 
 
 @pytest.mark.parametrize("baseline", [None, "identity", "filter", np.eye(12)[::-1]])
@@ -96,13 +96,56 @@ def test_a_version_2_file_keeps_its_meaning():
     np.testing.assert_allclose(model.error_bars.novelty(b.reshape(1, -1)), plain)
 
 
+def test_a_version_3_file_keeps_its_meaning():
+    """Never regenerated either. It maps 2 × H × W to 2H × 3W × 2, with a delay, and is complex."""
+    model, b = orim.load(STORED[3]), np.random.default_rng(0).random((2, 7, 3))
+    with np.load(STORED[3]) as archive:
+        stored = dict(archive)
+    assert any(model.geometry.delay)
+    np.testing.assert_allclose(model.apply(b), filter_between_channels(b, stored))
+    mirroring = replace(model, baseline=replace(model.baseline, predictors=None))
+    del stored["baseline_predictors"]
+    np.testing.assert_allclose(mirroring.apply(b), filter_between_channels(b, stored))
+
+    x, growth = model.apply(b), stored["error_growth"]
+    assert growth[:, 1:].any()
+    width = stored["error_widths"][np.argmax(stored["error_levels"] >= 0.8)]
+
+    def rough(*stencil):
+        return sum(abs(ndimage.correlate1d(x, stencil, axis)) for axis in (0, 1))
+
+    curvature = ndimage.uniform_filter(rough(1, -2, 1), (9, 9, 1))
+    maps = [1, 0, abs(x), rough(-1, -1, 0, 1, 1), rough(-1, 0, 1), 0, curvature]
+    half = width * sum(weights * values for weights, values in zip(growth.T, maps, strict=True))
+    np.testing.assert_allclose(model.error_bars.around(x[None], 0.8)[0], half)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"observation_axes": [2, 1]},
+        {"observation_axes": [1, 3]},
+        {"solution_axes": [0]},
+        {"factors": [2, 2]},
+        {"delay": [0.5, 0]},
+        {"solution_channels": None},
+    ],
+)
+def test_a_damaged_geometry_is_refused(tmp_path, change):
+    with np.load(STORED[3]) as archive:
+        members = dict(archive)
+    header = json.loads(str(members["header"]))
+    header["geometry"] |= change
+    refused(tmp_path / "model.npz", members | {"header": json.dumps(header)})
+
+
 def refused(path, members):
     np.savez(path, **members)
     with pytest.raises(ModelFileError, match=r"model\.npz is truncated or damaged"):
         orim.load(path)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_every_damaged_member_gets_the_one_error(tmp_path, version):
     path = tmp_path / "model.npz"
     with np.load(STORED[version]) as archive:
@@ -111,7 +154,9 @@ def test_every_damaged_member_gets_the_one_error(tmp_path, version):
         refused(path, {key: value for key, value in members.items() if key != name})
         if name != "header":
             changes = [array[None], np.full(array.shape, "a")]
-            changes += [array * np.nan, array[..., 1:]] if array.size else []
+            changes += [array * np.nan] if array.size else []
+            # A predictor may be of any order.
+            changes += [array[..., 1:]] if array.size and name != "baseline_predictors" else []
             if name.endswith(("levels", "widths", "spreads", "limits", "growth")):
                 changes += [-array, array * 1j]
             for changed in changes:
