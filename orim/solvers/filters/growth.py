@@ -269,9 +269,12 @@ def _for_whole_samples(signals: Signals, history: list[Kernels]) -> tuple[list[B
     earlier, shorter kernel may then do better. A long recording has too few ends to choose on.
     """
     parts, count = excerpts(signals), len(signals.folds) + 1
+    last = history[-1]
+    centers = signals.b_origin + signals.b_unit * last.means
+    gains = np.linalg.norm(last.values.reshape(*last.values.shape[:3], -1), axis=(1, 3))
     predictors = [
-        learn_predictors(parts[:f] + parts[f + 1 :], signals.b_origin + signals.b_unit * means)
-        for f, means in enumerate(history[-1].means)
+        learn_predictors(parts[:f] + parts[f + 1 :], centers[f], gains[f] / signals.b_unit)
+        for f in range(count)
     ]
     ends = len(signals.b) * math.prod(signals.extent[:-1])  # on each side
     stages = [history[-1], *[each for each in history[:-1] if each.saving > PROGRESS][::-1][:4]]

@@ -21,15 +21,15 @@ def excerpts(signals: Signals) -> list[Array]:
     return result
 
 
-def learn_predictors(parts: list[Array], center: Array) -> Array:
-    """The coefficients for each axis, from excerpts and the channels' means.
+def learn_predictors(parts: list[Array], center: Array, gains: Array) -> Array:
+    """The coefficients for each axis, from excerpts and each channel's mean.
 
-    All channels share them, so that the margins keep any linear relation between the channels.
+    All channels share them, so that the margins keep any linear relation between the channels. A
+    channel counts by the `gains` with which the filter passes on its errors. Otherwise one that
+    holds only noise would spoil the prediction of the others.
     """
     count = parts[0].ndim - 2
-    centred = [part - center for part in parts]
-    units = np.abs(np.vstack([part.reshape(-1, len(center)) for part in centred])).mean(axis=0)
-    scaled = [part / np.where(units, units, 1) for part in centred]
+    scaled = [(part - center) * gains for part in parts]
     by_axis = [[np.moveaxis(part, axis + 1, -1) for part in scaled] for axis in range(count)]
     return np.array([_burg(lines, ORDER[count]) for lines in by_axis])
 

@@ -84,5 +84,6 @@ def test_the_predictor_of_an_autoregression_is_its_pole(pole):
     x = np.random.default_rng(0).standard_normal(8000) + 0 * pole
     for t in range(1, len(x)):
         x[t] += pole * x[t - 1]
-    found = learn_predictors([x[None, :, None] + 5], np.array([5.0]))
+    beside_noise = np.column_stack([x + 5, np.random.default_rng(1).standard_normal(8000)])
+    found = learn_predictors([beside_noise[None]], np.array([5.0, 0]), gains=np.array([1, 0.01]))
     np.testing.assert_allclose(found[0], pole * np.eye(32)[0], atol=0.06)
