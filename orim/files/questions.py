@@ -40,12 +40,12 @@ def answer(question: Question, read: Read, layout: FileLayout) -> SampleReader:
     possible = [outcome for _, outcome in outcomes if isinstance(outcome, Trial)]
     if not possible:
         errors = [outcome for _, outcome in outcomes if isinstance(outcome, ValueError)]
-        if len(set(map(str, errors))) == 1:
-            raise errors[0]
-        if all(isinstance(error, ColumnsError) for error in errors):
-            # The reading with the samples in rows lists the labels that the user would expect.
+        others = [error for error in errors if not isinstance(error, ColumnsError)]
+        if not others:  # the reading with the samples in rows lists the labels that are expected
             turned = "samples_in_columns" in next(iter(question.answers.values()))
             raise errors[-1 if turned else 0]
+        if len(set(map(str, others))) == 1:
+            raise others[0]
         raise _worded(question, outcomes, layout)
     fitting = [trial for trial in possible if trial.reader.fits(layout)]
     left = fitting or possible

@@ -24,6 +24,7 @@ _TIME_LABEL = re.compile(
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DAY = 86_400  # seconds
 _RECENT = 3e8  # seconds since 1970; a smaller number is the time since the log began
+_SERIAL_1970 = 25_569  # a spreadsheet's number for the first day of 1970
 
 
 def is_time_label(label: str) -> bool:
@@ -92,12 +93,16 @@ def match_times(ours: Sequence[str], theirs: Sequence[str]) -> tuple[bool, dict[
 def _readings(times: Sequence[str]) -> list[np.ndarray]:
     """The possible readings. Each has a row of `_read_stamp`'s three parts for each time."""
     with suppress(ValueError):
-        seconds = np.array(times, float)
-        seconds /= 1000 ** np.searchsorted([1e11, 1e14, 1e17], seconds[0])  # from ms, µs or ns
-        unknown = np.full(len(seconds), np.nan)
-        if seconds[0] < _RECENT:
-            return [np.c_[unknown, seconds, unknown]]
-        return [np.c_[seconds - seconds % _DAY, seconds % _DAY, np.zeros(len(seconds))]]
+        numbers = np.array(times, float)
+        unknown = np.full(len(numbers), np.nan)
+        readings = [np.c_[unknown, numbers, unknown]]
+        if numbers[0] >= _RECENT:  # seconds, or else milli-, micro- or nanoseconds
+            seconds = numbers / 1000 ** np.searchsorted([1e11, 1e14, 1e17], numbers[0])
+            readings = [np.c_[seconds - seconds % _DAY, seconds % _DAY, np.zeros(len(numbers))]]
+        elif _SERIAL_1970 < numbers[0] < 3 * _SERIAL_1970:
+            seconds = np.round(_DAY * (numbers - _SERIAL_1970), 3)
+            readings.append(np.c_[seconds - seconds % _DAY, seconds % _DAY, unknown])
+        return readings
     orders = [True] if re.match(r"\d{4}", times[0]) else [True, False]
     parsed = ([_read_stamp(time, day_first) for time in times] for day_first in orders)
     return [np.array(parts) for parts in parsed if all(parts)]

@@ -212,3 +212,22 @@ def test_samples_in_columns_on_both_sides(save, corners):
     ]
     b, x = read_pairs(*paths)
     np.testing.assert_array_equal([b.values, x.values], [VALUES.T, 2 * VALUES.T])
+
+
+@pytest.mark.filterwarnings("ignore:.*numbers are left out")
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("# t left right load\n", "{i} {0} {1} {2}"),
+        ("# left right load\n", "{i} {0} {1} {2}"),
+        ("# left right load\n", "{0} {1} {2}"),
+        ("#hh left right load\n#hr mV mV kg\n", "{i} {0} {1} {2}"),
+        ('"Plot 7"\n"#","left","right","load","Note"\n', "{i},{0},{1},{2}"),
+        ("TOA5,hut\nTIME,left,right,load\nTS,mV,mV,kg\n,Avg,Avg,Smp\n", "09:{i}0,{0},{1},{2}"),
+        ("Samples;12;12;12\nEnd;;;\nX_Value;left;right;load;Comment\n", "{i};{0};{1};{2}"),
+        ("channel,left,band,right,load\n", "{i},{0},{i}0,{1},{2}"),
+    ],
+)
+def test_the_header_is_the_row_that_has_the_names(save, head, row):
+    text = head + "".join(row.format(*values, i=i) + "\n" for i, values in enumerate(VALUES))
+    np.testing.assert_array_equal(both_sides(save("t.txt", text)), VALUES[:, :3])

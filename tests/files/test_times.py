@@ -16,6 +16,7 @@ SPELLINGS = {
     "month": lambda t: {"when": t.strftime("%b %d, %Y %H:%M")},
     "apart": lambda t: {"Date": t.strftime("%d/%m/%Y"), "Time": t.strftime("%H:%M:%S")},
     "epoch": lambda t: {"timestamp": (t - pd.Timestamp(0)) // pd.Timedelta("1ms")},
+    "serial": lambda t: {"date": (t - pd.Timestamp("1899-12-30")) / pd.Timedelta("1D")},
     "zone": lambda t: {"time": t.strftime("%Y-%m-%dT%H:%M:%S.%f+02:00")},
 }
 

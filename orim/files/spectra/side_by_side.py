@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from orim.files.axes import runs_one_way
+from orim.files.columns import named_labels
 from orim.files.layout import FileLayout
 from orim.files.spectra.scans import Scan
+from orim.files.tables.cells import is_number
 from orim.files.tables.grid import EMPTY, Grid
 from orim.files.tables.labels import is_axis_label
 from orim.files.tables.leftovers import account
@@ -19,6 +21,8 @@ def side_by_side(grid: Grid, rows: np.ndarray, source: object, layout: FileLayou
         return []
     rows = rows[numeric[0] :]
     above = [grid.cells(row) for row in range(max(0, rows[0] - 3), rows[0])]
+    if named_labels(layout, [cell for row in above for cell in row if not is_number(cell)]):
+        return []  # the command or the model takes the columns by their labels, as a table's
     axes = _headed_axes(above, grid.widths[rows[0]])
     if len(rows) < 3 or not (axes or layout.samples_in_columns):
         return []

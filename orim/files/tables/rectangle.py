@@ -16,6 +16,8 @@ from orim.files.tables.labels import has_model_axis, holds_names, is_axis_row, i
 from orim.files.tables.outline import are_alike, usual_width
 
 _MOST_HEADS = 6  # rows of a header
+_MOST_SETTINGS = 100  # rows above a header that may have passed for samples
+_NOTE = re.compile(r"comment|note|remark", re.IGNORECASE)  # over a column that may stay unwritten
 
 
 def find_table(
@@ -24,9 +26,10 @@ def find_table(
     """The rows of data, after those of the rows `above` that belong to them."""
     width = usual_width(grid, rows)
     header, corner = _header(grid, above, rows, width, layout)
-    if not (corner or layout.samples_in_columns or layout.header is False):
-        header = _named_header(grid, header, above, rows, width, layout)
-    if not (header or corner or layout.header is False) and _has_units(grid, rows):
+    if (named := _named_row(grid, header, rows, width, layout)) is not None:
+        above, rows = np.append(above, rows[rows < named]), rows[rows > named]
+        header, corner = [named, *(row for row in header[1:] if row > named)], False
+    elif not (header or corner or layout.header is False) and _has_units(grid, rows):
         header, above, rows = [rows[0]], np.append(above, rows[1]), rows[2:]
     body, rows = rows, np.concatenate([header, rows]).astype(int)
     widths, written = grid.widths[rows], grid.parsed.written[rows]
@@ -39,36 +42,34 @@ def find_table(
     return replace(table, heads=() if corner else _heads(grid, above, rows[0], body[0], width))
 
 
-def _named_header(
-    grid: Grid,
-    header: list[int],
-    above: np.ndarray,
-    rows: np.ndarray,
-    width: int,
-    layout: FileLayout,
-) -> list[int]:
-    """The header by its form, unless the labels that are named stand in another row."""
-    if not any(side.columns or side.model_labels for side in layout.sides):
-        return header
+def _named_row(
+    grid: Grid, header: list[int], rows: np.ndarray, width: int, layout: FileLayout
+) -> int | None:
+    """The row that has the named labels, if that is not the `header` found by its form."""
+    asks = any(side.columns or side.model_labels for side in layout.sides)
+    if not asks or layout.samples_in_columns or layout.header is False:
+        return None
 
     def named(row: int) -> set[str]:
         cells = grid.cells(row)
         labels = (x for x in cells if not (x.isdecimal() and int(x) <= width + 1))  # not a place
         return named_labels(layout, list(labels))
 
-    top = header[0] if header else rows[0]
-    if header and len(rows) > 2 and grid.parsed.written[rows[0]] >= width:
+    top, written = header[0] if header else rows[0], grid.parsed.written
+    if header and len(rows) > 2 and written[rows[0]] >= width:
         # A row of wavelengths under a row of words is like a sample in its form.
         values = grid.table(rows[:100]).values
         is_named = named(rows[0]) - named(top) or has_model_axis(values[0], layout)
         if is_named and is_axis_row(values):
-            return []
-    others = [row for row in above[-_MOST_HEADS:] if grid.parsed.written[row] >= width]
-    others = [row for row in others if grid.words[row] > grid.numbers[row] and named(row)]
-    if named(top) or not others:
-        return header
-    best = max(reversed(others), key=lambda row: len(named(row)))
-    return [best, *(row for row in header[1:] if row > best)]
+            return int(rows[0])
+    if named(top):
+        return None
+    # It may look like a title or a comment, or come after settings that look like samples.
+    before = range(max(0, rows[0] - _MOST_HEADS), rows[0])
+    others = [row for row in before if grid.words[row] > grid.numbers[row]]
+    others += [row for row in rows[:-1][:_MOST_SETTINGS].tolist() if not grid.numbers[row]]
+    others = [row for row in others if written[row] >= width and named(row)]
+    return max(reversed(others), key=lambda row: len(named(row)), default=None)
 
 
 def _has_units(grid: Grid, rows: np.ndarray) -> bool:
@@ -98,8 +99,10 @@ def _heads(grid: Grid, above: np.ndarray, top: int, first: int, width: int) -> t
 def _lack_only_notes(table: Table, short: np.ndarray, length: int) -> bool:
     """Whether the `short` rows, of `length` cells or more, only lack remarks or side notes."""
     beyond = np.logical_or.accumulate((table.kinds == EMPTY).all(axis=0))
+    unwritten = (table.kinds[1:] == EMPTY).all(axis=0)
     optional = {i for i in side_notes(table) if beyond[i]}
     optional |= {i for i in remarks(table) if table.kinds[0, i] >= WORD and not short[0]}
+    optional |= {i for i, x in enumerate(table.cells(0)) if unwritten[i] and _NOTE.match(x)}
     # A row that has lost a number has its remark one place too early, under the numbers.
     numeric = np.isfinite(table.values).mean(axis=0) > 0.5
     shifted = (table.kinds[1:][short[1:]][:, numeric] >= WORD).any()

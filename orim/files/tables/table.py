@@ -117,7 +117,7 @@ def bad_cell(table: Table, row: int, column: int, source: object, layout: FileLa
         elif table.width > 1 and 2 * np.isfinite(table.values[:, column]).sum() < len(table):
             problem += f"; if this column is no data, name the others with {layout.flag('columns')}"
     else:
-        kind = "infinite" if np.isinf(table.values[row, column]) else "missing (NaN)"
-        kind = "the code for a missing one" if is_number(cell) and kind != "infinite" else kind
+        missing = "missing" if layout.missing else "missing (NaN)"
+        kind = "infinite" if np.isinf(table.values[row, column]) else missing
         problem = f"the value {cell!r} is {kind}"
     return f"{source}, row {table.line(row)}, column {table.place(column)}: {problem}"

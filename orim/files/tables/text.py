@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from orim.files.columns import named_labels
 from orim.files.layout import FileLayout, Reading
 from orim.files.limits import MAX_TEXT_BYTES, check_size
-from orim.files.tables.cells import unguard
+from orim.files.tables.cells import is_number, unguard
 from orim.files.tables.delimiters import find_marks, split_line
 from orim.files.tables.grid import NUMBER, Grid, Parsed, parse_rows
 
@@ -40,6 +41,8 @@ def read_grid(path: Path, layout: FileLayout) -> Grid:
     spread = {*range(0, count, count // _PROBE + 1), *range(max(0, count - 5), count), last_comma}
     probe = [lines[i] for i in sorted(spread)]
     delimiter, decimal = find_marks(probe, lines[:_PROBE], path, layout)
+    if delimiter == " ":
+        _join_comment_mark(lines, layout)
     # Preamble and footer get chunks of their own, so that they slow down few other lines.
     edges = sorted({0, *range(_PROBE, count, _CHUNK), max(0, count - _PROBE), count})
     parts = [_parse(lines[i:j], delimiter, decimal, layout.missing) for i, j in pairwise(edges)]
@@ -50,6 +53,16 @@ def read_grid(path: Path, layout: FileLayout) -> Grid:
         return list(map(unguard, split)) if "'" in lines[line] else split
 
     return Grid.of(parsed, cells, replace(reading, delimiter=delimiter, decimal=decimal))
+
+
+def _join_comment_mark(lines: list[str], layout: FileLayout) -> None:
+    """Put the labels of a header such as NumPy's `# a b c` over their columns, if one is named."""
+    first = next((i for i, x in enumerate(lines) if x.strip() and x.lstrip()[0] not in "#%"), 0)
+    for i in range(max(0, first - 3), first):
+        mark, *labels = lines[i].split() or [""]
+        fits = mark in ("#", "%") and len(labels) == len(lines[first].split())
+        if fits and named_labels(layout, [x for x in labels if not is_number(x)]):
+            lines[i] = f'"# {labels[0]}" {" ".join(labels[1:])}'
 
 
 def _parse(lines: list[str], delimiter: str, decimal: str, missing: tuple[str, ...]) -> Parsed:
