@@ -40,8 +40,8 @@ def assert_as_recorded(thing, release, name):
                 np.testing.assert_array_equal(found[key], value, err_msg=key)
 
 
-def test_both_releases_are_recorded():
-    assert {"a62f7ff", "b996cc2"} <= set(RELEASES)
+def test_every_release_is_recorded():
+    assert {"a62f7ff", "b996cc2", "00e424b"} <= set(RELEASES)
 
 
 @pytest.mark.parametrize(("release", "name"), STORED)
