@@ -26,7 +26,7 @@ from orim.learn.tsvd import tsvd, tsvd_estimated
 from orim.paper import bayes
 from orim.paper.options import SolverOptions
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "ConvergenceWarning",
