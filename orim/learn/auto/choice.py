@@ -78,6 +78,19 @@ def fit_auto(
         are too few for the held-out error to be trusted; or if a better model for large frames
         would take too much memory. Also if the rows are instants of a recording, on which
         `fit_filter` would do clearly better.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> b = rng.standard_normal((200, 6))
+    >>> xi = b @ rng.standard_normal((6, 2)) + rng.normal(0, 0.1, (200, 2))
+    >>> model = fit_auto(b, xi)
+    >>> round(model.info["cv_rmse"], 1)  # the size of the noise, which no model can predict
+    0.1
+    >>> lower, upper = model.interval(b[:5])
+    >>> lower.shape
+    (5, 2)
     """
     check_ordered(ordered)
     pairs = as_pairs(observations, solutions, groups=groups, convert=False)
