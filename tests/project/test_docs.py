@@ -11,7 +11,8 @@ import pytest
 from examples import corn
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / f"{name}.md" for name in ("README", "CHANGELOG", "CONTRIBUTING")]
+PAGES += sorted(ROOT.glob("docs/*.md"))
 
 
 @pytest.mark.parametrize(
@@ -19,6 +20,7 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md
     [
         ["README.md"],
         ["docs/library.md", "docs/extensions.md", "docs/model-format.md"],
+        ["docs/errors.md"],
         ["docs/recordings.md"],
         ["docs/tutorial.md"],
         ["docs/command-line.md", "docs/files.md"],
