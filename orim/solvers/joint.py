@@ -106,7 +106,7 @@ def _two_norm_start(problem: Problem, rank: int) -> Solution:
 
 
 def _strongest_first(point: Factors) -> Factors:
-    """The same product, with X orthonormal and the columns of Y orthogonal and ever shorter."""
+    """Refactor X Yᵀ so that X is orthonormal, and Y has orthogonal columns of decreasing norm."""
     x, triangle = np.linalg.qr(point.x)
     y = point.y @ triangle.T
     turn = np.linalg.eigh(product(y.T, y)).eigenvectors[:, ::-1]
@@ -114,7 +114,7 @@ def _strongest_first(point: Factors) -> Factors:
 
 
 def _errors(pairs: Pairs, solution: Solution) -> Array:
-    """The reconstructions less the solutions, K × n."""
+    """Return the K × n errors, which are the reconstructions minus the solutions."""
     scores = pairs.observations @ solution.right
     if solution.center is not None:
         scores -= solution.center @ solution.right

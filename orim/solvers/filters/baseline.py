@@ -1,4 +1,7 @@
-"""The baseline P of a fit ξ ≈ (P + Z) b + c: given, or learned from the pairs. Z fits the rest."""
+"""Make the baseline P of a fit ξ ≈ (P + Z) b + c.
+
+P is either given by the user or learned from the pairs. Z is then fitted to what P leaves.
+"""
 
 import math
 from dataclasses import replace
@@ -51,7 +54,7 @@ def make_baseline(
 
 
 def check_shapes(name: str, layout: Layout) -> None:
-    """Require samples that the named baseline can map."""
+    """Raise a ValueError unless the baseline of this name can map samples of these shapes."""
     source, target = layout.observation_shape, layout.solution_shape
     if source != target:
         raise ValueError(

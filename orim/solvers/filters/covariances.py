@@ -22,26 +22,28 @@ from numpy.lib.stride_tricks import sliding_window_view
 from orim.core.checks import Array
 from orim.core.local import transforms
 
-SHORTEST_TRANSFORM = 256  # shorter ones cost more in overhead than they save
+# Long lines are cut into segments of about this many values or more. Much shorter FFTs would cost
+# more in overhead than they save.
+SHORTEST_TRANSFORM = 256
 Product = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
 class Covariances:
-    """Sums over some equations, for C channels, L taps and O outputs."""
+    """The sums that make up the normal equations, for C channels, L taps and O outputs."""
 
-    count: int  # of the equations
-    first_row: Array  # C × C × L
+    count: int  # the number of equations
+    first_row: Array  # C × C × L: the first block row of G
     cross: Array  # O × C × L: Xᴴξ
     totals: Array  # C × L: Xᴴ1
-    xi_totals: Array  # O
-    xi_squares: Array  # O
-    heads: Array  # P × C × (L − 1): the start of each line
-    tails: Array  # the same, of its end
+    xi_totals: Array  # O: the sum of each output's solutions
+    xi_squares: Array  # O: the sum of their squares
+    heads: Array  # P × C × (L − 1): the first values of each of the P lines
+    tails: Array  # P × C × (L − 1): their last values
 
     @classmethod
     def of(cls, u: Array, xi: Array) -> Self:
-        """From P lines: observations of shape P × C × (V + L − 1), and solutions P × O × V."""
+        """Sum over P lines, whose observations are P × C × (V + L − 1) and solutions P × O × V."""
         (lines, channels, _), length = u.shape, xi.shape[-1]
         u = u.astype(np.result_type(u, xi), copy=False)
         sums = _correlations([u[..., :length], xi, np.ones((lines, 1, length))], u)
@@ -62,7 +64,8 @@ class Covariances:
         )
         heads, tails = other.heads, self.tails
         if len(heads) and len(tails) and np.array_equal(heads[0], tails[-1]):
-            heads, tails = heads[1:], tails[:-1]  # one line goes on from the other: the ends cancel
+            # The second line continues the first, so the two ends at the join cancel.
+            heads, tails = heads[1:], tails[:-1]
         ends = np.concatenate([self.heads, heads]), np.concatenate([tails, other.tails])
         values: list[Any] = [*(own + others for own, others in sums), *ends]
         return type(self)(*values)
@@ -114,16 +117,20 @@ class Covariances:
         return times
 
     def spectrum(self) -> Array:
-        """The observations' smoothed spectrum, as frequencies × C × C. It is roughly G's."""
+        """The observations' smoothed spectrum, as frequencies × C × C.
+
+        It approximates the spectrum of G, and so serves as a preconditioner.
+        """
         taps, (forward, back) = self.first_row.shape[-1], self.transforms()
         tails = forward(self.tails)
-        # With its tails, the first row is an autocovariance, whose spectrum cannot be negative.
+        # Adding the products within the tails turns the first row into an autocovariance, whose
+        # spectrum cannot be negative.
         covariances = self.first_row + back(np.einsum("pcf,pef->cef", tails.conj(), tails))
         taper = scipy.signal.windows.parzen(2 * taps - 1)[taps - 1 :]
         return np.moveaxis(self._spectrum(covariances * taper), -1, 0)
 
     def offsets(self, kernels: Array) -> Array:
-        """The offset that best goes with each of … × O kernels."""
+        """The least-squares offset for each kernel. The result has the shape … × O."""
         return (self.xi_totals - _inner(self.totals, kernels)) / max(self.count, 1)
 
     def squared_errors(self, kernels: Array, offsets: Array, product: Product) -> Array:
@@ -133,13 +140,17 @@ class Covariances:
         return np.maximum(errors.real + self.xi_squares, 0)
 
     def transforms(self) -> tuple[Product, Product]:
-        """FFTs long enough that lags of both signs do not overlap. The inverse keeps L values."""
+        """Return a forward and an inverse FFT along the last axis.
+
+        They are long enough that positive and negative lags do not overlap. The inverse keeps only
+        the first L values.
+        """
         taps, real = self.first_row.shape[-1], np.isrealobj(self.first_row)
         size, (forward, back) = scipy.fft.next_fast_len(2 * taps, real), transforms(real=real)
         return lambda x: forward(x, [size], [-1]), lambda x: back(x, [size], [-1])[..., :taps]
 
     def _spectrum(self, first_row: Array) -> Array:
-        """C × C × frequencies, of the Hermitian block-Toeplitz matrix with this first row."""
+        """The C × C × frequencies spectrum of the Hermitian Toeplitz blocks with this first row."""
         lower = self.transforms()[0](first_row.conj().swapaxes(0, 1))
         return lower + lower.conj().swapaxes(0, 1) - first_row[..., :1]
 
@@ -161,7 +172,7 @@ def _correlations(lefts: list[Array], right: Array) -> Array:
     size = scipy.fft.next_fast_len(step + taps - 1, real)
 
     def spectra(lines: Array, width: int) -> Array:
-        """Frequencies × channels × the segments of all lines."""
+        """The FFT of each segment of each line, as frequencies × channels × segments."""
         padded = np.zeros((*lines.shape[:2], (segments - 1) * step + width), right.dtype)
         padded[..., : lines.shape[-1]] = lines
         found = forward(sliding_window_view(padded, width, -1)[:, :, ::step], [size], [-1])

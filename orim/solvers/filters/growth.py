@@ -3,9 +3,9 @@
 As in local_search.py, the kernel starts from one gain and grows, and each wider kernel is shrunk
 towards the one that it grew from. Distant taps therefore stay small unless the pairs call for them.
 
-There is one kernel for each fold, which never sees that fold, and a last one that sees all. Each
-takes the ridge that did best on the folds that it may see. So the error that a kernel makes on its
-own fold is not flattered by that choice.
+With F folds we grow F + 1 kernels side by side. Each of the first F is fitted without one fold, and
+the last is fitted to all the data. Each kernel chooses its ridge by the errors on its own training
+folds, so that this choice does not bias the error on the fold that it leaves out.
 """
 
 import math
@@ -24,19 +24,33 @@ from orim.solvers.filters.prediction import excerpts, learn_predictors
 from orim.solvers.filters.ridges import EXACT, fit_folds, held_out_errors, without
 from orim.solvers.filters.stretches import Signals, Stretch
 
-LUCK = 5e-4  # a kernel must save this share of the squared error to replace a simpler one
-PROGRESS = 4e-3  # a step that saves less than this share counts as a failure…
-PATIENCE = 2  # … and the growth stops after this many in a row
-FAR_STEPS = 3  # how often the kernel may be stretched out to distant lags
-REWEIGHTINGS = 3  # how often taps that came out small may be shrunk further
-NEIGHBOURS = {1: 9, 2: 3}  # taps along each axis whose mean size sets a tap's weight
-SMALL = 600  # unknowns up to which a dense solve is quick, and is tried with twice as many ridges
-LARGEST_DENSE = 2600  # unknowns; the three matrices of a dense solve then take 160 MB
-SOLVE_WORK = 4e11  # multiplications for the solves of one trial, which bound its time
-SUM_WORK = 3e9  # the same for its covariances, which leave out lines of a large stack
-MOST_VALUES = 2**22  # in the covariances or the kernels of one fold
-ENDS_VALUES = 2**17  # of each fold, on which the treatment of the ends is chosen
-ENDS_SAVING = 0.03  # the share of the squared error for which a shorter kernel is preferred there
+# A refitted kernel replaces the previous one only if it lowers the squared error by this fraction.
+# A smaller gain is likely to be chance.
+LUCK = 5e-4
+# A step counts as a failure if it lowers the squared error by less than the fraction PROGRESS. The
+# kernel stops widening after PATIENCE failures in a row, since larger ones would only cost time.
+PROGRESS = 4e-3
+PATIENCE = 2
+# The search widens the kernel again after at most this many extensions to distant lags.
+FAR_STEPS = 3
+REWEIGHTINGS = 3  # The taps that came out small are shrunk further in at most this many rounds.
+# A tap's weight comes from the mean square of this many taps along each axis, since one tap alone
+# is too noisy an estimate. The key is the number of axes.
+NEIGHBOURS = {1: 9, 2: 3}
+# Up to this many unknowns a dense solve is quick, so we try about twice as many ridges.
+SMALL = 600
+LARGEST_DENSE = 2600  # The most unknowns in a dense solve, whose three matrices then take 160 MB.
+# The solves of one trial may take this many multiplications. That bounds its time.
+SOLVE_WORK = 4e11
+# If a trial's covariances would take more multiplications than this, some lines are skipped.
+SUM_WORK = 3e9
+# The covariances and kernels of one fold may hold this many values. That bounds the memory.
+MOST_VALUES = 2**22
+# We compare the treatments of the ends on about this many values of each fold, to save time.
+ENDS_VALUES = 2**17
+# In that comparison, an earlier and shorter kernel must lower the squared error by this fraction to
+# replace the last one.
+ENDS_SAVING = 0.03
 
 
 @dataclass(frozen=True)
@@ -48,7 +62,7 @@ class Window:
 
     @classmethod
     def around(cls, lags: Array) -> Self:
-        """The least window with a middle tap that holds all of N × axes lags."""
+        """The smallest window with odd sides that holds all the lags, given as N × axes."""
         first, last = lags.min(axis=0), lags.max(axis=0)
         return cls(tuple(first.tolist()), tuple((last + (last - first) % 2).tolist()))
 
@@ -57,31 +71,35 @@ class Window:
         return tuple(last - first + 1 for first, last in zip(self.first, self.last, strict=True))
 
     def within(self, other: Self) -> tuple[Any, ...]:
-        """Where its taps lie among those of a wider window."""
+        """The slices that select this window's taps from those of the wider window `other`."""
         starts = np.subtract(self.first, other.first)
         return tuple(map(slice, starts, starts + self.taps))
 
 
 @dataclass(frozen=True)
 class Kernels:
-    """The kernels that each leave out a fold, and then the one that uses all, in standard units."""
+    """F kernels that each leave out one fold, followed by one that is fitted to all folds.
+
+    They act on standardised values, from which each channel's origin and unit have been removed.
+    """
 
     window: Window
     values: Array  # (F + 1) × outputs × C × taps
     offsets: Array  # (F + 1) × outputs
-    means: Array  # (F + 1) × C, of the observations
-    ridges: Array  # D, by which the last kernel's channels were last changed
-    errors: Array  # D held-out mean squared errors
-    saving: float  # the share of the squared error that the step to these kernels saved
+    means: Array  # (F + 1) × C: the means of the observed channels
+    # D: for each solution channel, the ridge of the latest refit that the last kernel accepted
+    ridges: Array
+    errors: Array  # D: the held-out mean squared errors
+    saving: float  # the fraction by which the latest step lowered the squared error
 
     def on(self, window: Window) -> Self:
-        """The same kernels, with zeros out to a wider window."""
+        """The same kernels, padded with zeros to fill a wider window."""
         values = np.zeros((*self.values.shape[:3], *window.taps), self.values.dtype)
         values[..., *self.window.within(window)] = self.values
         return replace(self, window=window, values=values)
 
     def used(self, folds: slice = slice(None)) -> Self:
-        """The same kernels on the least window that holds what those of some folds use."""
+        """The same kernels, cut to the smallest window that holds the nonzero taps of `folds`."""
         lags = np.argwhere(self.values[folds].any(axis=(0, 1, 2))) + self.window.first
         window = Window.around(lags if len(lags) else np.zeros((1, lags.shape[1]), int))
         whole = Window.around(np.array([*vars(window).values(), *vars(self.window).values()]))
@@ -91,7 +109,11 @@ class Kernels:
 
 
 def grow_filters(signals: Signals, progress: Progress = silent) -> tuple[list[Baseline], float]:
-    """The filters that each leave out a fold, then the one that uses all; and its typical ridge."""
+    """Search for a filter, and return F + 1 versions of it and a typical ridge.
+
+    Each of the first F filters leaves out one fold, and the last is fitted to all the data. The
+    ridge is the median over the last filter's solution channels.
+    """
     progress("looking for a delay")
     delay, count = find_delay(signals), len(signals.folds) + 1
     shape = (count, signals.geometry.outputs, signals.b.shape[-1], *[1] * len(delay))
@@ -121,9 +143,10 @@ def grow_filters(signals: Signals, progress: Progress = silent) -> tuple[list[Ba
 
 
 def choose(errors: Array, saving: float) -> Array:
-    """For each kernel, the option with the least error on the folds that it may see.
+    """For each of the F + 1 kernels, return the option with the least error on its training folds.
 
-    errors: options × F × …, where option 0 stands unless another saves the share `saving`.
+    `errors` has the shape options × F × …. Option 0 is kept unless another one lowers the error by
+    the fraction `saving`.
     """
     total = errors.sum(axis=1, keepdims=True)
     seen = np.concatenate([total - errors, total], axis=1)
@@ -132,9 +155,10 @@ def choose(errors: Array, saving: float) -> Array:
 
 
 def _fit(signals: Signals, start: Kernels, *, reweigh: bool = False) -> Kernels:
-    """Refit the kernels on their window. Each channel keeps its own unless a refit does better.
+    """Refit the kernels on their window. A channel keeps its old kernel unless a refit does better.
 
-    reweigh: shrink each tap towards zero, and the more so where its neighbours are small.
+    The refits are shrunk towards the old kernels. With `reweigh` they are shrunk towards zero
+    instead, and most strongly where the neighbouring taps are small.
     """
     window, depth = start.window, signals.xi.shape[-1]
     kernels = start.values.reshape(*start.values.shape[:2], -1, window.taps[-1])
@@ -159,7 +183,8 @@ def _fit(signals: Signals, start: Kernels, *, reweigh: bool = False) -> Kernels:
         fitted *= kernels != 0
     options = np.concatenate([kernels[None], fitted])
     errors = held_out_errors(folds, options, dense=dense)
-    errors = errors.reshape(*errors.shape[:2], -1, depth).mean(axis=2)  # over the finer phases
+    # If the solutions lie on a finer grid, a channel has an output for each phase. We average them.
+    errors = errors.reshape(*errors.shape[:2], -1, depth).mean(axis=2)
     errors = np.maximum(errors, EXACT * np.array([fold.count for fold in folds])[:, None])
     chosen = choose(errors, LUCK)
     by_output = np.tile(chosen, signals.geometry.outputs // depth)
@@ -181,7 +206,10 @@ def _fit(signals: Signals, start: Kernels, *, reweigh: bool = False) -> Kernels:
 
 
 def _weights(kernels: Kernels, noise: Array) -> Array:
-    """The noise over each tap's expected square, which is the Bayesian choice of its ridge."""
+    """Each tap's weight in the penalty: the noise variance over the tap's expected square.
+
+    That ratio is the ridge that a Gaussian prior on the tap would give.
+    """
     axes = tuple(range(-len(kernels.window.taps), 0))
     squares = np.abs(np.moveaxis(kernels.values, 1, -1)) ** 2
     squares = np.mean(squares / np.resize(noise, squares.shape[-1]), axis=-1)
@@ -192,17 +220,21 @@ def _weights(kernels: Kernels, noise: Array) -> Array:
 
 
 def _channels(signals: Signals, window: Window) -> int:
-    """In a frame, each line that the kernel covers counts as a channel."""
+    """The number of channels in the equations. Each image line under the kernel adds its own."""
     return signals.b.shape[-1] * math.prod(window.taps[:-1])
 
 
 def _lines(signals: Signals) -> int:
+    """The number of lines along the last axis, counted over the stretches of all folds."""
     stretches = sum(len(each.samples) for fold in signals.folds for each in fold)
     return stretches * math.prod(signals.extent[:-1])
 
 
 def _line_step(signals: Signals, window: Window) -> int:
-    """One line in this many is used. At least 200 equations remain for each unknown."""
+    """Return s, such that the covariances are summed over one line in every s.
+
+    Skipping lines saves time on large stacks. About 200 equations or more remain for each unknown.
+    """
     channels, places = _channels(signals, window), math.prod(signals.b.shape[:-1])
     unknowns = channels * window.taps[-1]
     work = places * (channels + signals.geometry.outputs) * (channels + 100)
@@ -211,7 +243,7 @@ def _line_step(signals: Signals, window: Window) -> int:
 
 
 def _solve_work(signals: Signals, window: Window, *, dense: bool) -> float:
-    """About how many multiplications a trial's solves are worth, as measured in time."""
+    """Estimate the time of one trial's solves, expressed as a number of multiplications."""
     channels, taps, outputs = _channels(signals, window), window.taps[-1], signals.geometry.outputs
     unknowns, ends = channels * taps, 2 * _lines(signals) / _line_step(signals, window)
     if unknowns <= SMALL:
@@ -222,7 +254,10 @@ def _solve_work(signals: Signals, window: Window, *, dense: bool) -> float:
 
 
 def _is_affordable(signals: Signals, window: Window) -> bool:
-    """Whether the window leaves a third of each axis for equations, and a trial is not too slow."""
+    """Whether the window fits the limits on time and memory, and leaves enough equations.
+
+    An equation needs all its lags inside the sample. That must hold for a third of each axis.
+    """
     spans = np.maximum(window.last, 0) - np.minimum(window.first, 0)
     channels = _channels(signals, window)
     values = (channels + 6 * signals.geometry.outputs) * channels * window.taps[-1]
@@ -232,7 +267,10 @@ def _is_affordable(signals: Signals, window: Window) -> bool:
 
 
 def _wider(signals: Signals, kernels: Kernels) -> Window | None:
-    """The next window, with about twice the taps. An axis that is too short stops growing."""
+    """The next window, with about twice the taps, or None if the kernel should not widen.
+
+    The window stops growing along an axis once it would span more than half of that axis.
+    """
     if kernels.errors.max() <= 10 * EXACT:
         return None
     window, taps = kernels.window, np.array(kernels.window.taps)
@@ -243,7 +281,10 @@ def _wider(signals: Signals, kernels: Kernels) -> Window | None:
 
 
 def _further(signals: Signals, kernels: Kernels) -> Window | None:
-    """A window out to the lags that still tell of the residuals, as an echo or a long tail does."""
+    """A window extended to distant lags that are correlated with the residuals, or None.
+
+    Such lags come from an echo, or from an impulse response with a long tail.
+    """
     if kernels.errors.max() <= 10 * EXACT:
         return None
     filters = [_baseline(signals, kernels, f) for f in range(len(signals.folds))]
@@ -263,10 +304,12 @@ def _further(signals: Signals, kernels: Kernels) -> Window | None:
 
 
 def _for_whole_samples(signals: Signals, history: list[Kernels]) -> tuple[list[Baseline], float]:
-    """The filters with the treatment of the ends that does best on held-out samples.
+    """Choose how to extend samples past their ends, and return the result of `grow_filters`.
 
-    The search has left the ends out. In short samples they are a large part of the error, and an
-    earlier, shorter kernel may then do better. A long recording has too few ends to choose on.
+    The candidates are linear prediction and mirroring, compared on held-out samples. The search so
+    far has ignored the ends. In short samples they cause a large part of the error, so we also try
+    some earlier, shorter kernels. A single recording has too few ends for a comparison, and always
+    gets the last kernel with linear prediction.
     """
     parts, count = excerpts(signals), len(signals.folds) + 1
     last = history[-1]
@@ -276,7 +319,7 @@ def _for_whole_samples(signals: Signals, history: list[Kernels]) -> tuple[list[B
         learn_predictors(parts[:f] + parts[f + 1 :], centers[f], gains[f] / signals.b_unit)
         for f in range(count)
     ]
-    ends = len(signals.b) * math.prod(signals.extent[:-1])  # on each side
+    ends = len(signals.b) * math.prod(signals.extent[:-1])  # the number of ends on each side
     stages = [history[-1], *[each for each in history[:-1] if each.saving > PROGRESS][::-1][:4]]
     treatments: list[list[Any]] = [predictors, [None] * count]
     options = [
@@ -303,7 +346,7 @@ def _for_whole_samples(signals: Signals, history: list[Kernels]) -> tuple[list[B
 def _baseline(
     signals: Signals, kernels: Kernels, fold: int, predictors: Array | None = None
 ) -> Baseline:
-    """One of the kernels as a filter for samples with their channels last, in the pairs' units."""
+    """Convert one fold's kernel to a filter in the pairs' units, with the channels last."""
     kernels = kernels.used(slice(fold, fold + 1))
     values, means, window = kernels.values[fold], kernels.means[fold], kernels.window
     units, origins = (np.resize(each, len(values)) for each in (signals.xi_unit, signals.xi_origin))

@@ -1,11 +1,12 @@
 """Least squares for the kernels of a local filter, with and without each fold.
 
-Each node takes the pixels under its hat, weighted by the hat. With their patches as the rows of X,
-its kernel h solves (XᴴX + λI) h = Xᴴξ + λh₀, for a prior h₀. XᴴX is summed fold by fold, so that
-leaving a fold out costs only one more solve.
+Each node takes the pixels under its hat function, weighted by that function. With their patches as
+the rows of X, its kernel h solves (XᴴX + λI) h = Xᴴξ + λh₀, for a prior kernel h₀. XᴴX is summed
+fold by fold, so that leaving a fold out costs only one more solve.
 
-Coefficients have the shape nodes × (F + 1) × C × (C·taps + 1). The F sets that each leave out a
-fold come before the one that uses all. Each colour's row ends with its offset.
+For F folds and C colours, the coefficients have the shape nodes × (F + 1) × C × (C·taps + 1). The
+first F sets each leave out one fold, and the last is fitted to all. Each colour's row ends with its
+offset.
 """
 
 import math
@@ -18,9 +19,12 @@ from orim.core.checks import Array
 from orim.core.local import hats
 from orim.solvers.filters.patches import Design, Patches, Pixels
 
-BLOCK_VALUES = 2**16  # patches that stay in the cache between their gathering and their product
-FEWEST_IN_BLOCK = 512  # with fewer, the product itself is slow
-LEAST_RIDGE = 1e-14  # of XᴴX's largest entry; a smaller one is lost in its rounding
+# Patches are gathered in blocks of this many values, so that they are still in the processor's
+# cache when they are multiplied.
+BLOCK_VALUES = 2**16
+FEWEST_IN_BLOCK = 512  # With fewer patches than this in a block, the matrix product is slow.
+# The smallest ridge, as a fraction of XᴴX's largest entry. A smaller one is lost in rounding.
+LEAST_RIDGE = 1e-14
 
 
 def fit_kernels(
@@ -48,13 +52,16 @@ def fit_kernels(
 
 
 def held_out_errors(patches: Patches, design: Design, fitted: Array) -> list[float]:
-    """For each ridge's coefficients, the RMSE on the probes in ξ's unit, without their own fold."""
+    """The held-out RMSE of each ridge's coefficients, in multiples of `patches.xi_unit`.
+
+    Each probe pixel is predicted by the coefficients that were fitted without its fold.
+    """
     index, fold = patches.probes.index, patches.fold[*patches.probes.index]
     equations = patches.equations(design, slice(None))
     hats_by_axis = list(map(hats, patches.extent, design.nodes))
     estimates = np.empty((len(fitted), *patches.wanted.shape), patches.dtype)
     for corners, members in _cells(hats_by_axis, index[1:]):
-        # ridges × corners × F × C × columns
+        # The shape is ridges × corners × F × C × columns.
         coefficients = fitted[:, *corners].reshape(len(fitted), -1, *fitted.shape[-3:])[:, :, :-1]
         for block in _blocks(members, fitted.shape[-1]):
             rows = equations(index[:, block], np.ones(len(block)))[:, : -patches.colours]
@@ -69,7 +76,7 @@ def held_out_errors(patches: Patches, design: Design, fitted: Array) -> list[flo
 
 
 def _systems(design: Design, colours: int) -> list[tuple[slice, Array]]:
-    """The colours that are solved for together, and their columns of the coefficients."""
+    """For each system of equations, the colours that it solves for and its coefficient columns."""
     taps = math.prod(design.taps)
     offset = taps * colours
     if design.mixed:
@@ -81,7 +88,7 @@ def _systems(design: Design, colours: int) -> list[tuple[slice, Array]]:
 def _grams(
     patches: Patches, equations: Callable[[Array, Array], Array], pixels: Pixels, size: int
 ) -> Array:
-    """The upper triangles of [X ξ]ᴴ[X ξ] without each fold, and then with all."""
+    """The upper triangles of [X ξ]ᴴ[X ξ]: one without each fold, and a last one with all folds."""
     grams = np.zeros((patches.folds + 1, size, size), patches.dtype)
     add_products = scipy.linalg.get_blas_funcs(
         "herk" if np.iscomplexobj(grams) else "syrk", (grams,)
@@ -90,7 +97,7 @@ def _grams(
     def add(gram: Array, some: Pixels) -> None:
         for block in _blocks(np.arange(len(some.weights)), size):
             rows = equations(some.index[:, block], np.sqrt(some.weights[block]))
-            # Transposed, both are in BLAS's order, and it adds in place.
+            # The transposes are in the column-major order of BLAS, which can then add in place.
             add_products(1, rows.T, beta=1, c=gram.T, lower=True, overwrite_c=True)
 
     fold = patches.fold[*pixels.index]
@@ -106,15 +113,17 @@ def _grams(
 
 def _solve(grams: Array, ridge: float, rights: Array) -> Array:
     """(G + λI)⁻¹ right, for each upper triangle G and its right side."""
-    system = np.empty_like(grams[0])  # one serves all folds, and so stays in the cache
+    # All folds reuse this array, so that it stays in the processor's cache.
+    system = np.empty_like(grams[0])
     diagonal = np.einsum("ii->i", system)
     by_cholesky = scipy.linalg.get_lapack_funcs("posv", (grams,))
     result = np.empty_like(rights)
     for f, right in enumerate(rights):
-        np.conjugate(grams[f], out=system)  # its transpose is G in LAPACK's order
+        # The transpose of this is G, in LAPACK's column-major order.
+        np.conjugate(grams[f], out=system)
         diagonal += ridge
         _, result[f], failed = by_cholesky(system.T, right, lower=True, overwrite_a=True)
-        if failed:  # rounding has outweighed the ridge
+        if failed:  # Rounding errors exceed the ridge, so the matrix is not positive definite.
             whole = grams[f] + np.triu(grams[f], 1).conj().T
             result[f] = np.linalg.solve(whole + ridge * np.eye(len(whole)), right)
     return result

@@ -1,8 +1,9 @@
-"""The lags at which the observations say something about a target, however far out they lie.
+"""Find the lags, however distant, at which the observations are correlated with a target.
 
-Both sides are whitened and then cross-correlated, fold by fold. That costs a few FFTs, whereas a
-trial kernel of the same reach could have a hundred thousand taps. The result only proposes where to
-look: held-out errors decide what is kept.
+The target is either the solutions or a filter's residuals. It and the observations are whitened and
+then cross-correlated, fold by fold. That costs a few FFTs, whereas a trial kernel of the same reach
+could have a hundred thousand taps. The result only proposes where to look: held-out errors decide
+what is kept.
 """
 
 import math
@@ -17,21 +18,36 @@ from orim.core.geometry import Shape
 from orim.core.local import transforms
 from orim.solvers.filters.stretches import Signals, Stretch
 
-FURTHEST = {1: 2**16, 2: 64}  # the largest lag, by the number of axes
-MOST_CORRELATIONS = 2**20  # for one fold; with many channels, this shortens the reach
-MOST_VALUES = 2**17  # of each fold, which are plenty to see a correlation of 0.02
-HIGHEST = 512  # lines of a frame that are used
-SMOOTHING = {1: 33, 2: 7}  # neighbouring frequencies whose mean power whitens a spectrum
-WIDTHS = {1: (1, 16, 256), 2: (1,)}  # of the runs of lags whose evidence is pooled
-FALSE_ALARMS = 1e-4  # the chance that unrelated white noise gives any lag…
-CAUTION = 1.5  # … before the threshold is raised by this factor, since real noise is less even
-RIVAL_PEAK = 0.7  # a nearer peak of this relative power is preferred, as periodic signals have many
+FURTHEST = {1: 2**16, 2: 64}  # The largest lag that is examined, by the number of axes.
+# At most this many correlations are kept for each fold, to bound the memory. With many channels,
+# that shortens the largest lag.
+MOST_CORRELATIONS = 2**20
+# We read about this many values of each fold, which is enough to detect a correlation of 0.02.
+MOST_VALUES = 2**17
+HIGHEST = 512  # Only this many lines of a frame are used, to keep the FFTs small.
+# A spectrum is whitened by its mean power over this many neighbouring frequencies. The key is the
+# number of axes.
+SMOOTHING = {1: 33, 2: 7}
+# We average the squared correlations over runs of this many lags. That finds a long, weak tail, in
+# which no single lag stands out.
+WIDTHS = {1: (1, 16, 256), 2: (1,)}
+# The threshold is set so that unrelated white noise exceeds it, at any lag, with the probability
+# FALSE_ALARMS. It is then multiplied by CAUTION, since real noise is less regular.
+FALSE_ALARMS = 1e-4
+CAUTION = 1.5
+# A periodic signal gives many peaks. Of those with at least this fraction of the highest power, we
+# take the one nearest to lag 0.
+RIVAL_PEAK = 0.7
 
-Target = Callable[[int, Stretch], Array]  # from a fold and a piece of it, to values like ξ's
+# A function from a fold's number and a piece of that fold to values of the solutions' shape.
+Target = Callable[[int, Stretch], Array]
 
 
 def find_delay(signals: Signals) -> Shape:
-    """The lag of the strongest correlation, if it stands out whichever fold is left out; or 0."""
+    """The lag of the strongest correlation between the observations and the solutions.
+
+    The result is 0 unless that peak stands out whichever fold is left out.
+    """
     by_fold = _correlations(signals, lambda _, piece: signals.solutions(piece))
     total, pairs = by_fold.sum(axis=0), by_fold.shape[1]
     power = _power(total)
@@ -51,19 +67,20 @@ def telling_lags(signals: Signals, residuals: Target) -> Array:
     power = _power(total)
     found = np.zeros(power.shape, bool)
     for width in WIDTHS[power.ndim]:
-        # Lags that stand out alone must not make their whole neighbourhood stand out.
+        # Lags that were found already are reset to the noise level, 1. Otherwise they would lift
+        # their whole neighbourhood over the threshold.
         pooled = scipy.ndimage.uniform_filter(np.where(found, 1, power), width)
         found |= pooled > _threshold(len(total) * width, power.size)
     return np.argwhere(found) - np.array(power.shape) // 2
 
 
 def _threshold(terms: int, lags: int) -> float:
-    """What the mean of so many squared standard normal numbers hardly reaches, at any lag."""
+    """A level that the mean of `terms` squared standard normals seldom reaches at any lag."""
     return CAUTION * float(scipy.special.chdtri(terms, FALSE_ALARMS / lags)) / terms
 
 
 def _power(correlations: Array) -> Array:
-    """The mean square over the pairs of channels, in units of that at an ordinary lag."""
+    """The squared correlation at each lag over its noise level, averaged over pairs of channels."""
     squares = np.abs(correlations.reshape(len(correlations), -1)) ** 2
     terms = 2 if np.iscomplexobj(correlations) else 1
     noise = np.median(squares, axis=1, keepdims=True) * terms / scipy.special.chdtri(terms, 0.5)
@@ -71,7 +88,10 @@ def _power(correlations: Array) -> Array:
 
 
 def _correlations(signals: Signals, target: Target) -> Array:
-    """Folds × pairs of channels × lags, with the lag 0 in the middle of each axis."""
+    """The whitened cross-correlations, as folds × pairs of channels × lags.
+
+    Lag 0 is in the middle of each axis of lags.
+    """
     count, pairs = len(signals.extent), signals.b.shape[-1] * signals.xi.shape[-1]
     furthest = min(FURTHEST[count], int((MOST_CORRELATIONS / pairs) ** (1 / count)) // 2)
     reach = [min(size // 2, furthest) for size in signals.extent]
@@ -98,7 +118,7 @@ def _correlations(signals: Signals, target: Target) -> Array:
 
 
 def _coarse(values: Array, factors: Shape) -> Array:
-    """The mean of the fine values around each place of the observations' grid."""
+    """Average values on the solutions' finer grid down to the observations' grid."""
     for axis, factor in enumerate(factors, 1):
         shape = (*values.shape[:axis], -1, factor, *values.shape[axis + 1 :])
         values = values.reshape(shape).mean(axis=axis + 1)
@@ -106,7 +126,10 @@ def _coarse(values: Array, factors: Shape) -> Array:
 
 
 def _tapered(values: Array) -> Array:
-    """As K × C × extent, centred and fading at the ends. Abrupt ends would correlate."""
+    """Subtract the mean, fade out both ends, and return the values as K × C × extent.
+
+    Without the fading, the abrupt ends of two pieces would correlate with each other.
+    """
     values = np.moveaxis(values, -1, 1)
     values = values - values.mean(axis=tuple(range(2, values.ndim)), keepdims=True)
     for axis, size in enumerate(values.shape[2:], 2):
@@ -118,10 +141,11 @@ def _tapered(values: Array) -> Array:
 
 
 def _whitened(spectra: Array) -> Array:
-    """K × C × frequencies, with about the same power at every frequency."""
+    """Scale K × C × frequencies spectra in place, to about the same power at every frequency."""
     power = np.mean(np.abs(spectra) ** 2, axis=0, dtype=float)
     axes = tuple(range(1, power.ndim))
     smooth = scipy.ndimage.uniform_filter(power, SMOOTHING[len(axes)], axes=axes)
-    floor = 1e-12 * power.max(axis=axes, keepdims=True) + 1e-20  # below this there is only rounding
+    # Power below this floor is rounding error, which must not be amplified.
+    floor = 1e-12 * power.max(axis=axes, keepdims=True) + 1e-20
     spectra /= np.sqrt(np.maximum(smooth, floor, out=smooth), out=smooth)
     return spectra

@@ -1,7 +1,8 @@
-"""A local filter P = Σⱼ diag(φⱼ) Hⱼ that makes Σ ‖P bₖ − ξₖ‖² small, with its held-out error.
+"""Learn a local filter P = Σⱼ diag(φⱼ) Hⱼ that makes Σ ‖P bₖ − ξₖ‖² small.
 
-`orim.core.local` defines P. Here the pixels are dealt into folds (as equations: patches.py), and
-local_search.py grows the filter, fitting each design that it tries with kernels.py.
+`orim.core.local` defines P. This module assigns the pixels to folds, and reports the held-out
+error. patches.py turns the pixels into equations, local_search.py chooses the filter's size and
+grid, and kernels.py fits each design that the search tries.
 """
 
 import math
@@ -18,25 +19,30 @@ from orim.solvers.filters.local_search import Trial, gain_only, grow_filter, rad
 from orim.solvers.filters.patches import Design, Patches
 
 FOLDS = 4
-TILES = 8  # along each axis, when parts of one sample are held out
-ONE_SCENE = 0.9  # with more of the weight than this in one fold, the others cannot stand in for it
-SAVING_OF_OFFSET = 0.25  # the share of the RMSE that a varying offset must save on one scene
-PROBES = 2**16  # pixels on which every design is scored; more only cost time
-# With more specimens than this, a held-out one is too small a part of the mean to matter.
+TILES = 8  # When tiles are held out, a sample is cut into this many along each axis.
+# If one fold has more than this fraction of the weight, the others are too little to train on. We
+# then hold out tiles instead of whole samples.
+ONE_SCENE = 0.9
+# When tiles are held out, a varying offset must lower the RMSE by this fraction. A smaller gain may
+# come from memorising the scene.
+SAVING_OF_OFFSET = 0.25
+PROBES = 2**16  # Every design is scored on this many pixels. More would only cost time.
+# Up to this many specimens, we correct each fold for its part in the mean that was subtracted. With
+# more, one specimen is too small a part of the mean to matter.
 MOST_RECENTRED = 50
-MOST_CELLS = {1: 64, 2: 16}  # between the nodes of the longest axis, by the number of axes
+MOST_CELLS = {1: 64, 2: 16}  # The most grid cells along the longest axis, by the number of axes.
 
 
 @dataclass(frozen=True)
 class LocalFit:
-    """A local filter, and what held-out pixels say of it."""
+    """A local filter, with its versions for each fold and its held-out error."""
 
     baseline: Baseline
     folds: list[Baseline]  # each fitted without one fold
     fold: Array  # K × extent: the fold of each pixel
     design: Design
     rmse: float
-    uncorrected_rmse: float  # of b itself, on the same pixels
+    uncorrected_rmse: float  # the RMSE of b itself as an estimate of ξ, on the same pixels
     pairs: Pairs
 
     @property
@@ -48,7 +54,7 @@ class LocalFit:
         return f"a filter of {taps} taps that varies over {nodes} nodes"
 
     def held_out(self, sample: int) -> Array:
-        """One sample, flat, with each pixel reconstructed by the filter that has not seen it."""
+        """Reconstruct one sample, flattened, taking each pixel from the filter that left it out."""
         shape, row = self.pairs.layout.observation_shape, self.pairs.observations[sample, None]
         fold = self.fold[sample].ravel()
         first, *others = np.unique(fold)
@@ -68,20 +74,24 @@ def learn_local(
     centred: bool = False,
     progress: Progress = silent,
 ) -> LocalFit:
-    """From pairs of one filterable shape. They may be of any type, and are not converted.
+    """Learn a local filter from pairs whose observations and solutions have the same shape.
 
-    folds: each sample's fold, from 0. With only one, tiles of the samples are held out.
-    offset: whether to add a smooth offset.
-    varying: if not, the filter is shift-invariant.
-    centred: whether the mean pair has been subtracted. Each fold's filter is then fitted as if
-        only the mean of its own training pairs had been.
+    The arrays may have any numeric type, and are not converted as a whole.
+
+    `folds` gives each sample's fold, counted from 0. If there is only one fold, tiles of the
+    samples are held out. `offset` adds a smooth offset to the filter. If `varying` is false, the
+    filter is shift-invariant. `centred` says that the mean pair has been subtracted. Each fold's
+    filter is then fitted as if only the mean of its own training pairs had been subtracted.
     """
     if centred and folds is None and pairs.specimens < 3:
-        folds = np.zeros(len(pairs), int)  # one specimen less its own mean would teach nothing
+        # Holding out a specimen would leave at most one, which is zero once its own mean is
+        # subtracted. So we hold out tiles.
+        folds = np.zeros(len(pairs), int)
     shape = pairs.layout.observation_shape
     sizes, depth = extent(shape), colours(shape)
     fold, tiled = _folds(pairs, folds)
-    # Nodes closer than the tiles would learn the scene, which neighbouring tiles share.
+    # Nodes as close together as the tiles would memorise the scene. The held-out error would not
+    # show that, because neighbouring tiles look alike.
     cells = TILES // 2 if tiled else MOST_CELLS[len(sizes)]
     most_cells = min(cells, max(sizes) // 2) if varying else 0
     b, xi = (rows.reshape(-1, *sizes, depth) for rows in (pairs.observations, pairs.solutions))
@@ -92,7 +102,8 @@ def learn_local(
     )
     best = grow_filter(patches, most_cells, progress)
     if tiled and offset and max(best.design.nodes) > 1:
-        # A varying offset learns the scene too: one scene barely tells it from a varying gain.
+        # A varying offset can memorise the scene too, since one scene hardly distinguishes it from
+        # a varying gain. So we compare it with a filter that has no offset.
         plain = learn_local(pairs, folds, progress=progress)
         if best.error * patches.xi_unit > (1 - SAVING_OF_OFFSET) * plain.rmse:
             return plain
@@ -126,19 +137,20 @@ def _folds(pairs: Pairs, folds: Array | None) -> tuple[Array, bool]:
 
 
 def _baseline(patches: Patches, trial: Trial, fold: int, shape: tuple[int, ...]) -> Baseline:
-    """One set of the trial's coefficients, in the units of the pairs."""
+    """Convert one fold's coefficients of the trial to a filter in the pairs' units."""
     kernels, offsets = (part.take(fold, len(patches.extent)) for part in trial.split())
     kernels = kernels * (patches.xi_unit / patches.b_unit)
     if not patches.offset:
         return _simplest(kernels, shape)
-    # The kernels were fitted about the origins, and the offsets now stand in for those.
+    # The kernels were fitted to values from which the origins had been subtracted. The offsets
+    # absorb those origins.
     sums = kernels.reshape(*offsets.shape, -1).sum(axis=-1)
     offsets = offsets * patches.xi_unit + patches.xi_origin - sums * patches.b_origin
     return Baseline("local", kernels, offsets)
 
 
 def _simplest(kernels: Array, shape: tuple[int, ...]) -> Baseline:
-    """One grey kernel is a stencil, which the first model format can hold."""
+    """Wrap kernels as a baseline. A single grey kernel becomes a stencil, which format 1 holds."""
     taps = kernels.shape[-len(shape) :]
     if len(shape) < 3 and kernels.size == math.prod(taps):
         return Baseline("stencil", kernels.reshape(taps))

@@ -16,19 +16,31 @@ from orim.core.messages import Progress
 from orim.solvers.filters.kernels import fit_kernels, held_out_errors
 from orim.solvers.filters.patches import Design, Patches
 
-RADII = {1: (0, 2, 4, 8, 16, 32, 64), 2: (0, 1, 2, 4, 6, 9, 14, 20)}  # by the number of axes
-RIDGES = (1e-6, 10.0, 300.0, 1e4)  # times the mean squared error; a tap moves by about 1/√ridge
-SAVING = 0.004  # the share of the RMSE that a larger design must save, to be more than luck
-SAVING_TO_VARY = 0.015  # more, since a filter that varies serves one size of frame only
-ROUNDING = 1e-7  # a relative error that no larger design is worth removing
-WORK = 2e10  # multiplications for the Gram matrices of one trial, which bound its time
-LARGEST = 5e9  # nodes × unknowns³, which bounds that of its solves; radius 20 on one node just fits
-FINAL = 10  # the last fit may do this many times the work of a trial
-FAR_SHARE = 0.1  # of LARGEST, for a far step, which seldom wins
-GATHERING = 100  # a patch costs as much to gather as this many more unknowns to multiply
-# The pixels of a node: fewer for each unknown would overfit, and more gain nothing…
+# The radii that are tried, by the number of axes.
+RADII = {1: (0, 2, 4, 8, 16, 32, 64), 2: (0, 1, 2, 4, 6, 9, 14, 20)}
+# The ridges that are tried, as multiples of the current mean squared error. Each lets a tap move
+# from its prior by about 1/√ridge.
+RIDGES = (1e-6, 10.0, 300.0, 1e4)
+# A larger design must lower the RMSE by this fraction. A smaller gain is likely to be chance.
+SAVING = 0.004
+# The first step away from a shift-invariant filter must save more, because a filter that varies
+# serves only one size of frame.
+SAVING_TO_VARY = 0.015
+# The search stops at this relative error, since larger designs would only fit rounding errors.
+ROUNDING = 1e-7
+# The Gram matrices of one trial may take this many multiplications. That bounds its time.
+WORK = 2e10
+# The limit on nodes × unknowns³, which bounds the time of a trial's solves. A radius of 20 on one
+# node just fits.
+LARGEST = 5e9
+FINAL = 10  # The final fit may do this many times the work of a trial.
+# A far step skips one radius or grid. It seldom wins, so it may use only this fraction of LARGEST.
+FAR_SHARE = 0.1
+GATHERING = 100  # Gathering a patch takes as long as multiplying one with this many more unknowns.
+# The limits on a node's number of pixels for each unknown. Fewer would overfit, and more would gain
+# nothing.
 FEWEST_PER_UNKNOWN, MOST_PER_UNKNOWN = 12, 100
-ALWAYS_CHEAP = 20_000  # … though this many may always be taken
+ALWAYS_CHEAP = 20_000  # The upper limit is never below this many pixels, which cost little.
 
 
 @dataclass(frozen=True)
@@ -36,8 +48,8 @@ class Trial:
     """A fitted design, with its held-out error."""
 
     design: Design
-    coefficients: Array  # as kernels.py lays them out
-    error: float  # the RMSE, in ξ's unit
+    coefficients: Array  # in the layout that kernels.py describes
+    error: float  # the RMSE, in multiples of `Patches.xi_unit`
     prior: Array
     ridge: float
 
@@ -49,14 +61,16 @@ class Trial:
 
 
 def grow_filter(patches: Patches, most_cells: int, progress: Progress) -> Trial:
-    """Take the best step until none saves enough.
+    """Grow the filter by the best step, again and again, until no step lowers the error enough.
 
-    A step seldom saves more than it last did, so it is retried only when that could win.
+    A step seldom saves more than it did the last time. So we retry it only if that last saving
+    would beat the best step of this round.
     """
     design, depth = gain_only(patches.extent), patches.colours
     zeros = np.zeros((*design.nodes, patches.folds + 1, depth, depth + 1), patches.dtype)
     best = _fit(patches, design, zeros, [0.0], _count(patches, design))
-    # What each step last saved, beyond what it must. Far steps wait until the near ones fail.
+    # For each step, the fraction that it last saved beyond the required one. The far steps start at
+    # 0, so they are tried only when the near ones fail.
     savings = {"wider": np.inf, "finer": np.inf, "mixed": np.inf, "far wider": 0, "far finer": 0}
     while best.error > ROUNDING:
         progress(f"filter of radius {max(best.design.radius)} on {max(best.design.nodes)} nodes")
@@ -81,7 +95,7 @@ def grow_filter(patches: Patches, most_cells: int, progress: Progress) -> Trial:
 
 
 def refit(patches: Patches, trial: Trial) -> Trial:
-    """The same design and ridge, from more pixels if there are any."""
+    """Fit the trial's design and ridge again on more pixels, unless it has used them all."""
     if patches.draws_all(trial.design, _count(patches, trial.design)):
         return trial
     count = _count(patches, trial.design, FINAL)
@@ -89,6 +103,7 @@ def refit(patches: Patches, trial: Trial) -> Trial:
 
 
 def gain_only(sizes: tuple[int, ...]) -> Design:
+    """The simplest design, which has one tap at one node."""
     return Design((0,) * len(sizes), (1,) * len(sizes))
 
 
@@ -98,7 +113,11 @@ def radii(sizes: tuple[int, ...]) -> list[tuple[int, ...]]:
 
 
 def _steps(design: Design, patches: Patches, most_cells: int) -> dict[str, Design]:
-    """The next designs. Far ones see past a step that saves nothing, as before a large shift."""
+    """The designs that can follow this one, by the name of the step.
+
+    A far step skips one radius or grid. It gets past a size that saves nothing, such as a radius
+    that is still too short for a large shift.
+    """
     sizes, steps = patches.extent, {}
     wider = [radius for radius in radii(sizes) if radius > design.radius]
     for name, radius in zip(("wider", "far wider"), wider, strict=False):
@@ -119,7 +138,7 @@ def _steps(design: Design, patches: Patches, most_cells: int) -> dict[str, Desig
 
 
 def _count(patches: Patches, design: Design, times: int = 1) -> int:
-    """How many pixels a node takes, with `times` the work of a trial."""
+    """The number of pixels to draw for each node, if the fit may do `times` the work of a trial."""
     unknowns = design.unknowns(patches.colours)
     systems = math.prod(design.nodes) * (1 if design.mixed else patches.colours)
     affordable = WORK / (systems * (unknowns + GATHERING) ** 2)
@@ -129,6 +148,7 @@ def _count(patches: Patches, design: Design, times: int = 1) -> int:
 
 
 def _fit(patches: Patches, design: Design, prior: Array, ridges: list[float], count: int) -> Trial:
+    """Fit the design with each ridge, and return the trial with the least held-out error."""
     fitted = fit_kernels(patches, design, prior, ridges, count)
     errors = held_out_errors(patches, design, fitted)
     best = int(np.argmin(errors))

@@ -15,7 +15,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from orim.core.checks import Array
 from orim.core.local import hats
 
-MOSTLY_REPEATS = 1.5  # from up to this many times the pixels wanted, a draw would repeat itself
+# If there are at most this many times the wanted number of pixels, we take them all. A random draw
+# would pick many of them twice.
+MOSTLY_REPEATS = 1.5
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Design:
 
     radius: tuple[int, ...]  # along each axis
     nodes: tuple[int, ...]
-    mixed: bool = False  # whether a colour draws on the others
+    mixed: bool = False  # whether each output colour reads all the input colours
 
     @property
     def taps(self) -> tuple[int, ...]:
@@ -37,12 +39,12 @@ class Design:
 
 @dataclass(frozen=True)
 class Pixels:
-    index: Array  # (1 + axes) × N: the sample, and the place in it
+    index: Array  # (1 + axes) × N: each pixel's sample, and its position in that sample
     weights: Array  # N
 
 
 class Patches:
-    """The equations of K × extent × C samples, in units that make them of order 1."""
+    """The equations of K × extent × C samples, scaled so that their values are of order 1."""
 
     def __init__(
         self,
@@ -56,11 +58,13 @@ class Patches:
         probes: int,
         centred: bool = False,
     ) -> None:
-        """`fold` is K × extent, and `reach` is the largest radius that will be asked for.
+        """Pad the observations, draw the probe pixels, and find the scale of the values.
 
-        probes: how many pixels to draw, on which every design is scored.
-        centred: whether the mean of all K samples was subtracted, and the folds hold whole samples.
-            The mean of each fold is then stored after the samples; see `fold_mean`.
+        `fold` gives each pixel's fold, as K × extent. `reach` is the largest radius that will be
+        asked for. `probes` is the number of pixels on which every design is scored.
+
+        `centred` says that the mean of all K samples was subtracted, and that the folds hold whole
+        samples. The mean of each fold is then stored after the samples, for `fold_mean`.
         """
         self.centred = centred
         if centred:
@@ -83,9 +87,10 @@ class Patches:
         self.uncorrected_rmse = self.rms(seen - wanted)
 
     def draw(self, hat: list[Array], count: int) -> Pixels:
-        """Every pixel under a hat, with its weight; or `count` of them, drawn by weight.
+        """Return the pixels under a hat function, with their weights.
 
-        hat: its factor along each axis.
+        `hat` holds the function's factor along each axis. If it covers many more than `count`
+        pixels, that many are drawn at random, with probabilities in proportion to their weights.
         """
         factors = [self.shares / self.shares.max(), *hat]
         supports = [np.flatnonzero(factor) for factor in factors]
@@ -151,7 +156,7 @@ class Patches:
         return rows
 
     def rms(self, values: Array) -> float:
-        """Over the probes, of N × C values."""
+        """The weighted root mean square of N × C values, given at the N probe pixels."""
         squares = np.mean(np.abs(values) ** 2, axis=1)
         return float(np.sqrt(np.average(squares, weights=self.probes.weights)))
 
@@ -164,6 +169,6 @@ class Patches:
 def _by_weight(weights: Array, uniform: Array) -> Array:
     """An index for each uniform number in [0, 1), with chances in proportion to the weights."""
     totals = np.cumsum(weights)
-    if np.all(weights == 1):  # the same, without a search
+    if np.all(weights == 1):  # With equal weights, we can find the index without a search.
         return (totals[-1] * uniform).astype(np.intp)
     return totals.searchsorted(totals[-1] * uniform, "right")

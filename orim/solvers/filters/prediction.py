@@ -6,8 +6,10 @@ from orim.core.checks import Array
 from orim.solvers.filters.stretches import Signals
 
 ORDER = {1: 32, 2: 4}  # the number of values that predict the next, by the number of axes
-MOST_VALUES = 2**13  # of each fold; the predictor matters only near the ends, so few suffice
-PREDICTED = 1e-10  # once this share of the energy is left, further terms would fit rounding
+# We use this many values of each fold. The predictor matters only near the ends, so few suffice.
+MOST_VALUES = 2**13
+# Burg's method stops when this fraction of the energy is left. More terms would fit rounding.
+PREDICTED = 1e-10
 
 
 def excerpts(signals: Signals) -> list[Array]:
@@ -22,11 +24,12 @@ def excerpts(signals: Signals) -> list[Array]:
 
 
 def learn_predictors(parts: list[Array], center: Array, gains: Array) -> Array:
-    """The coefficients for each axis, from excerpts and each channel's mean.
+    """Learn the prediction coefficients for each axis, from excerpts and each channel's mean.
 
-    All channels share them, so that the margins keep any linear relation between the channels. A
-    channel counts by the `gains` with which the filter passes on its errors. Otherwise one that
-    holds only noise would spoil the prediction of the others.
+    All channels share the coefficients, so that the predicted values keep any linear relation
+    between the channels. Each channel is weighted by its entry of `gains`, the factor by which the
+    filter amplifies that channel's errors. Otherwise a channel that holds only noise would spoil
+    the prediction of the others.
     """
     count = parts[0].ndim - 2
     scaled = [(part - center) * gains for part in parts]

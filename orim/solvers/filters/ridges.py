@@ -13,11 +13,16 @@ import scipy
 from orim.core.checks import Array
 from orim.solvers.filters.covariances import Covariances, Product
 
-LEAST_RIDGE = 1e-12  # for each equation; a smaller one is lost in the rounding of the Gram matrix
-DEAD = 1e-10  # a channel with less variance than this, in standard units, holds only rounding
-ITERATIONS = 40  # of conjugate gradients. Stopping early only shrinks a kernel towards its prior.
-CONVERGED = 1e-4  # a step that saves less than this share of the error is the last
-EXACT = 1e-14  # an error below this share of the solutions' energy is rounding
+# The smallest ridge, per equation. A smaller one is lost in the rounding of the Gram matrix.
+LEAST_RIDGE = 1e-12
+# A standardised channel with less variance than this is constant up to rounding. Its taps get a
+# huge penalty, so that they do not amplify the rounding errors.
+DEAD = 1e-10
+# The most iterations of conjugate gradients. Stopping early does little harm, since it only leaves
+# a kernel nearer to its starting point.
+ITERATIONS = 40
+CONVERGED = 1e-4  # The iteration stops once a step lowers the error by less than this fraction.
+EXACT = 1e-14  # An error below this fraction of the solutions' energy is rounding error.
 
 
 def fit_folds(
@@ -25,8 +30,8 @@ def fit_folds(
 ) -> Array:
     """The kernels for each of R ridges, as an array R × (F + 1) × O × C × L.
 
-    The F sets that each leave out a fold come before the one that uses all. So do those of the
-    `priors`, (F + 1) × O × C × L, and of the `weights`, (F + 1) × C × L.
+    The first F sets each leave out one fold, and the last is fitted to all. `priors`, of shape (F +
+    1) × O × C × L, and `weights`, of shape (F + 1) × C × L, are in the same order.
     """
     solve = _by_cholesky if dense else _by_conjugate_gradients
     result = np.empty((len(ridges), *priors.shape), priors.dtype)
@@ -40,7 +45,7 @@ def fit_folds(
 
 
 def without(folds: Sequence[Covariances], fold: int) -> Covariances:
-    """The sums over every other fold. A number past the last fold leaves none out."""
+    """The sums over all folds but `fold`. A number past the last fold leaves none out."""
     first, *others = (each for f, each in enumerate(folds) if f != fold)
     return sum(others, first)
 
@@ -64,22 +69,29 @@ def _centred_cross(sums: Covariances) -> Array:
 
 
 def _by_cholesky(sums: Covariances, prior: Array, penalties: Array) -> Array:
+    """Solve for the kernels under each penalty, by factorising the dense Gram matrix."""
     gram, totals = sums.gram(), sums.totals.ravel()
-    gram -= np.outer(totals / max(sums.count, 1), totals.conj())  # this solves for the offset
+    # Centring the Gram matrix eliminates the offset from the equations.
+    gram -= np.outer(totals / max(sums.count, 1), totals.conj())
     right = (_centred_cross(sums) - _dense_product(gram)(prior)).reshape(len(prior), -1).T
     by_cholesky = scipy.linalg.get_lapack_funcs("posv", (gram,))
     system, steps = np.empty_like(gram), []
     for penalty in penalties:
-        np.conjugate(gram, out=system)  # its transpose is G in LAPACK's order
+        # The transpose of this is G, in LAPACK's column-major order.
+        np.conjugate(gram, out=system)
         np.einsum("ii->i", system)[:] += penalty.ravel()
         _, step, failed = by_cholesky(system.T, right, lower=True, overwrite_a=True)
-        # If rounding has outweighed the ridge, the prior stands, and a larger ridge will win.
+        # The factorisation fails if rounding errors exceed the ridge. We then return the prior, and
+        # leave it to a larger ridge to do better.
         steps.append(np.zeros_like(prior) if failed else step.T.reshape(prior.shape))
     return prior + np.array(steps)
 
 
 def _by_conjugate_gradients(sums: Covariances, prior: Array, penalties: Array) -> Array:
-    """The ridges are taken from the largest down, and each starts from the last one's kernels."""
+    """Solve for the kernels under each penalty, by preconditioned conjugate gradients.
+
+    We go from the largest ridge to the smallest, and start each solve from the previous result.
+    """
     uncentred, count = sums.product(), max(sums.count, 1)
     spectrum, (forward, back) = sums.spectrum(), sums.transforms()
     cross, diagonal = _centred_cross(sums), count * sums.variances[:, None]
@@ -92,8 +104,8 @@ def _by_conjugate_gradients(sums: Covariances, prior: Array, penalties: Array) -
 
     kernels, result = prior, []
     for penalty in penalties[::-1]:
-        # The preconditioner divides by the spectrum, which can take only one ridge for each
-        # channel. Taps with a larger one are damped.
+        # The preconditioner divides by the spectrum, to which we can add only one ridge for each
+        # channel. We add the smallest, and scale down the taps that have a larger one.
         least = penalty.min(axis=-1, keepdims=True)
         damping = np.sqrt((diagonal + least) / (diagonal + penalty))
         inverse = np.moveaxis(np.linalg.inv(spectrum + np.diagflat(least)), 0, -1).copy()

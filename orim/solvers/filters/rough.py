@@ -7,15 +7,16 @@ import numpy as np
 from orim.core.checks import Array
 from orim.numerics.rows import energy
 
-# Sparse further out, to see a large shift with few unknowns.
+# The lags of the filter. They thin out with distance, so that few unknowns cover a large shift.
 TAPS = np.array([-16, -12, -8, -4, -2, -1, 0, 1, 2, 4, 8, 12, 16])
-MOST_VALUES = 2**15  # of the samples that it is fitted to; more only cost time
+MOST_VALUES = 2**15  # The filter is fitted to about this many values. More would only cost time.
 
 
 def left_by_rough_filter(b: Array, xi: Array, stretches: int) -> float:
-    """The share of ξ's energy that is left by a least-squares filter on each stretch of b.
+    """The fraction of ξ's energy that is left after fitting a filter to each stretch of b.
 
-    Both are K × m. Nothing is held out, so the share errs on the low side.
+    Both arrays are K × m, and their columns are cut into `stretches` parts. Nothing is held out, so
+    the result tends to be too small.
     """
     step, reach = math.ceil(b.size / MOST_VALUES), TAPS.max()
     padded, xi = np.pad(b[::step], [(0, 0), (reach, reach)], "symmetric"), xi[::step]

@@ -17,15 +17,24 @@ from orim.core.checks import Array
 from orim.core.pairs import CACHE_VALUES, row_blocks
 from orim.solvers.filters.stretches import Signals, Stretch
 
-STENCIL_RADII = {1: (8, 64), 2: (4, 12)}  # a narrow and a wide one, by the number of axes
-STENCIL_EQUATIONS = 2**19  # past this, some of the samples stand for all
-TRIAL_SAMPLES = 300  # enough to tell the bases apart; the winner is refitted on every sample
-NO_POWER = 1e-26  # a coefficient with this share of the largest power holds only rounding
-NO_EIGENVALUE = 1e-14  # the same for a stencil's Gram matrix, which has fewer digits
+# The radii of a narrow and a wide stencil, by the number of axes.
+STENCIL_RADII = {1: (8, 64), 2: (4, 12)}
+# With more equations than this, a stencil is fitted to a subset of the samples, to save time.
+STENCIL_EQUATIONS = 2**19
+# The bases are compared on this many samples. The winner is then refitted on the whole set.
+TRIAL_SAMPLES = 300
+# A coefficient with less than this fraction of the largest power holds only rounding error. Its
+# gain is set to zero, since it would otherwise be huge.
+NO_POWER = 1e-26
+# The same cutoff for the eigenvalues of a stencil's Gram matrix, which are less accurate.
+NO_EIGENVALUE = 1e-14
 
 
 def learn_filter(b: Array, xi: Array) -> Baseline:
-    """From K signals or grey images of one shape. The basis is chosen on a quarter held out."""
+    """Learn a filter from K signals or grey images of one shape.
+
+    The basis is chosen by the error on a held-out quarter of the trial samples.
+    """
     if len(b) == 1:
         return _cosine(b, xi)
     learners: list[Callable[[Array, Array], Baseline]] = [_cosine, _periodic]

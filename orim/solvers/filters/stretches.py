@@ -11,8 +11,10 @@ from orim.core.checks import Array, in_precision
 from orim.core.geometry import Geometry, Shape
 from orim.solvers.filters.covariances import Covariances
 
-PIECE_VALUES = 2**16  # the arrays may be huge and of any type, so only this many become doubles
-SHORTEST_PIECE = 256  # along the last axis; shorter pieces would be mostly margins
+# The arrays may be huge and of any type, so we convert about this many values at a time to doubles.
+PIECE_VALUES = 2**16
+# Pieces may always be this long on the last axis. Much shorter ones would be mostly margins.
+SHORTEST_PIECE = 256
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,10 @@ class Stretch:
 class Signals:
     """K × extent × C observations and their solutions, with the stretches of each fold.
 
-    The solutions are K × (extent · factors) × D. The `origin` and `unit` of each channel only keep
-    the sums well scaled. A fit cancels them, so they tell it nothing about held-out values. A fit
-    without an offset could not cancel an origin, so that is zero unless they are `centred`.
+    The solutions are K × (extent · factors) × D. Each channel is standardised by subtracting an
+    `origin` and dividing by a `unit`, which only keeps the sums well scaled. Both cancel in a fit,
+    so they leak nothing about held-out values. An origin cancels only in a fit with an offset, so
+    the origins are zero unless `centred` is true.
     """
 
     def __init__(
@@ -45,7 +48,10 @@ class Signals:
         self.xi_origin, self.xi_unit = _origin_and_unit(xi, centred=centred)
 
     def pieces(self, fold: int, most_values: float = math.inf) -> list[Stretch]:
-        """A fold in pieces of modest size. Past `most_values`, evenly spread ones stand for it."""
+        """Cut a fold into pieces that are small enough to convert to doubles.
+
+        If the fold has more than `most_values` values, only an evenly spread subset is returned.
+        """
         depth = math.prod(self.extent[:-1]) * max(self.b.shape[-1], self.geometry.outputs)
         pieces = []
         for stretch in self.folds[fold]:
@@ -74,7 +80,7 @@ class Signals:
         return replace(piece, start=start, stop=stop)
 
     def estimates(self, baseline: Baseline, piece: Stretch) -> Array:
-        """What a filter makes of the piece, exactly as if it were applied to the whole samples."""
+        """Apply a filter to the piece, with the same result as if it had the whole samples."""
         wider, factor = self.around(piece, baseline.reach), self.factors[-1]
         b = self.observations(wider)
         found = baseline.apply(b.reshape(len(b), -1), b.shape[1:])
@@ -83,7 +89,10 @@ class Signals:
         return found[..., start * factor : stop * factor, :]
 
     def covariances(self, first: Shape, taps: Shape, step: int = 1) -> list[Covariances]:
-        """Each fold's sums for a kernel of so many taps from the lag `first`. See `_lines`."""
+        """Each fold's covariances, for a kernel of shape `taps` whose first lag is `first`.
+
+        Only one line in every `step` is used.
+        """
         channels = self.b.shape[-1] * math.prod(taps[:-1])
         empty = Covariances.empty(self.geometry.outputs, channels, taps[-1], self.dtype)
         result = [empty] * len(self.folds)
@@ -133,13 +142,15 @@ class Signals:
 
 
 def _origin_and_unit(samples: Array, *, centred: bool) -> tuple[Array, Array]:
-    """A central value of each channel, and its spread. Both come from some of the values."""
+    """Estimate each channel's mean and mean absolute deviation from a random subset of values."""
     places = math.prod(samples.shape[:-1])
     drawn = np.random.default_rng(0).choice(places, min(places, 4096), replace=False)
     values = in_precision(samples[np.unravel_index(drawn, samples.shape[:-1])], single=False)
-    origin = values[0] + (values - values[0]).mean(axis=0)  # exact for a constant channel
+    # Averaging differences makes the mean of a constant channel exact.
+    origin = values[0] + (values - values[0]).mean(axis=0)
     origin *= centred
     spread = np.abs(values - origin).mean(axis=0)
-    for channel in np.flatnonzero(spread == 0):  # it is dead, or the draw missed its rare pulses
+    # Such a channel is constant, or has rare pulses that the subset missed.
+    for channel in np.flatnonzero(spread == 0):
         spread[channel] = np.abs(samples[..., channel] - origin[channel]).mean() or 1
     return origin, spread
