@@ -13,7 +13,7 @@ FIRST = ("path", "kind", "method", "problem", "seed", "K", "p", "rank", "ridge",
 # A path leaves out the options that have their default values.
 ORIM = {"p": 2, "ridge": 0, "intercept": False}
 DEFAULTS = {"orim_2": ORIM, "orim_p": ORIM, "tsvd_estimated": {"p": 2, "ridge": 0}}
-SEVERAL = object()  # stands for a config key under several of whose values a file is used
+SEVERAL = object()  # Marks a config key that has several values among the uses of one file.
 
 
 class Catalogue:
@@ -23,7 +23,11 @@ class Catalogue:
         self.keys: dict[str, dict[str, Any]] = {}
 
     def add(self, path: str, keys: Mapping[str, Any]) -> None:
-        """A file may be named many times. A key on which those times differ does not affect it."""
+        """Record the config keys of one use of a file.
+
+        A file may be used many times. If a key's value differs between those uses, the key does not
+        affect the file, and its cell is left empty.
+        """
         known = self.keys.setdefault(str(path), {})
         for key, value in keys.items():
             known[key] = value if known.get(key, value) == value else SEVERAL
@@ -43,9 +47,9 @@ class Catalogue:
 
 
 def spelled_in(path: str) -> dict[str, Any]:
-    """What a path says of its file: cache/<problem>/<method>-<digest>/<fit>/<kind>…npz.
+    """Read the settings from a path, cache/<problem>/<method>-<digest>/<fit>/<kind>…npz.
 
-    The method's folder and the fit's are missing where the file belongs to none.
+    A file that belongs to no method or no fit lacks those folders.
     """
     parts = PurePath(path.removesuffix(".npz")).parts
     problem, *folders, name = parts[len(parts) - parts[::-1].index("cache") :]
@@ -56,15 +60,16 @@ def spelled_in(path: str) -> dict[str, Any]:
     if folders:
         row["method"] = folders[0].rpartition("-")[0].removesuffix("_merged")
         row |= DEFAULTS.get(row["method"], {})
-    if row.get("method") == "pareto":  # ORIM₂'s scores for many K, whose models are not kept
+    # This file holds ORIM₂'s scores for many K. Their models are not kept.
+    if row.get("method") == "pareto":
         row |= {"kind": "pareto", "method": "orim_2", **ORIM}
-    # A file beside a fit has settings of its own. Its p is the norm in which errors are measured.
+    # The file's own name may hold settings too. There, p is the norm in which errors are measured.
     row |= _settings(name, p="norm") | _settings("".join(folders[1:]), method="solver")
     return row
 
 
 def _settings(text: str, **renamed: str) -> dict[str, Any]:
     spelled = dict(SETTING.findall(text))
-    if not spelled.get("K", "0").isdigit():  # a list of them
+    if not spelled.get("K", "0").isdigit():  # K is a list of training-set sizes.
         spelled["counts"] = spelled.pop("K")
     return {renamed.get(key, key): value for key, value in settings_in(spelled).items()}

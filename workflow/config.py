@@ -17,6 +17,7 @@ from workflow.schema import Config, Section
 
 @contextmanager
 def stop_on_config_error() -> Iterator[None]:
+    """Turn a ConfigError into a short message and exit status 2."""
     try:
         yield
     except ConfigError as error:
@@ -27,10 +28,11 @@ def stop_on_config_error() -> Iterator[None]:
 def load_config(
     defaults: Path, overrides: Mapping[str, Any], overlays: Iterable[Path] = ()
 ) -> Config:
-    """`overrides` is what Snakemake merged from the files `overlays` and from --config.
+    """Lay `overrides` over the file `defaults`, and return the validated config.
 
-    Snakemake lets duplicate keys and misread numbers through, so we look at those files again.
-    They may be a parent workflow's, whose own keys are not for us to judge.
+    `overrides` is what Snakemake merged from the files `overlays` and from --config. Snakemake
+    accepts duplicate keys and misread numbers, so we check those files again. They may belong to a
+    parent workflow, so we report only the mistakes that reach our own keys.
     """
     found = [slip for overlay in overlays for slip in slips(Path(overlay))]
     refuse(found, overrides)
@@ -40,6 +42,7 @@ def load_config(
 
 
 def checked(settings: Mapping[str, Any]) -> Config:
+    """Validate the settings, and raise a ConfigError with a line for each mistake."""
     try:
         return Config.model_validate(settings)
     except ValidationError as error:
@@ -47,6 +50,7 @@ def checked(settings: Mapping[str, Any]) -> Config:
 
 
 def merged(base: Any, overlay: Any) -> Any:
+    """Lay `overlay` over `base`. Mappings merge key by key, and any other value replaces."""
     if not (isinstance(base, Mapping) and isinstance(overlay, Mapping)):
         return overlay
     return {**base, **{key: merged(base.get(key), value) for key, value in overlay.items()}}
@@ -85,13 +89,13 @@ def _explain(error: ErrorDetails) -> str:
         return f"{key}: should hold keys, got {error['input']!r}; `experiments` switches parts off"
     message = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
     if key in SECTIONS and error["type"] == "value_error":
-        return message  # a rule across keys, which names them itself
+        return message  # This check spans several keys, and its message names them.
     hint = range_hint(error["input"]) if error["type"].endswith("_parsing") else ""
     return f"{key}: {message}, got {error['input']!r}{hint}"
 
 
 def suggestion(key: str) -> str:
-    """A near spelling in the same section, or the same name in another."""
+    """A "did you mean" hint: a similar key in the same section, or the same name in another."""
     section, _, name = key.rpartition(".")
     known = [known.rpartition(".") for known in all_keys()]
     siblings = {

@@ -17,21 +17,24 @@ class ConfigError(ValueError):
 
 
 class Slip(NamedTuple):
-    """A place in a file that does not mean what it seems to."""
+    """A mistake that YAML accepts silently: a duplicate key, or a number that it misreads."""
 
-    keys: tuple[str, ...]  # that lead to it
+    keys: tuple[str, ...]  # the nested keys that lead to the mistake
     message: str
     value: Any = None  # what the config would hold there; None for a duplicate key
 
     def is_in(self, settings: Any) -> bool:
-        """Whether it reached these settings. A parent workflow may nest them under its own keys."""
+        """Whether the mistake affects these settings.
+
+        A parent workflow may nest our settings under its own keys, so any tail of `keys` counts.
+        """
         tails = (self.keys[start:] for start in range(len(self.keys)))
         values = [value for tail in tails for value in _values_at(settings, tail)]
         return bool(values) if self.value is None else self.value in values
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    """The content of a file of ours, in YAML or JSON."""
+    """Read a config file in YAML or JSON, and raise a ConfigError for any mistake in it."""
     raw = path.read_bytes()  # given bytes, both parsers follow a byte-order mark
     try:
         content = json.loads(raw)
@@ -50,9 +53,10 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def refuse(found: list[Slip], settings: Any, *, only_text: bool = False) -> None:
-    """Raise an error for those of the slips that reached these settings.
+    """Raise a ConfigError for those of the mistakes that affect these settings.
 
-    Whether a number was turned into text shows only in the checked config, hence `only_text`.
+    With `only_text`, we look only at numbers that were turned into text, such as the name 1.10.
+    Those show only in the validated config. Without it, we look at all other mistakes.
     """
     found = [slip for slip in found if isinstance(slip.value, str) == only_text]
     if messages := [slip.message for slip in found if slip.is_in(settings)]:
@@ -60,10 +64,10 @@ def refuse(found: list[Slip], settings: Any, *, only_text: bool = False) -> None
 
 
 def slips(path: Path) -> list[Slip]:
-    """Those of a file that has been read already. What else is wrong with it is not our concern."""
+    """List a file's duplicate keys and misread numbers. A file that cannot be parsed has none."""
     with suppress(OSError, yaml.YAMLError):
         text: bytes | str = path.read_bytes()
-        with suppress(ValueError):  # JSON is YAML, but for its tabs
+        with suppress(ValueError):  # JSON is valid YAML, except that it may hold tabs.
             json.loads(text)
             text = path.read_text("utf-8-sig").replace("\t", " ")
         return list(_slips(yaml.compose(text, yaml.SafeLoader), path.name, ()))
@@ -71,7 +75,7 @@ def slips(path: Path) -> list[Slip]:
 
 
 def range_hint(text: str) -> str:
-    """How to write what looks like a range in another language, such as 1:50."""
+    """A hint on how to write a range, if the text looks like one (as 1:50 does), or else ""."""
     numbers = re.split(r"\s*(?::|\.\.\.?|(?<=\d)-)\s*", text)
     if len(numbers) not in (2, 3) or not all(re.fullmatch(r"[\d.]+", each) for each in numbers):
         return ""
@@ -99,7 +103,10 @@ def _slips(node: yaml.Node | None, file: str, keys: tuple[str, ...]) -> Iterator
 
 
 def _misread_number(node: yaml.ScalarNode, file: str, keys: tuple[str, ...]) -> Iterator[Slip]:
-    """YAML 1.1 reads 1:50 in base 60 and 010 in base 8. A name such as 1.10 would become 1.1."""
+    """Yield a Slip if YAML changes this number from what was typed.
+
+    YAML 1.1 reads 1:50 in base 60 and 010 in base 8. A name such as 1.10 would become 1.1.
+    """
     text, value = node.value, yaml.constructor.SafeConstructor().construct_object(node)
     start = (
         f"{'.'.join(keys)}: YAML reads {text} as {value} ({file}, line {node.start_mark.line + 1})"

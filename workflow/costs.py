@@ -1,7 +1,8 @@
-"""What each kind of job needs, from its problem and the settings in its path.
+"""Estimate the memory, threads and time of each kind of job.
 
-The memory terms count the large arrays that a job holds at its peak. Each job's log gives its
-measured peak beside the estimate, and `python -m benchmarks.resources` compares them for a run.
+Each function takes the job's problem and the settings in its path, and returns a `Cost`. The memory
+terms count the large arrays that a job holds at its peak. Each job's log gives its measured peak
+beside the estimate, and `python -m benchmarks.resources` compares them for a run.
 """
 
 import math
@@ -13,7 +14,7 @@ from workflow.config import ConfigError
 from workflow.machine import installed_mb
 from workflow.problems import Problem
 
-SCHEDULER_MB = 300  # Snakemake itself
+SCHEDULER_MB = 300  # the memory of Snakemake itself
 Settings = dict[str, Any]
 
 
@@ -21,7 +22,7 @@ Settings = dict[str, Any]
 class Cost:
     problem: Problem
     numbers: float  # double-precision values held at the peak
-    operations: float = 0  # floating-point operations, or their worth in time
+    operations: float = 0  # floating-point operations, or as many as would take the same time
     parallel: bool = True
     base_mb: int = 250  # the interpreter, its packages and block-sized temporaries
 
@@ -31,7 +32,7 @@ class Cost:
 
     @property
     def minutes(self) -> int:
-        """A limit for schedulers, at a fifth of the speed of a current core."""
+        """A time limit for a cluster, which assumes a fifth of a current core's speed."""
         return 5 + math.ceil(self.operations / 1e10 / 60)
 
     @property
@@ -47,18 +48,22 @@ class Cost:
 
 
 def with_snakemake(mb: int) -> int:
-    """On a cluster, Snakemake's own processes run inside the job's allocation."""
+    """Add the memory of Snakemake's own processes, which on a cluster count towards the job's."""
     return mb + SCHEDULER_MB
 
 
 def memory_share(mb: int, memory_gb: float) -> int:
-    """In thousandths of `memory_gb`, or of the machine's memory if that is less."""
+    """A job's memory in thousandths of `memory_gb`, or of the machine's memory if that is less."""
     shared = min(1000 * memory_gb, installed_mb()) - SCHEDULER_MB
     return math.ceil(1000 * mb / max(shared, mb))
 
 
 def _operator_numbers(problem: Problem) -> float:
-    """A sparse matrix has an index beside each entry, and is read and converted."""
+    """The operator's memory, counted in doubles.
+
+    A sparse matrix counts four for each entry, since it stores indices too, and is copied when it
+    is converted.
+    """
     if problem.operator and problem.operator.is_sparse:
         return 4 * problem.operator.entries
     return problem.m * problem.n
@@ -68,7 +73,8 @@ def simulation(problem: Problem, settings: Settings) -> Cost:
     split, _, longer = settings["split"].partition("-")
     count = int(longer or getattr(problem, split))
     matrix = 0 if problem.kind == "images" else _operator_numbers(problem)
-    sparse = problem.operator is not None and problem.operator.is_sparse  # one thread, and slower
+    # Sparse products use one thread, and are slower for each entry.
+    sparse = problem.operator is not None and problem.operator.is_sparse
     operations = (40 if sparse else 2) * count * matrix
     return Cost(problem, count * problem.width + matrix, operations, parallel=not sparse)
 
@@ -92,8 +98,8 @@ def fit(problem: Problem, settings: Settings, factors: float = 2) -> Cost:
         numbers += (3 if greedy else 1) * count * problem.n + q * (count + problem.m)
         numbers += 25 * (problem.n + q) * min(q, rank)
         operations += (100 * rank if greedy else 300) * count * width * (200 + rank)
-    # An iteration would amplify the rounding differences between thread counts, so it gets
-    # more than one only where the products are large enough to pay.
+    # An iterative fit amplifies rounding errors, which differ with the number of threads. So it
+    # gets several threads only if its matrix products are large enough to gain from them.
     parallel = not iterative or count * width > 2e7
     return Cost(problem, numbers, operations, parallel, 600 if "baseline" in settings else 250)
 
@@ -108,13 +114,13 @@ def both_fits(problem: Problem, settings: Settings) -> Cost:
 
 
 def held_out_ridge(problem: Problem, settings: Settings) -> Cost:
-    """A fit for each ridge, on coordinates that two QR factorisations give, and then the last."""
+    """The cost of two QR factorisations, a fit for each ridge, and a final fit."""
     last = estimated_operator(problem, settings | {"ridge": 1})
     return replace(last, operations=(2 + len(settings["ridges"])) * last.operations)
 
 
 def offset(problem: Problem, settings: Settings) -> Cost:
-    """It holds the pairs, and their differences."""
+    """The cost of the constant offset, whose job holds the pairs and their differences."""
     return Cost(problem, settings["K"] * (problem.width + problem.n))
 
 
@@ -123,9 +129,9 @@ def filtering(problem: Problem, settings: Settings) -> Cost:
 
 
 def known_operator(problem: Problem, settings: Settings) -> Cost:
-    if not problem.operator:  # a blur, whose singular vectors are known
+    if not problem.operator:  # The operator is a blur, whose singular vectors are known.
         return Cost(problem, 4 * problem.n * settings["rank"])
-    if problem.iterative:  # the Lanczos vectors, and the triplets
+    if problem.iterative:  # The job holds the Lanczos vectors and the singular triplets.
         vectors = 10 * (settings["rank"] + 40)
         operations = 100 * vectors * problem.operator.entries + vectors**2 * problem.width
         return Cost(problem, _operator_numbers(problem) + vectors * problem.width, operations)
@@ -135,24 +141,33 @@ def known_operator(problem: Problem, settings: Settings) -> Cost:
 
 
 def back_projection(problem: Problem, settings: Settings) -> Cost:
-    """Its model is dense: n × m and m × m."""
+    """The cost of filtered back-projection, whose model has dense factors of n × m and m × m."""
     pairs = settings["K"] * (problem.width + problem.m)
     model = 1.5 * problem.m * problem.width
     return Cost(problem, pairs + model, 200 * settings["K"] * problem.m**2)
 
 
 def iteration(problem: Problem, settings: Settings) -> Cost:
-    """Some hundred sparse products for each sample, at a twentieth of a dense product's speed."""
-    count = settings.get("size") or 10 * settings["K"]  # each α that is tried solves them again
+    """The cost of Tikhonov by conjugate gradients.
+
+    Each sample takes about a hundred sparse products, at a twentieth of a dense product's speed.
+    """
+    # The search for α solves the samples again for each value.
+    count = settings.get("size") or 10 * settings["K"]
     matrix = _operator_numbers(problem)
     return Cost(problem, 2 * matrix + 1500 * problem.width, 4000 * count * matrix)
 
 
 def selection(problem: Problem, settings: Settings) -> Cost:
-    """fit_cv. Experiment 4's fits end sooner side by side, since eigenproblems hardly scale."""
+    """The cost of `fit_cv`.
+
+    Experiment 4's fits get one thread each. Their eigenproblems gain little from more, so they
+    finish sooner when they run side by side.
+    """
     count, folds = settings["K"], settings.get("folds", 5)
     q = min(count, problem.m)
-    if count < min(problem.m, problem.n) and "baseline" not in settings:  # folds of Gram matrices
+    # With few pairs and no baseline, the folds are computed from Gram matrices.
+    if count < min(problem.m, problem.n) and "baseline" not in settings:
         numbers = count * (problem.width + problem.n) + (2 * folds + 6) * count**2
         numbers = max(numbers, 2 * count * (problem.width + problem.n) + 3 * count**2)
     else:
@@ -166,7 +181,9 @@ def auto(problem: Problem, settings: Settings) -> Cost:
     q = min(count, problem.m)
     numbers = count * (4.5 * problem.n + 5 * problem.m) + 8 * q * min(count, problem.n)
     observed, true = problem.shapes
-    if observed == true:  # it tries the identity and a filter too; on vast images, that first
+    # `fit_auto` then tries the identity and a filter too. On a very large stack of images, it tries
+    # the filter first.
+    if observed == true:
         filter_first = len(true) > 1 and count * problem.n > VAST
         numbers = 2 * count * problem.width if filter_first else numbers + 4 * count * problem.n
     return Cost(problem, numbers, 5 * q * (4 * count * problem.width + 40 * q**2), base_mb=600)
@@ -183,12 +200,13 @@ def merge(problem: Problem, settings: Settings) -> Cost:
 
 
 def validation(problem: Problem, settings: Settings) -> Cost:
-    """The training and the validation set are read one after the other."""
+    """The cost of measuring errors. The job holds only one set of pairs at a time."""
     count = max(settings.get("K", problem.training), problem.validation)
     model, values = settings.get("fit", {"rank": 0}), count * problem.width
     rank = min(model.get("rank", problem.n), model.get("K", problem.m))
     known_blur = problem.kind == "images" and "K" not in model  # TSVD-A
-    if known_blur and settings.get("choose") and settings["p"] == 2:  # it needs few coefficients
+    # To choose its rank in the 2-norm, TSVD-A needs only the leading coefficients of each image.
+    if known_blur and settings.get("choose") and settings["p"] == 2:
         return Cost(problem, 2 * (problem.width + count) * rank, 100 * values, parallel=False)
     numbers = values + (problem.width + count) * rank + min(2 * values, 4e7)
     return Cost(problem, numbers, values * (8 * rank + 500))
@@ -199,7 +217,7 @@ def in_blocks(problem: Problem, settings: Settings) -> Cost:
 
 
 def by_count(problem: Problem, settings: Settings) -> Cost:
-    """It holds all the models, and reads the pairs in blocks."""
+    """The cost of scoring a model for each K, with all the models in memory at once."""
     terms = sum(min(settings["rank"], count) for count in settings["counts"])
     values = problem.validation * problem.width
     return Cost(problem, terms * problem.width + min(3e7, 5 * values), 1e4 * values)

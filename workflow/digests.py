@@ -1,6 +1,7 @@
-"""Digests of what a path is too short to spell: settings, code, package versions, users' files.
+"""Digests of what is too long to spell in a path: settings, code, versions and users' files.
 
-Code counts by its syntax tree without docstrings, so a comment or a new layout changes no digest.
+We digest the code's syntax tree without its docstrings, so editing a comment or the layout changes
+no digest.
 """
 
 import ast
@@ -25,10 +26,10 @@ RUNNER = "workflow/scripts/job.py"
 
 @dataclass(frozen=True)
 class Source:
-    """A Python file. Digests and Snakemake's own checks see only its `repr`, the meaning."""
+    """A Python file's two digests. Only `meaning` counts in comparisons and in the `repr`."""
 
     meaning: str  # the digest of its syntax tree
-    text: str = field(repr=False, compare=False)  # its SHA-256, which is much quicker to check
+    text: str = field(repr=False, compare=False)  # the file's SHA-256, which is quicker to check
 
 
 class Code(NamedTuple):
@@ -40,12 +41,17 @@ class Code(NamedTuple):
 
 
 def digest(*values: Any) -> str:
-    """A function among the values counts for nothing, and any other object by its text."""
+    """Eight hexadecimal digits that identify the values.
+
+    Functions among the values are ignored. Other objects that JSON cannot hold count by their
+    `str`.
+    """
     text = json.dumps(values, sort_keys=True, default=lambda v: None if callable(v) else str(v))
     return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 def of_script(stage: str, script: str, *settings: Any) -> str:
+    """The digest of these settings, and of the code of workflow/scripts/<stage>/<script>.py."""
     return digest(code(f"{stage}/{script}"), *settings)
 
 
@@ -59,14 +65,14 @@ def contents(paths: Iterable[str], folder: Path = Path()) -> dict[str, str]:
 
 
 def have_changed(files: dict[str, Source]) -> bool:
-    """Whether any of these files now means something else."""
+    """Whether the syntax tree of any of these files has changed since it was digested."""
     edited = [path for path, text in contents(files, ROOT).items() if text != files[path].text]
     return any(_read.__wrapped__(path)[0] != files[path] for path in edited)
 
 
 @cache
 def code(script: str) -> Code:
-    """Follow the script's imports, however indirect, through the checkout."""
+    """Collect the files and package versions that a script imports, directly or indirectly."""
     start = f"workflow/scripts/{script}.py"
     files, versions, waiting = {}, {}, {start}
     while waiting:
@@ -126,7 +132,7 @@ def _files_of(module: str, folder: str) -> frozenset[str]:
 
 @cache
 def _version(package: str) -> str:
-    """Empty for what is not installed under this name, such as the standard library."""
+    """A package's version, or "" if none is installed under this name, as for standard modules."""
     if not package or package in sys.stdlib_module_names or (ROOT / package).is_dir():
         return ""
     found = metadata.distributions(name=PACKAGES.get(package, package))

@@ -20,13 +20,13 @@ from workflow import digests
 from workflow.config import ConfigError
 from workflow.scripts.data import matrix, own
 
-Files = dict[str, str]  # each with its SHA-256
+Files = dict[str, str]  # maps each file's path to its SHA-256
 
 
 def readings(reading: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """What decides the training set, and what the validation set.
+    """Split the settings for reading files into those of the training and the validation set.
 
-    With validation files nothing is split off, so the training set does not depend on them.
+    With validation files nothing is split off, so the training set does not depend on those files.
     """
     if not reading["validation_solutions"]:
         return reading, reading
@@ -35,6 +35,7 @@ def readings(reading: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def files_in(reading: dict[str, Any]) -> Files:
+    """The path and SHA-256 of each file that these settings name."""
     files: Files = {}
     for key, spec in reading.items():
         if spec and key.endswith(("observations", "solutions")):
@@ -45,7 +46,7 @@ def files_in(reading: dict[str, Any]) -> Files:
 def inspect_pairs(
     reading: dict[str, Any], seed: int
 ) -> tuple[list[Any], list[int], dict[str, Any]]:
-    """The shapes of the files' samples, the size of each set, and the labels."""
+    """Return the shapes of the files' samples, the sizes of the two sets, and the labels."""
     name = digests.of_script("data", "own", reading, files_in(reading), seed)
     examine = _warn_if_in_time_order if reading["ordered"] is None else lambda _: None
     shapes, counts, labels = _remembered("own", name, lambda: own.describe(reading, seed, examine))
@@ -53,7 +54,10 @@ def inspect_pairs(
 
 
 def _warn_if_in_time_order(samples: dict[str, Samples]) -> None:
-    """The fits would notice a log themselves, but its rows are shuffled before they get them."""
+    """Warn if neighbouring rows are alike, as they are in a log.
+
+    The fits have the same check, but the workflow shuffles the rows before the fits see them.
+    """
     if "observations" not in samples or len(samples["solutions"].values) < 2:
         return
     b, xi = samples["observations"], samples["solutions"]
@@ -71,7 +75,7 @@ def _warn_if_in_time_order(samples: dict[str, Samples]) -> None:
 
 
 def inspect_matrix(key: str, source: dict[str, Any]) -> tuple[Files, tuple[int, int], int]:
-    """The files, the shape, and the number of stored entries."""
+    """Return a matrix's files with their SHA-256, its shape, and its number of stored entries."""
 
     def sizes() -> list[int]:
         found = matrix.read_source(source)
@@ -93,7 +97,7 @@ def _files(key: str, spec: str) -> Files:
 
 @cache
 def _hash(path: Path, changed_at: int) -> str:
-    """Each point of a sweep asks again, and the files may be large."""
+    """A file's SHA-256, cached because each point of a sweep asks for it again."""
     return digests.contents([str(path)])[str(path)]
 
 
@@ -103,7 +107,11 @@ def _warn_once(text: str) -> None:
 
 
 def _remembered(key: str, name: str, read: Callable[[], Any]) -> Any:
-    """Kept on the disk, because every cluster job reads the rules again."""
+    """Return the result of `read()`, and print its warnings.
+
+    Both are cached on the disk under `name`, because every cluster job parses the rules again.
+    `key` is the config key that messages name.
+    """
     memo = Path(".snakemake/orim", f"{name}.json")
     try:
         found, doubts = json.loads(memo.read_text())

@@ -23,19 +23,24 @@ CONSTRAINTS = {
     "rank": r"\d+",
     "options": r"(_[a-z]+=[^/]+)?",
 }
-LONGEST_LIST = 20  # characters. A name holds 255 bytes, and a log's has all of a job's settings.
+# A list that takes more characters than this is replaced by its digest. A file name holds only 255
+# bytes, and the name of a log includes all of a job's settings.
+LONGEST_LIST = 20
 _LONG_LISTS: dict[str, list[Any]] = {}
 
 
 def constrained(pattern: str) -> str:
-    """With each wildcard's constraint in place. Global ones would bind other people's rules too."""
+    """Write each wildcard's constraint into the pattern.
+
+    Global `wildcard_constraints` would also apply to the rules that other people add.
+    """
     for name, constraint in CONSTRAINTS.items():
         pattern = pattern.replace(f"{{{name}}}", f"{{{name},{constraint}}}", 1)
     return pattern
 
 
 def spell(value: Any) -> str:
-    """A list is 20+35+50, or named by its digest if that would be long."""
+    """Write a value for a path. A list becomes 20+35+50, or a digest if that would be too long."""
     if not isinstance(value, list | tuple):
         return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
     text = "+".join(map(spell, value))
@@ -47,12 +52,19 @@ def spell(value: Any) -> str:
 
 
 def values_of(text: str) -> list[Any]:
-    """The list that `spell` wrote. A long one is known only where the rules were read."""
+    """Read back a list that `spell` wrote.
+
+    A list that was replaced by its digest is known only in the process that parsed the rules.
+    """
     return _LONG_LISTS.get(text) or [_value(item) for item in text.split("+")]
 
 
 def settings_in(wildcards: Mapping[str, str]) -> dict[str, Any]:
-    """A job's settings. `options` is spread among them; `fit`, those of its model, is nested."""
+    """Parse a job's wildcards into its settings.
+
+    The settings in the wildcard `options` join the others. Those in `fit` belong to the model that
+    the job reads, and are nested under that key.
+    """
     settings: dict[str, Any] = {}
     for key, text in wildcards.items():
         if key in ("options", "fit"):

@@ -1,4 +1,7 @@
-"""The problems that a config describes. A problem's name, in the cache's paths, stands for it."""
+"""Build the problems that a config describes.
+
+A problem's name is its folder in the cache, and `named` finds the problem again from that name.
+"""
 
 import math
 from dataclasses import dataclass, field, fields, replace
@@ -12,8 +15,12 @@ from orim.core.local import is_filterable
 from workflow import digests, own_files, schema, variants
 from workflow.config import ConfigError, dotted, merged
 
-LARGEST_FILLED = 2e7  # entries. Images of 64 × 64 are below it, and their SVD takes a minute.
-SHARED_GRAM = 5e7  # training values; from there on, a Gram matrix costs more than starting a job
+# A sparse operator is made dense for its SVD if it has at most this many entries, zeros included.
+# An operator on 64 × 64 images is below the limit, and its SVD takes a minute.
+LARGEST_FILLED = 2e7
+# Above this many training values, forming a Gram matrix takes longer than starting a job. ORIM₂ and
+# TSVD-Â then share one job, so that they form it only once.
+SHARED_GRAM = 5e7
 _BY_NAME: dict[str, Any] = {}
 
 
@@ -21,12 +28,13 @@ _BY_NAME: dict[str, Any] = {}
 class Matrix:
     """An operator or a baseline."""
 
-    kind: str  # matrix (from a file) or tomography; also its script
+    kind: str  # "matrix" (from a file) or "tomography", which is also the name of its script
     source: dict[str, Any]
     shape: tuple[int, int]
-    entries: int  # that are stored
-    files: dict[str, str] = field(default_factory=dict)  # the user's, each with its SHA-256
-    described: dict[str, Any] = field(default_factory=dict, compare=False)  # as for a problem
+    entries: int  # the number of stored entries
+    files: dict[str, str] = field(default_factory=dict)  # the user's files, each with its SHA-256
+    # The config keys behind the matrix, for artifacts.csv.
+    described: dict[str, Any] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         _BY_NAME.setdefault(self.name, self)
@@ -45,7 +53,7 @@ class Matrix:
 
     @property
     def needs_iteration(self) -> bool:
-        """Whether it is sparse, and too large to fill in for a dense SVD."""
+        """Whether the matrix is sparse, and too large to be made dense for an SVD."""
         return self.is_sparse and math.prod(self.shape) > LARGEST_FILLED
 
 
@@ -53,20 +61,21 @@ class Matrix:
 class Problem:
     """A training set, a validation set, and the settings of the fits that are made on them.
 
-    The training set and the models lie in the folder of `for_training`, whose name holds nothing
-    of the validation set. That set and all errors lie in the problem's own folder. Neither name
-    holds the ranks, the ridge or the shards, since each fit spells those in its own path.
+    A problem has two folders in the cache. The training set and the models are in the folder of
+    `for_training`, whose name does not depend on the validation set. The validation set and all
+    errors are in the problem's own folder. Neither name depends on the ranks, the ridge or the
+    shards, since each fit spells those in its own path.
     """
 
     kind: str  # decides which rule makes its pairs
-    settings: dict[str, Any]  # of that rule's script
+    settings: dict[str, Any]  # the arguments of that rule's script
     seed: int
     shapes: tuple[tuple[int, ...], tuple[int, ...]]  # of an observation and of a solution
     training: int
     validation: int
     rank: int
     forward_rank: int
-    keys: str = field(compare=False)  # the config keys that set its size
+    keys: str = field(compare=False)  # the config keys that set its size, for error messages
     shards: int = 1
     operator: Matrix | None = None
     files: dict[str, str] = field(default_factory=dict)
@@ -75,13 +84,15 @@ class Problem:
     validated_on: dict[str, Any] = field(default_factory=dict)  # settings that differ in validation
     validation_files: dict[str, str] = field(default_factory=dict)
     is_validated: bool = True  # false for the problem that `for_training` gives
-    described: dict[str, Any] = field(default_factory=dict, compare=False)  # its config keys
+    # The config keys behind the problem, for artifacts.csv.
+    described: dict[str, Any] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         _BY_NAME.setdefault(self.name, self)
 
     @cached_property
     def for_training(self) -> Self:
+        """The same problem without its validation set."""
         if not self.is_validated:
             return self
         return replace(self, validated_on={}, validation_files={}, is_validated=False)
@@ -97,7 +108,7 @@ class Problem:
 
     @property
     def source(self) -> dict[str, Any]:
-        """What the scripts are told of the problem."""
+        """The settings that scripts receive as the description of the problem."""
         source = {**self.settings, "seed": self.seed, "shapes": self.shapes}
         if not self.is_validated:
             return source | {"counts": {"training": self.training}}
@@ -128,6 +139,7 @@ class Problem:
 
     @property
     def width(self) -> int:
+        """The number of values in one pair."""
         return self.m + self.n
 
     @property
@@ -148,10 +160,11 @@ class Problem:
 
     @property
     def noise(self) -> float | None:
-        """The level of simulated noise; the middle, if each sample draws its own."""
+        """The simulated noise's level, or the middle of its range. Measured pairs give None."""
         return sum(self.settings["noise"]["level"]) / 2 if "noise" in self.settings else None
 
     def over_seeds(self, count: int) -> list[Self]:
+        """Copies of the problem for `count` consecutive seeds, starting with its own."""
         return [replace(self, seed=self.seed + i) for i in range(count)]
 
     def counts(self, wanted: list[int]) -> list[int]:
@@ -168,28 +181,29 @@ class Problem:
 class Swept:
     """What one config's sweep runs on. Two of these are equal if they give the same numbers."""
 
-    name: str  # of the problem's section
-    problems: list[Problem] = field(compare=False)  # for each seed and noise level
+    name: str  # the problem's section of the config
+    problems: list[Problem] = field(compare=False)  # one for each seed and noise level
     section: schema.Sweep = field(compare=False)
     forward_ranks: list[int]
-    options: dict[str, Any]  # of ORIM
-    deciding: list[dict[str, Any]]  # all else in the problems and the section that has an effect
+    options: dict[str, Any]  # the options of the ORIM fits
+    # Every other setting that affects the results. It is here only for the test of equality.
+    deciding: list[dict[str, Any]]
 
 
 @dataclass
 class Problems:
-    """Those of the experiments that are switched on."""
+    """The problems of the experiments that are switched on."""
 
     signals: Problem | None = None
     images: Problem | None = None
     varying: list[Problem] = field(default_factory=list)
     own: Problem | None = None
     sweep: list[variants.Variant[Swept]] = field(default_factory=list)
-    own_baseline: str | None = None  # as a path spells it
+    own_baseline: str | None = None  # `own.baseline`, as it is written in paths
 
 
 def of(config: schema.Config) -> Problems:
-    """Also checks the keys that depend on a problem's size."""
+    """Build the problems that the config needs, and check the keys that depend on their sizes."""
     found, on = Problems(), set(config.running)
     if on & {"signals", "norms", "solvers", "bayes", "intervals"}:
         found.signals = blurred(config, "signals")
@@ -214,13 +228,17 @@ def of(config: schema.Config) -> Problems:
 
 
 def named(name: str) -> Any:
+    """The problem or matrix that has this name in the cache's paths."""
     if name not in _BY_NAME:
         raise ConfigError(f"{name} belongs to other settings or code than this run's")
     return _BY_NAME[name]
 
 
 def blurred(config: schema.Config, name: str, reading: schema.Reading | None = None) -> Problem:
-    """The paper's signals or images."""
+    """Build the paper's problem `name`, which is "signals" or "images".
+
+    A `reading` replaces the config's interpretation of the blur's width and of the noise level.
+    """
     section, (samples, shape) = getattr(config, name).model_dump(), _samples(config, name)
     if reading:
         changes = {
@@ -246,7 +264,10 @@ def _instrument(section: dict[str, Any], shape: tuple[int, ...]) -> dict[str, An
 
 
 def readings(config: schema.Config) -> dict[str, Problem]:
-    """By "problem/width_is/convention"; the configured reading is always among them."""
+    """The problem under each reading of the paper, keyed by "problem/width_is/convention".
+
+    The configured reading is always among them.
+    """
     return {
         f"{name}/{reading.width_is}/{reading.convention}": blurred(config, name, reading)
         for name in ("signals", "images")
@@ -256,10 +277,12 @@ def readings(config: schema.Config) -> dict[str, Problem]:
 
 
 def varying(config: schema.Config, kind: str) -> Problem:
+    """Build Experiment 4's problem, on the samples `kind`: "discs" or "photographs"."""
     section = config.varying
     samples: dict[str, Any] = {"kind": kind, "size": section.size}
     if kind == "discs":
-        samples["radius"] = [section.size / 32, section.size / 4]  # as in the paper-size images
+        # The radii are the same fractions of the side as in Experiment 3.
+        samples["radius"] = [section.size / 32, section.size / 4]
     blur = section.model_dump(include={"size", "sigma", "gain"})
     settings = {"samples": samples, "blur": blur, "noise": section.noise.model_dump()}
     keys = section.model_dump() | {"samples": kind}
@@ -267,7 +290,11 @@ def varying(config: schema.Config, kind: str) -> Problem:
 
 
 def own(config: schema.Config) -> Problem:
-    """Measured pairs; or solutions, the user's or ours, observed through the user's operator."""
+    """Build the problem of the section `own`.
+
+    Its pairs are either measured, or simulated by applying the user's operator to solutions. Those
+    solutions come from the user's files, or are our signals or discs.
+    """
     section = config.own
     described = dotted(
         {"own": section.model_dump(exclude={"noise"} if section.observations else None)}
@@ -313,6 +340,8 @@ def own(config: schema.Config) -> Problem:
 
 
 def _swept(config: schema.Config) -> Swept:
+    """Build the problems and options of one config's sweep."""
+
     def problem_of(config: schema.Config) -> Problem:
         return own(config) if config.swept == "own" else blurred(config, config.swept)
 
@@ -403,7 +432,7 @@ def _refuse_rank(key: str, rank: int, most: int) -> None:
 
 
 def _operator(section: schema.Own, shape: tuple[int, ...]) -> tuple[Matrix | None, tuple[int, ...]]:
-    """The operator for solutions of this shape, and the shape of what it makes of them."""
+    """Return the operator for solutions of this shape, if any, and the shape of an observation."""
     if section.tomography:
         if len(shape) != 2 or shape[0] != shape[1]:
             raise ConfigError(f"own.tomography: needs square images, got samples of shape {shape}")
@@ -422,6 +451,7 @@ def _operator(section: schema.Own, shape: tuple[int, ...]) -> tuple[Matrix | Non
 
 
 def _baseline(key: str, baseline: str | None, problem: Problem) -> str | None:
+    """Check that the baseline suits the problem, and return its name for paths."""
     source, target = problem.shapes
     if baseline is None or baseline in NAMED:
         if baseline and (source != target or not (baseline == "identity" or is_filterable(source))):

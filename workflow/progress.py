@@ -1,11 +1,11 @@
-"""A line of progress every few seconds, in place of Snakemake's twenty for each job.
+"""Print a line of progress every few seconds, in place of Snakemake's twenty for each job.
 
-Snakemake's `--quiet` would hide its errors too. This is a filter on the console's log handler, so
-warnings, errors, a rule's `message` and the file in .snakemake/log/ stay whole. `--no-hooks` or
-`--verbose` leaves the console whole as well.
+Snakemake's `--quiet` would hide its errors too. We filter the console's log handler instead, so
+warnings, errors, a rule's `message` and the file in .snakemake/log/ are unaffected. With
+`--no-hooks` or `--verbose`, the console shows everything.
 
 The filter relies on details of Snakemake 9's log that are not a public interface. If it does not
-find what it expects, it stands aside, and the console shows Snakemake's usual output.
+find what it expects, it turns itself off, and the console shows Snakemake's usual output.
 """
 
 import logging
@@ -45,7 +45,8 @@ class Progress(logging.Filter):
         self.started = self.reported = time.monotonic()
         self.finished: Counter[str] = Counter()  # how often each rule finished since the last line
         self.rules: dict[int, str] = {}  # the rule of each job
-        self.understands = True  # until a record lacks a field, or holds something else in it
+        # This becomes false once a record lacks a field that we expect, or has another type in it.
+        self.understands = True
 
     def filter(self, record: logging.LogRecord) -> bool:
         """Whether to show the record. An exception here would stop the whole run."""

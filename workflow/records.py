@@ -1,9 +1,10 @@
 """What a run keeps beside its results: its config, versions and stamps, and a list of its cache.
 
-A stamp, `.state/<rule>-<digest>.made`, holds the time at which it was made, and then the names of
-its rule's outputs. Those are the only results that are ever removed.
+A stamp is a file `.state/<rule>-<digest>.made`. It holds the time at which it was made, and then
+the names of its rule's outputs. We never remove a result that no stamp names.
 
-Each stamp is a job, so this module loads neither NumPy nor orim, and imports the rest late.
+Each stamp is made by a job of its own. To keep those jobs quick, this module imports NumPy, orim
+and other slow packages only inside the functions that need them.
 """
 
 import os
@@ -15,7 +16,7 @@ from typing import Any, NamedTuple
 
 
 class Record(NamedTuple):
-    outputs: dict[str, list[str]]  # of each wanted stamp's rule
+    outputs: dict[str, list[str]]  # maps each stamp of this run to the outputs of its rule
     config: str
     versions: str
     cached: list[str]
@@ -45,7 +46,7 @@ def versions() -> str:
 
 
 def _blas() -> str:
-    """Each BLAS that is loaded, with the kernels that it chose. SciPy may bring its own."""
+    """Name each loaded BLAS, with the kernels that it chose. SciPy may bring its own."""
     import numpy as np
     import scipy.linalg  # noqa: F401
     from threadpoolctl import threadpool_info
@@ -62,7 +63,7 @@ def _blas() -> str:
 
 
 def _processor() -> str:
-    """Its model and architecture. On Linux, `platform.processor()` does not give the model."""
+    """The processor's model and architecture. On Linux, `platform.processor()` omits the model."""
     listing = Path("/proc/cpuinfo")
     lines = listing.read_text("utf-8").splitlines() if listing.exists() else []
     models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
@@ -87,7 +88,7 @@ def remove_stale(run: Path, record: Record) -> list[Path]:
     for stamp in set(run.glob(".state/*.made")) - set(map(Path, record.outputs)):
         try:
             _, *names = stamp.read_text("utf-8").splitlines()
-        except FileNotFoundError:  # the job beside this one was quicker
+        except FileNotFoundError:  # A parallel job has removed this stamp already.
             continue
         results = [run / name for name in names]
         for path in [*results, stamp.with_suffix(".log"), stamp]:
@@ -103,7 +104,8 @@ def prune(run: Path, cached: list[str]) -> str:
         if listing.parents[1] != run:
             kept.update(listing.read_text("utf-8").splitlines())
     kept_paths = set(map(Path, kept))
-    for path in sorted((run.parent / "cache").rglob("*"), reverse=True):  # a folder after its files
+    # In reverse order, a folder comes after its files, so it is empty by the time we reach it.
+    for path in sorted((run.parent / "cache").rglob("*"), reverse=True):
         if path.is_file() and path not in kept_paths:
             sizes.append(path.stat().st_size)
             path.unlink()
@@ -113,13 +115,17 @@ def prune(run: Path, cached: list[str]) -> str:
 
 
 def whereabouts(run: Path) -> str:
+    """The closing message of a run, which says where its figures and report are."""
     places = {"Figures": run / "figures", "Report": run / "report.md"}
     lines = [f"{what}: {path.resolve()}" for what, path in places.items() if path.exists()]
     return "\n".join(lines) or f"No figures yet. Results and cache: {run.parent.resolve()}"
 
 
 def _write(path: Path, text: str) -> None:
-    """Atomically; and not at all if nothing changes, so that a rule which reads it stays done."""
+    """Write a file atomically, unless it has this text already.
+
+    Rewriting an unchanged file would make Snakemake rerun the rules that read it.
+    """
     if not path.exists() or path.read_bytes() != text.encode():
         partial = path.with_name(f".partial-{uuid.uuid4().hex}")
         partial.write_bytes(text.encode())

@@ -20,11 +20,13 @@ from pydantic import (
 )
 
 T = TypeVar("T")
-LONGEST_RANGE = 20_000  # beyond every rank of the paper's images, so more is a slip of the hand
+# A range with more values than this is taken for a typing mistake. The limit is above every
+# possible rank of the paper's images.
+LONGEST_RANGE = 20_000
 
 
 def _number(value: Any) -> Any:
-    """YAML leaves 1e-3 as text, and --config leaves every nested number as text."""
+    """Convert text such as "1e-3", which YAML does not read as a number, and refuse booleans."""
     if isinstance(value, bool):
         raise ValueError("should be a number")
     return float(value) if isinstance(value, str) and "e" in value and value[0].isdigit() else value
@@ -45,7 +47,10 @@ def _span(values: list[Any]) -> list[Any]:
 
 
 def _expanded(value: Any, whole: bool = True) -> Any:
-    """{from: 1, to: 10, step: 4} is 1, 5, 9 and 10. A list may hold ranges among its numbers."""
+    """Expand ranges into lists, so that {from: 1, to: 10, step: 4} gives 1, 5, 9 and 10.
+
+    A list may hold ranges among its numbers. With `whole`, a range must be of whole numbers.
+    """
     if isinstance(value, list | tuple):
         return [number for item in value for number in _listed(_expanded(item))]
     if not isinstance(value, Mapping):
@@ -73,7 +78,10 @@ def _is_range(value: Any) -> bool:
 
 
 def _over(value: Any, prefix: str = "") -> Any:
-    """The values of each dotted key. Keys may be nested too, and null takes a key out again."""
+    """Parse `sweep.over` into a list of values for each dotted key.
+
+    Keys may also be written nested. A key whose value is null is left out.
+    """
     if _none(value) is None:
         return {}
     if not isinstance(value, Mapping):
@@ -162,7 +170,11 @@ class Simulated(Section):
 
 
 class Blurred(Simulated):
-    """What the paper's two problems share. Each further key of theirs describes the samples."""
+    """The keys that the paper's signals and images share.
+
+    The keys that a subclass adds, except `shards`, are passed to the function that draws the
+    samples.
+    """
 
     blur: Blur
     validated_on: Maybe[ValidatedOn] = None
@@ -303,6 +315,7 @@ class Own(Section):
 
     @property
     def given(self) -> bool:
+        """Whether the section names any data to run on."""
         return bool(self.solutions or self.samples)
 
     @property
@@ -313,7 +326,7 @@ class Own(Section):
 
     @property
     def operator_reading(self) -> dict[str, Any]:
-        """A setting that is given for all files holds for the operator's too."""
+        """The settings for the operator's file, which are those that both data files share."""
         settings = {"decimal": self.decimal, "delimiter": self.delimiter}
         return {key: first for key, (first, second) in settings.items() if first == second}
 
@@ -370,6 +383,7 @@ class Config(Section):
 
     @property
     def swept(self) -> str:
+        """The name of the section that holds the sweep's problem."""
         if self.sweep.problem == "auto":
             return "own" if self.own.given else "signals"
         return self.sweep.problem

@@ -8,7 +8,9 @@ from workflow.problems import Problem, Swept
 from workflow.schema import Config
 from workflow.variants import Variant
 
-SMALL = 1024  # up to this many values in a sample, the full-rank fit costs no more than any other
+# If a sample has at most this many values, a full-rank fit costs no more than any other, so we make
+# that one fit and truncate it.
+SMALL = 1024
 
 
 class Point(NamedTuple):
@@ -29,7 +31,7 @@ class Point(NamedTuple):
         return self.swept.section.error_norm or self.p
 
     def columns(self, method: str) -> dict[str, Any]:
-        """The settings in a method's rows of sweep.csv, beside those that its scores hold."""
+        """The settings that go into a method's rows of sweep.csv, besides those in its scores."""
         own = {
             "orim": self.swept.section.model_dump(include={"ridge", "intercept"}),
             "tsvd_estimated": {"forward_ridge": self.problem.forward_ridge},
@@ -65,10 +67,11 @@ def settings(config: Config, variants: list[Variant[Swept]]) -> dict[str, Any]:
 
 
 def fits(problem: Problem, ranks: list[int], nested: bool) -> list[tuple[int, list[int]]]:
-    """The rank of each fit, with the ranks that it serves.
+    """Return the rank of each fit that is needed, with the list of ranks that it serves.
 
-    The leading terms of a `nested` fit are the fit of a lower rank. Its own rank does not depend
-    on the other ranks, so that adding one retrains nothing.
+    A method is `nested` if the leading terms of one fit equal the fit of a lower rank. One fit then
+    serves many ranks. We choose its rank without regard to the list, so that adding a rank to the
+    sweep retrains nothing else.
     """
     if not nested:
         return [(rank, [rank]) for rank in ranks]

@@ -1,7 +1,7 @@
-"""Experiments as release 0.1 taught them, whose rules have a docstring but no stamp or caption.
+"""Support experiments in the style of release 0.1, whose rules have no stamp or caption.
 
-Their results are part of `all`, and the docstring is the caption. Only the file's text can say
-which rules those are.
+Their results are part of `all`, and each rule's docstring is its caption. We find those rules and
+their docstrings by searching the text of the rule files.
 """
 
 import re
@@ -12,13 +12,13 @@ RULE = re.compile(r'^ *rule (\w+):\s+("""|\'\'\'|"|\')(.*?)\2', re.MULTILINE | r
 
 
 def docstrings(files: Iterable[Path]) -> dict[str, str]:
-    """By the rule's name."""
+    """Map the name of each rule in these files to its docstring."""
     rules = (rule for file in files for rule in RULE.findall(file.read_text("utf-8")))
     return {name: docstring for name, _, docstring in rules}
 
 
 def lie_in(outputs: list[str], folder: Path) -> bool:
-    """Whether they are plain files in the run's folder."""
+    """Whether there are outputs, and all of them lie in `folder` and have no wildcards."""
     return bool(outputs) and all(
         "{" not in path and folder in Path(path).parents for path in outputs
     )
