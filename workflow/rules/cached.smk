@@ -1,64 +1,81 @@
-# The names of the files in the cache. A path holds the settings and a digest of the code behind it.
+# Functions that return the paths of files in the cache. A path holds the file's settings, and a
+# digest of the code that makes it. Asking for a path also records that the run uses that file.
 
 from workflow.catalogue import Catalogue
 from workflow.paths import constrained
 
 SPLIT = r"training(-\d+)?|validation"
 MODEL_FOLDER = f"{CACHE}/{{problem}}/{{trained}}/{{fit}}"
-TUNING_PAIRS = 64  # iterative Tikhonov solves each of them again for each α, a single number
-# Each file that a function below has named, by stage. `prune` keeps them, and each is a target.
+# Iterative Tikhonov chooses α on this many pairs. It solves each of them again for every α that it
+# tries, and few pairs suffice to choose a single number.
+TUNING_PAIRS = 64
+# Each path that a function below has returned, by stage. These files are the targets of the stages,
+# and `prune` keeps them.
 NAMED = {"data": set(), "train": set(), "validate": set()}
 CATALOGUE = Catalogue()  # the same files, each with its config keys, for artifacts.csv
 
 
-# Outputs.
+# Patterns for the outputs of rules.
 
 
 def trained(script, settings="K={K}_p={p}_rank={rank}{options}", file="model.npz", method=None):
+    """The path pattern of a model that workflow/scripts/train/<script>.py fits."""
     folder = f"{method or script}-{digests.of_script('train', script)}"
     return constrained(f"{CACHE}/{{problem}}/{folder}/{settings}/{file}")
 
 
 def validated(script, settings):
+    """The path pattern of what workflow/scripts/validate/<script>.py measures of a model."""
     digest = digests.of_script("validate", script)
     return constrained(f"{MODEL_FOLDER}/{script}-{digest}_{settings}.npz")
 
 
-# Inputs, by problem and method. A method is named as in the rules, without "train_".
+# Paths for the inputs of rules, by problem and method. A method has the name of its rule, without
+# "train_".
 
 
 def pairs(problem, split):
-    operator(problem)  # the pairs may be simulated with it
+    """The path of a problem's "training" or "validation" pairs."""
+    operator(problem)  # Record the operator's file too, since the pairs may be simulated with it.
     owner = problem if split == "validation" else problem.for_training
     return output_of("simulate_blurred_pairs", "data", problem=owner, split=split)
 
 
 def first_pairs(problem, count):
-    """The training set, or a longer one that begins with it if it has too few."""
+    """The path of a set with at least `count` training pairs.
+
+    It is the training set if that is large enough, or else a longer set that begins with it.
+    """
     return pairs(problem, "training" if count <= problem.training else f"training-{count}")
 
 
 def matrix(name):
+    """The path of the cached matrix that has this name."""
     return output_of("import_matrix", "data", matrix=problems.named(name))
 
 
 def operator(problem):
+    """The path of the problem's operator, or an empty list if that is not a stored matrix."""
     return matrix(problem.operator.name) if problem.operator else []
 
 
 def baseline(name):
-    """The matrix of a baseline that comes from a file."""
+    """The path of a baseline's matrix, or an empty list if the baseline is not from a file."""
     return matrix(name) if name and name.startswith("matrix-") else []
 
 
 def summaries(problem, count, shards):
+    """The path of each shard's summary, for the first `count` training pairs."""
     settings = {"problem": problem.for_training, "K": count, "shards": min(shards, count)}
     shards = range(settings["shards"])
     return [output_of("summarise_shard", "train", **settings, shard=shard) for shard in shards]
 
 
 def model(problem, name, K=None, p=2, rank=None, method="joint", step=1, **options):
-    """Each fit has one spelling, so that the experiments which need it share it."""
+    """The path of the model that the method `name` fits to the first K training pairs.
+
+    Equivalent settings give the same path, so that experiments which need the same fit share it.
+    """
     problem, K = problem.for_training, K or problem.training
     if rank is None:
         rank = problem.forward_rank if name == "tsvd_estimated" else problem.rank
@@ -72,7 +89,7 @@ def model(problem, name, K=None, p=2, rank=None, method="joint", step=1, **optio
     if name in ("orim_p", "tsvd_estimated") and p != 2:
         step = step if method == "rank_update" and step > 1 else None
         options = {"method": method, "step": step, **options}
-    first_pairs(problem, K)  # what it is trained on belongs in NAMED too
+    first_pairs(problem, K)  # Record the fit's own inputs too, so that `prune` keeps them.
     baseline(options.get("baseline"))
     options = "".join(f"_{key}={spell(value)}" for key, value in options.items() if value)
     usual = {"orim_2": problem.rank, "tsvd_estimated": problem.forward_rank}
@@ -89,19 +106,23 @@ def model(problem, name, K=None, p=2, rank=None, method="joint", step=1, **optio
 
 
 def errors(problem, name, p=2, norms=(2,), choose=True, **fit):
-    """Each validation sample's error in `norms`, for a method that is fitted in the norm p."""
+    """The path of the file that holds each validation sample's error in each of `norms`.
+
+    The method is fitted in the norm p, with the settings `fit`. With `choose`, its model is cut to
+    the rank of least training error, and the file also holds the mean error at every rank.
+    """
     path = model(problem, name, p=p, **fit)
     return measured("validate_model", problem, path, p=p, norms=norms, choose=choose)
 
 
 def scores(problem, name, ranks, K=None, norm=2, cut=True, **fit):
-    """Statistics of the errors of one fit at each of `ranks`."""
+    """The path of the file that holds statistics of one fit's errors at each of `ranks`."""
     path, K = model(problem, name, K, **fit), K or problem.training
     return measured("score_model", problem, path, K=K, p=norm, ranks=ranks, cut=cut)
 
 
 def by_count(problem, name, counts, rank=0):
-    """The mean validation error of a method that is fitted to each of `counts` pairs."""
+    """The path of a method's mean validation errors, after fits to each of `counts` pairs."""
     if not counts:
         return []
     models = [model(problem, name, K, rank=rank) for K in counts]
@@ -110,12 +131,14 @@ def by_count(problem, name, counts, rank=0):
 
 
 def tikhonov_errors(problem):
+    """The path of Tikhonov's validation errors, whether it has a matrix or must iterate."""
     if not problem.iterative:
         return errors(problem, "tikhonov", choose=False)
     return solved(problem, problem.training, "validation", problem.validation, solved_norms())
 
 
 def tikhonov_scores(problem, ranks, K, p, section=CONFIG.sweep):
+    """The path of Tikhonov's scores, whether it has a matrix or must iterate."""
     if not problem.iterative:
         return scores(problem, "tikhonov", ranks, K, norm=p, cut=False)
     solved_for_scores(problem, K, solved_norms(section))
@@ -124,15 +147,18 @@ def tikhonov_scores(problem, ranks, K, p, section=CONFIG.sweep):
 
 
 def tuned(problem, K):
+    """The path of the α that iterative Tikhonov chooses when it has K training pairs."""
     return model(problem, "tikhonov_alpha", min(K, TUNING_PAIRS))
 
 
 def solved(problem, K, split, size, norms):
+    """The path of iterative Tikhonov's errors on the first `size` pairs of a set."""
     settings = {"split": split, "size": size, "norms": norms}
     return measured("solve_tikhonov", problem, tuned(problem, K), **settings)
 
 
 def solved_for_scores(problem, K, norms):
+    """The paths of iterative Tikhonov's training and validation errors."""
     return {
         "training": solved(problem, K, Path(first_pairs(problem, K)).stem, K, norms),
         "validation": solved(problem, K, "validation", problem.validation, norms),
@@ -140,32 +166,41 @@ def solved_for_scores(problem, K, norms):
 
 
 def solved_norms(section=CONFIG.sweep):
-    """The 2-norm first, and the sweep's too: the solves take long, and should be done once."""
+    """The norms in which iterative Tikhonov is scored: the 2-norm, and then those of the sweep.
+
+    The solves are slow, so one job measures their errors in all these norms.
+    """
     norms = [section.error_norm] if section.error_norm else section.p
     return [2, *(p for p in norms if p != 2)]
 
 
 def coverage(problem, name, **fit):
+    """The path of the file that says how often a model's intervals hold the true values."""
     path = model(problem, name, **fit)
     return measured("measure_coverage", problem, path, asked=CONFIG.intervals.coverage)
 
 
 def risks(problem, name, **fit):
+    """The path of the file that holds a model's exact risk and the Bayes risks."""
     return measured("compute_risks", problem, model(problem, name, **fit), rank=fit["rank"])
 
 
 def pareto(problem):
+    """The path of ORIM₂'s scores for each number of training pairs."""
     rank = min(CONFIG.pareto.rank, problem.rank if problem is OWN else problem.n)
     return measured("trace_pareto_curve", problem, rank=rank)
 
 
 def added(problem, **settings):
-    """The errors of each of ADDED_METHODS."""
+    """The path of the errors of each method in ADDED_METHODS, by its name."""
     return {name: errors(problem, name, **settings) for name in ADDED_METHODS}
 
 
 def measured(name, problem, model_path=None, **settings):
-    """An output of the validation stage, which reads both of the problem's sets."""
+    """The path of what the validation rule `name` measures of the model at `model_path`.
+
+    Such a rule reads the problem's training and validation sets, so both are recorded as used.
+    """
     first_pairs(problem, settings.get("K", 0))
     pairs(problem, "validation")
     if model_path:
@@ -174,7 +209,10 @@ def measured(name, problem, model_path=None, **settings):
 
 
 def output_of(name, stage="validate", **wildcards):
-    """The output of `rules.<name>` for these wildcards. A problem or a matrix stands for its name."""
+    """The path of the output of `rules.<name>` for these wildcards, which is recorded as used.
+
+    A problem or a matrix among the wildcards is replaced by its name.
+    """
     spelled = {key: spell(getattr(value, "name", value)) for key, value in wildcards.items()}
     (path,) = expand(getattr(rules, name).output[0], **spelled)
     register(path, stage, wildcards.get("problem") or wildcards.get("matrix"))
@@ -187,7 +225,7 @@ def register(path, stage, owner):
     CATALOGUE.add(path, getattr(owner, "described", {}))
 
 
-# Inputs, by wildcards.
+# Input functions, which find a job's paths from its wildcards.
 
 
 def training_pairs(wildcards):
@@ -195,7 +233,10 @@ def training_pairs(wildcards):
 
 
 def fitted(file="model.npz"):
-    """The fit that a job measures. It lies with its training set, whatever it is validated on."""
+    """An input function for the path of the model that a job measures.
+
+    A model is stored in the folder of its training set, whichever set it is validated on.
+    """
     return lambda w: f"{CACHE}/{problem_of(w).for_training.name}/{w.trained}/{w.fit}/{file}"
 
 

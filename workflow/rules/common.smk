@@ -12,7 +12,8 @@ with stop_on_config_error():
     CONFIG = load_config(ROOT / "config.yaml", config, workflow.configfiles)
     PROBLEMS = problems.of(CONFIG)
 
-config = CONFIG.model_dump(mode="json")  # with the defaults, for other people's rules and scripts
+# Other people's rules and scripts see this config, which includes the defaults.
+config = CONFIG.model_dump(mode="json")
 SIGNALS, IMAGES, OWN = PROBLEMS.signals, PROBLEMS.images, PROBLEMS.own
 RUN = f"results/{CONFIG.name}"
 LOGS = f"{RUN}/logs"
@@ -20,7 +21,8 @@ ENVIRONMENT = str(ROOT / "environment.yml")
 
 # Scripts import this checkout's code, which is what the digests describe.
 os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")])))
-os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of 300 jobs would compile it again
+# Without cached bytecode, each of about 300 jobs would compile the library again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 if " " in sys.executable:  # Snakemake leaves the interpreter unquoted when it starts a script
     folder, sys.executable = os.path.split(sys.executable)
     os.environ.update(PATH=os.pathsep.join([folder, os.getenv("PATH", "")]))
@@ -32,17 +34,18 @@ def problem_of(wildcards):
 
 
 def setting(name):
-    """An attribute of the job's problem, or of its matrix."""
+    """A function of the wildcards that returns an attribute of the job's problem or matrix."""
     return lambda w: getattr(problem_of(w) if w.get("problem") else problems.named(w.matrix), name)
 
 
 def forward_rank(wildcards):
-    """r̄ of the model that a job measures, if it has one."""
+    """The rank r̄ of Â if the job measures a TSVD-Â model, and otherwise None."""
     estimated = wildcards.trained.startswith("tsvd_estimated-")
     return settings_in(wildcards)["fit"]["rank"] if estimated else None
 
 
 def threads_for(cost):
+    """A function of the wildcards that returns the threads, by one of costs.py's estimates."""
     return lambda w: cost(problem_of(w), settings_in(w)).threads
 
 
@@ -55,7 +58,7 @@ def memory(mb):
 
 
 def resources_for(cost):
-    """`memory` and the runtime, for a job whose size follows from its wildcards."""
+    """The memory and the runtime, as functions of the wildcards, by one of costs.py's estimates."""
 
     def needs(wildcards):
         return cost(problem_of(wildcards), settings_in(wildcards))
@@ -68,9 +71,10 @@ def resources_for(cost):
 
 
 def enough_memory(cost):
-    """An input of no files, which stops the run if the job would need more than memory_gb.
+    """An input function that names no files, but stops the run if the job exceeds memory_gb.
 
-    Snakemake looks at every job's inputs before it starts any, but at its resources only later.
+    The check is an input because Snakemake evaluates all inputs before it starts any job. It
+    evaluates resources only later.
     """
 
     def check(wildcards):

@@ -1,4 +1,4 @@
-# Pairs, for each source of data. problems.py says what a problem's name stands for.
+# One rule for each source of pairs. The wildcard `problem` is a name from workflow/problems.py.
 
 
 rule simulate_blurred_pairs:
@@ -12,7 +12,7 @@ rule simulate_blurred_pairs:
     wildcard_constraints:
         problem=r"(signals|images|varying)-[\w-]+",
         split=SPLIT,
-    priority: 1  # early, while there are other jobs to run beside a large set
+    priority: 1  # start early, so that small jobs can run beside a large set
     conda:
         ENVIRONMENT
     resources:

@@ -1,4 +1,4 @@
-# What a run keeps beside its results, and the clearing of the cache.
+# The rules that record a run beside its results, and that clear the cache.
 
 
 rule stamp_result:
@@ -17,7 +17,8 @@ rule stamp_result:
         ENVIRONMENT
     params:
         time=stamped_at,
-        # It takes `output`, so a change elsewhere in the record is no reason to rerun this job.
+        # Snakemake does not track a param whose function takes `output`. So a change elsewhere in
+        # the record does not rerun this job.
         record=lambda wildcards, output: record_of_run(),
     script:
         "../scripts/report/stamp.py"

@@ -1,5 +1,7 @@
-# Figures and tables. Their names are plain, so each takes a stamp as an input, a small file whose
-# name holds the digest of all that is behind the result. records.smk makes the stamps.
+# Functions for the rules that make figures and tables. Those files have plain names, which cannot
+# show that the settings or the code have changed. So each rule takes a stamp as an input: a small
+# file whose name holds a digest of everything that the result depends on. records.smk makes the
+# stamps.
 
 import re
 import time
@@ -31,9 +33,9 @@ def plot(name, group, caption=None):
 
 
 def shown(path, group, caption=None):
-    """An output for `snakemake --report`.
+    """Mark an output for `snakemake --report`.
 
-    Its caption is the file in workflow/report/ that has its own name, or the name `caption`.
+    Its caption is workflow/report/<name>.rst, where the name is `caption` or else the output's own.
     """
     caption = CAPTION_FILES[Path(path).stem] = CAPTIONS / f"{caption or Path(path).stem}.rst"
     labels = {"name": Path(path).stem.replace("_", " ")}
@@ -41,7 +43,7 @@ def shown(path, group, caption=None):
 
 
 def stamp(name):
-    """The input that keeps the outputs of `rules.<name>` current, and makes them part of `all`."""
+    """Return the input that keeps the outputs of `rules.<name>` current, and add them to `all`."""
     if name in STAMPED:
         with stop_on_config_error():
             raise ConfigError(
@@ -54,7 +56,7 @@ def stamp(name):
 
 @cache
 def stamps_behind(name):
-    """The result's own stamp, and then those of the earlier results that it reads."""
+    """The paths of a rule's own stamp, and of the stamps of the earlier results that it reads."""
     result = getattr(rules, name)
     inputs = [str(path) for path in result.input if not callable(path)]
     earlier = [other for other in STAMPED if set(inputs) & set(outputs_of(other))]
@@ -65,13 +67,13 @@ def stamps_behind(name):
 
 @cache
 def stamp_of_run():
-    """The stamp of the run's records, which any change outdates."""
+    """The path of the whole run's stamp, which changes with the config, a package or any stamp."""
     stamps = [stamps_behind(name) for name in STAMPED]
     return stamp_path("run", digests.digest(config, records.versions(), stamps))
 
 
 def records_of_run():
-    """What every target makes."""
+    """The paths that every target makes: the run's stamp and artifacts.csv."""
     return [stamp_of_run(), *outputs_of("list_artifacts")]
 
 
@@ -84,7 +86,7 @@ def outputs_of(name):
 
 
 def is_defined(name):
-    """A file may define a name under a condition."""
+    """Whether a rule of this name exists. A file may define a rule only under some condition."""
     try:
         return getattr(rules, name) is not None
     except WorkflowError:
@@ -93,7 +95,7 @@ def is_defined(name):
 
 @cache
 def unstamped_results():
-    """An experiment's results that have no stamp, each with its docstring."""
+    """The docstring of each experiment's rule that makes a result but has no stamp, by its name."""
     files = [ROOT / f"workflow/rules/experiments/{name}.smk" for name in CONFIG.running]
     folder = Path(stamp_path("run", "")).parents[1]
     return {
@@ -104,9 +106,9 @@ def unstamped_results():
 
 
 def results(*patterns):
-    """For a target, the results that match, with their stamps.
+    """The paths that a target should ask for: the results that match, and their stamps.
 
-    Snakemake passes over a missing input of a file that exists, unless a target asks for it.
+    If a result exists, Snakemake ignores its missing stamp unless a target asks for that stamp.
     """
     wanted = records_of_run()
     for name in [*STAMPED, *unstamped_results()]:
@@ -118,7 +120,7 @@ def results(*patterns):
 
 
 def captions():
-    """Of each figure so far, by its name."""
+    """The caption of each figure whose rule has been defined so far, by the figure's name."""
     found = {}
     for name in [*STAMPED, *unstamped_results()]:
         for path in map(Path, outputs_of(name)):
@@ -149,9 +151,10 @@ def record_of_run():
 
 
 def stamped_at(wildcards):
-    """When the stamp was made, or now if it is still to be made.
+    """The time at which the stamp was made, or this run's starting time if the stamp is missing.
 
-    `--touch` notes a missing stamp as made. The next run sees another time here, and makes it.
+    `--touch` records a missing stamp as made, without creating it. The next run then gets a
+    different time from this function, and that changed param makes Snakemake create the stamp.
     """
     path = Path(stamp_path(wildcards.result, wildcards.digest))
     return path.read_text("utf-8").partition("\n")[0] if path.exists() else STARTED

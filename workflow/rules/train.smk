@@ -1,5 +1,6 @@
-# One rule for each method. Each learns from the first K training pairs, and saves an orim.Model.
-# `code("train/orim_2")` is ../scripts/train/orim_2.py, and run_code.py says why it runs it.
+# One rule for each method. Most learn from the first K training pairs, and save an orim.Model. A
+# rule's real script is in `params.code`: `code("train/orim_2")` is ../scripts/train/orim_2.py.
+# ../scripts/run_code.py runs that script, and explains why the rule does not name it directly.
 
 # Methods to compare with the paper's, by their rules' names without "train_" (docs/pipeline.md).
 ADDED_METHODS = []
@@ -113,7 +114,7 @@ rule train_orim_2_and_tsvd_estimated:
 
 
 rule summarise_shard:
-    """Reduce one shard of the training pairs to what ORIM₂ needs of it."""
+    """Reduce one shard of the training pairs to the summary that ORIM₂ needs."""
     input:
         training=training_pairs,
         check=enough_memory(costs.shard),
@@ -236,7 +237,7 @@ rule train_local_filter:
 
 
 rule train_offset:
-    """The simplest rival: add the mean difference, or answer the mean if the shapes differ."""
+    """Fit a constant: the mean of ξ − b as an offset, or the mean of ξ if the shapes differ."""
     input:
         training=training_pairs,
         check=enough_memory(costs.offset),
@@ -276,7 +277,7 @@ rule train_tikhonov:
 
 
 rule train_tikhonov_alpha:
-    """Tikhonov with a large sparse operator has no matrix to keep, only its α."""
+    """Choose α for Tikhonov with a large sparse operator, whose inverse is never formed."""
     input:
         training=training_pairs,
         operator=operator_matrix,

@@ -1,5 +1,5 @@
-# Errors. Every method's model takes the same path. Its results lie with the validation set, in
-# folders that are named as the model's own are.
+# The rules that measure errors. The same rules serve every method. Their results are stored in the
+# validation set's folder, under subfolders with the same names as the model's.
 
 PARETO = f"pareto-{digests.of_script('validate', 'pareto', CONFIG.pareto.K)}"
 SOLVES = digests.of_script("validate", "tikhonov_solves")
@@ -8,7 +8,7 @@ TIKHONOV = f"tikhonov_error-{digests.of_script('validate', 'tikhonov_error')}"
 
 
 rule validate_model:
-    """A model's validation errors in some norms; if `choose`, at its best training rank in p."""
+    """A model's validation errors in each norm. `choose` cuts it to its best training rank."""
     input:
         model=fitted(),
         training=training_pairs,
@@ -80,7 +80,7 @@ rule average_by_count:
 
 
 rule measure_coverage:
-    """How often a model's intervals hold the validation values."""
+    """How often a model's intervals contain the true values of the validation set."""
     input:
         model=fitted(),
         validation=f"{CACHE}/{{problem}}/validation.npz",
@@ -188,7 +188,7 @@ rule solve_tikhonov:
 
 
 rule score_tikhonov:
-    """Statistics of those errors, as score_model gives them."""
+    """Statistics of the errors from solve_tikhonov, in the form that score_model gives."""
     input:
         unpack(tikhonov_solves),
     output:

@@ -1,4 +1,4 @@
-"""Reading what the stages hand to each other. docs/pipeline.md lists each file's arrays."""
+"""Read and write the files that the stages pass to each other. docs/cache.md lists them."""
 
 import itertools
 import math
@@ -14,23 +14,28 @@ import scipy
 
 from orim.core.checks import Array
 
-ALIGNMENT = 64  # bytes; BLAS would copy an array that is not aligned
+# Arrays start at a multiple of this many bytes. BLAS would copy one that is not aligned.
+ALIGNMENT = 64
 PADDING_FIELD = 0xD935  # the id that zip tools use for padding
-MAPPED = 2**24  # values; a copy of more takes seconds, mostly to get fresh memory
-EXAMPLES = 8  # reconstructions that are kept with a method's errors
+# Arrays of more values than this are memory-mapped. Copying them would take seconds, mostly to
+# allocate the memory.
+MAPPED = 2**24
+EXAMPLES = 8  # the number of reconstructions that are stored with a method's errors
 
 
 def read(path: str) -> dict[str, Any]:
+    """Read all arrays of an .npz file. Those without axes become Python scalars."""
     with np.load(path) as archive:
         return {name: array if array.ndim else array.item() for name, array in archive.items()}
 
 
 def write(path: Path, arrays: dict[str, Any]) -> None:
-    """As `numpy.savez`, but each array starts at a multiple of ALIGNMENT, so it can be mapped."""
+    """Write arrays as `numpy.savez` does, but aligned, so that they can be memory-mapped."""
     with path.open("wb") as file, zipfile.ZipFile(file, "w") as archive:
         for name, array in arrays.items():
             member = zipfile.ZipInfo(f"{name}.npy")
-            # A member's header has 30 bytes, the name, this field with its 4, and 20 for zip64.
+            # A zip member's header takes 30 bytes, plus the name, 4 for this field's own header,
+            # and 20 for zip64.
             padding = -(file.tell() + 54 + len(member.filename.encode())) % ALIGNMENT
             member.extra = struct.pack("<HH", PADDING_FIELD, padding) + bytes(padding)
             with archive.open(member, "w", force_zip64=True) as stream:
@@ -38,12 +43,15 @@ def write(path: Path, arrays: dict[str, Any]) -> None:
 
 
 def read_pairs(path: str, stop: int | None = None, start: int = 0) -> tuple[Array, Array]:
-    """Observations and solutions, reading only the rows asked for."""
+    """Read the observations and solutions in the rows from `start` to `stop`, and no others."""
     return _rows(path, "observations", start, stop), _rows(path, "solutions", start, stop)
 
 
 def read_groups(path: str, stop: int) -> Array | None:
-    """Which of the user's pairs are scans of one specimen, if any are."""
+    """Read the group of each of the first `stop` pairs, or None if the pairs have no groups.
+
+    The pairs of a group are repeated scans of one specimen.
+    """
     with np.load(path) as archive:
         return archive["groups"][:stop].astype(int) if "groups" in archive else None
 
@@ -51,7 +59,7 @@ def read_groups(path: str, stop: int) -> Array | None:
 def pair_blocks(
     path: str, values: int = 2**23, stop: int | None = None
 ) -> Iterator[tuple[Array, Array]]:
-    """The same, about `values` numbers of each at a time."""
+    """Yield the first `stop` pairs in blocks, with about `values` numbers in each array."""
     step = max(1, values // max(first.size for first in read_pairs(path, 1)))
     for start in itertools.count(0, step):
         b, xi = read_pairs(path, min(start + step, stop or sys.maxsize), start)
@@ -61,7 +69,7 @@ def pair_blocks(
 
 
 def matrix_arrays(matrix: Any) -> dict[str, Any]:
-    """What a matrix.npz holds: `matrix`, or the arrays that `scipy.sparse.load_npz` reads."""
+    """The arrays to store in matrix.npz: `matrix`, or those that `scipy.sparse.load_npz` reads."""
     if not scipy.sparse.issparse(matrix):
         return {"matrix": matrix}
     rows = scipy.sparse.csr_array(matrix)
@@ -70,7 +78,7 @@ def matrix_arrays(matrix: Any) -> dict[str, Any]:
 
 
 def read_matrix(path: str, *, dense: bool = False) -> Any:
-    """An array, or a `csr_array` if it is stored so and need not be `dense`."""
+    """Read a matrix.npz. A sparse matrix is returned as a `csr_array`, unless `dense` is true."""
     with np.load(path) as archive:
         if "matrix" in archive:
             return archive["matrix"]
@@ -79,7 +87,7 @@ def read_matrix(path: str, *, dense: bool = False) -> Any:
 
 
 def read_scores(*paths: str) -> Any:
-    """One data frame, with a row for each model and rank."""
+    """Read files of scores into one data frame, with a row for each model and rank."""
     import pandas as pd  # slow to load, and no training job needs it
 
     return pd.concat([pd.DataFrame(read(path)) for path in paths], ignore_index=True)
@@ -91,7 +99,7 @@ def read_means(path: str) -> Any:
 
 
 def split_evenly(paths: list[str], parts: int) -> list[list[str]]:
-    """Undo a rule's outer loop."""
+    """Split a flat list of paths into `parts` equal lists, one for each turn of the outer loop."""
     size = len(paths) // parts
     return [paths[i * size : (i + 1) * size] for i in range(parts)]
 
@@ -110,7 +118,8 @@ def _rows(path: str, name: str, start: int, stop: int | None) -> Array:
         size, stop = math.prod(shape), max(start, stop)
         offset, values = file.tell() + start * size * dtype.itemsize, (stop - start) * size
         if values > MAPPED and offset % dtype.itemsize == 0:
-            rows = np.asarray(np.memmap(file, dtype, "c", offset, values))  # copied if written to
+            # Mode "c" is copy-on-write, so the file never changes.
+            rows = np.asarray(np.memmap(file, dtype, "c", offset, values))
         else:
             file.seek(offset)
             rows = np.fromfile(file, dtype, values)

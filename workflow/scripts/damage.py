@@ -5,7 +5,9 @@ import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
-QUICKLY_READ = 2**25  # bytes; the checksums of a larger file would take longer than many a job
+# Files up to this many bytes are always verified in full. Verifying a larger one would take longer
+# than many jobs do.
+QUICKLY_READ = 2**25
 
 
 class DamagedFileError(Exception):

@@ -18,8 +18,9 @@ from workflow.paths import settings_in
 from workflow.scripts import artifacts, storing
 from workflow.scripts.damage import refuse_damaged
 
-QUIET_SECONDS = 15  # the console hears from a job at most this often; its log gets every line
-BOOKKEEPING = ("code", "files", "stamp", "fit")  # given to the job, but not to its function
+QUIET_SECONDS = 15  # A job prints progress at most this often. Its log gets every line.
+# These inputs, params and settings are not passed to the job's function.
+BOOKKEEPING = ("code", "files", "stamp", "fit")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("job")
@@ -27,12 +28,14 @@ progress = log.info
 
 
 def job(function: Function) -> Function:
-    """Run by Snakemake, call the function at once; imported, leave it as it is.
+    """Call the function at once if Snakemake runs the script. On import, leave it as it is.
 
-    Its arguments are the rule's inputs (but for empty ones), its params and the settings in its
-    path, by name. It returns a model, a dict of arrays, a figure, a data frame or text,
-    which goes to every output; or a tuple, with one of those for each output. For a model.npz in
-    the cache it may also return a matrix, or an object with `predict`.
+    The function's keyword arguments are the rule's inputs (except empty ones), its params, and the
+    settings in its path.
+
+    It may return a model, a dict of arrays, a figure, a data frame or text, which is written to
+    every output. It may also return a tuple with one of those for each output. For a model.npz in
+    the cache, it may also return a matrix or an object with `predict`.
     """
     if function.__module__ == "__main__":
         _run(function, sys.modules["__main__"].snakemake)
@@ -81,16 +84,17 @@ def _run(function: Callable[..., Any], snakemake: Any) -> None:
 def _call(function: Callable[..., Any], arguments: dict[str, Any], snakemake: Any) -> Any:
     refuse_damaged(snakemake.input)
     try:
-        # One worker is the default, and loading scipy.fft takes longer than many a job.
+        # With one thread we skip this, since loading scipy.fft takes longer than many jobs do.
         with scipy.fft.set_workers(snakemake.threads) if snakemake.threads > 1 else nullcontext():
             return function(**arguments)
     except Exception:
-        refuse_damaged(snakemake.input, thorough=True)  # if so, that is the cause to report
+        # If a damaged input caused the failure, report that instead.
+        refuse_damaged(snakemake.input, thorough=True)
         raise
 
 
 def _log_path(snakemake: Any) -> Path:
-    """The rule's log. If it names none, one in the run's folder all the same."""
+    """The path of the rule's log, or a path in the run's folder if the rule names no log."""
     if snakemake.log:
         return Path(snakemake.log[0])
     output, run = Path(snakemake.output[0]), snakemake.config.get("name", "")
@@ -102,7 +106,10 @@ def _log_path(snakemake: Any) -> Path:
 
 
 def _code_now() -> dict[str, digests.Source]:
-    """For a rule without `params.code`, the best there is: its code as the job finds it."""
+    """The digests of the running script and its imports, as they are on the disk now.
+
+    They stand in for `params.code` in a rule that has none.
+    """
     script = Path(sys.modules["__main__"].__file__ or "")
     scripts = digests.ROOT / "workflow/scripts"
     if scripts not in script.parents:
@@ -124,7 +131,10 @@ def _refuse_if_changed(code: dict[str, digests.Source], files: dict[str, str]) -
 
 
 def _save_model(result: Any, path: Path, rule: str, given: dict[str, Any]) -> None:
-    """`given` holds the job's inputs and params, from which the shapes of the pairs are known."""
+    """Store a method's result, and log any warning about it.
+
+    `given` holds the job's inputs and params, which tell us the shapes of the pairs.
+    """
     training, source = given.get("training"), given.get("source")
     shapes = source.get("shapes") if isinstance(source, dict) else None
     try:

@@ -24,12 +24,14 @@ from workflow.scripts.artifacts import read_pairs
 
 Shape = tuple[int, ...]
 METHODS = Path(__file__).with_name("train")
-AT_ONCE = 1000  # samples in a call of `predict`; a kernel method holds this many times K numbers
+# `predict` gets this many samples at a time. That bounds the memory of a kernel method, which holds
+# K numbers for each sample.
+AT_ONCE = 1000
 
 
 @dataclass(frozen=True)
 class Predictor:
-    """A fitted object with `predict`, behind the part of a model's interface that applies to it."""
+    """Wraps a fitted object that has `predict`, and gives it a model's `apply` and `rank`."""
 
     fitted: Any
     observation_shape: Shape
@@ -95,7 +97,7 @@ def shapes_in(pairs: str) -> list[Shape]:
 
 
 def shaped(model: Model, shapes: list[Shape]) -> Model:
-    """The model for samples of these shapes, if it was made for the same samples flattened."""
+    """Give a model of flattened samples these shapes. Any other model is returned as it is."""
     own = [model.observation_shape, model.solution_shape]
     is_flat = own != shapes and own == [(math.prod(shape),) for shape in shapes]
     if is_flat and not (model.baseline and model.baseline.kind in FILTERS):

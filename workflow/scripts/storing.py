@@ -1,4 +1,4 @@
-"""Store what a method returned, once it is known that the stored file gives the same answers."""
+"""Store what a method returned, and check that the stored file gives the same answers."""
 
 import io
 import math
@@ -26,14 +26,21 @@ WHAT_TO_RETURN = (
     '(docs/pipeline.md, "Adding a method").'
 )
 PROBES = 16  # observations on which the stored file must agree with what the method returned
-AGREEMENT = 1e-6  # as a share of the largest answer; single precision stays within it
-# The `info["method"]` of our own models. The order of their terms is part of their definition.
+# The stored answers may differ by this fraction of the largest one, which allows for rounding in
+# single precision.
+AGREEMENT = 1e-6
+# The `info["method"]` of our own models. We do not check the order of their terms, since that order
+# is part of each method's definition.
 OUR_METHODS = (
     "closed_form", "rank_update", "joint", "tsvd", "tsvd_estimated", "tikhonov", "back_projection",
 )  # fmt: skip
-CUT_PAIRS = 400  # training pairs on which a model's cuts are compared with the best ones
-FAR_WORSE = 2  # a cut is far worse if it has this many times the error of the best cut,
-NOTICEABLE = 0.02  # and the difference is over this share of the error with no terms at all
+# A model's truncations are compared with the best possible ones on this many training pairs.
+CUT_PAIRS = 400
+# We warn of a truncation if its error is over FAR_WORSE times that of the best one, and the
+# difference is over NOTICEABLE times the error at rank 0. Without the second condition, we would
+# warn about errors that are both tiny.
+FAR_WORSE = 2
+NOTICEABLE = 0.02
 
 
 def store(
@@ -60,7 +67,7 @@ def store(
 
 
 def _from_matrix(result: Any, shapes: list[Shape] | None) -> Model:
-    """A model with no terms to cut, whose baseline is the whole matrix."""
+    """Wrap a matrix as a model of rank 0, whose baseline is that matrix."""
     dense = result.toarray() if scipy.sparse.issparse(result) else result
     matrix = np.asarray(dense) if hasattr(dense, "__array__") or isinstance(dense, list) else None
     if matrix is None or matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
@@ -100,7 +107,8 @@ def _store_model(
             f"gave a model from the shape {stored.observation_shape} to {stored.solution_shape}, "
             f"but the pairs have the shapes {shapes[0]} and {shapes[1]}"
         )
-    # A method may be linear on its own training pairs alone, so other samples are tried too.
+    # A nonlinear method may agree with its matrices on the training pairs, so we try random samples
+    # too.
     probes = np.random.default_rng(0).standard_normal((PROBES, *stored.observation_shape))
     if observations is not None:
         probes = np.concatenate([observations.reshape(-1, *probes.shape[1:]), probes])
@@ -142,7 +150,10 @@ def _store_predictor(
 
 
 def _working(predictor: Predictor, observations: Array) -> tuple[Predictor, Array]:
-    """The predictor and its answers. It is given rows, or images if it fails on rows."""
+    """Find out whether `predict` takes flattened rows or, failing that, images.
+
+    Returns a predictor that calls it in that way, and its answers for these observations.
+    """
     try:
         return predictor, predictor.apply(observations)
     except Exception as error:
@@ -157,7 +168,10 @@ def _working(predictor: Predictor, observations: Array) -> tuple[Predictor, Arra
 
 
 def _in_new_process(path: Path, observations: Array) -> Array:
-    """The stored object's answers where, as in validation, nothing is left of its training."""
+    """Load the stored object in a new process, and return its answers.
+
+    As in the validation jobs, that process has no state left from the training.
+    """
     sent = io.BytesIO()
     np.save(sent, observations)
     answers = path.with_suffix(".answers.npy")
@@ -191,7 +205,7 @@ def _agree(given: Any, kept: Array) -> bool:
 def _poor_cut(model: Model, b: Array, xi: Array) -> str | None:
     """A warning, if the model's first r terms are far worse than its best r terms for some r.
 
-    The best terms are the leading singular triplets of what all the terms answer on these pairs.
+    The best terms come from the SVD of the whole low-rank part's output on these pairs.
     """
     scores, (basis, triangle) = model.scores(b.reshape(len(b), -1)), np.linalg.qr(model.left)
     axes = np.linalg.svd(scores @ triangle.T, full_matrices=False).Vh.T

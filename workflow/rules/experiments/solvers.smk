@@ -1,6 +1,7 @@
 GROUP = "Further studies"
 RANKS = CONFIG.solvers.rank
-# ORIM₂ and the greedy updates are nested: one fit serves every rank.
+# The leading terms of ORIM₂, or of the greedy updates, are the fit of a lower rank. So one fit at
+# the highest rank serves every rank.
 GREEDY = dict(rank=RANKS[-1], method="rank_update", step=CONFIG.norms.step)
 
 

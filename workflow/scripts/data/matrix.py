@@ -1,4 +1,4 @@
-"""The user's operator, which stays sparse if its file is; or a baseline."""
+"""Copy the user's operator or baseline to the cache. A sparse operator stays sparse."""
 
 from typing import Any
 

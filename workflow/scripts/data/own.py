@@ -1,4 +1,4 @@
-"""The user's pairs, or solutions alone, as a training and a validation set."""
+"""Split the user's pairs, or solutions alone, into a training and a validation set."""
 
 import warnings
 from collections.abc import Callable
@@ -20,9 +20,9 @@ Examine = Callable[[dict[str, Samples]], None]
 def describe(
     reading: dict[str, Any], seed: int, examine: Examine
 ) -> tuple[list[tuple[int, ...]], list[int], dict[str, Any]]:
-    """The shapes of a sample in each file, the size of each set, and the files' labels.
+    """Return the shape of a sample in each file, the size of each set, and the files' labels.
 
-    `examine` is shown the training files' samples, by role, before they are shuffled.
+    `examine` is called with the training files' samples, by role, before they are shuffled.
     """
     sets, labels = _sets(seed, examine=examine, **reading)
     shapes, others = (
@@ -54,14 +54,16 @@ def _sets(
 ) -> tuple[dict[str, dict[str, Array]], dict[str, Any]]:
     training = _read(observations, solutions, **options)
     examine(training)
-    # Scans that share a reference stay on one side. Without such, each sample is its own group.
+    # Repeated scans of one specimen form a group, and stay in the same set. If there are no such
+    # scans, each sample is its own group.
     names = next(iter(training.values())).groups or range(len(training["solutions"].values))
     distinct, groups = np.unique(names, return_inverse=True)
-    # Each row's group has a place in a queue, and the front of the queue is split off.
-    if ordered:  # the group whose last row comes latest is first, and the rows keep their order
+    # We put the groups in an order, and the first ones become the validation set. `places` gives
+    # the position of each row's group in that order.
+    if ordered:  # The group that ends latest comes first, and the rows keep their order.
         rows_after = np.unique(groups[::-1], return_index=True)[1]
         places, order = np.argsort(np.argsort(rows_after))[groups], np.arange(len(groups))
-    else:  # shuffled even if nothing is split off, since a smaller K takes the first pairs
+    else:  # We shuffle even if nothing is split off, since a smaller K takes the first pairs.
         places = np.argsort(np.random.default_rng(seed).permutation(len(distinct)))[groups]
         order = np.argsort(places, kind="stable")
     if validation_solutions:
@@ -83,9 +85,11 @@ def _sets(
 
 def _read(observations: str | None, solutions: str, **options: Any) -> dict[str, Samples]:
     for key in (f"{role}_columns" for role in ROLES):
-        if len(options[key] or ()) == 1:  # as the flag takes it, so it may hold commas and ranges
+        # A single entry is read as the command line's flag is, so it may hold commas and ranges.
+        if len(options[key] or ()) == 1:
             (options[key],) = options[key]
-    # The description of a file names the samples that these two options leave out.
+    # These two options leave samples out. A file's description names those samples, so we show it
+    # as a warning.
     thinned = set(ROLES) if observations and options["shared_names"] else set()
     thinned |= {"solutions"} if options["skip_missing"] else set()
     if observations:

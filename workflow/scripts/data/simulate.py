@@ -25,11 +25,15 @@ def source_of(split: str, source: dict[str, Any]) -> dict[str, Any]:
 def observe(
     solutions: Array, source: dict[str, Any], stream: Stream, operator: str | None
 ) -> Array:
-    """Through the matrix in the file `operator`, or else the source's blur; then add noise."""
+    """Apply the operator to the solutions, and add noise.
+
+    The operator is the matrix in the file `operator`, or the source's blur if there is no file.
+    """
     if operator:
         a, rows = read_matrix(operator), solutions.reshape(len(solutions), -1)
         clean = np.empty((len(rows), a.shape[0]))
-        for block in row_blocks(rows, 2**19):  # a sparse product transposes what it is given
+        # A sparse product makes a transposed copy of its dense factor, so we work in blocks.
+        for block in row_blocks(rows, 2**19):
             clean[block] = rows[block] @ a.T
     else:
         blur = source["blur"]
@@ -47,7 +51,7 @@ def _photographs(split: str) -> list[Array]:
 
 @job
 def simulate(source: dict[str, Any], split: str, operator: str | None = None) -> dict[str, Array]:
-    """`split` is training, validation, or a longer training set such as training-20000."""
+    """Draw one set: "training", "validation", or a longer one such as "training-20000"."""
     split, _, longer = split.partition("-")
     source = source_of(split, source)
     count, samples = int(longer or source["counts"][split]), dict(source["samples"])

@@ -21,7 +21,7 @@ def view_angles(source: dict[str, Any]) -> Array:
 
 
 def _view(size: int, degrees: float) -> Any:
-    """The rows of one angle."""
+    """The operator's rows for one angle, with a row for each detector."""
     detectors = math.ceil(math.sqrt(2) * size)
     depth, detector = np.indices((detectors, detectors))
     along, across = depth - detectors // 2, detector - detectors // 2

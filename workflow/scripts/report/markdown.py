@@ -1,4 +1,4 @@
-"""report.md: the verdict and the paper's figures, then its tables, then all that is ours."""
+"""Write report.md: the verdict, the paper's figures and tables, and then our own additions."""
 
 from typing import Any
 
@@ -96,7 +96,10 @@ def report(
     figures: dict[str, str],
     **tables: str,
 ) -> str:
-    """`figures` holds each figure's caption, and `differences` is from `workflow.paper`."""
+    """Return the report's text.
+
+    `figures` holds each figure's caption, and `differences` comes from `workflow.paper`.
+    """
     frame = pd.read_csv(claims, dtype=str, keep_default_na=False)
     ours, paper = frame[frame["source"] == EXTENSION], frame[frame["source"] != EXTENSION]
     further = {key: text for key, text in figures.items() if key[:3] not in PAPER_FIGURES}

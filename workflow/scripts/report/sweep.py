@@ -15,8 +15,10 @@ IN_HINDSIGHT = {name: f"hindsight_{name}" for name in CHOSEN if name != "trainin
 
 
 def best_ranks(table: pd.DataFrame, point: list[str]) -> pd.DataFrame:
-    """For each method and point, the rank of least training error and that of least validation
-    error. Of equal errors the lowest rank wins."""
+    """The ranks of least training error and of least validation error, for each method and point.
+
+    If several ranks have the same error, the lowest wins.
+    """
     groups = table.groupby(point, dropna=False, sort=False)
     chosen, hindsight = (
         table.loc[groups[f"{split}_mean"].idxmin()].reset_index(drop=True)

@@ -29,7 +29,7 @@ def section(best: str, settings: dict[str, Any]) -> str:
         key for key in ("seed", "noise", "K", "p", "forward_rank") if table[key].nunique() > 1
     ]
     results = ["rank", "validation_mean", "hindsight_rank", "hindsight_validation_mean"]
-    # The ranks are those that were fitted, which the data may hold below those that were asked for.
+    # We show the ranks that were fitted. The data may limit them to less than was asked for.
     table = table.assign(rank=table["fitted_rank"], hindsight_rank=table["hindsight_fitted_rank"])
     shown = table[[*keys, *varied, "method", *results]].replace({"method": NAMES})
     lines = [[HEADERS.get(key, f"`{key}`") for key in shown], ["---"] * shown.shape[1]]

@@ -31,7 +31,8 @@ def verdict(claims: pd.DataFrame) -> list[str]:
         return []
     held, seeds = claims["seeds_held"].astype(int), claims["seeds"].astype(int)
     decided, several = claims["verdict"] != UNDETERMINED, seeds > 1
-    # One seed cannot show that a statement always or never holds, so it has words of its own.
+    # One seed cannot show that a statement always or never holds, so statements that were tried on
+    # one seed are counted separately.
     holding = {
         "Hold on every seed": several & (held == seeds),
         "Hold on the one seed that was tried": ~several & (held == 1),
@@ -71,7 +72,7 @@ def _line(claim: Any) -> str:
 
 
 def _spelled(value: Any) -> str:
-    """As a config would have it. The schema makes a range of a single number, which is undone."""
+    """Write a value as in a config file. A range with equal ends becomes a single number."""
     if isinstance(value, list) and len(value) == 2 and value[0] == value[1]:
         value = value[0]
     return value if isinstance(value, str) else json.dumps(value)

@@ -1,4 +1,4 @@
-"""The fit with no options."""
+"""The model that `fit_auto` chooses."""
 
 from orim.core.model import Model
 from orim.learn.auto import fit_auto

@@ -1,4 +1,7 @@
-"""scikit-image's filtered back-projection, as a filter along the detectors and a sparse spread."""
+"""scikit-image's filtered back-projection, written as the two factors of a model.
+
+One factor filters each view along its detectors, and the other back-projects the result.
+"""
 
 from typing import Any
 
@@ -14,11 +17,13 @@ from workflow.scripts.data.tomography import view_angles
 from workflow.scripts.job import job
 
 WINDOWS = ("ramp", "shepp-logan", "cosine", "hamming", "hann")
-ROUNDING = 1e-14  # iradon takes an FFT even without a filter, which leaves no exact zero
+# Smaller entries are set to zero. `iradon` takes an FFT even without a filter, and its rounding
+# errors would make the matrix dense.
+ROUNDING = 1e-14
 
 
 def _spread(angles: Array, detectors: int, size: int) -> Any:
-    """A row for each ray, with the image that its unfiltered back-projection gives."""
+    """The matrix of unfiltered back-projection. Each ray has a row, which holds its image."""
     rays = np.eye(detectors)[:, :, None]
     views = []
     for angle in angles:
@@ -29,7 +34,10 @@ def _spread(angles: Array, detectors: int, size: int) -> Any:
 
 
 def _filter(window: str, detectors: int) -> Array:
-    """A row for each detector. At 0°, each row of the image is the filtered view, times π/2."""
+    """The matrix that filters one view, with a row for each detector.
+
+    We read it off `iradon`: at 0°, each row of the image is the filtered view times π/2.
+    """
     rays = np.eye(detectors)[:, :, None]
     images = (iradon(ray, [0], detectors, window, circle=False) for ray in rays)
     return np.array([image[0] for image in images]) * 2 / np.pi
@@ -37,14 +45,17 @@ def _filter(window: str, detectors: int) -> Array:
 
 @job
 def train(training: str, geometry: dict[str, Any], K: int) -> Model:
-    """The gain is fitted because the usual one takes the views to span 180°."""
+    """Choose the window and the gain of least training error.
+
+    The gain is fitted because the usual one assumes that the views span 180°.
+    """
     (b, xi), angles = read_pairs(training, K), view_angles(geometry)
     sinograms = b.reshape(K, len(angles), -1)
     detectors = sinograms.shape[2]
     spread = _spread(angles, detectors, geometry["size"])
 
     def fitted(window: str) -> tuple[float, float, str]:
-        """What the best gain takes from the squared error, that gain, and the window."""
+        """Return how much the best gain lowers the squared error, that gain, and the window."""
         filtered, power, cross = (sinograms @ _filter(window, detectors)).reshape(K, -1), 0.0, 0.0
         for block in row_blocks(xi):
             estimates = (filtered[block] @ spread).ravel()

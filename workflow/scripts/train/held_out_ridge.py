@@ -19,7 +19,11 @@ FITS: dict[str, Fit] = {"orim": fit, "tsvd": tsvd_estimated}
 
 
 def coordinates(samples: Array) -> Array:
-    """K samples in an orthonormal basis in which sample k has only its first k coordinates."""
+    """The coordinates of K samples in an orthonormal basis of their span.
+
+    The basis comes from a QR factorisation, so only the first k coordinates of sample k are
+    nonzero.
+    """
     columns = samples.reshape(len(samples), -1).T
     return scipy.linalg.qr(columns, mode="raw", check_finite=False)[1].T
 
@@ -29,8 +33,8 @@ def held_out_curves(
 ) -> dict[float, Array]:
     """For each ridge, the mean error on the last `held` pairs at the ranks 1, 2, ….
 
-    A rotation of either space changes neither the fits nor their errors. So they are made on
-    coordinates, of which images have far fewer than they have pixels.
+    An orthogonal change of basis affects neither the fits nor their errors. So we fit the samples'
+    coordinates in their own span, which for images are far fewer than the pixels.
     """
     count, b, xi = len(b) - held, coordinates(b), coordinates(xi)
     # No fit to the first pairs can reach the part of a solution that lies outside their span.
@@ -58,6 +62,7 @@ def train(training: str, K: int, rank: int, of: str, held: int, ridges: list[flo
         "rank": [1 + int(curve.argmin()) for curve in curves.values()],
         "held_out_mean": [float(curve.min()) for curve in curves.values()],
     }
-    # Validation cuts a model at the lowest of its `training_errors`, here the held-out ones.
+    # Validation cuts a model at the rank where `training_errors` is lowest, so we store the
+    # held-out errors under that key.
     found = {"trials": trials, "training_errors": curves[best][: model.rank].tolist()}
     return replace(model, info=model.info | found)

@@ -1,4 +1,7 @@
-"""A constant: added to the observation where the shapes allow, and else on its own."""
+"""The simplest rival: add a constant to the observation.
+
+If observations and solutions differ in shape, the answer is always the mean solution.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""From the settings in a path to the library's arguments."""
+"""Convert the settings in a path to the library's arguments."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from workflow.scripts.job import progress
 
 
 def fit_options(step: int = 1, **options: Any) -> dict[str, Any]:
-    """A baseline is a name, or a cached matrix."""
+    """The keyword arguments of a fit. A baseline that names a cached file becomes its matrix."""
     if options.get("baseline", "").endswith(".npz"):
         options["baseline"] = read(options["baseline"])["matrix"]
     return options | {"options": SolverOptions(step=step), "progress": progress}

@@ -9,7 +9,7 @@ from workflow.scripts.job import job, progress
 
 
 def _with_training_errors(model: Model) -> Model:
-    """The fit may know its training error at ranks 1, 2, …, which saves validation a pass."""
+    """Store the training errors by rank, if the fit knows them, so validation can skip a pass."""
     known = {"training_errors": model.info["errors"]} if "errors" in model.info else {}
     return replace(model, info=model.info | known)
 

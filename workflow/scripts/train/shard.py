@@ -1,4 +1,4 @@
-"""The summary of one shard, which reads only its own rows."""
+"""Summarise one shard of the training pairs, reading only its own rows."""
 
 from orim.learn.streaming import Summary, summarise
 from workflow.scripts.artifacts import read_pairs

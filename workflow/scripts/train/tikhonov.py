@@ -8,11 +8,12 @@ from orim.numerics.spectrum import svd
 from workflow.scripts.artifacts import read_matrix, read_pairs
 from workflow.scripts.job import job
 
-ALPHAS = np.geomspace(1e-8, 1e2, 1001)  # times the largest singular value
+# The values of α that are tried, as multiples of the largest singular value.
+ALPHAS = np.geomspace(1e-8, 1e2, 1001)
 
 
 def gains(values: Array, alpha: float) -> Array:
-    """What Z multiplies each of b's coefficients by, in A's singular vectors."""
+    """The factor by which Z multiplies each coefficient of b, in A's singular vectors."""
     return values / (values**2 + alpha**2)
 
 

@@ -1,4 +1,7 @@
-"""Tikhonov for a large sparse operator, whose Z is never formed: conjugate gradients, and α."""
+"""Choose α for Tikhonov with a large sparse operator.
+
+The matrix Z is never formed. Instead we solve for each sample by conjugate gradients.
+"""
 
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -12,9 +15,12 @@ from orim.core.checks import Array
 from workflow.scripts.artifacts import read_matrix, read_pairs
 from workflow.scripts.job import job, progress
 
-TOGETHER = 16  # samples in one solve; they share each pass over the matrix, and fit in the cache
+# This many samples are solved together, so that they share each pass over the matrix. Many more
+# would not fit in the processor's cache.
+TOGETHER = 16
 ACCURACY = 1e-3  # a bound on the relative error of a solve
-MOST_STEPS = 1000  # without noise the best α is zero, and the solves would never end
+# The limit on iterations. Without noise the best α is zero, and the solves would never end.
+MOST_STEPS = 1000
 
 
 def size_of(a: Any) -> float:
@@ -26,7 +32,8 @@ def size_of(a: Any) -> float:
 def solve(a: Any, alpha: float, b: Array) -> tuple[Array, bool]:
     """(AᵀA + α²I)⁻¹Aᵀ b for each row of b, and whether all converged."""
     transposed, n = a.T.tocsr(), a.shape[1]
-    tolerance = ACCURACY * alpha**2 / (size_of(a) ** 2 + alpha**2)  # over the condition number
+    # The relative error is at most the relative residual times the condition number.
+    tolerance = ACCURACY * alpha**2 / (size_of(a) ** 2 + alpha**2)
 
     def normal(flat: Array) -> Array:
         columns = flat.reshape(n, -1)
@@ -34,12 +41,15 @@ def solve(a: Any, alpha: float, b: Array) -> tuple[Array, bool]:
 
     def some(rows: Array) -> tuple[Array, int]:
         right = transposed @ rows.T
-        scales = np.linalg.norm(right, axis=0).clip(np.finfo(float).tiny)  # each counts alike
+        # Each right-hand side is scaled to norm 1, so that all count alike in the test of
+        # convergence.
+        scales = np.linalg.norm(right, axis=0).clip(np.finfo(float).tiny)
         system = LinearOperator((right.size, right.size), normal, dtype=float)
         found, unfinished = cg(system, (right / scales).ravel(), rtol=tolerance, maxiter=MOST_STEPS)
         return (found.reshape(n, -1) * scales).T, unfinished
 
-    with ThreadPoolExecutor(fft.get_workers()) as pool:  # `job` sets that to the rule's threads
+    # `job` sets the FFT's number of workers to the rule's threads.
+    with ThreadPoolExecutor(fft.get_workers()) as pool:
         solved = list(pool.map(some, np.split(b, range(TOGETHER, len(b), TOGETHER))))
     return np.vstack([rows for rows, _ in solved]), not any(unfinished for _, unfinished in solved)
 

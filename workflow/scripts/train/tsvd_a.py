@@ -14,7 +14,7 @@ from workflow.scripts.job import job
 def train(
     source: dict[str, Any], rank: int, operator: str | None = None, iterative: bool = False
 ) -> Model:
-    """For a varying blur, the operator is the nominal one: the frame's mean width and gain."""
+    """Invert the operator. For a varying blur, invert one with the frame's mean width and gain."""
     if operator:
         model = tsvd(read_matrix(operator, dense=not iterative), rank)
         observed, true = source["shapes"]

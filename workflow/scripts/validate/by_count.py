@@ -14,7 +14,7 @@ from workflow.scripts.validate.separable import mean_error, mean_products
 
 
 def _cosine_gains(model: Model | Predictor) -> Array | None:
-    """If all that the model does is to multiply each DCT coefficient of an image."""
+    """The model's gains if it only scales each DCT coefficient of an image, and otherwise None."""
     if isinstance(model, Predictor):
         return None
     bare = model.rank == 0 and model.offset is None and len(model.observation_shape) == 2

@@ -13,7 +13,7 @@ LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 
 @job
 def coverage(model: str, validation: str, asked: float) -> dict[str, Any]:
-    """`asked` is lowered to the most that the number of training pairs supports."""
+    """Measure the coverage at `asked`, or at the model's highest level if that is lower."""
     fitted = load(model)
     assert fitted.error_bars is not None
     most = fitted.error_bars.levels[-1]

@@ -18,7 +18,7 @@ from workflow.scripts.validate.separable import tsvd_curves
 
 def _curves(model: Model, pairs: str, p: float) -> Iterator[Array]:
     """Block by block, each sample's error at every rank."""
-    if p == 2 and "blur" in model.info:  # train/tsvd_a.py notes the blur of images that it inverts
+    if p == 2 and "blur" in model.info:  # train/tsvd_a.py stores the blur in its models of images.
         return tsvd_curves(pairs, Blur(**model.info["blur"]), model.rank)
     return sample_curves(model, *read_pairs(pairs), p_norm(p))
 
@@ -31,7 +31,7 @@ def _best_training_rank(model: Model, training: str, p: float) -> int:
 
 
 def _sample_errors(model: Model | Predictor, pairs: str, norms: list[float]) -> dict[Any, Array]:
-    """In each norm; and each sample's `typical` and `peak` error, which is how norms differ."""
+    """Each sample's error in each norm, and its median (`typical`) and largest (`peak`) |error|."""
     found: dict[Any, list[Array]] = {key: [] for key in (*norms, "typical", "peak")}
     for b, xi in pair_blocks(pairs):
         sizes = np.abs(model.apply(b) - xi).reshape(len(b), -1)
@@ -46,15 +46,17 @@ def _sample_errors(model: Model | Predictor, pairs: str, norms: list[float]) -> 
 def assess(
     model: str, training: str, validation: str, p: float, norms: list[float], choose: bool
 ) -> dict[str, Any]:
-    """One model's sample errors; if `choose`, at its rank of least training error in the p-norm.
+    """Measure one model's error on each validation sample.
 
-    A method with no terms to cut is used whole, so its `curve` has one point, at rank 0.
+    With `choose`, the model is first cut to its rank of least training error in the p-norm, and
+    `curve` holds its mean validation error at every rank. A method with no terms to cut is used
+    whole, so its `curve` has one point, at rank 0.
     """
     full = chosen = load(model, validation)
     if choose and isinstance(full, Model):
         chosen = full.truncate(_best_training_rank(full, training, p)) if full.rank else full
         progress("validation errors")
-        curves = np.vstack(list(_curves(full, validation, p)))  # each sample's, at every rank
+        curves = np.vstack(list(_curves(full, validation, p)))  # samples × ranks
         result = {"curve": curves.mean(axis=0), "highest_errors": curves[:, -1]}
         others = [norm for norm in norms if norm != p]
         errors = _sample_errors(chosen, validation, others) if others else {}

@@ -9,7 +9,7 @@ from workflow.scripts.job import job
 
 @job
 def peaks(model: str, validation: str) -> dict[str, float]:
-    """The share of signals whose largest error is beside a jump, and of positions that are."""
+    """The fraction of signals whose largest error is next to a jump, and its chance level."""
     b, xi = read_pairs(validation)
     jumps = np.diff(xi) != 0
     beside = np.pad(jumps, ((0, 0), (1, 0))) | np.pad(jumps, ((0, 0), (0, 1)))

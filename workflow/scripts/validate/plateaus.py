@@ -15,12 +15,17 @@ from workflow.scripts.job import job
 
 STEPS = [1, 10, 50, 100]
 SETTLED = 1e-3
-MOST_STEPS = 300  # errors that are all rounding never settle, and would take a fit for every K
+# At most this many steps are tried. If the errors are only rounding errors they never settle, and
+# we would fit a model for every K.
+MOST_STEPS = 300
 
 
 @job
 def plateaus(training: str, rank: int) -> dict[str, Any]:
-    """For each step, the first K past the peak at which the median has settled, or else 0."""
+    """For each step, the first K at which the median training error has settled, or else 0.
+
+    The search starts beyond the peak that the errors have where K equals the signals' length.
+    """
     b, xi = read_pairs(training)
 
     @cache

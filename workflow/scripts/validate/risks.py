@@ -14,11 +14,15 @@ from workflow.scripts.job import job
 
 @job
 def risks(model: str, source: dict[str, Any], rank: int) -> dict[str, Any]:
-    """On the validation set's blur and noise, and in the units of the other errors, ½‖·‖²."""
+    """The model's risk and the Bayes risks, under the validation set's blur and noise.
+
+    Like the workflow's other errors, they are means of ½‖·‖².
+    """
     source = source_of("validation", source)
     mean, covariance = signal_moments(source["samples"]["length"], source["samples"]["jumps"])
     a, noise = Blur(**source["blur"]).matrix(), Noise(**source["noise"])
-    # The noise scales with each signal but is uncorrelated with it, which is all the risk needs.
+    # The noise's size depends on the signal, but the two are uncorrelated. The risk therefore
+    # depends only on the noise's mean variance.
     mean_square = np.trace(a @ (covariance + np.outer(mean, mean)) @ a.T) / len(a)
     eta = np.sqrt(noise.variance(mean_square))
     # Poisson noise is weaker where the mean observation is dim, as it is at a zero boundary. We

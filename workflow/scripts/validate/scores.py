@@ -15,7 +15,7 @@ from workflow.scripts.models import Predictor, load, sample_errors
 
 
 def columns(split: str, errors: Iterable[Array]) -> dict[str, list[float]]:
-    """A row for each array of sample errors."""
+    """Columns of statistics named after `split`, with a row for each array of sample errors."""
     rows = [statistics(each) for each in errors]
     return {f"{split}_{key}": [row[key] for row in rows] for key in rows[0]}
 

@@ -14,7 +14,8 @@ from orim.problems import Blur
 from workflow.scripts.artifacts import pair_blocks
 from workflow.scripts.train.tikhonov import excess
 
-IN_CACHE = 2**17  # values in a block; each is used several times over
+# A block holds this many values, so that it stays in the processor's cache while it is reused.
+IN_CACHE = 2**17
 
 
 def mean_products(pairs: str, rows: Array, columns: Array) -> Array:

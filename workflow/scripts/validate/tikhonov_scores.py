@@ -1,4 +1,4 @@
-"""Those sample errors as the columns of the sweep's table."""
+"""Turn the sample errors from tikhonov_solves.py into the columns of the sweep's table."""
 
 from typing import Any
 
