@@ -9,9 +9,10 @@ import numpy as np
 
 
 def write_archive(path: Path, arrays: Mapping[str, Any]) -> None:
-    """What `np.savez` writes, in the order given.
+    """Write the arrays as `np.savez` does, in the order given.
 
-    That of NumPy 2.0 leaves the archive open on a full disk, and prints a traceback later.
+    We avoid `np.savez` itself because, in NumPy 2.0, it leaves the archive open when the disk is
+    full, and prints a traceback later.
     """
     with zipfile.ZipFile(path, "w") as archive:
         for name, array in arrays.items():

@@ -20,7 +20,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 @contextmanager
 def atomic_writes(paths: Sequence[str | os.PathLike[str]]) -> Iterator[list[Path]]:
-    """The same for files that belong together: none is replaced until all are on the disk."""
+    """Like `atomic_write`, for several files. None is replaced until all are on the disk."""
     targets = [Path(path).resolve() for path in paths]
     partials = []
     for path, target in zip(paths, targets, strict=True):
@@ -39,7 +39,8 @@ def atomic_writes(paths: Sequence[str | os.PathLike[str]]) -> Iterator[list[Path
         for partial, target in zip(partials, targets, strict=True):
             partial.replace(target)
     except OSError as error:
-        # A full disk is reported without a name, or with one that the user never chose.
+        # The error for a full disk names no file, or names our temporary one. We give it the user's
+        # path.
         if error.errno and (error.filename is None or ".partial-" in str(error.filename)):
             error.filename = os.fspath(paths[0])
         raise

@@ -53,7 +53,8 @@ class Baseline:
     def reach(self) -> int:
         """How many values on either side a filter with a geometry may read, along its last axis.
 
-        A part of a sample with this margin gives the same result as the whole sample does there.
+        If a part of a sample is filtered with this margin, its result equals that of the whole
+        sample.
         """
         delay = abs(self.geometry.delay[-1]) if self.geometry else 0
         order = 0 if self.predictors is None else self.predictors.shape[-1]
@@ -89,7 +90,7 @@ class Baseline:
         return replace(self, values=values)
 
     def _by_kernels(self, samples: Array, delay: tuple[int, ...]) -> Array:
-        """A stencil or a local filter, from K × extent × C samples to K × extent × D."""
+        """Apply a stencil or a local filter, from K × extent × C samples to K × extent × D."""
         count, *sizes, _ = samples.shape
         kernels = self.values
         if self.kind == "stencil":
@@ -107,7 +108,7 @@ class Baseline:
         return result
 
     def _by_transform(self, samples: Array) -> Array:
-        """A cosine or periodic filter, as a gain for each coefficient of its transform."""
+        """Apply a cosine or periodic filter, by scaling each coefficient of its transform."""
         axes, shape = tuple(range(1, samples.ndim)), samples.shape[1:]
         result = np.empty(samples.shape, np.result_type(samples, self.values))
         if self.kind == "cosine":
@@ -136,11 +137,12 @@ def _resampled_gains(gains: Array, size: int, axis: int) -> Array:
 
 
 def _wrap(kernel: Array, size: int, axis: int) -> Array:
-    """A circular kernel, laid around a circle of another size."""
+    """Resize a circular kernel along one axis, so that each tap keeps its lag modulo `size`."""
     kernel = np.moveaxis(kernel, axis, 0)
     places, circle = np.arange(len(kernel)), len(kernel)
     result = np.zeros((size, *kernel.shape[1:]), kernel.dtype)
-    # The tap opposite the centre belongs to both sides, so half the kernel is laid each way.
+    # The tap opposite the centre has both a positive and a negative lag. So we average two copies
+    # of the kernel, one for each of those lags.
     for is_behind in (places > circle / 2, places >= circle / 2):
         lags = np.where(is_behind, places - circle, places)
         np.add.at(result, lags % size, kernel / 2)

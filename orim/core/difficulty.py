@@ -1,4 +1,8 @@
-"""What a reconstruction shows of its own difficulty, and summaries of frames of any size."""
+"""Features that predict where a reconstruction's errors are large, and summaries of frames.
+
+The features scale the widths of intervals. The summaries let `is_unusual` compare frames of any
+size.
+"""
 
 from collections.abc import Iterator
 
@@ -10,16 +14,17 @@ from orim.core.geometry import Shape
 from orim.core.local import is_filterable
 
 FEATURES = 7
-OF_WHOLE_SAMPLE = [1, 5]  # the features that depend on all of a sample…
-FEATURE_REACH = 5  # … while the others read no further than this from their own place
+OF_WHOLE_SAMPLE = [1, 5]  # the features that depend on a mean over the whole sample
+FEATURE_REACH = 5  # The other features read values at most this far from their own position.
 LAGS = (1, 4)
-SUMMARIES = 2 + len(LAGS)  # for each colour
+SUMMARIES = 2 + len(LAGS)  # the number of values in `summary` for each colour
 
 
 def planes(samples: Array, axes: Shape | None = None) -> list[Array]:
-    """A K × extent view of each channel. Taking one at a time keeps temporaries small.
+    """Split K samples into one K × extent view for each channel.
 
-    `axes` are those of a sample that are not channels. By default only an image's colours are.
+    Working on one channel at a time keeps temporary arrays small. `axes` lists the axes of a sample
+    that are not channels. By default, only the colours of an image count as channels.
     """
     if axes is None:
         in_colour = samples.ndim == 4 and is_filterable(samples.shape[1:])
@@ -29,11 +34,12 @@ def planes(samples: Array, axes: Shape | None = None) -> list[Array]:
 
 
 def features(plane: Array) -> Iterator[Array]:
-    """Non-negative maps that errors tend to follow, for one colour of K estimates.
+    """Yield seven non-negative maps that errors tend to follow, for one channel of K estimates.
 
-    They are 1; a sample's mean size; a value's size; the slope over 5 values and over 3; that
-    slope's excess over twice its mean; and the curvature nearby. Each broadcasts to the plane.
-    Saved models rely on these definitions.
+    In order, they are the constant 1, the sample's mean magnitude, each value's magnitude, the
+    slope over 5 values, the slope over 3 values, that slope's excess over twice its mean, and the
+    curvature averaged over a neighbourhood. Each broadcasts to the plane. Saved models rely on
+    these definitions.
     """
     axes = tuple(range(1, plane.ndim))
     yield np.ones(1, plane.real.dtype)
@@ -47,7 +53,10 @@ def features(plane: Array) -> Iterator[Array]:
 
 
 def scale(estimates: Array, growth: Array, axes: Shape | None = None) -> Array:
-    """Σ growthᵢ · featureᵢ, for K samples. `growth` may have a row for each channel."""
+    """The factor on each interval's width, Σ growthᵢ · featureᵢ, for K samples.
+
+    `growth` may have a row for each channel.
+    """
     result = np.zeros(estimates.shape, estimates.real.dtype)
     totals = planes(result, axes)
     by_channel = np.broadcast_to(growth, (len(totals), FEATURES))
@@ -71,6 +80,7 @@ def summary(frame: Array, axes: Shape | None = None) -> Array:
 
 
 def _roughness(plane: Array, stencil: list[int]) -> Array:
+    """The magnitude of the correlation with `stencil`, summed over the axes of a sample."""
     total = np.zeros(plane.shape, plane.real.dtype)
     for axis in range(1, plane.ndim):
         total += np.abs(scipy.ndimage.correlate1d(plane, stencil, axis))

@@ -1,6 +1,6 @@
-"""What held-out samples say about a new reconstruction: how wrong, and whether to trust that.
+"""A model's error bars: the widths of its intervals, and its test for unusual observations.
 
-`orim.learn.intervals` measures it.
+`orim.learn.intervals` measures them on held-out samples.
 """
 
 from dataclasses import dataclass
@@ -14,11 +14,14 @@ from orim.core.geometry import Geometry
 
 @dataclass(frozen=True, eq=False)
 class ErrorBars:
-    """Quantiles of the absolute held-out residuals, and a sketch of the usual observations.
+    """Quantiles of the absolute held-out residuals, and the observations' principal components.
 
-    With `growth`, each width is multiplied by a scale, 1 on average, that follows the estimate.
-    With `frame_shape`, the widths are L × channels, and the sketch is of the frames' summaries.
-    The channels are an image's colours, unless a filter's `geometry` says where they are.
+    With `growth`, each width is multiplied by a factor that depends on the estimate, and is 1 on
+    average.
+
+    With `frame_shape`, the error bars serve frames of any size. The widths are then L × channels,
+    and the components are those of the frames' summaries (`orim.core.difficulty.summary`). The
+    channels are an image's colours, unless a filter's `geometry` says where they are.
     """
 
     levels: Array  # L coverages, ascending
@@ -26,9 +29,10 @@ class ErrorBars:
     mean: Array  # m, the mean observation
     components: Array  # m × q principal directions
     spreads: Array  # q standard deviations along them
-    limits: Array  # the largest usual distance within those directions, and away from them
+    # The largest usual distances: within the span of those directions, and from that span.
+    limits: Array
     growth: Array | None = None  # the weights of `orim.core.difficulty.features`
-    frame_shape: tuple[int, ...] | None = None  # that of an observation
+    frame_shape: tuple[int, ...] | None = None  # the shape of an observation
     geometry: Geometry | None = None
 
     def width(self, coverage: float) -> Array:
@@ -52,7 +56,7 @@ class ErrorBars:
         return widths
 
     def novelty(self, rows: Array) -> Array:
-        """Each row's distance from the usual observations; above 1 is unusual."""
+        """Each row's distance from the training observations, scaled so that above 1 is unusual."""
         if self.frame_shape is not None:
             frames = rows.reshape(-1, *self.frame_shape)
             axes = self.geometry.observation_axes if self.geometry else None
@@ -62,7 +66,7 @@ class ErrorBars:
             return np.where(found > 0, found / self.limits, 0).max(axis=1)
 
     def _shaped(self, coverage: float, shape: tuple[int, ...]) -> Array:
-        """The stored half-widths, such that they broadcast to a solution of this shape."""
+        """The stored half-widths, reshaped to broadcast to a solution of this shape."""
         if self.frame_shape is None:
             return self._stored(coverage).reshape(shape)
         geometry = self.geometry or Geometry.of_frame(shape)
@@ -80,7 +84,11 @@ class ErrorBars:
 
 
 def distances(rows: Array, mean: Array, components: Array, spreads: Array) -> Array:
-    """K × 2: the Mahalanobis distance within the components, and the plain one away from them."""
+    """Two distances of each row from the mean, as a K × 2 array.
+
+    The first is the Mahalanobis distance within the span of the components. The second is the
+    Euclidean distance from that span.
+    """
     centred = rows - mean
     scores = centred @ components
     away = centred - scores @ components.conj().T

@@ -38,7 +38,7 @@ class Geometry:
 
     @classmethod
     def of_frame(cls, shape: Shape) -> Self:
-        """That of a signal, a grey image, or an image with its colours last, on both sides."""
+        """The geometry of a signal, a grey image, or an image with its colours last."""
         axes = tuple(range(len(shape[:2])))
         return cls(axes, axes, shape[2:], (1,) * len(axes), (0,) * len(axes))
 

@@ -24,7 +24,10 @@ def column_labels(values: Any) -> Labels | None:
 
 
 def in_fitted_order(values: Any, fitted: Sequence[str] | None, name: str) -> Any:
-    """A table, or one row of it, with the `fitted` columns in their order. Arrays pass as is."""
+    """Select a table's `fitted` columns, in that order. An array is returned as it is.
+
+    The table may also be a single row with labels, such as a pandas series.
+    """
     found = column_labels(values)
     is_row = (index := _index(values)) is not None and values.ndim == 1
     if is_row:
@@ -119,7 +122,7 @@ def _is_numbering(labels: Sequence[str]) -> bool:
 
 
 def _comparable(label: str) -> str:
-    """One spelling for 1100, 1100.0 and 1100,0, and for Fat and fat."""
+    """Normalise a label, so that 1100, 1100.0 and 1100,0 are equal, and so are Fat and fat."""
     try:
         return f"{float(label.replace(',', '.')):.6g}"
     except ValueError:

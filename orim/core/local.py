@@ -19,13 +19,18 @@ from orim.core.checks import Array
 from orim.core.pairs import CACHE_VALUES, row_blocks
 
 MOST_COLOURS = 4
-TILE = 256  # transforms of this size stay in the cache, and need little memory
-SIGNAL_TILE = 8192  # the same along one axis, where short tiles would cost more in calls
-# Between nodes this close, a transform works mostly on its margins, and a plain product wins…
+TILE = 256  # Frames are filtered in tiles of this size, whose FFTs fit in the processor's cache.
+# Signals get longer tiles, since short ones would spend their time in function calls.
+SIGNAL_TILE = 8192
+# If the nodes are at most this many pixels apart, an FFT would work mostly on its margins. We then
+# multiply by banded matrices instead.
 CLOSE_NODES = 16
-# … unless one line of the result draws on more values than this, most of them with the weight zero.
+# But we keep the FFT if one line of the result reads more values than this, since the banded matrix
+# would be mostly zeros.
 WIDEST_BAND = 4096
-BAND_VALUES = 2**21  # samples that share one set of band matrices; fewer would rebuild them often
+# Samples are filtered in blocks of this many values. The banded matrices are built again for each
+# block, so smaller blocks would be slow.
+BAND_VALUES = 2**21
 
 
 def is_filterable(shape: tuple[int, ...]) -> bool:
@@ -33,7 +38,7 @@ def is_filterable(shape: tuple[int, ...]) -> bool:
 
 
 def extent(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """The sizes of a sample's axes, but for that of its colours."""
+    """The sizes of a sample's axes, without the axis of its colours."""
     return shape[:2]
 
 
@@ -42,7 +47,7 @@ def colours(shape: tuple[int, ...]) -> int:
 
 
 def hats(size: int, nodes: int) -> Array:
-    """nodes × size. The first and last nodes lie on the first and last values."""
+    """The hat functions along one axis, as nodes × size. The outer nodes lie on the two ends."""
     places = np.linspace(0, nodes - 1, size)
     return np.maximum(1 - np.abs(places - np.arange(nodes)[:, None]), 0)
 
@@ -82,7 +87,7 @@ def transforms(*, real: bool) -> tuple[Callable[..., Array], Callable[..., Array
 
 
 def _add_by_bands(result: Array, padded: Array, kernels: Array) -> None:
-    """Each line of the result is one matrix product with the lines of the samples around it."""
+    """Filter by matrix products: each line of the result is a banded matrix times nearby lines."""
     if padded.ndim == 3:  # a signal is an image of one line
         result, padded, kernels = result[:, None], padded[:, None], kernels[None, ..., None, :]
     _, height, width, depth = result.shape
@@ -109,7 +114,7 @@ def _add_by_transforms(result: Array, padded: Array, kernels: Array) -> None:
     forward, back = transforms(real=real)
     source, target = np.moveaxis(padded, -1, 1), np.moveaxis(result, -1, 1)
 
-    @lru_cache(maxsize=1)  # the tiles of a long recording all need the same
+    @lru_cache(maxsize=1)  # All tiles of a long recording need the same gains.
     def gains(node: tuple[int, ...], lengths: tuple[int, ...]) -> Array:
         return forward(np.flip(kernels[node], axes).astype(result.dtype), lengths, axes)
 
@@ -132,7 +137,11 @@ def _add_by_transforms(result: Array, padded: Array, kernels: Array) -> None:
 def _tiles(
     size: int, nodes: int, taps: int, longest: int
 ) -> Iterator[tuple[int, slice, slice, Array]]:
-    """Along one axis: a node, a stretch under its hat, the padded values it reads, and the hat."""
+    """Cut one axis into tiles.
+
+    For each tile we yield its node, its slice of the result, the slice of the padded samples that
+    it reads, and the values of the node's hat function on it.
+    """
     longest = max(longest, 4 * taps)  # so that the margins are a small part of the work
     for node, hat in enumerate(hats(size, nodes) if nodes > 1 else [np.broadcast_to(1.0, size)]):
         first, last = np.flatnonzero(hat)[[0, -1]] if nodes > 1 else (0, size - 1)

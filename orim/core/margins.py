@@ -11,7 +11,7 @@ from orim.core.checks import Array
 def extended(
     samples: Array, margins: Sequence[tuple[int, int]], predictors: Array | None = None
 ) -> Array:
-    """K × extent × C samples, with a margin before and after each axis of the extent.
+    """Extend K × extent × C samples by a margin before and after each axis of the extent.
 
     A negative margin, which a delay can cause, removes values. Without `predictors` the margins
     mirror the sample. Otherwise they continue it by linear prediction, with one row of coefficients
@@ -31,7 +31,7 @@ def extended(
 
 
 def _continued(samples: Array, coefficients: Array, count: int, axis: int) -> Array:
-    """The next `count` values along an axis. Values before the sample's start count as zero."""
+    """Predict the next `count` values along an axis. Values before the start count as zero."""
     latest = np.moveaxis(samples, axis, -1)[..., ::-1][..., : len(coefficients)]
     # The recursion amplifies rounding, so it runs in double precision.
     coefficients = coefficients.astype(np.result_type(coefficients, samples, float))

@@ -60,7 +60,7 @@ def _cgroup_folders() -> Iterator[Path]:
 
 
 def _unescaped(path: str) -> str:
-    """The table of mounts writes a space or a backslash as an octal code."""
+    """Decode the octal codes that the table of mounts writes for a space or a backslash."""
     return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), path)
 
 

@@ -388,7 +388,7 @@ class Model:
 
     @property
     def _is_filter(self) -> bool:
-        """Whether P is all there is to it."""
+        """Whether the model is its baseline P alone, with no low-rank terms and no `offset`."""
         return self.rank == 0 and self.offset is None
 
     @property
@@ -431,7 +431,11 @@ class Model:
         return resized.error_bars
 
     def _rows(self, observations: ArrayLike) -> tuple[Model, Array, tuple[int, ...]]:
-        """The model for samples of their size, their K × m rows, and the result's leading shape."""
+        """Check the observations, and flatten them to K × m rows.
+
+        Returns the model resized to their shape, the rows, and the result's leading shape, which is
+        () for one sample and (K,) for a stack.
+        """
         labels = self.info.get("observations_labels")
         observations = in_fitted_order(observations, labels, "observations")
         array = numeric_array(observations, "observations")

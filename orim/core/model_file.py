@@ -90,7 +90,8 @@ def pack(model: Any) -> dict[str, Any]:
         header["baseline_offsets"] = arrays.get("baseline_offsets") is not None
         header["error_growth"] = arrays.get("error_growth") is not None
         header["error_frames"] = arrays.pop("error_frame_shape", None) is not None
-    # The header comes last: the command line knows the first release's files by its coming first.
+    # The header must come last. The command line recognises the first release's files by their
+    # header coming first.
     arrays["header"] = np.array(json.dumps(header))
     return {name: array for name, array in arrays.items() if array is not None}
 
@@ -154,7 +155,7 @@ def _info(header: dict[str, Any], m: Shape, n: Shape) -> dict[str, Any]:
 
 
 def _member(archive: Archive, name: str, *shape: int | None) -> Array:
-    """An array of finite numbers and of this shape, in which None stands for any size."""
+    """Read an array, and check that it is finite and has this shape. None stands for any size."""
     array = numeric_array(archive[name], name)
     sizes = zip(shape, array.shape, strict=False)
     if array.ndim != len(shape) or any(wanted not in (None, found) for wanted, found in sizes):
@@ -163,7 +164,7 @@ def _member(archive: Archive, name: str, *shape: int | None) -> Array:
 
 
 def _sizes(archive: Archive, name: str, *shape: int | None) -> Array:
-    """A member that holds real numbers, none of them negative."""
+    """Read an array as `_member` does, and check that it is real and not negative."""
     array = _member(archive, name, *shape)
     if np.iscomplexobj(array) or np.any(array < 0):
         raise ValueError(f"{name} has negative or complex values")

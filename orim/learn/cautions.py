@@ -13,18 +13,24 @@ from orim.core.messages import PoorFitWarning, warn
 from orim.core.pairs import Pairs
 from orim.learn.held_out import HeldOut, some_of
 
-# A model has learned something if its RMSE is below this share of the mean solution's…
+# A model has learned something if it passes two tests. First, its RMSE must be below this fraction
+# of the mean solution's.
 CLEARLY_BELOW = 0.98
-# … and if twice the log likelihood ratio of the two passes this. The best of the many fits that we
-# try on shuffled solutions passes it about once in thirty times.
+# Second, twice the log likelihood ratio of the model to the mean solution must exceed this. On
+# shuffled solutions, the best of the many fits that we try passes about once in thirty times.
 EVIDENCE = 6
 CLEARLY_ABOVE = 1.1  # an RMSE this many times that of the uncorrected observations is clearly worse
-# From fewer independent residuals, over one reported RMSE in a hundred is three times too small.
+# We warn if there are fewer independent residuals than this. With fewer, more than 1% of the
+# reported RMSEs would be three times too small.
 FEWEST_RESIDUALS = 8
 RELATIVE_ROUNDING = 1e-6  # a difference under this share of the values' size may be rounding
-MOST_TARGETS = 100  # enough to compare two sets of errors in standardised units
-SCREENED_ROWS = 32  # on which every observed column is compared with every solution column
-FEWEST_DIFFERING = 8  # two columns of whole numbers with fewer unusual entries may agree by chance
+# This many targets are enough to compare two sets of errors in standardised units.
+MOST_TARGETS = 100
+# The search for a copied column first compares all columns on this many rows, to save time.
+SCREENED_ROWS = 32
+# A column of whole numbers counts as copied only if this many entries differ from its median. With
+# fewer, two columns may agree by chance.
+FEWEST_DIFFERING = 8
 CAUSES = "Check that the rows are paired correctly, and that no code such as -999 stands for a gap."
 
 
@@ -69,7 +75,8 @@ def cautions(pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = F
             "from 0), so the held-out RMSE is too good to be true. Leave that column out of the "
             "observations.".format(*copied)
         )
-    is_exact = ours < RELATIVE_ROUNDING * of_mean  # which is no matter of luck
+    # An exact fit cannot be luck, however few the residuals are.
+    is_exact = ours < RELATIVE_ROUNDING * of_mean
     if not is_exact and (count := math.prod(held.worth(held.errors))) < FEWEST_RESIDUALS:
         found.append(
             f"These {len(held.rows)} held-out pairs give only about {max(1, int(count))} "
@@ -88,9 +95,10 @@ def warn_of(found: list[str]) -> None:
 def _has_learned(held: HeldOut, power: int) -> bool:
     """Whether the errors are clearly below those of the mean solution.
 
-    One target in large units that cannot be predicted does not make the others useless, so the
-    errors get a second chance in units of each target's own spread. That spread is a median, which
-    leaves a target that holds a code such as −999 as dominant as it was.
+    One unpredictable target in large units should not hide that the others were learned. So if the
+    plain comparison fails, we repeat it with each target divided by its own spread. That spread is
+    a median absolute deviation. A code such as −999 hardly changes it, so a target that holds such
+    a code still dominates, and the user is still warned.
     """
 
     def are_clearly_below(errors: Array, of_mean: Array) -> bool:
@@ -116,10 +124,11 @@ def _has_learned(held: HeldOut, power: int) -> bool:
 
 
 def _copied_column(pairs: Pairs) -> tuple[int, int] | None:
-    """A column of the solutions and a column of the observations that hold the same values."""
+    """The indices of a solution column and an observed column that hold equal values, or None."""
     b, xi = pairs.observations, pairs.solutions
     rows = some_of(len(b), SCREENED_ROWS)
-    # Equal columns have equal mixtures of their rows, and sorting finds those.
+    # We reduce each column to one random weighted sum of its rows. Equal columns have equal sums,
+    # and sorting the sums finds them.
     mixture = np.random.default_rng(0).uniform(size=len(b[rows]))
     seen, wanted = (mixture @ side[rows].real for side in (b, xi))
     order, slack = np.argsort(seen), RELATIVE_ROUNDING * (mixture @ np.abs(xi[rows]))

@@ -22,8 +22,12 @@ from orim.learn.intervals.fixed import measure_error_bars
 from orim.learn.intervals.quantiles import representatives
 from orim.numerics.blocked import product
 
-BLOCK_VALUES = 2**23  # of pairs scored at once: enough rows of images for a fast matrix product
-CANCELLED = 1e-7  # an error below this share of the error at rank 0 has lost too many digits
+# Pairs are scored in blocks of this many values. Smaller blocks would hold too few images for a
+# fast matrix product.
+BLOCK_VALUES = 2**23
+# If an error falls below this fraction of the error at rank 0, the running sum has lost too many
+# digits to cancellation. We then compute that sample's errors directly.
+CANCELLED = 1e-7
 
 
 def sample_errors(
@@ -257,7 +261,7 @@ def _direct_curves(scores: Array, targets: Array, left: Array, rho: Measure) -> 
 
 
 def _scores_and_targets(model: Model, pairs: Pairs) -> Iterator[tuple[Array, Array]]:
-    """Block by block, the scores H and what the low-rank terms H Lᵀ should come to."""
+    """Block by block, the scores H and the targets that the low-rank part H Lᵀ should match."""
     without_terms = replace(model, left=model.left[:, :0], right=model.right[:, :0])
     has_only_terms = model.offset is None and model.baseline is None
     for block in _blocks(pairs):
@@ -369,7 +373,8 @@ def calibrate(
     (5,)
     """
     sized, pairs = _matched(model, observations, solutions, weights, groups)
-    if model.geometry:  # its error bars serve any length, and one recording can give them
+    # A filter's error bars serve any length, and one recording is enough to measure them.
+    if model.geometry:
         bars = calibrated_channels(model.geometry, sized, pairs)
         return replace(model, error_bars=replace(bars, frame_shape=model.observation_shape))
     if sized is not model:
@@ -402,7 +407,7 @@ def error_bars_like(pattern: Model, model: Model, pairs: Pairs) -> ErrorBars:
 
 
 def residuals(model: Model, pairs: Pairs) -> Array:
-    """Reconstructions less solutions, K × n."""
+    """The K × n residuals, which are the reconstructions minus the solutions."""
     estimates = model.apply(pairs.observations.reshape(-1, *model.observation_shape))
     estimates = estimates.reshape(len(pairs), -1)
     in_place = np.can_cast(pairs.solutions.dtype, estimates.dtype)
@@ -422,7 +427,11 @@ def _matched(
     weights: ArrayLike | None = None,
     groups: ArrayLike | None = None,
 ) -> tuple[Model, Pairs]:
-    """The model for samples of this size, and the pairs in its column order but their own type."""
+    """Check the pairs against the model, and return both in matching form.
+
+    The model is resized to the samples if it is a filter. The pairs have their columns in the
+    model's order, and keep their numeric type.
+    """
     info = model.info
     observations = in_fitted_order(observations, info.get("observations_labels"), "observations")
     solutions = in_fitted_order(solutions, info.get("solutions_labels"), "solutions")

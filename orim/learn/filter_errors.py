@@ -15,16 +15,19 @@ from orim.learn.independence import independent_columns
 from orim.learn.intervals.channels import draw_places, feature_table
 from orim.solvers.filters.stretches import Signals, Stretch
 
-MEASURED_VALUES = 2**21  # of each fold; past this, evenly spread pieces stand for it
-CUTS = 20  # at which the error of a recording's ends is measured
-PARTS = 10  # of the held-out errors, whose mean squares are compared
+# If a fold has more values than this, only evenly spread pieces of it are scored, to save time.
+MEASURED_VALUES = 2**21
+CUTS = 20  # We cut a recording at about this many places, to measure the typical error at its ends.
+# The held-out errors are split into this many parts, to see how much their mean square varies.
+PARTS = 10
 
 
 @dataclass(frozen=True)
 class HeldOutPlaces(HeldOut):
-    """Errors with a row for each of some instants or pixels, in order, and a column for a channel.
+    """A filter's held-out errors, with a row for each instant or pixel and a column per channel.
 
-    `rows` holds the sample of each. `measured` has the RMSEs over all the held-out places.
+    The rows are a subset of the held-out places, in order, and `rows` gives the sample of each.
+    `measured` holds the RMSEs over all the places that were scored.
     """
 
     measured: dict[str, float] = field(default_factory=dict)
@@ -34,19 +37,24 @@ class HeldOutPlaces(HeldOut):
         return self.measured
 
     def worth(self, errors: Array) -> tuple[float, float]:
-        """Neighbours share their errors. By Bartlett's formula, N rows are worth N / Σ ρ(lag)²."""
+        """The effective numbers of independent rows and columns in these errors.
+
+        Neighbouring errors are correlated. By Bartlett's formula, N rows with the autocorrelation ρ
+        count as N / Σ ρ(lag)² independent ones.
+        """
         count = len(errors)
         scaled = errors / (np.abs(errors).max() or 1)
         power = np.sum(np.abs(scipy.fft.fft(scaled, 2 * count, axis=0)) ** 2, axis=1)
         # By Parseval's theorem, the sum over the lags is this moment of the spectrum.
         squares = np.mean(power**2) / np.mean(power) ** 2 if power.any() else 1
-        # A steady tone, such as mains hum, is correlated at every lag and yet is well measured. It
-        # shows in how little the mean square varies between the parts of the rows.
+        # A steady tone, such as mains hum, is correlated at every lag, and yet its mean square is
+        # measured well. We recognise that case by how little the mean square varies between parts
+        # of the rows.
         parts = [np.mean(np.abs(part) ** 2) for part in np.array_split(scaled, PARTS)]
         steady = np.mean(parts) ** 2 / (np.var(parts) + np.mean(parts) ** 2 / count or 1)
         rows, columns = float(max(count / squares, steady)), independent_columns(scaled)
-        # A new sample's error also varies as the samples' own errors do. A mean of squares with
-        # ν degrees of freedom has the relative variance 2/ν.
+        # The errors also vary between whole samples, which limits the count. We use the fact that a
+        # mean of squares with ν degrees of freedom has the relative variance 2/ν.
         _, sample, sizes = np.unique(self.rows, return_inverse=True, return_counts=True)
         by_sample = np.bincount(sample, np.sum(np.abs(scaled) ** 2, axis=1)) / sizes
         if len(sizes) > 1 and (variance := by_sample.var(ddof=1)):
@@ -85,7 +93,8 @@ def score_filters(
     measured = dict(zip(names, np.sqrt(squares.mean(axis=1)).tolist(), strict=False))
     mean_errors = xi - means[folds]
     if len(signals.folds[0][0].samples) < len(signals.xi):
-        # The filter must not get the credit for a shape that all the samples share.
+        # We also compare the filter with the mean sample, so that it gets no credit for a shape
+        # that all samples share.
         others = xi - _other_folds_mean_sample(signals, index[:, 1:], folds)
         if (ours := np.linalg.norm(others)) < (theirs := np.linalg.norm(mean_errors)):
             mean_errors, measured["mean_rmse"] = (
@@ -99,10 +108,11 @@ def score_filters(
 
 
 def _correction_for_ends(signals: Signals, filters: list[Baseline]) -> Array:
-    """Each channel's squared errors at typical ends, less those at one recording's own two ends.
+    """A correction to each channel's squared error, as if the recording had typical ends.
 
     With little noise, the few instants at the ends can hold most of the error, and two ends are too
-    few to measure that on. So the recording is also cut at several places in each held-out stretch.
+    few to measure it. So we also cut the recording at several places in each held-out stretch. The
+    result is the mean squared error at those cuts, minus that at the two real ends.
     """
     length, (factor,) = signals.extent[0], signals.factors
     lags = [
@@ -118,7 +128,7 @@ def _correction_for_ends(signals: Signals, filters: list[Baseline]) -> Array:
         return np.zeros(1)
 
     def squares(f: int, start: int, *, is_first: bool) -> Array:
-        """Over the zone from `start`, if the recording began or ended there."""
+        """The squared errors in the zone from `start`, if the recording began or ended with it."""
         piece = Stretch(np.zeros(1, int), start, start + zone)
         wider = signals.around(piece, filters[f].reach)
         cut = replace(wider, start=start) if is_first else replace(wider, stop=piece.stop)
@@ -141,7 +151,7 @@ def _correction_for_ends(signals: Signals, filters: list[Baseline]) -> Array:
 
 
 def _other_folds_means(signals: Signals, pieces: list[list[Stretch]]) -> tuple[Array, int]:
-    """For each fold, the channels' means over the other folds; and the number of places in all."""
+    """For each fold, the channels' means over the other folds; and the total number of places."""
     depth = signals.xi.shape[-1]
     sums, counts = np.zeros((len(pieces), depth), signals.dtype), np.zeros((len(pieces), 1))
     for f, fold in enumerate(pieces):

@@ -22,7 +22,8 @@ from orim.learn.replicates import find_replicates, in_words
 from orim.learn.summaries import with_summary
 from orim.solvers.filters.growth import grow_filters
 
-PLENTY = 100  # independent residuals, which vouch for an error however slowly the signal changes
+# With this many independent residuals we trust the error, however slowly the signal changes.
+PLENTY = 100
 
 
 def fit_filter(
@@ -111,7 +112,7 @@ def _too_brief(held: HeldOut) -> list[str]:
 
 
 def fit_recordings(recordings: Recordings, progress: Progress = silent) -> tuple[Model, HeldOut]:
-    """The model of `fit_filter`, as yet without a summary or warnings, and its held-out errors."""
+    """The model of `fit_filter`, without its summary or warnings, and its held-out errors."""
     layout, signals = recordings.pairs.layout, recordings.signals()
     (*without, whole), ridge = grow_filters(signals, progress)
     assert whole.geometry is not None

@@ -70,7 +70,7 @@ class Recipe:
         return local and len(pairs.layout.observation_shape) > 1
 
     def solver(self, pairs: Pairs) -> str:
-        """The method that will run, or an error if it cannot on these pairs."""
+        """The method that will run. Raises a ValueError if it cannot fit these pairs."""
         method = self.chosen_method
         if method != "closed_form" and pairs.is_complex:
             raise ValueError(f"complex data needs p=2 and the closed form, got method '{method}'")
@@ -238,7 +238,8 @@ def fit_pairs(
     # needs no residuals.
     if rank > 0 or recipe.intercept or not recipe.learns_baseline:
         pairs = subtract(baseline, pairs)
-    method = recipe.solver(pairs)  # again, since a given baseline may be complex
+    # We check again, since a complex baseline makes the pairs complex.
+    method = recipe.solver(pairs)
     if rank == 0:
         solution = _rank_zero(pairs, intercept=recipe.intercept)
     elif method == "closed_form":
@@ -267,7 +268,7 @@ def _rank_zero(pairs: Pairs, *, intercept: bool) -> Solution:
 def solve_rows(
     rows: Rows, rank: int, ridge: float, progress: Progress = silent, span: Span | None = None
 ) -> Solution:
-    """The closed form, with a warning if it may have lost a channel to the others' units."""
+    """Solve by the closed form, and warn if a channel in small units may have been lost."""
     solution = closed_form(rows, rank, ridge, progress, span)
     if ridge > 0 or not solution.info["unique"]:  # otherwise every channel was used
         warn_if_faint(rows)

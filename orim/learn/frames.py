@@ -14,15 +14,19 @@ from orim.learn.intervals.quantiles import representatives
 from orim.solvers.filters.baseline import check_shapes
 from orim.solvers.filters.local import LocalFit, learn_local
 
-LARGE_FRAME = 128 * 128  # values, past which the copies that a dense fit makes are a burden
-FEW_FRAMES = 50  # a correction, or an intercept for each pixel, would only memorise fewer
-# The error bars are measured on this many frames, or on more while they hold this many values.
+# For frames of more values than this, the copies that a dense fit makes take too much memory.
+LARGE_FRAME = 128 * 128
+# With fewer frames than this, a correction or an intercept for each pixel would memorise them.
+FEW_FRAMES = 50
+# The error bars are measured on MEASURED_FRAMES frames, or on as many as hold MEASURED_VALUES
+# values if that is more.
 MEASURED_FRAMES, MEASURED_VALUES = 16, 2**22
-SCORED_VALUES = 2**17  # of those frames, enough to compare the filter with the mean solution
+# This many values of those frames are enough to compare the filter with the mean solution.
+SCORED_VALUES = 2**17
 
 
 def are_few_or_large(pairs: Pairs, enough: int = FEW_FRAMES) -> bool:
-    """Whether the samples suit a filter alone: large ones, or images of under `enough` scenes."""
+    """Whether a filter alone suits the samples: they are large, or are images of too few scenes."""
     are_images = len(pairs.layout.observation_shape) > 1
     return pairs.observations.shape[1] > LARGE_FRAME or (are_images and pairs.specimens < enough)
 
@@ -30,9 +34,10 @@ def are_few_or_large(pairs: Pairs, enough: int = FEW_FRAMES) -> bool:
 def fit_frames(
     pairs: Pairs, *, intercept: bool = True, error_bars: bool = True, progress: Progress = silent
 ) -> Model:
-    """A model of rank 0 that holds nothing for each pixel: its intercept is a smooth offset.
+    """Fit a local filter alone, as a model of rank 0 whose intercept is a smooth offset.
 
-    One pair is enough. The pairs may be of any type, and are never converted as a whole.
+    The model stores nothing for each pixel, so one pair is enough. The pairs may have any numeric
+    type, and are never converted as a whole.
     """
     if error_bars:
         return fit_and_score_frames(pairs, intercept=intercept, progress=progress)[0]

@@ -1,7 +1,7 @@
-"""The errors of a fit on pairs that it has not seen, beside those of doing nothing.
+"""The errors of a fit on held-out pairs, beside those of the mean solution.
 
-Every fit that reports an error makes a `HeldOut`. Its numbers go into the model's `info`,
-cautions.py says when they are not to be trusted, and order.py looks in them for time order.
+Every fit that reports an error makes a `HeldOut`. Its numbers go into the model's `info`.
+cautions.py says when they are not to be trusted, and order.py checks them for signs of time order.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,8 @@ from orim.core.pairs import Pairs, mean_row, row_blocks
 from orim.learn.independence import independent_errors
 from orim.numerics.rows import column_squares
 
-MOST_VALUES = 2**22  # of larger samples, a random choice of values stands for all
+# If the pairs hold more values than this, we score a random subset of columns, to bound memory.
+MOST_VALUES = 2**22
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class HeldOut:
         return float(self.pairs.shares @ sums / errors.shape[1]) ** (1 / power)
 
     def worth(self, errors: Array) -> tuple[float, float]:
-        """How many independent rows and columns N rows of errors are worth."""
+        """The effective numbers of independent rows and columns in these errors."""
         return (errors.size, 1) if self.by_value else independent_errors(errors, self.pairs.groups)
 
     @cached_property
@@ -65,7 +66,7 @@ class HeldOut:
 
 
 def errors_of_the_mean(pairs: Pairs, held_out: list[Array], scored: list[Array]) -> Array:
-    """For each fold, the solutions of its `scored` pairs less the mean of the other folds."""
+    """For each fold, the solutions of its `scored` pairs minus the mean of the other folds."""
     xi, shares = pairs.solutions, pairs.shares
     mean, parts = mean_row(xi, shares), []
     for held, rows in zip(held_out, scored, strict=True):
@@ -101,9 +102,10 @@ def score(
 
 
 def cut_down(pairs: Pairs, rows: Array, columns: Array | slice) -> Pairs:
-    """Some values of some pairs, in double precision.
+    """Select rows and columns of the pairs, and convert them to double precision.
 
-    The observations are kept only if they have the solutions' shape, and so are an answer too.
+    The observations are kept only if they have the solutions' shape, since only then can they serve
+    as uncorrected estimates.
     """
     alike = pairs.layout.observation_shape == pairs.layout.solution_shape
     index = (rows, columns) if isinstance(columns, slice) else np.ix_(rows, columns)

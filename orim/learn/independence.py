@@ -1,4 +1,4 @@
-"""How much independent evidence a table of held-out errors holds."""
+"""Estimate the effective number of independent values in a table of held-out errors."""
 
 import math
 
@@ -8,11 +8,15 @@ from orim.core.checks import Array
 from orim.numerics.rows import column_squares, energy
 from orim.numerics.spectrum import small_gram
 
-LOOKED_AT = 200  # rows and columns, enough to judge how alike the columns are
+# At most this many rows and columns are used to judge how strongly the columns are correlated.
+LOOKED_AT = 200
 
 
 def independent_columns(rows: Array) -> float:
-    """tr(G)²/‖G‖² of their Gram matrix G: 1 if all columns are alike, and n if unrelated."""
+    """The effective number of independent columns, tr(G)²/‖G‖² for their Gram matrix G.
+
+    It is 1 if all n columns are proportional, and n if they are orthogonal and of equal norm.
+    """
     total = energy(rows)
     return 1 / energy(small_gram(rows) / total) if total else 1
 
@@ -20,7 +24,7 @@ def independent_columns(rows: Array) -> float:
 def within_specimens(rows: Array, specimens: Array) -> Array:
     """For each column, its sum of squares about each specimen's own mean.
 
-    specimens: for each row, a whole number. They count from 0, and skip none.
+    `specimens` gives the number of each row's specimen. The numbers count from 0, and skip none.
     """
     sums = np.zeros((specimens.max() + 1, rows.shape[1]), rows.dtype)
     np.add.at(sums, specimens, rows)
@@ -28,7 +32,10 @@ def within_specimens(rows: Array, specimens: Array) -> Array:
 
 
 def redundancy(rows: Array, specimens: Array) -> float:
-    """The intraclass correlation: 1 if each specimen's rows agree, 0 if they differ as any two."""
+    """The intraclass correlation of the rows within specimens.
+
+    It is 1 if each specimen's rows are equal, and 0 if they differ as much as any two rows do.
+    """
     copies = len(rows) - int(specimens.max()) - 1
     if not copies or not (total := energy(rows)):
         return 0
@@ -36,12 +43,11 @@ def redundancy(rows: Array, specimens: Array) -> float:
 
 
 def independent_errors(errors: Array, groups: Array | None) -> tuple[float, float]:
-    """How many independent rows and columns a table of held-out errors is worth.
+    """The effective numbers of independent rows and columns in a table of held-out errors.
 
-    Their product is the number of degrees of freedom of the mean squared error. One row is lost to
-    the mean that every fit learns.
-
-    groups: for each row, a whole number that the replicates of a specimen share.
+    Their product is the number of degrees of freedom of the mean squared error. One row is
+    subtracted for the mean that every fit learns. `groups` has a whole number for each row, which
+    the replicates of a specimen share.
     """
     specimens = np.arange(len(errors))
     if groups is not None:
@@ -50,8 +56,9 @@ def independent_errors(errors: Array, groups: Array | None) -> tuple[float, floa
     # Satterthwaite's approximation, for errors that are partly shared within each specimen.
     rows = count / (1 + redundancy(errors, specimens) ** 2 * (count / distinct - 1)) - 1
     some = errors[:: math.ceil(count / LOOKED_AT), :: math.ceil(errors.shape[1] / LOOKED_AT)]
-    # N rows cannot show more than N − 1 independent columns. Huynh and Feldt's formula corrects for
-    # that. It needs two rows to spare, and no more columns are independent than there are.
+    # N rows cannot show more than N − 1 independent columns, so the estimate is too low. Huynh and
+    # Feldt's formula corrects for that. It needs at least two degrees of freedom, and we cap its
+    # result at the actual number of columns.
     seen, spare = independent_columns(some), min(round(rows), len(some) - 1)
     if spare > 1:
         seen = ((spare + 1) * seen - 2) / (spare - seen) if seen < spare else math.inf

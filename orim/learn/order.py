@@ -20,7 +20,8 @@ from orim.learn.evaluation import error_bars_like
 from orim.learn.held_out import HeldOut, score, some_of
 from orim.learn.replicates import MOST_CLASSES
 
-# Rows are taken to be in order if the rank correlation between neighbours passes both of these.
+# Rows are taken to be in time order if the rank correlation between neighbours exceeds both
+# LEAST_CORRELATION and this many STANDARD_ERRORS.
 LEAST_CORRELATION = 0.2  # a weaker one hardly flatters the held-out error
 STANDARD_ERRORS = 3.2  # chance passes this about once in a thousand times
 COMPONENTS = 3  # the leading principal components that are tested, each weighted by its variance

@@ -1,4 +1,4 @@
-"""Test problems: true samples, blur and noise. They stand beside the solvers and import none."""
+"""Test problems: true samples, blur and noise. They import no solver."""
 
 from orim.problems.blur import Blur, VaryingBlur
 from orim.problems.noise import Noise

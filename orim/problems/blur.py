@@ -222,7 +222,7 @@ class VaryingBlur:
 
 def _kernels(size: int, centres: Array, sigmas: Array, boundary: str) -> Array:
     """One row of `size` weights for each centre: a unit-sum Gaussian, folded at the boundary."""
-    reach = math.ceil(9 * sigmas.max())  # beyond this the kernel is below rounding
+    reach = math.ceil(9 * sigmas.max())  # Beyond 9σ, the Gaussian is smaller than rounding errors.
     offsets = np.arange(-reach, reach + 1)
     weights = np.exp(-0.5 * (offsets / sigmas[:, None]) ** 2)
     weights /= weights.sum(axis=1, keepdims=True)

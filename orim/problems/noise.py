@@ -13,7 +13,9 @@ from orim.problems.samples import Stream
 CONVENTIONS = ("squared_ratio", "ratio", "std")
 KINDS = ("gaussian", "laplace", "impulse", "poisson")
 IMPULSE_SHARE = 0.05  # the chance that an impulse strikes a value
-MOST_COUNTS = 1e15  # NumPy cannot draw far larger counts, and these are Gaussian to rounding
+# Above this count we draw Gaussian noise instead. NumPy cannot draw much larger Poisson counts, and
+# the two distributions are by then practically the same.
+MOST_COUNTS = 1e15
 NEGLIGIBLE = 1e-12  # a negative value below this share of the largest is a rounding error
 
 
@@ -112,7 +114,7 @@ class Noise:
 
 
 def _counting_noise(clean: Array, variance: float, rng: np.random.Generator) -> Array:
-    """The error of counting each value in quanta, whose size gives this mean variance."""
+    """Draw Poisson noise, with the size of one count chosen to give this mean variance."""
     if clean.min() < -NEGLIGIBLE * np.abs(clean).max():
         raise ValueError(
             "poisson noise needs clean observations that are not negative, but one is "
