@@ -22,16 +22,16 @@ from orim.learn.replicates import MOST_CLASSES
 
 # Rows are taken to be in time order if the rank correlation between neighbours exceeds both
 # LEAST_CORRELATION and this many STANDARD_ERRORS.
-LEAST_CORRELATION = 0.2  # a weaker one hardly flatters the held-out error
-STANDARD_ERRORS = 3.2  # chance passes this about once in a thousand times
-COMPONENTS = 3  # the leading principal components that are tested, each weighted by its variance
-FEWEST_NEIGHBOURS = 19  # with fewer, the later half of the rows would give no 90% interval
-MOST_ROWS, MOST_COLUMNS = 2000, 24  # that are looked at; more would only cost time
-MOST_SCORED = 5000  # of the later rows, evenly spaced
-RELATIVE_ROUNDING = (
-    1e-6  # a series that varies by less than this share of its values holds only rounding
-)
-FEWEST_EARLIER, FEWEST_LATER = 3, 2  # pairs that a fit needs, and that error bars need
+LEAST_CORRELATION = 0.2  # A weaker correlation hardly biases the held-out error.
+STANDARD_ERRORS = 3.2  # Chance exceeds this about once in a thousand times.
+COMPONENTS = 3  # We test this many leading principal components, each weighted by its variance.
+FEWEST_NEIGHBOURS = 19  # With fewer, the later half of the rows would give no 90% interval.
+# The test reads at most this many rows and columns. More would only cost time.
+MOST_ROWS, MOST_COLUMNS = 2000, 24
+MOST_SCORED = 5000  # At most this many of the later rows are scored, evenly spaced.
+# A series that varies by less than this fraction of its values holds only rounding errors.
+RELATIVE_ROUNDING = 1e-6
+FEWEST_EARLIER, FEWEST_LATER = 3, 2  # the fewest pairs for a fit, and for error bars
 
 
 def check_ordered(ordered: object) -> None:
@@ -57,7 +57,8 @@ def looks_ordered(pairs: Pairs, held: HeldOut) -> bool:
         groups = rows if pairs.groups is None else pairs.groups[rows]
         return _neighbours_agree(series, sorted_by[rows], groups)
 
-    exact = held.info["cv_rmse"] <= RELATIVE_ROUNDING * held.info["mean_rmse"]  # nothing to flatter
+    # An exact fit has no error that time order could make look smaller.
+    exact = held.info["cv_rmse"] <= RELATIVE_ROUNDING * held.info["mean_rmse"]
     alike = not exact and (
         neighbours_agree(held.errors, in_order, held.rows[in_order])
         or neighbours_agree(pairs.observations, stretch, stretch)
@@ -66,9 +67,10 @@ def looks_ordered(pairs: Pairs, held: HeldOut) -> bool:
 
 
 def _sorted_by(pairs: Pairs) -> Array:
-    """The K × s regressors for a few columns, of either side, that only rise or only fall.
+    """The columns by which the table may have been sorted, as K × s regressors.
 
-    A column with few distinct values, such as a class, also gives an indicator of each value.
+    They are the first few columns, of the observations and of the solutions, that only rise or only
+    fall. A column with few distinct values, such as a class, also gives an indicator of each value.
     """
     regressors: list[Array] = []
     for side in pairs.observations.real, pairs.solutions.real:
@@ -89,7 +91,8 @@ def _neighbours_agree(series: Array, sorted_by: Array, groups: Array) -> bool:
     """Whether the leading principal components of the N × c series are correlated at lag one.
 
     Rows of one group are held out together anyway, so they do not count as neighbours. A table that
-    was merely sorted by a column is no log, so what that column explains is set aside first.
+    was merely sorted by a column is not in time order, so we first subtract what that column
+    explains.
     """
     apart = groups[1:] != groups[:-1]
     if (count := apart.sum()) < FEWEST_NEIGHBOURS:
@@ -104,7 +107,7 @@ def _neighbours_agree(series: Array, sorted_by: Array, groups: Array) -> bool:
     if not leading.size:
         return False
     scores, shares = series @ directions[:, leading], squares[leading] / squares[leading].sum()
-    # Ranks keep two outliers that happen to be neighbours from passing for order.
+    # We correlate ranks, so that two outliers that happen to be neighbours do not look like order.
     ranks = np.empty_like(scores)
     for rank, column in zip(ranks.T, scores.T, strict=True):
         ascending = np.sort(column)
@@ -169,7 +172,8 @@ def score_on_later_rows(
     earlier, later = halves
     later = later[:: math.ceil(len(later) / MOST_SCORED)]
     progress("fitting the earlier rows alone, to predict the later ones")
-    with warnings.catch_warnings(action="ignore", category=OrimWarning):  # it is not the user's fit
+    # Warnings about this trial fit would be mistaken for warnings about the user's model.
+    with warnings.catch_warnings(action="ignore", category=OrimWarning):
         forecast = fit(pairs.take(earlier))
 
     def estimate(rows: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The arguments of `fit_filter`, checked and laid out as signals with folds."""
+"""Check the arguments of `fit_filter`, and arrange them as signals with folds."""
 
 import math
 import numbers
@@ -16,8 +16,11 @@ from orim.learn.selection.splits import split
 from orim.solvers.filters.stretches import Signals, Stretch
 
 FOLDS = 5
-FEWEST_PLACES = 50  # with fewer, a held-out stretch would be too short to measure an error on
-SHORTEST_RUN = 10  # the least mean length of a recording's runs of one group
+# With fewer instants or pixels, a held-out stretch would be too short to measure an error on.
+FEWEST_PLACES = 50
+# In a single recording, the runs of one group must have at least this mean length. A held-out
+# instant whose neighbours are in the training set would be predicted too well.
+SHORTEST_RUN = 10
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,11 @@ class Recordings:
         return Signals(b, channels_last(xi, geometry.solution_axes), self._folds(b.shape[-2]))
 
     def _folds(self, length: int) -> list[list[Stretch]]:
-        """Whole samples if there are several specimens, and otherwise stretches of them all."""
+        """The stretches of each fold.
+
+        With several specimens, a fold holds whole samples. With one, it holds a part of each
+        sample.
+        """
         pairs, everyone = self.pairs, np.arange(len(self.pairs))
         if pairs.specimens > 1:
             groups = everyone if pairs.groups is None else pairs.groups

@@ -14,7 +14,8 @@ from orim.numerics.rows import column_squares
 # With more samples than this for each channel, a linear fit cannot memorise a single scan, so
 # replicates do no harm and we do not look for them.
 PLENTY = 50
-LOOKED_AT = 512  # distances between long samples are judged on this many of their values
+# Distances between long samples are computed from this many of their values, to save time.
+LOOKED_AT = 512
 # Fewer distinct solutions than FEWEST_SPECIMENS are taken for classes or levels. Up to MOST_CLASSES
 # of them may be either classes or specimens.
 FEWEST_SPECIMENS = 7
@@ -25,11 +26,13 @@ MOST_CLASSES = 20
 NEAR = 0.5  # when many specimens have replicates
 NEARER = 0.2  # when the specimens are so few that they might be classes
 NEAREST = 0.1  # when nearly all other samples have no replicate
-MOST = 2 / 3  # a pattern must hold for this share of the samples, which chance hardly reaches
-GAP = 3  # a cluster's nearest outsider is this many times as far away as its farthest member
+MOST = 2 / 3  # A pattern must hold for this fraction of the samples, which chance seldom reaches.
+GAP = 3  # A cluster's nearest outsider must be this many times as far away as its farthest member.
 MOST_SCANS = 12  # a cluster with more members than this is taken for a class
 LEAST_SQUARE = 1e-12  # a squared distance below this may be rounding
-SCREENED = 64  # clusters are first sought around this many samples, and around all only if found
+# To save time, we first look for clusters around this many samples. Only if we find them do we look
+# around every sample.
+SCREENED = 64
 
 
 class ReplicateWarning(OrimWarning):
@@ -119,9 +122,10 @@ def _scatter(solution: Array, b: Array, xi: Array) -> Array:
 
 
 def _clusters(b: Array, xi: Array) -> Array | None:
-    """Tight clusters of observations with near solutions, as when both sides were scanned again.
+    """Group the samples into tight clusters that also have similar solutions, or return None.
 
-    In few dimensions chance makes such clusters too, so they must hold most of the samples.
+    Such clusters arise when both sides of a specimen were scanned again. In few dimensions chance
+    makes clusters too, so we accept them only if they hold most of the samples.
     """
     screened = np.arange(0, len(b), len(b) // SCREENED + 1)
     if np.mean(_gaps(screened, b)[1].any(axis=1)) <= MOST:  # the cheaper half of the next test
@@ -134,7 +138,7 @@ def _clusters(b: Array, xi: Array) -> Array | None:
 
 
 def _gaps(samples: Array, b: Array) -> tuple[Array, Array]:
-    """The nearest neighbours of some samples, and where a gap in distance follows a neighbour.
+    """The nearest neighbours of some samples, and a mask of those that a gap in distance follows.
 
     Each sample comes first in its own list of neighbours.
     """

@@ -41,7 +41,7 @@ from orim.numerics.rows import (
 )
 
 PROBES = 2000  # This many pairs are kept as they are, to measure the error bars on.
-OLD_MEAN_ERROR = 1e-11  # the most that a mean in an old summary is taken to be off
+OLD_MEAN_ERROR = 1e-11  # the largest relative error that we assume for a mean in an old summary
 
 
 @dataclass(frozen=True)

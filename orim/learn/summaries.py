@@ -7,7 +7,7 @@ from orim.learn.cautions import warn_of
 
 
 def with_summary(model: Model, remarks: list[str], doubts: list[str]) -> Model:
-    """The model with `info["summary"]`. The `doubts` end the summary, and are also warned of."""
+    """Add `info["summary"]` to the model, and warn of the `doubts`, which also end that summary."""
     info = dict(model.info)
     if "uncorrected_rmse" in info:
         nothing = f"{info['uncorrected_rmse']:.3g} for the uncorrected observations"

@@ -24,15 +24,20 @@ from orim.learn.recordings import as_recordings
 from orim.learn.replicates import find_replicates, in_words
 from orim.learn.summaries import with_summary
 
-MANY = 200  # with this many small images, go straight to the dense candidates
-SMALLEST = 64  # values that a sample needs if parts of it are to be held out
-WORTHWHILE = 0.93  # the share of a filter's RMSE that justifies numbers for every pixel
-TRIAL_FRAMES, TRIAL_PIXELS = 50, 2048  # on which that is judged
-AFFORDABLE = 2**24  # values in all large frames, up to which the dense candidates are fitted
-VAST = 2**26  # values in all smaller images, past which those candidates need over 7 GB
-EXPLAINED = 0.5  # of the solutions' spread: a filter that leaves more may miss a distant relation
-# A filter between channels must bring the RMSE below this share of the other model's. The lower of
-# two noisy RMSEs that are about equal would flatter its model.
+MANY = 200  # With at least this many small images, we go straight to the dense candidates.
+SMALLEST = 64  # A sample needs this many values if parts of it are to be held out.
+# The dense candidates store numbers for every pixel, so they must bring the RMSE below this
+# fraction of the local filter's.
+WORTHWHILE = 0.93
+TRIAL_FRAMES, TRIAL_PIXELS = 50, 2048  # That comparison uses this many frames and pixels.
+# For large frames, the dense candidates are fitted only up to this many values in all.
+AFFORDABLE = 2**24
+VAST = 2**26  # With more values than this in all the images, the dense candidates need over 7 GB.
+# If a filter's RMSE is above this fraction of the solutions' spread, it may be missing a relation
+# between distant values. We are then more willing to try the dense candidates.
+EXPLAINED = 0.5
+# A filter between channels must bring the RMSE below this fraction of the other model's. If two
+# noisy RMSEs are about equal, picking the lower one would make the reported error too small.
 FILTER_MARGIN = 0.95
 
 

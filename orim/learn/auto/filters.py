@@ -1,4 +1,4 @@
-"""Where `fit_auto` turns to a filter between channels: on stacks, and on a recording's rows."""
+"""Decide when `fit_auto` tries a filter between channels, or recommends one along the rows."""
 
 import math
 
@@ -14,19 +14,30 @@ from orim.learn.independence import independent_errors
 from orim.learn.recordings import FEWEST_PLACES, FOLDS, as_recordings
 from orim.solvers.filters.lags import telling_lags
 
-SHORTEST = {1: 32, 2: 8}  # along each filtered axis, by their number; a table's columns are fewer
-MOST_CHANNELS = 64  # an axis longer than this is not taken for channels…
-THIN = 4  # … but a shorter one is, if it is this many times shorter than the other
-FINEST = 16  # solutions more times finer than this are more likely something else altogether
-SCREENED_SAMPLES = 100  # on which 1D samples are tested before a filter is tried
-# Signals of one shape may get a trial of a long filter if they are longer than spectra are…
+# The least length of each filtered axis, by the number of axes. A shorter axis is more likely to
+# hold a table's columns.
+SHORTEST = {1: 32, 2: 8}
+# An axis is taken for channels if it has at most MOST_CHANNELS values, and is at least THIN times
+# shorter than the other axis.
+MOST_CHANNELS = 64
+THIN = 4
+FINEST = 16  # Solutions that are more than this many times longer are unlikely to be a finer grid.
+SCREENED_SAMPLES = 100  # The quick test of 1D samples uses about this many of them.
+# If observations and solutions have the same length, we try a long filter in two cases. The first
+# is that they have at least this many values, which spectra seldom do.
 LONGEST_SPECTRUM = 4096
-# … or if they leave room for one, and the other models leave over this share of their spread.
+# The second is that they have at least LONG_SIGNAL values, and that the other models' RMSE is above
+# the fraction WELL_EXPLAINED of the solutions' spread.
 LONG_SIGNAL, WELL_EXPLAINED = 256, 0.3
-MANY_WAYS = 10  # independent directions in which such signals must vary
-FEWEST_ROWS, MOST_ROWS = 200, 8192  # of a table, on which a filter along its rows is tried
-MOST_PAIRS = 256  # of its columns; a table with more holds spectra, and no recording
-CLEARLY_BETTER = 0.85  # the share of the RMSE below which such a filter is worth recommending
+# In both cases the signals must vary in this many independent directions. Spectra vary in fewer.
+MANY_WAYS = 10
+# A filter along a table's rows is tried only if there are FEWEST_ROWS, and on at most MOST_ROWS.
+FEWEST_ROWS, MOST_ROWS = 200, 8192
+# A table with more pairs of observed and solution columns than this is taken to hold spectra, and
+# not a recording.
+MOST_PAIRS = 256
+# We recommend such a filter if it brings the RMSE below this fraction of the fit's.
+CLEARLY_BETTER = 0.85
 
 
 def filtered_axes(pairs: Pairs) -> Shape | None:
@@ -100,7 +111,10 @@ def recording_advice(pairs: Pairs, rmse: float) -> list[str]:
 
 
 def _is_arranged(xi: Array) -> bool:
-    """Whether the rows are sorted by a solution, or repeat it. Neighbours then tell of it too."""
+    """Whether the rows are sorted by a solution column, or mostly repeat the previous solution.
+
+    Neighbouring rows then help to predict a solution even though they are not a recording.
+    """
     steps = np.diff(xi.real, axis=0)
     is_sorted = (steps > 0).any(axis=0) != (steps < 0).any(axis=0)
     return bool(is_sorted.any() or np.mean(steps.any(axis=1)) < 1 / 3)

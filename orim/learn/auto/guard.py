@@ -13,14 +13,10 @@ from orim.learn.auto.ridge import TINY, Fit, Regression, softmax
 SKETCH = 16
 # A held-out error that rests on only ν independent residuals is multiplied by 1 +
 # (INTERPOLATION_PENALTY / ν)³, so that a lucky interpolation does not win.
-INTERPOLATION_PENALTY = (
-    5  # a held-out error that rests on this many independent residuals counts double
-)
+INTERPOLATION_PENALTY = 5
 # A ridge that is chosen by held-out error makes that error look too small. We multiply the error by
 # 1 + SELECTION_PENALTY / ν, where ν is the number of independent residuals.
-SELECTION_PENALTY = (
-    30  # and so does one that picked its own ridge on this many; or it would often win
-)
+SELECTION_PENALTY = 30
 # A ridge is plausible if its negative log evidence is within this much of the lowest, as in a 95%
 # likelihood interval.
 PLAUSIBLE = 2

@@ -19,13 +19,19 @@ from orim.learn.intervals.fixed import measure_error_bars
 from orim.learn.intervals.novelty import usual_observations
 from orim.learn.intervals.quantiles import quantiles, representatives
 
-MOST_VALUES = 2**17  # plenty for a regression on seven features
-FEWEST_VALUES = 500  # with fewer, it would fit their noise
-FLOOR = 0.05  # the least scale, as a share of the mean; without it flat stretches get no width
-REWEIGHTINGS = 3  # an error's scatter grows with its size, so each fit weights the next
-JUDGED_COVERAGE = 0.9  # the interval by which a scale is judged
-GAIN = 0.02  # the share of its loss that a scale must save, since one always saves a little
-PARTS = 4  # along each axis of a frame, so that even one frame shows what is usual
+MOST_VALUES = 2**17  # This many values are plenty for a regression on seven features.
+FEWEST_VALUES = 500  # With fewer values, that regression would fit their noise.
+# The least scale, as a fraction of the mean. Without it, flat stretches would get no width.
+FLOOR = 0.05
+# An error's scatter grows with its size, so we fit this many times, and weight each fit by the
+# previous one's scale.
+REWEIGHTINGS = 3
+JUDGED_COVERAGE = 0.9  # Scales are compared by their interval score at this coverage.
+# A varying scale must lower that score by this fraction, since it always gains a little by chance.
+GAIN = 0.02
+# A frame is cut into this many parts along each axis, so that even one frame shows how much the
+# summaries usually vary.
+PARTS = 4
 
 
 def adaptive_error_bars(
@@ -117,7 +123,7 @@ def _non_negative_fit(matrix: Array, target: Array) -> Array:
 
 
 def interval_score(errors: Array, scales: Array) -> float:
-    """The width plus a penalty for any excess over it. The true quantile makes it least."""
+    """The mean half-width, plus a penalty on errors beyond it. The true quantile minimises this."""
     widths = scales * np.quantile(errors / scales, JUDGED_COVERAGE, axis=0)
     excess = np.maximum(errors - widths, 0)
     return float(np.mean(widths + excess / (1 - JUDGED_COVERAGE)))

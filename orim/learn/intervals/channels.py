@@ -17,23 +17,35 @@ from orim.core.pairs import Pairs
 from orim.learn.intervals.adaptive import FEWEST_VALUES, GAIN, fit_growth, interval_score
 from orim.learn.intervals.quantiles import quantiles, representatives
 
-MEASURED_PLACES = 2**15  # whose errors give the quantiles, and are plenty for a coverage of 0.999
-PARTS = 16  # of the observations, whose summaries show what is usual even in one recording
-SUMMARISED_VALUES = 2**16  # of each part; more only cost time
-MOST_SUMMARIES = 200  # of whole samples
-TOLERANCE = 1.5  # a sample is unusual this many times further out than any part of the training set
-NEGLIGIBLE_CHANGE = 1e-6  # a change below this share of a channel's size is no news
+# The quantiles come from the errors at about this many places, enough for a coverage of 0.999.
+MEASURED_PLACES = 2**15
+# The observations are cut into at least this many parts, so that even one recording shows how much
+# their summaries usually vary.
+PARTS = 16
+SUMMARISED_VALUES = 2**16  # We summarise this many values of each part. More would only cost time.
+MOST_SUMMARIES = 200  # At most this many samples are summarised.
+# A sample is unusual if it lies this many times further from the mean than any training part.
+TOLERANCE = 1.5
+# A summary's spread counts as at least this fraction of its channel's size. Otherwise rounding
+# errors in a constant channel would look unusual.
+NEGLIGIBLE_CHANGE = 1e-6
 
 
 def draw_places(shape: Shape, places: int, rng: np.random.Generator) -> tuple[Array, ...]:
-    """The index of a piece's share of the measured places, in order, out of `places` in all."""
+    """Draw the places in one piece at which errors are measured, and return their sorted index.
+
+    The piece gets its share of MEASURED_PLACES, given that all pieces together hold `places`.
+    """
     count = math.prod(shape)
     wanted = min(count, math.ceil(count * MEASURED_PLACES / places))
     return np.unravel_index(np.sort(rng.choice(count, wanted, replace=False)), shape)
 
 
 def feature_table(estimates: Array, drawn: tuple[Array, ...]) -> Array:
-    """D × features × N, at N places of K × extent × D estimates. Only local features count."""
+    """The features at N places of K × extent × D estimates, as a D × features × N array.
+
+    The features that depend on the whole sample are set to zero.
+    """
     by_channel = planes(estimates, tuple(range(estimates.ndim - 2)))
     table = np.array(
         [[np.broadcast_to(f, one.shape)[drawn] for f in features(one)] for one in by_channel], float
@@ -45,10 +57,10 @@ def feature_table(estimates: Array, drawn: tuple[Array, ...]) -> Array:
 def channel_error_bars(
     errors: Array, table: Array, b: Array, geometry: Geometry, shape: Shape
 ) -> ErrorBars:
-    """From N × D held-out errors, and the `feature_table` of their places.
+    """Make error bars from N × D held-out errors, and the `feature_table` of their places.
 
-    b: the K × extent × C observations.
-    geometry, shape: the model's geometry, and the shape of its observations.
+    `b` holds the K × extent × C observations. `geometry` is the model's, and `shape` is the shape
+    of its observations.
     """
     sizes = np.abs(errors)
     growth = np.array([_own_growth(own.T, each) for own, each in zip(table, sizes.T, strict=True)])
@@ -83,7 +95,10 @@ def _own_growth(table: Array, errors: Array) -> Array:
 
 
 def _usual(b: Array) -> tuple[Array, Array, Array, Array]:
-    """The sketch of the usual summaries. Each is judged by its own spread, whatever its unit."""
+    """The `mean`, `components`, `spreads` and `limits` of `ErrorBars`, from the summaries of b.
+
+    Each summary is divided by its own spread, so the channels' units do not matter.
+    """
     axes, samples = tuple(range(b.ndim - 2)), b[:: math.ceil(len(b) / MOST_SUMMARIES)]
     parts = min(math.ceil(PARTS / len(samples)), b.shape[-2] // 2) or 1
     side = round(SUMMARISED_VALUES ** (1 / len(axes)))
@@ -98,7 +113,8 @@ def _usual(b: Array) -> tuple[Array, Array, Array, Array]:
     sizes = np.abs(summaries).max(axis=0).reshape(b.shape[-1], -1)
     floors = np.repeat(NEGLIGIBLE_CHANGE * sizes.max(axis=1), sizes.shape[1])
     spreads = np.maximum(np.abs(summaries - mean).mean(axis=0), np.where(floors, floors, 1e-30))
-    # A part lies further from the others' mean than from one that it helped to form.
+    # Each part helped to form the mean, and so lies closer to it than a new part would. The factor
+    # N/(N − 1) corrects for that.
     furthest = (
         row_norms((summaries - mean) / spreads).max() * len(summaries) / max(len(summaries) - 1, 1)
     )
