@@ -26,6 +26,7 @@ from orim.files.sources import RESULT_KEYS
 from orim.files.writing import Results, write_results
 
 EXAMPLE = "orim apply model.npz new_spectra.csv -o predicted.csv --intervals"
+# The most unusual observations that the warning names.
 _LISTED = 20
 
 
@@ -127,7 +128,7 @@ def _write_recording(
     labels: tuple[str, ...] | None,
     coverage: float | None,
 ) -> tuple[Results, str]:
-    """The same, for a file whose rows are the instants of one recording."""
+    """Do the same as `_write_samples`, for a file whose rows are the instants of one recording."""
     model = instants_first(model)
     with open_observations(arguments, for_one_instant(model)) as observations:
         rate = agreed_rate(observations, model, arguments)
@@ -151,9 +152,9 @@ def _reconstruct(
     batch_size: int,
     coverage: float | None,
 ) -> Iterator[Sequence[np.ndarray]]:
-    """Each batch's solutions and bounds, which are NaN for the samples that have `gaps`.
+    """Yield each batch's solutions and bounds, which are NaN for the samples that have `gaps`.
 
-    At the end, report the unusual observations.
+    After the last batch, print a warning that names the unusual observations.
     """
     progress, count, names = progress_printer(), observations.shape[0], observations.names
     done, unusual_count = 0, 0
@@ -185,7 +186,10 @@ def _reconstruct(
 def _with_bounds(
     model: orim.Model, estimates: np.ndarray, coverage: float | None
 ) -> list[np.ndarray]:
-    """The estimates and the bounds of `model.interval`, which would reconstruct them again."""
+    """Return the estimates, followed by their lower and upper bounds if `coverage` is given.
+
+    `model.interval` gives the same bounds, but would compute the estimates a second time.
+    """
     if not coverage or model.error_bars is None:
         return [estimates]
     if np.iscomplexobj(estimates):

@@ -1,4 +1,4 @@
-"""Arranging a file's samples as a model takes them, or finding the flag that would."""
+"""Giving a file's samples the shape that a model expects, or advising the flag that would."""
 
 import math
 import shlex
@@ -16,11 +16,16 @@ from orim.files.matching import with_fitted_labels
 from orim.files.reading import open_samples, other_readings
 from orim.files.samples import SampleReader, describe_sample
 
-_MOST_SPARE = 10  # columns; a file with more is no table of observations with a few references
+# If a file has at most this many columns more than the model takes, they may be reference values at
+# one end of the table. We then advise the columns to take.
+_MOST_SPARE = 10
 
 
 def frame_shape(reader: SampleReader, model: orim.Model) -> tuple[int, ...] | None:
-    """The size of the file's frames, if the model is a filter that was fitted to another."""
+    """Return the shape of the file's frames if the model is a filter fitted to another size.
+
+    The result is None if the file has the training size, or a size that the model cannot take.
+    """
     shapes = reader.shape[1:], reader.shape
     return None if model.observation_shape in shapes else next(filter(model.accepts, shapes), None)
 
@@ -28,7 +33,10 @@ def frame_shape(reader: SampleReader, model: orim.Model) -> tuple[int, ...] | No
 def arranged(
     reader: SampleReader, spec: str, layout: FileLayout, model: orim.Model, shape: tuple[int, ...]
 ) -> SampleReader:
-    """Match the labels, and accept flattened samples or a file that is one sample as a whole."""
+    """Return the samples in this `shape`, with their columns matched to the model's labels.
+
+    The samples may be flattened, or the whole file may be one sample. Any other shape is an error.
+    """
     reader = with_fitted_labels(reader, layout.model_labels)
     found, size = reader.shape[1:], math.prod(shape)
     if found == shape:
@@ -53,19 +61,24 @@ def arranged(
 def _advice(
     reader: SampleReader, spec: str, layout: FileLayout, model: orim.Model, size: int
 ) -> list[str]:
-    """The flags that give samples of the model's size."""
+    """Return advice on the flags that would give samples of the model's size."""
     others = other_readings(spec, layout)
     flags = [flag for flag, other in others.items() if math.prod(other.shape[1:]) == size]
     if len(reader.shape) != 2 or reader.shape[1] <= size or layout.columns is not None:
         return flags
-    labels = reader.labels or ()  # as in the flag, a number is a label where labels are numbers
+    # If the labels are numbers, the flag takes a number for a label, so the advice must use labels.
+    labels = reader.labels or ()
     names = labels if any(map(str.isdigit, labels)) else list(map(str, reader.column_numbers()))
     choices = _columns(reader, layout.role or ROLES[0], model, size)
     return [f"pass {layout.flag('columns')} {_ranges(each, names)}" for each in choices] + flags
 
 
 def _columns(reader: SampleReader, role: str, model: orim.Model, size: int) -> list[list[int]]:
-    """Of the columns used in training, the first ones and the last ones, those that fit best."""
+    """Return the likeliest choices of `size` columns from a table that has too many.
+
+    The candidates are the columns used in training, the first columns and the last columns. If the
+    model knows the mean of its observations, only the candidate nearest to that mean is returned.
+    """
     position = {place: i for i, place in enumerate(reader.column_numbers())}
     trained, spare = model.info.get(f"{role}_columns", []), len(position) - size
     known = []
@@ -79,7 +92,7 @@ def _columns(reader: SampleReader, role: str, model: orim.Model, size: int) -> l
 
 
 def _ranges(positions: list[int], names: Sequence[str]) -> str:
-    """For example 1-2,4-7."""
+    """Spell these columns as the value of a columns flag, such as 1-2,4-7."""
     runs = np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1)
     ends = (dict.fromkeys([names[run[0]], names[run[-1]]]) for run in runs)
     return shlex.quote(",".join(map("-".join, ends)))
@@ -88,11 +101,12 @@ def _ranges(positions: list[int], names: Sequence[str]) -> str:
 def check_packing(
     reader: SampleReader, spec: str, layout: FileLayout, model: orim.Model, model_path: str
 ) -> None:
-    """Object to scaled HDF5 values for a model that may have been fitted to the stored ones."""
+    """Stop or warn if HDF5 values were scaled, but the model may have been fitted to raw ones."""
     recorded = "read_as_stored" in model.info or version(model) > 1
     if recorded or layout.as_stored is not None or not reader.reading.packing:
         return
-    # The first release, which ignored the attributes, is the only one to write the header first.
+    # The first release ignored the scale. Its model files can be recognised, because only they have
+    # the header as their first member.
     with zipfile.ZipFile(model_path) as archive:
         suspect = archive.namelist()[0] == "header.npy"
     problem = (
@@ -112,6 +126,6 @@ def check_packing(
 
 
 def _distance(values: np.ndarray, model: orim.Model) -> float:
-    """How far the mean of some samples is from that of the training observations."""
+    """Return how far the mean of some samples is from the mean of the training observations."""
     mean = np.nan_to_num(values.reshape(len(values), -1)).mean(axis=0)
     return float(np.linalg.norm(mean - model.center))

@@ -35,7 +35,7 @@ def say(message: str) -> None:
 
 
 def progress_printer() -> Callable[[str], None]:
-    """A callback that prints at most a line every two seconds, so short work prints none."""
+    """Return a callback that prints at most one line every two seconds, and none for short work."""
     started = last = time.monotonic()
 
     def progress(message: str) -> None:
@@ -50,7 +50,8 @@ def progress_printer() -> Callable[[str], None]:
 def print_facts(facts: Mapping[str, object], *, as_json: bool) -> None:
     """Print facts as JSON, or as aligned lines without the long lists."""
     if as_json:
-        # JSON has no NaN, which is what the spread of one sample is.
+        # JSON has no NaN, so null is written instead. The spread of a single sample is NaN, for
+        # example.
         strict = json.loads(json.dumps(facts), parse_constant=lambda _: None)
         _print_result(json.dumps(strict, indent=2))
         return
@@ -70,6 +71,7 @@ def _print_result(text: str) -> None:
 
 
 def _flatten(facts: Mapping[str, object], prefix: str = "") -> dict[str, str]:
+    """Turn nested facts into a text for each label, leaving out the lists."""
     lines: dict[str, str] = {}
     for key, value in facts.items():
         label = prefix + key.replace("_", " ")

@@ -61,7 +61,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _uncorrected_rmse(observations: Array, solutions: Array) -> float:
-    """The error of doing nothing. Blocks are converted, since unsigned integers would wrap."""
+    """Return the RMSE of taking the observations themselves for the solutions.
+
+    Each block is converted to floating point first, since unsigned integers would wrap around.
+    """
     differences = (
         in_precision(observations[block], single=False) - solutions[block]
         for block in row_blocks(solutions)

@@ -10,12 +10,15 @@ import orim
 from orim.core.checks import Array
 from orim.core.geometry import channels_last
 
-SHOWN_INSTANTS = 400  # more would blur into a band
-SHOWN_CHANNELS = 3  # of each side
+SHOWN_INSTANTS = 400  # With more instants, the curve would blur into a band.
+SHOWN_CHANNELS = 3  # the most channels drawn, of the observations and of the solutions
 
 
 def draw_filter(figure: Any, model: orim.Model, observations: Array, solutions: Array) -> None:
-    """Draw the first sample's first channels, and the filter. A last panel is left empty."""
+    """Draw the first channels of the first sample, and the filter's response.
+
+    The figure's last panel is left empty for the caller.
+    """
     geometry, bars = model.geometry, model.error_bars
     assert geometry is not None
     estimates = model.apply(observations[:1])
@@ -52,7 +55,10 @@ def draw_filter(figure: Any, model: orim.Model, observations: Array, solutions: 
 
 
 def _draw_response(gains: Any, taps: Any, model: orim.Model, step: str) -> None:
-    """The response along the last axis. In a frame, that is the response to a vertical line."""
+    """Draw the frequency response in `gains`, and the impulse response in `taps`.
+
+    Both run along the last filtered axis. For an image, that is the response to a vertical line.
+    """
     geometry, rate = model.geometry, model.info.get("sampling_rate")
     assert geometry is not None
     assert model.baseline is not None
@@ -60,7 +66,8 @@ def _draw_response(gains: Any, taps: Any, model: orim.Model, step: str) -> None:
     depth, length = kernels.shape[len(geometry.factors) + 1], kernels.shape[-1]
     outputs = math.prod(geometry.solution_channels)
     kernels = kernels.reshape(math.prod(geometry.factors[:-1]), factor, outputs, depth, -1, length)
-    # An impulse reaches the taps in reverse order, and each tap gives one value of every phase.
+    # The impulse response is the kernel in reverse order. If the solutions have a higher rate,
+    # there is a kernel for each phase, and their taps are interleaved.
     responses = kernels.mean(axis=0).sum(axis=-2)[..., ::-1].transpose(1, 2, 3, 0)
     responses = responses.reshape(outputs, depth, -1)
     times = np.arange(length * factor) / factor - length // 2 - geometry.delay[-1]
@@ -89,12 +96,12 @@ def _draw_response(gains: Any, taps: Any, model: orim.Model, step: str) -> None:
 
 
 def _middle_line(stack: Array) -> Array:
-    """Length × channels, of the first sample."""
+    """Return the first sample, or its middle row if it is an image, as length × channels."""
     return stack[0] if stack.ndim == 3 else stack[0, stack.shape[1] // 2]
 
 
 def _names(model: orim.Model, role: str, count: int) -> list[str]:
-    """The channels' labels, or their numbers."""
+    """Return the channels' labels, or their numbers if the model has no labels."""
     labels = model.info.get(f"{role}_labels") or []
     numbered = [f"channel {i + 1}" for i in range(count)] if count > 1 else [role[:-1]]
     return labels if len(labels) == count else numbered

@@ -33,7 +33,8 @@ from orim.files.sources import FORMATS
 from orim.learn.fit import METHODS
 
 EXAMPLE = "orim fit spectra.csv concentrations.csv --auto -o model.npz"
-# What --auto decides itself, or cannot use. --p is among them unless it is 2.
+# The options that --auto and --recording decide themselves or cannot use. They also refuse any --p
+# other than 2.
 MANUAL = (
     *("rank", "ridge", "intercept", "huber", "baseline"),
     *("weights", "method", "folds", "seed", "batch_size"),
@@ -145,7 +146,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _held_out_error(model: orim.Model) -> str:
-    """A sentence that puts the cross-validated error beside that of using no model."""
+    """Return a sentence that compares the cross-validated error with that of using no model."""
     info = model.info
     rivals = {"mean_rmse": "for the mean solution", "uncorrected_rmse": "without correction"}
     others = [f"{info[key]:.3g} {name}" for key, name in rivals.items() if key in info]
@@ -172,11 +173,12 @@ def _check_flags(arguments: argparse.Namespace) -> None:
 
 
 def _has_folds(arguments: argparse.Namespace) -> bool:
+    """Return whether the fit holds pairs out for cross-validation."""
     return arguments.rank is None or arguments.error_bars
 
 
 def _given(arguments: argparse.Namespace, *names: str) -> list[str]:
-    """The flags of those options that were set."""
+    """Return the flags of those of the named options that the user set."""
     values = {name.replace("_", "-"): getattr(arguments, name) for name in names}
     return [
         f"--no-{name}" if value is False else f"--{name}"
@@ -206,7 +208,7 @@ def _stored_size(*readers: SampleReader) -> int:
 def _batch_size(
     arguments: argparse.Namespace, observations: SampleReader, solutions: SampleReader
 ) -> int | None:
-    """The batch size if the fit is to be streamed."""
+    """Return the batch size if the fit is to be streamed, and None if it is done in memory."""
     in_memory_only = {
         "--p": arguments.p != 2,
         "--method": arguments.method not in (None, "auto", "closed_form"),
@@ -223,7 +225,9 @@ def _batch_size(
     )
     size = 8 * count * (m + n)
     if arguments.rank == 0 and arguments.baseline in ("filter", "local"):
-        size = _stored_size(observations, solutions)  # a filter alone converts tile by tile
+        # A fit of only a filter converts the data to float64 a tile at a time, so they keep their
+        # stored size.
+        size = _stored_size(observations, solutions)
     if obstacles and arguments.batch_size:
         raise ValueError(f"a streamed fit (--batch-size) cannot use {obstacles}")
     if obstacles and size > memory_limit() / 2:

@@ -40,9 +40,10 @@ def open_pair(
     model: orim.Model | None = None,
     regroup: Callable[[SampleReader, SampleReader], Pair] = lambda *pair: pair,
 ) -> Iterator[Pair]:
-    """Open observations and solutions, lined up, and say what they hold.
+    """Open the observations and the solutions, pair them, and say what they hold.
 
-    `regroup` comes just before the pairing, for solutions that have several rows for each sample.
+    `regroup` is called just before the pairing. It serves recordings whose solutions have several
+    rows for each observed instant.
     """
     layouts = [_layout(arguments, role, model) for role in ROLES]
     specs = arguments.observations, arguments.solutions
@@ -68,7 +69,7 @@ def open_pair(
 
 
 def reading_info(arguments: argparse.Namespace, *readers: SampleReader) -> dict[str, list]:
-    """What a model keeps of its files, so that later ones are read alike."""
+    """Return the facts about the training files that a model keeps, to read later files alike."""
     info: dict[str, list] = {"read_as_stored": []}
     for role, reader in zip(ROLES, readers, strict=True):
         if reader.labels:
@@ -83,7 +84,7 @@ def reading_info(arguments: argparse.Namespace, *readers: SampleReader) -> dict[
 
 
 def groups_of(arguments: argparse.Namespace, observations: SampleReader) -> np.ndarray | None:
-    """Each observation's group as text: from --groups, or else from the names of repeated scans."""
+    """Return each observation's group, from --groups or from the names of repeated scans."""
     if not arguments.groups:
         return np.array(observations.groups) if observations.groups else None
     pairing = arguments.pair_by_order, arguments.shared_names
@@ -103,11 +104,12 @@ def announce(reader: SampleReader) -> None:
 
 
 def default_batch_size(values_per_sample: int) -> int:
-    """Samples enough for fast matrix products, in a small part of the memory."""
+    """Return a batch size that gives fast matrix products in a small part of the memory."""
     return max(1, int(min(64e6, memory_limit() / 64) / (8 * values_per_sample)))
 
 
 def _layout(arguments: argparse.Namespace, role: str, model: orim.Model | None) -> FileLayout:
+    """Return a file's layout, from the flags and from what the model knows of its files."""
     layout = layout_of(arguments, role)
     if not model:
         return layout
@@ -123,14 +125,14 @@ def _warn_of_stray_columns(observations: SampleReader, solutions: SampleReader) 
     """Warn of named columns that may be reference values, which new samples will lack."""
     labels = observations.labels or ()
     axis = axis_values(labels)
-    strays = [repr(labels[i]) for i in np.flatnonzero(np.isnan(axis))]
-    if strays and (observations.source, labels) == (solutions.source, solutions.labels):
+    off_axis = [repr(labels[i]) for i in np.flatnonzero(np.isnan(axis))]
+    if off_axis and (observations.source, labels) == (solutions.source, solutions.labels):
         say(
             "orim: warning: the solutions are the observations themselves; "
             "name their columns with --solutions-columns"
         )
-    elif strays and is_axis(axis):
+    elif off_axis and is_axis(axis):
         say(
-            f"orim: warning: the observations include {listed(strays)} besides the spectrum; "
+            f"orim: warning: the observations include {listed(off_axis)} besides the spectrum; "
             "choose them with --observations-columns"
         )

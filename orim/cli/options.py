@@ -23,7 +23,7 @@ _COLUMNS = {
 def checked_number(
     kind: type, accept: Callable[[float], bool], wanted: str
 ) -> Callable[[str], float]:
-    """An argparse type that refuses a bad number before any file is read."""
+    """Return an argparse type that refuses a bad number before any file is read."""
 
     def parse(text: str) -> float:
         try:
@@ -37,7 +37,7 @@ def checked_number(
 
 
 def whole(least: int) -> Callable[[str], float]:
-    """An argparse type for whole numbers from `least` up."""
+    """Return an argparse type for whole numbers from `least` up."""
     return checked_number(int, lambda value: value >= least, f"a whole number from {least} up")
 
 
@@ -62,7 +62,10 @@ def add_batch_size(parser: argparse._ActionsContainer) -> None:
 
 
 def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
-    """Add the flags that say how files are laid out, each also for the file of one role."""
+    """Add the flags that say how files are laid out.
+
+    Each flag also gets a hidden form for each of the `roles`, such as --solutions-header.
+    """
     paired = len(roles) > 1 and not parser.prog.endswith("show")
     about = "Headers, names, delimiters and decimal marks are detected; in doubt you are asked."
     if paired:
@@ -121,7 +124,7 @@ def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
 
 
 def layout_of(arguments: argparse.Namespace, role: str) -> FileLayout:
-    """The layout of one file. Its own flags come before those for observations and solutions."""
+    """Return the layout of one file. A flag for this file alone overrides a flag for both files."""
     given = vars(arguments)
 
     def answer(name: str) -> Any:

@@ -42,7 +42,10 @@ def save_plot(
 def _draw_errors(
     figure: Any, model: orim.Model, observations: np.ndarray, solutions: np.ndarray, p: float
 ) -> None:
-    """Draw the spread of the errors and their fall with rank. A last panel is left empty."""
+    """Draw a histogram of the errors, and the mean error at each rank.
+
+    The figure's last panel is left empty for the caller.
+    """
     spread, by_rank, _ = figure.subplots(1, 3)
     measure = rf"error $\|\hat\xi - \xi\|_{{{p:g}}}^{{{p:g}}}\,/\,{p:g}$"
 
@@ -63,6 +66,7 @@ def _draw_errors(
 
 
 def _draw_parity(axes: Any, true: np.ndarray, found: np.ndarray) -> None:
+    """Draw the reconstructed values against the true ones, or a random subset if there are many."""
     shown = np.random.default_rng(0).choice(true.size, min(true.size, _MAX_POINTS), replace=False)
     part = "real part" if np.iscomplexobj(found) else "value"
     size, alpha = (18, 0.8) if len(shown) < 500 else (5, 0.3)

@@ -26,7 +26,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """Each subcommand is a module with a docstring, an EXAMPLE, `add_arguments` and `run`."""
+    """Build the parser of the whole command.
+
+    Each subcommand is a module with a docstring, an EXAMPLE, `add_arguments` and `run`.
+    """
     parser = _Parser(
         prog="orim",
         description="Learn a low-rank inverse from calibration pairs, and reconstruct with it.",
@@ -77,7 +80,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
-    """Let a scheduler's SIGTERM unwind like Ctrl-C, so that partial files are removed."""
+    """Treat a scheduler's SIGTERM like Ctrl-C, so that partly written files are removed."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

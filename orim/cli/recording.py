@@ -18,19 +18,22 @@ from orim.files.partners import Pair
 from orim.files.samples import SampleReader, counted, listed
 from orim.files.sources import locate
 
-COPIES = 8  # of a batch, which filtering it and measuring its intervals hold at once
-FEWEST_JUDGED = 1000  # instants; a shorter stretch of a recording is often unlike the rest
+# Filtering a batch and computing its intervals holds about this many copies of it in memory.
+COPIES = 8
+# A batch needs this many instants to be checked for unusual observations. A shorter stretch of an
+# ordinary recording is often unlike the rest.
+FEWEST_JUDGED = 1000
 
 
 def takes_instants(model: orim.Model, spec: str) -> bool:
-    """Whether the rows of this file are instants to the model, and not samples of their own."""
+    """Return whether the model reads this file's rows as the instants of one recording."""
     if model.geometry is None or len(model.geometry.factors) > 1:
         return False
     return bool(model.info.get("recording")) or locate(spec).format == "wav"
 
 
 def instants_first(model: orim.Model) -> orim.Model:
-    """The same filter, for samples whose first axis counts the instants."""
+    """Return the same filter, for samples whose first axis counts the instants."""
     old, bars = model.geometry, model.error_bars
     assert old is not None
     assert model.baseline is not None
@@ -46,14 +49,17 @@ def instants_first(model: orim.Model) -> orim.Model:
 
 
 def for_one_instant(model: orim.Model) -> orim.Model:
-    """A stand-in that tells the readers which channels a row must have, and by what labels."""
+    """Return a placeholder model whose sample is one instant.
+
+    It tells the file readers how many channels a row must have, and what their labels are.
+    """
     shapes = model.observation_shape[1:], model.solution_shape[1:]
     right, left = (np.empty((math.prod(shape), 0)) for shape in shapes)
     return orim.Model(left, right, *shapes, info={"read_as_stored": []} | model.info)
 
 
 def fit_recording(arguments: argparse.Namespace) -> orim.Model:
-    """The model of `orim fit --recording`, with what it keeps of its files."""
+    """Fit the model of `orim fit --recording`, and record in it how its files were read."""
     with open_pair(arguments, None, partial(_by_instant, arguments, None)) as pair:
         b, xi, kept = _values(*pair)
         groups = groups_of(arguments, pair[0]) if arguments.groups else None
@@ -66,7 +72,7 @@ def fit_recording(arguments: argparse.Namespace) -> orim.Model:
 
 
 def read_recordings(arguments: argparse.Namespace, model: orim.Model) -> tuple[Array, Array]:
-    """The observations and solutions on which a model from `instants_first` is to be scored."""
+    """Read the observations and solutions on which to evaluate a model from `instants_first`."""
     regroup = partial(_by_instant, arguments, model)
     with open_pair(arguments, for_one_instant(model), regroup) as pair:
         return _values(*pair)[:2]
@@ -75,7 +81,10 @@ def read_recordings(arguments: argparse.Namespace, model: orim.Model) -> tuple[A
 def agreed_rate(
     reader: SampleReader, model: orim.Model, arguments: argparse.Namespace, factor: int = 1
 ) -> float | None:
-    """A file's sampling rate, or else the model's times `factor`. If both have one, they agree."""
+    """Return a file's sampling rate, or else the model's rate multiplied by `factor`.
+
+    It is an error if both are known and they disagree, unless --ignore-labels is given.
+    """
     fitted = model.info.get("sampling_rate", 0) * factor
     disagree = reader.rate and fitted and not math.isclose(reader.rate, fitted)
     if disagree and not arguments.ignore_labels:
@@ -135,9 +144,10 @@ def _by_instant(
 
 
 def _values(observations: SampleReader, solutions: SampleReader) -> tuple[Array, Array, slice]:
-    """Both recordings, and which of the rows that were read they hold.
+    """Return both recordings, and the slice of the readers' rows that they hold.
 
-    Rows on either side of a skipped one are no neighbours, so only the longest stretch is kept.
+    If rows were skipped, only the longest stretch without a gap is kept, because a filter needs
+    evenly spaced instants.
     """
     b, xi, kept = observations.read_all().values, solutions.read_all().values, slice(None)
     if observations.before_skipping:
@@ -156,10 +166,11 @@ def filtered_batches(
     arguments: argparse.Namespace,
     with_bounds: Callable[[Array], list[Array]],
 ) -> Iterator[list[Array]]:
-    """The solutions and bounds of a recording, a batch at a time and without seams.
+    """Yield the solutions and bounds of a recording, a batch at a time.
 
-    Each batch is filtered with a margin of its neighbours' instants, which is then cut off. With
-    --skip-missing, the results within that margin of a gap are NaN.
+    Each batch is filtered together with a margin of the instants on either side, which is then cut
+    off. The results therefore do not depend on where the batches end. With --skip-missing, the
+    results within that margin of a gap are NaN.
     """
     baseline, count, progress = model.baseline, reader.shape[0], progress_printer()
     assert baseline is not None

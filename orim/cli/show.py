@@ -17,7 +17,7 @@ from orim.files.reading import open_samples
 from orim.files.samples import describe_samples, listed
 
 EXAMPLE = "orim show spectra.csv"
-_SAMPLES, _VALUES = 3, 6  # shown
+_SAMPLES, _VALUES = 3, 6  # how many samples are shown, and how many values of each
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    # The flags of either role will do, so that they can be copied from a fit.
+    # Accept the flags of either role, so that they can be copied from an `orim fit` command.
     given = [key for key, value in vars(arguments).items() if value is not None]
     role = ROLES[any(key.startswith("solutions_") for key in given)]
     with open_samples(arguments.file, replace(layout_of(arguments, role), role=None)) as whole:
@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
         print_facts({key: text for key, text in facts.items() if text}, as_json=False)
         (reader,) = refuse_gaps([reader])
         for _ in reader.batches(default_batch_size(math.prod(reader.shape[1:]))):
-            pass  # to meet any bad value, as a fit would
+            pass  # Read every sample, to report any bad value as a fit would.
 
 
 def _axis(labels: Sequence[str]) -> str:

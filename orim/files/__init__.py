@@ -1,4 +1,15 @@
-"""Reading samples from the files people have, and writing reconstructions back."""
+"""Reading samples from the files people have, and writing reconstructions back.
+
+A file is read in four steps. `sources` finds its format. A reader for that format (in `tables`,
+`spectra`, `arrays`, `images` or `wav`) returns a `SampleReader`. `columns` picks the columns that
+were asked for. Finally, `pairs` matches the observations with their solutions.
+
+These words have one meaning throughout the package. A *label* names a column, and a *name* names a
+sample. An *axis* is a sequence of numeric labels, such as wavelengths. An *index* is a first column
+that holds names or an axis, as in pandas. A *reading* is one way to interpret a file. A *doubt* is
+the text of a warning about a reading, and is issued only if that reading is chosen. A *question* is
+an error that asks the user to choose between readings with a flag.
+"""
 
 from orim.files.folders import source_files
 from orim.files.layout import as_settings

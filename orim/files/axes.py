@@ -1,31 +1,38 @@
-"""Axes, such as wavelengths: reading them from labels, and laying one on another."""
+"""Axes, such as wavelengths: reading one from a header's labels, and aligning two of them."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-# R writes X900 for the column 900.
+# A label that is a point on an axis, such as 900 or 900 nm. R writes X900 for the column 900.
 _ON_AXIS = re.compile(
     r"(?:x|wl|nm|λ|wave[a-z]*)?[ _]?([-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?)[ _]?(?:[nuµ]m|cm-1|1/cm)?",
     re.IGNORECASE,
 )
-ROUNDING, _DRIFT = 0.05, 0.5  # in steps of the axis
+# Both are distances in steps of the axis. Two points within the first distance are the same point,
+# rounded differently. Two axes of equal length may differ by the second, with a warning.
+SAME_POINT, _DRIFT = 0.05, 0.5
 NEAREST = "the nearest values are taken, without interpolation"
 
 
 def axis_values(labels: Sequence[str]) -> np.ndarray:
-    """The number in each label such as 900, X900 or 900 nm, and NaN for any other."""
+    """Return the number in each label such as 900, X900 or 900 nm, and NaN for other labels."""
     matches = (_ON_AXIS.fullmatch(label.strip()) for label in labels)
     return np.array([float(m[1].replace(",", ".")) if m else np.nan for m in matches])
 
 
 def axis_labels(axis: np.ndarray) -> tuple[str, ...]:
+    """Return the points of an axis as labels."""
     return tuple(f"{value:.10g}" for value in axis)
 
 
 def is_axis(values: np.ndarray) -> bool:
-    """Whether three or more are numbers, all different, that do not just count the columns."""
+    """Return whether the finite values could be the points of an axis.
+
+    There must be at least three, and all must differ. The values 0, 1, 2, … and 1, 2, 3, … only
+    number the columns, and are not an axis.
+    """
     points = np.sort(values[np.isfinite(values)])
     if len(points) < 3 or not np.diff(points).all():
         return False
@@ -40,27 +47,31 @@ def runs_one_way(values: np.ndarray) -> bool:
 
 @np.errstate(invalid="ignore")
 def is_smooth(values: np.ndarray) -> bool:
-    """Whether most steps are like the step before, as on an instrument's axis but not in data."""
+    """Return whether most steps are within 15% of the step before.
+
+    That is true of an instrument's axis, and rarely of measured values.
+    """
     steps = np.diff(values)
     return len(steps) > 5 and bool(np.isclose(steps[1:], steps[:-1], 0.15, 0).mean() > 0.5)
 
 
 @np.errstate(invalid="ignore")
 def stands_out(rows: np.ndarray) -> np.ndarray:
-    """For each column, whether the first value lies far outside the range of the others."""
+    """Return, for each column, whether its first value lies far outside the range of the rest."""
     return abs(rows[0] - np.median(rows[1:], axis=0)) > 2 * np.ptp(rows[1:], axis=0)
 
 
 def describe_axis(axis: np.ndarray) -> str:
-    """For example "900 to 922 in 12 points"."""
+    """Describe an axis for a message, as in "900 to 922 in 12 points"."""
     return f"{axis[0]:g} to {axis[-1]:g} in {len(axis):,} points"
 
 
 def align(axis: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """The position in `axis` of each wanted point and its distance in steps; None for another axis.
+    """Find each `wanted` point in `axis`, or return None if the two axes do not match.
 
-    A longer axis must hold the wanted points up to rounding. One of the same length may be up to
-    half a step off, as after a recalibration.
+    The result holds the position of each point in `axis`, and its distance from that position in
+    steps. A longer axis must hold the wanted points up to rounding. An axis of the same length may
+    be up to half a step off, as it is after a recalibration.
     """
     order, rank = np.argsort(axis), np.argsort(np.argsort(wanted))
     points, steps = axis[order], np.diff(np.sort(wanted))
@@ -68,6 +79,6 @@ def align(axis: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     same_length = len(axis) == len(wanted)
     nearest = rank if same_length else np.searchsorted((points[1:] + points[:-1]) / 2, wanted)
     distance = abs(points[nearest] - wanted) / step
-    if distance.max() > (_DRIFT if same_length else ROUNDING):
+    if distance.max() > (_DRIFT if same_length else SAME_POINT):
         return None
     return order[nearest], distance

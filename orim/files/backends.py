@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+# For each optional module: the package that provides it, and the extra of orim that installs it.
 _EXTRAS = {
     "h5py": ("h5py", "hdf5"),
     "jcamp": ("jcamp", "jcamp"),
@@ -16,7 +17,7 @@ _EXTRAS = {
 
 
 class Unsupported(ValueError):
-    """A file that is valid but cannot be read here, and so must not be called damaged."""
+    """The error for a valid file that we cannot read. `decoding` does not report it as damaged."""
 
 
 def require(module: str) -> Any:

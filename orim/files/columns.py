@@ -16,21 +16,24 @@ from orim.files.samples import Headings, SampleReader, listed
 
 _RANGE_MARK = re.compile(r":|\.\.|[-–]")
 _BARE_NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?", re.IGNORECASE)
-_MOST_COMMAS = 3  # in a label that stands in a list of several
+_MOST_COMMAS = 3  # The most commas that one label may hold, when it is part of a list of labels.
 
 
 class ColumnsError(ValueError):
-    """The columns that a command names are not in the file, or are not clear."""
+    """The error for named columns that are not in the file, or that are ambiguous."""
 
 
 def label_key(label: str) -> str:
-    """One spelling for a label, whatever its case, white space, quotes or comment mark."""
+    """Normalise a label's case, white space, quotes and comment mark, for comparing labels."""
     words = unicodedata.normalize("NFC", label).removeprefix("# ").split()
     return " ".join(words).strip("'").casefold()
 
 
 def column_items(columns: Columns, labels: Iterable[str] = ()) -> list[str]:
-    """The labels and ranges that are asked for. One of the file's `labels` may hold a comma."""
+    """Split the value of a columns flag into single labels and ranges.
+
+    A comma separates two items, unless it is part of one of the file's `labels`.
+    """
     if not isinstance(columns, str):
         return [str(item).strip() for item in columns or ()]
     known = {label_key(label) for label in labels if "," in label}
@@ -44,9 +47,9 @@ def column_items(columns: Columns, labels: Iterable[str] = ()) -> list[str]:
 
 
 def named_labels(layout: FileLayout, cells: Sequence[str]) -> set[str]:
-    """The keys of those `cells` that the command names, or that are words among a model's labels.
+    """Return the `label_key` of each of the `cells` that the command or the model names.
 
-    The two ends of a range count as named.
+    The two ends of a range count as named. A model's labels count unless they are plain numbers.
     """
     named: set[str] = set()
     if not any(side.columns or side.model_labels for side in layout.sides):
@@ -54,21 +57,26 @@ def named_labels(layout: FileLayout, cells: Sequence[str]) -> set[str]:
     keys = set(map(label_key, cells)) - {""}
     for side in layout.sides:
         for item in column_items(side.columns, cells):
-            ends = [end for cut in _cuts(item) for end in cut]
+            ends = [end for cut in _range_ends(item) for end in cut]
             named.update(map(label_key, [item] if label_key(item) in keys else ends))
         named.update(label_key(x) for x in side.model_labels or () if not _BARE_NUMBER.fullmatch(x))
     return named & keys
 
 
-def _cuts(item: str) -> list[tuple[str, str]]:
-    """Each way to read an item as the two ends of a range. A label may itself hold a dash."""
+def _range_ends(item: str) -> list[tuple[str, str]]:
+    """Return every way to split an item into the two ends of a range.
+
+    There may be several, because a label may itself hold a dash.
+    """
     marks = _RANGE_MARK.finditer(item)
     return [(item[: mark.start()].strip(), item[mark.end() :].strip()) for mark in marks]
 
 
 def select(reader: SampleReader, layout: FileLayout) -> SampleReader:
-    """The columns that the layout asks for, or all of them."""
-    if taken := reader.reading.column:  # it chose each spectrum's values, and the rest its range
+    """Return a reader of the columns that the layout asks for, or of all if it names none."""
+    # One item has already chosen the column of values in a file of one spectrum. The other items
+    # choose a range of its axis.
+    if taken := reader.reading.column:
         rest = [item for item in column_items(layout.columns, [taken]) if item != taken]
         layout = replace(layout, columns=rest or None)
     if layout.columns is None:
@@ -80,7 +88,7 @@ def select(reader: SampleReader, layout: FileLayout) -> SampleReader:
 
 
 def picked(reader: SampleReader, positions: list[int]) -> SampleReader:
-    """Only these columns, with a note that names them."""
+    """Return a reader of the columns at these positions, with a note that names them."""
     numbers = reader.column_numbers()
     labels = reader.labels or [""] * len(numbers)
     shown = [labels[i] or str(numbers[i]) for i in positions]
@@ -90,7 +98,11 @@ def picked(reader: SampleReader, positions: list[int]) -> SampleReader:
 
 
 def full_labels(headings: Headings) -> list[str]:
-    """Each column's header cells joined. A group's cell holds for the empty ones after it."""
+    """Return a label for each column that joins its cells in all the rows of the header.
+
+    A merged cell is saved as its text followed by empty cells, so an empty cell in an upper row
+    takes the text to its left.
+    """
     columns = [list(cells) for cells in headings]
     for before, cells in pairwise(columns):
         for row in range(len(cells) - 1):
@@ -101,10 +113,10 @@ def full_labels(headings: Headings) -> list[str]:
 
 @dataclass(frozen=True)
 class Header:
-    """All that can name the columns of a table: their labels, header cells and numbers.
+    """The labels, header cells and numbers by which a table's columns can be named.
 
-    `numbers` count the columns as an editor does. `last` is the number of the table's last
-    column, which may be one that holds no values.
+    `numbers` count the file's columns from 1. `last` is the number of the table's last column, even
+    if that column holds text and is therefore not among `numbers`.
     """
 
     source: str
@@ -119,7 +131,7 @@ class Header:
         return cls(reader.source, labels, numbers, reader.headings, reader.last_place)
 
     def choose(self, layout: FileLayout) -> tuple[list[int], list[str]]:
-        """The positions of `layout.columns`, and the doubts about what they were meant to be."""
+        """Return the positions of `layout.columns`, and any warnings about that choice."""
         flag, chosen = layout.flag("columns"), []
         doubts: list[str] = []
         cells = [*self.labels, *(cell for column in self.headings for cell in column)]
@@ -140,12 +152,12 @@ class Header:
         return list(dict.fromkeys(chosen)), [f"{flag}: {doubt}" for doubt in doubts]
 
     def labelled(self, label: str) -> list[int]:
-        """The columns that have this label, or else this cell in any row of their header."""
+        """Return the columns that have this label, or else have it in any row of the header."""
         key = label_key(label)
         return self._by_label.get(label) or self._by_key.get(key) or self._by_cell.get(key, [])
 
     def _find(self, item: str, doubts: list[str]) -> list[int]:
-        """The column that an item names, or the neighbouring columns that it heads as a group."""
+        """Return the column that an item names, or all the neighbouring columns under it."""
         found = self.labelled(item) or np.flatnonzero(self._scale(item) == _on_axis(item)).tolist()
         labels = [self.labels[i] for i in found] if self.labels else []
         is_group = all(i + 1 == j for i, j in pairwise(found)) and label_key(item) in self._by_cell
@@ -164,8 +176,8 @@ class Header:
         return found
 
     def _span(self, item: str, doubts: list[str]) -> list[int]:
-        """The columns of a range. Its ends are tried as labels before they are tried as numbers."""
-        for ends in sorted(_cuts(item), key=lambda ends: not all(map(self.labelled, ends))):
+        """Return the columns of a range, trying its ends as labels first and then as numbers."""
+        for ends in sorted(_range_ends(item), key=lambda ends: not all(map(self.labelled, ends))):
             low, high = np.sort(axis_values(ends))
             if np.isfinite(high):
                 return self._between(item, ends, low, high, doubts)
@@ -178,11 +190,13 @@ class Header:
     def _between(
         self, item: str, ends: Sequence[str], low: float, high: float, doubts: list[str]
     ) -> list[int]:
-        """The columns whose labels, or else whose numbers, lie from `low` to `high`."""
+        """Return the columns whose labels, or else whose numbers, lie from `low` to `high`."""
         by_label = all(map(self.labelled, ends))
         scale = self._axis if by_label else self._scale(*ends)
         found = np.flatnonzero((low <= scale) & (scale <= high)).tolist()
-        if by_label and len(set(scale[found])) < len(found):  # as in X1, X2, wl1, wl2
+        # Two series share their numbers, as X1, X2 and wl1, wl2 do. Take the series that the range
+        # names.
+        if by_label and len(set(scale[found])) < len(found):
             return [i for i in found if _spelling(self.labels[i]) == _spelling(ends[0])]
         if by_label or not found:
             return found
@@ -200,12 +214,18 @@ class Header:
         return found
 
     def _scale(self, *items: str) -> np.ndarray:
-        """The number by which each column goes in these items. X3 is a label, never a place."""
+        """Return the number of each column that these items are to be compared with.
+
+        An item such as X3 is always a label. Only a plain number can be a column's position.
+        """
         return self._bare_scale if all(map(_BARE_NUMBER.fullmatch, items)) else self._axis
 
     @cached_property
     def _bare_scale(self) -> np.ndarray:
-        """A bare number is a label where labels are numbers, and otherwise counts the columns."""
+        """The number by which a plain number, such as 3, names each column.
+
+        It is the column's label if the labels are numbers, and otherwise the column's position.
+        """
         bare = list(filter(_BARE_NUMBER.fullmatch, self.labels))
         if not (is_axis(self._axis) or len(bare) > 2 or any(map(str.isdigit, bare))):
             return self._places
@@ -238,7 +258,7 @@ class Header:
 
 
 def _positions(columns: Iterable[Iterable[str]]) -> dict[str, list[int]]:
-    """For each key that is not empty, the columns that have it."""
+    """Map each key that is not empty to the positions of the columns that have it."""
     positions = defaultdict(list)
     for i, keys in enumerate(columns):
         for key in filter(None, keys):
@@ -247,7 +267,7 @@ def _positions(columns: Iterable[Iterable[str]]) -> dict[str, list[int]]:
 
 
 def _spelling(label: str) -> str:
-    """What is left of a label on an axis without its number, such as x for X900."""
+    """Return the letters of a numbered label, such as x for X900."""
     return re.sub(r"[\W\d_]", "", label_key(label))
 
 

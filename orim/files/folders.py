@@ -45,14 +45,17 @@ def source_files(spec: Spec) -> list[Path]:
 
 
 def open_folder(source: Source, layout: FileLayout) -> SampleReader:
-    """The samples, named after their files. The record lists the files and folders left out."""
+    """Open a folder's samples, which are named after their files.
+
+    The reader's record lists the files and subfolders that were left out.
+    """
     folder, files = source.path, _sample_files(source)
     used = {*_SYSTEM_FILES, *(file.name for file in files)}
     others = [file for file in visible_files(folder) if file.name not in used]
     inner = sorted(x for x in folder.iterdir() if x.is_dir() and not x.name.startswith((".", "__")))
     if not files:
         for file in others:
-            locate(file)  # names a format that is not read
+            locate(file)  # This raises an error if the file is in a known unsupported format.
         below = (
             f"; its subfolders ({listed([x.name for x in inner])}) are not read" if inner else ""
         )
@@ -61,7 +64,8 @@ def open_folder(source: Source, layout: FileLayout) -> SampleReader:
             f"(text with an axis and values, JCAMP-DX) and no .npy files{below}"
         )
     names, suffixes = [file.stem for file in files], {file.suffix.lower() for file in files}
-    if len(suffixes - SPECTRUM_SUFFIXES - FORMATS.keys()) > 1:  # as in scan.001 and 0.5mM
+    # In names such as scan.001 and 0.5mM, the last part is not an extension, so it is kept.
+    if len(suffixes - SPECTRUM_SUFFIXES - FORMATS.keys()) > 1:
         names = [file.name for file in files]
     name, count = Counter(names).most_common(1)[0]
     if count > 1:
@@ -85,7 +89,11 @@ def open_folder(source: Source, layout: FileLayout) -> SampleReader:
 
 
 def _sample_files(source: Source) -> list[Path]:
-    """The files of one kind. Images may come with text files, and spectra with plots."""
+    """Return the files of a folder that hold its samples, which are all of one kind.
+
+    A folder often holds other files too: images come with text files of settings, and spectra come
+    with plots.
+    """
     files = [path for path in visible_files(source.path) if not _NOTES.match(path.stem)]
     if source.key:
         return [x for x in files if x.suffix.lower()[1:] == source.key.lower().lstrip("*.")]
@@ -97,12 +105,16 @@ def _sample_files(source: Source) -> list[Path]:
     unknown = [path for path in rest if path.suffix.lower() not in FORMATS]
     if len(arrays) > 2 * len(taken):
         return arrays
-    if len(unknown) > 2 * len(taken):  # an instrument's own extension, or one number for each file
+    # Most files have an unknown extension. It may be the instrument's own, or each file may have a
+    # number there, as in scan.001.
+    if len(unknown) > 2 * len(taken):
         suffix, count = Counter(path.suffix for path in unknown).most_common(1)[0]
         unknown = [x for x in unknown if 2 * count <= len(unknown) or x.suffix == suffix]
         if _are_spectra(unknown := list(filter(_holds_text, unknown))):
             return unknown
-    if not images:  # beside any other samples, a workbook is more likely their references
+    # Workbooks are the samples only if nothing else is. Next to other files, a workbook more likely
+    # holds their reference values.
+    if not images:
         books = [x for x in rest if FORMATS.get(x.suffix.lower()) == "xlsx" and x.name[:2] != "~$"]
         return texts or books
     sidecars = {path.stem for path in texts} <= {path.stem for path in images}
@@ -120,6 +132,7 @@ def _holds_text(path: Path) -> bool:
 
 
 def _are_spectra(files: list[Path]) -> bool:
+    """Return whether the files hold spectra, judging by the middle one."""
     try:
         source, layout = locate(files[len(files) // 2]), FileLayout(in_folder=True, count=1)
         if source.format == "jcamp" or find_block(read_cells(source, layout), layout):

@@ -20,6 +20,7 @@ _SHEET = "save it as .xlsx or .csv"
 
 
 def _through(call: str) -> str:
+    """Return the advice to convert a file to .npy with this Python call."""
     return f"read it with {call} and write it with numpy.save"
 
 
@@ -59,16 +60,17 @@ _FORMATS = (
 
 
 def is_text(head: bytes) -> bool:
-    """Whether a file's first bytes are text with a number in it."""
+    """Return whether a file's first bytes are text with a digit in it."""
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return True
     return bool(re.search(rb"\d", head)) and not re.search(rb"[\x00-\x08\x0e-\x19]", head)
 
 
 def refuse_foreign(path: Path, head: bytes) -> None:
-    """Stop at a file in a known format that is not read, given its first bytes."""
+    """Raise an error if the file is in a known unsupported format. `head` is its first bytes."""
     suffix, found = path.suffix.lower()[1:], []
-    # Instruments give their text exports all sorts of extensions.
+    # An extension counts only for a binary file, JSON or XML, because instruments give their text
+    # exports all sorts of extensions.
     if suffix in ("json", "xml") or not is_text(head):
         found += [kind for kind in _FORMATS if re.fullmatch(kind.suffixes, suffix)]
         headers = path.with_suffix(".hdr"), Path(f"{path}.hdr")

@@ -17,7 +17,7 @@ Result = TypeVar("Result")
 
 
 def without_codes(values: np.ndarray, layout: FileLayout) -> np.ndarray:
-    """The values, with NaN in place of each number that is a code for a missing value."""
+    """Return the values with NaN in place of each number that is a code for a missing value."""
     for code in _numeric_codes(layout):
         # A Python float is rounded to the array's precision, as the code was when it was stored.
         with np.errstate(over="ignore"):
@@ -26,7 +26,7 @@ def without_codes(values: np.ndarray, layout: FileLayout) -> np.ndarray:
 
 
 def with_codes_as_gaps(reader: SampleReader, layout: FileLayout) -> SampleReader:
-    """The reader with `without_codes` applied to all that it loads."""
+    """Return a reader that loads NaN in place of each code for a missing value."""
     if not _numeric_codes(layout):
         return reader
     dtype = reader.dtype if reader.dtype.kind in "fc" else np.dtype(float)
@@ -43,12 +43,16 @@ def with_codes_as_gaps(reader: SampleReader, layout: FileLayout) -> SampleReader
 
 
 def _numeric_codes(layout: FileLayout) -> list[float]:
+    """Return the codes that are numbers. Codes that are words are handled when cells are parsed."""
     numbers = (parse_number(code, "," if "," in code else ".") for code in layout.missing)
     return [number for number in numbers if number is not None and math.isfinite(number)]
 
 
 def find_gaps(readers: Sequence[SampleReader]) -> np.ndarray:
-    """For each sample, whether any reader lacks one of its values. Some must be complete."""
+    """Return, for each sample, whether any of the readers lacks one of its values.
+
+    It is an error if no sample is complete.
+    """
     gaps = np.zeros(readers[0].shape[0], bool)
     for reader in (reader for reader in readers if reader.dtype.kind in "fc"):
         step = 4_000_000 // math.prod(reader.shape[1:]) + 1  # 32 MB at a time
@@ -64,7 +68,7 @@ def find_gaps(readers: Sequence[SampleReader]) -> np.ndarray:
 
 
 def name_samples(readers: Sequence[SampleReader], chosen: np.ndarray) -> str:
-    """The chosen samples by their names, or else by their numbers and their rows in the file."""
+    """List the chosen samples for a message: by name, or else by number and by row in the file."""
     rows = np.flatnonzero(chosen)
     for names in (reader.names for reader in readers):
         if names and len(set(names)) == len(names):
@@ -75,7 +79,10 @@ def name_samples(readers: Sequence[SampleReader], chosen: np.ndarray) -> str:
 
 
 def skip_gaps(readers: Sequence[SampleReader]) -> list[SampleReader]:
-    """Only the samples that are complete in all the readers. The last reader lists the others."""
+    """Return the readers without the samples that are incomplete in any of them.
+
+    The record of the last reader lists the samples that were left out.
+    """
     gaps = find_gaps(readers)
     if not gaps.any():
         return list(readers)
@@ -87,9 +94,10 @@ def skip_gaps(readers: Sequence[SampleReader]) -> list[SampleReader]:
 
 
 def refuse_gaps(readers: Sequence[SampleReader], remedy: str = "leave out") -> list[SampleReader]:
-    """Readers whose error for a missing value offers --skip-missing, which would `remedy` it.
+    """Return readers whose error for a missing value advises --skip-missing.
 
-    A table is in memory, so its incomplete samples can be named. An array is not read ahead.
+    `remedy` says what that flag would do with the incomplete samples. The error names those samples
+    for a table, which is already in memory. An array may still be on disk, and is not searched.
     """
     by_name = len(readers) > 1 and all(reader.names for reader in readers)
     flags = "--skip-missing or --shared-names" if by_name else "--skip-missing"

@@ -18,7 +18,7 @@ from orim.files.tables.excel import read_sheet
 from orim.files.tables.labels import is_names_label
 from orim.files.tables.text import join_quoted, read_lines
 
-_COMMENT = re.compile(r"# (?!\d+($|[\t;,|]))")  # but a sample may be called # 4
+_COMMENT = re.compile(r"# (?!\d+($|[\t;,|]))")  # A line such as "# 4" is a sample's name.
 _FRACTION = re.compile(r"-?\d+[.,]\d+")
 _HEADING = re.compile(r"(group|batch|label|class|subject|site|fold)(e?s)?([\W_]*(id|name))?", re.I)
 
@@ -30,7 +30,7 @@ def read_groups(
     by_order: bool = False,
     shared: bool = False,
 ) -> Samples:
-    """The labels as text, in the order of the observations: by name, if both files have names."""
+    """Read each observation's group as text, matching by name if both files name the samples."""
     source, count = locate(spec), observations.shape[0]
     if source.format in ("text", "xlsx"):
         labels, names = _from_table(source, layout, observations)
@@ -46,8 +46,9 @@ def read_groups(
 
 
 def _from_array(source: Source, layout: FileLayout) -> tuple[list[str], tuple[str, ...] | None]:
+    """Return the group labels in an array file, and the samples' names if it has them."""
     names = None
-    if source.format == "npy" and layout.columns is None:  # it may hold text
+    if source.format == "npy" and layout.columns is None:  # The array may hold text.
         with decoding(source, "a .npy file of numbers or text"):
             values = np.load(source.path, allow_pickle=False)
     else:
@@ -61,7 +62,7 @@ def _from_array(source: Source, layout: FileLayout) -> tuple[list[str], tuple[st
 
 
 def _cells(source: Source, layout: FileLayout, observations: SampleReader) -> dict[int, list[str]]:
-    """The cells of each row that is neither blank nor a comment, by the row's number."""
+    """Map the number of each row that is neither blank nor a comment to its cells."""
     if source.format == "xlsx":
         grid = read_sheet(source, layout, words=True)
         rows = [(line, grid.cells(i)) for i, line in enumerate(grid.lines.tolist())]
@@ -69,7 +70,8 @@ def _cells(source: Source, layout: FileLayout, observations: SampleReader) -> di
         lines, _ = read_lines(source.path, layout)
         join_quoted(lines)
         filled = [line for line in lines if line.strip() and not _COMMENT.match(line)]
-        # Spaces divide only after a sample's name, or in a single row: "Farm A" is one label.
+        # A space may be part of a label, as in "Farm A". It is a delimiter only if the lines start
+        # with the samples' names, or if the file has a single row.
         named = bool(filled) and filled[-1].split()[0] in (observations.names or ())
         marks = "\t;,| " if named or len(filled) == 1 else "\t;,|"
         common = (m for m in marks if 2 * sum(m in line for line in filled) > len(filled))
@@ -82,6 +84,7 @@ def _cells(source: Source, layout: FileLayout, observations: SampleReader) -> di
 def _from_table(
     source: Source, layout: FileLayout, observations: SampleReader
 ) -> tuple[list[str], tuple[str, ...] | None]:
+    """Return the group labels in a text file or a sheet, and the samples' names if it has them."""
     table, count = _cells(source, layout, observations), observations.shape[0]
     filled = sorted({i for row in table.values() for i, cell in enumerate(row) if cell})
     lines = list(table)
@@ -115,12 +118,14 @@ def _from_table(
 
 
 def _is_title(rows: list[list[str]]) -> bool:
+    """Return whether the first row is a title above the table."""
     if len(rows[0]) > 1:
         return not any(rows[0][1:])
     return any(_HEADING.fullmatch(row[0]) for row in rows[1:4])
 
 
 def _has_header(rows: list[list[str]], column: int, count: int, layout: FileLayout) -> bool:
+    """Return whether the first row is a header, and not the first of `count` samples."""
     if layout.header is not None:
         return layout.header
     first = rows[0][column]

@@ -1,4 +1,4 @@
-"""How a file is laid out: what we are told, what we found, and what we must ask."""
+"""How a file is laid out: the user's flags, the record of a reading, and open questions."""
 
 import re
 from collections.abc import Sequence
@@ -9,24 +9,27 @@ import numpy as np
 
 ROLES = ("observations", "solutions")
 Columns = str | Sequence[str | float] | None  # "fat,900:950", or a list of labels
-Codes = str | float | Sequence[str | float] | None  # that stand for a missing value, such as -999
+Codes = str | float | Sequence[str | float] | None  # codes for missing values, such as -999
 ONE_COLUMN = "\0"  # a delimiter that never occurs
-# In order of preference, since a later one is more often part of a cell: 1,5;2,5 or Lot 3.
+# The delimiters in order of preference. Later ones are more often part of a cell, as the comma is
+# in "1,5;2,5" and the space is in "Lot 3".
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 DELIMITERS["none"] = ONE_COLUMN
 
 
 def as_codes(missing: Codes) -> tuple[str, ...]:
-    """One code for a missing value, or several, as the texts that a FileLayout holds."""
+    """Convert one or several codes for a missing value to the strings that a FileLayout holds."""
     codes = np.ravel(np.array([] if missing is None else missing, object))
     return tuple(str(code).strip() for code in codes)
 
 
 @dataclass(frozen=True)
 class FileLayout:
-    """The user's answers about one file, where None leaves a question open, and other evidence.
+    """All that is known about one file before it is read.
 
-    `role`, such as "solutions", is the word in this file's flags when a command reads several.
+    The fields up to `missing` hold the user's flags, and None means that a flag was not given.
+    `role`, such as "solutions", is the word in this file's own flags when a command reads several
+    files. The remaining fields hold evidence that can decide between two readings.
     """
 
     samples_in_columns: bool = False
@@ -40,12 +43,12 @@ class FileLayout:
     as_stored: bool | None = None
     missing: tuple[str, ...] = ()
     role: str | None = None
-    count: int | None = None  # of the samples in the file that this one pairs with
-    model_shape: tuple[int, ...] | None = None  # of a sample, if a model is to take the file
+    count: int | None = None  # the number of samples in the file that this one is paired with
+    model_shape: tuple[int, ...] | None = None  # the shape of a sample that the model expects
     model_labels: Sequence[str] | None = None
-    in_folder: bool = False  # where a text file must be one spectrum
-    partner: "FileLayout | None" = None  # the other side's, if one table holds both sides
-    assumed: tuple[str, ...] = ()  # the fields that hold an answer on trial, and not the user's
+    in_folder: bool = False  # A file in a folder is expected to hold one sample.
+    partner: "FileLayout | None" = None  # the other side's layout, if one table holds both sides
+    assumed: tuple[str, ...] = ()  # the fields that we set to try an answer, not the user
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -64,15 +67,15 @@ class FileLayout:
 
     @property
     def sides(self) -> "tuple[FileLayout, ...]":
-        """The layouts of all that is taken from the file."""
+        """This layout, and the other side's if the same table holds both sides."""
         return (self, self.partner) if self.partner else (self,)
 
     def assuming(self, fields: dict[str, Any]) -> "FileLayout":
-        """The layout with an answer on trial."""
+        """Return a copy with these fields set, in order to try one answer to a question."""
         return replace(self, **fields, assumed=(*self.assumed, *fields))
 
     def flag(self, option: str, value: bool | str = True) -> str:
-        """The command-line flag that sets a field to `value` for this file alone."""
+        """Return the command-line flag that sets a field to `value` for this file alone."""
         if option == "samples_in_columns":
             return f"--{self.role or 'samples'}-in-columns"
         role = self.role or ("observations" if option == "columns" else None)
@@ -83,9 +86,10 @@ class FileLayout:
 
 @dataclass(frozen=True)
 class Reading:
-    """How a file was read, which `orim show` prints. An empty field does not apply.
+    """The record of how a file was read, which `orim show` prints.
 
-    `left_out` names all of the file that is in no other field. Each of `doubts` is a warning.
+    An empty field does not apply to the file. `left_out` lists every part of the file that was not
+    used. Each of `doubts` becomes a warning if this reading is chosen.
     """
 
     encoding: str = ""
@@ -95,14 +99,14 @@ class Reading:
     header: str = ""  # as in "row 3"
     names: str = ""  # as in "in column 1"
     axis: str = ""  # as in "900 to 1700"
-    column: str = ""  # that holds the values, in spectra that have several
+    column: str = ""  # the column of values that was chosen, if a spectrum has several
     packing: str = ""  # what an HDF5 file's attributes did to its values
     left_out: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
 
     def phrases(self) -> list[str]:
-        """What is worth saying in one line."""
+        """Return the facts that belong in the one-line description of a file."""
         phrases = [
             "samples in columns" if self.samples_in_columns else "",
             "header skipped" if self.header and not self.samples_in_columns else "",
@@ -115,10 +119,10 @@ class Reading:
 
 
 class Question(ValueError):
-    """A file that can be read in several ways.
+    """The error for a file that can be read in several ways, which asks the user for a flag.
 
-    `answers` maps a condition, such as "if it is data", to the fields of a FileLayout that it sets.
-    `fault` says what stops an answer that was tried.
+    `answers` maps a condition, such as "if it is data", to the fields of a FileLayout that apply
+    under that condition. `fault` is the error that one of the answers led to when it was tried.
     """
 
     def __init__(

@@ -10,7 +10,7 @@ MAX_SHEET_CELLS = 4_000_000
 
 
 def format_bytes(size: float) -> str:
-    """A size for a message, such as "250 MB"."""
+    """Format a size for a message, as in "250 MB"."""
     return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.3g} MB"
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from orim.core.labels import column_order
 from orim.core.messages import LabelWarning, warn
-from orim.files.axes import NEAREST, ROUNDING, align, axis_values, describe_axis, is_axis
+from orim.files.axes import NEAREST, SAME_POINT, align, axis_values, describe_axis, is_axis
 from orim.files.columns import Header
 from orim.files.samples import SampleReader, Samples
 
@@ -53,17 +53,18 @@ def match_labels(
 
 
 def with_fitted_labels(reader: SampleReader, fitted: Sequence[str] | None) -> SampleReader:
-    """`match_labels` for an open file."""
+    """Pick and order the columns of an open file by a model's labels, as `match_labels` does."""
     if not fitted or not reader.labels or tuple(fitted) == reader.labels:
         return reader
-    if tuple(fitted) in zip(*reader.headings, strict=True):  # another row of the header
+    # The model's labels stand in another row of the header.
+    if tuple(fitted) in zip(*reader.headings, strict=True):
         return reader
     found = _respelled(_by_any_label(reader, fitted), fitted, reader.source)
     present = set(found)
     missing = [label for label in fitted if label not in present]
     try:
         order = column_order(found, fitted, reader.source)
-    except ValueError:  # its advice is for data frames
+    except ValueError:  # That error's advice is meant for data frames, not files.
         problem = (
             f"lacks the training data's column {missing[0]!r}" if missing else "repeats a label"
         )
@@ -78,7 +79,7 @@ def with_fitted_labels(reader: SampleReader, fitted: Sequence[str] | None) -> Sa
 
 
 def fitted_columns(reader: SampleReader, fitted: Sequence[str] | None) -> list[int]:
-    """The position of each of a model's labels, or nothing unless the file has them all."""
+    """Return the position of each of a model's labels, or an empty list if any is missing."""
     if not fitted or not reader.labels:
         return []
     position = {label: i for i, label in enumerate(_by_any_label(reader, fitted))}
@@ -91,7 +92,11 @@ def fitted_columns(reader: SampleReader, fitted: Sequence[str] | None) -> list[i
 
 
 def _by_any_label(reader: SampleReader, fitted: Sequence[str]) -> list[str]:
-    """The reader's labels, but a fitted label for each column that goes by that one too."""
+    """Return the reader's labels, using the model's label for each column that also has that one.
+
+    A column can have several labels if its header has several rows. Case and spacing may differ
+    too.
+    """
     found, header, wanted = list(reader.labels or ()), Header.of(reader), set(fitted)
     for label in sorted(wanted.difference(found)):
         columns = header.labelled(label)
@@ -101,7 +106,7 @@ def _by_any_label(reader: SampleReader, fitted: Sequence[str]) -> list[str]:
 
 
 def _respelled(labels: Sequence[str], fitted: Sequence[str], source: str) -> list[str]:
-    """The labels, with those on the training axis spelled as they were in training."""
+    """Return the labels, with the points of the training axis spelled as they were in training."""
     found, old, new = list(labels), axis_values(fitted), axis_values(labels)
     if not (is_axis(old) and is_axis(new)):
         return found
@@ -114,7 +119,7 @@ def _respelled(labels: Sequence[str], fitted: Sequence[str], source: str) -> lis
         )
     positions, distances = offered[aligned[0]].tolist(), aligned[1]
     worst = int(distances.argmax())
-    if distances[worst] > ROUNDING:
+    if distances[worst] > SAME_POINT:
         warn(
             f"{source} has the label {labels[positions[worst]]!r} where the training data had "
             f"{fitted[wanted[worst]]!r}; {NEAREST}",

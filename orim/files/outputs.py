@@ -1,4 +1,4 @@
-"""Where results go, checked before the work that makes them."""
+"""The paths and formats of output files, which are checked before any work is done."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,7 @@ from orim.files.sources import CONTAINERS, FORMATS, Spec, locate
 
 
 def output_format(path: Spec) -> str:
-    """A value of FORMATS by the extension, or "folder" for a folder or a name without one."""
+    """Return an output's format by its extension, or "folder" if it has none or is a folder."""
     suffix = Path(path).suffix.lower()
     if os.fspath(path).endswith(("/", os.sep)) or not suffix:
         return "folder"
@@ -25,7 +25,7 @@ def output_format(path: Spec) -> str:
 
 
 def output_paths(path: Spec, keys: Sequence[str]) -> list[Path]:
-    """One container for all the keys, or else out.csv, out.lower.csv and so on."""
+    """Return the files to write: one that holds all the keys, or out.csv, out.lower.csv, …"""
     kind, first = output_format(path), Path(path)
     if kind in CONTAINERS:
         return [first]

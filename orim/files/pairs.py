@@ -105,7 +105,8 @@ def open_pairs(
 ) -> Iterator[Pair]:
     """Open the observations and the solutions, each with its own columns, and pair them.
 
-    `arrange` comes before the pairing, for a model that needs other shapes or fewer columns.
+    `arrange` is called on the two readers before they are paired. A command uses it to give the
+    samples the shapes and columns that a model expects.
     """
     sources = [locate(spec) for spec in specs]
     one_file = sources[0].key == sources[1].key and sources[0].path.samefile(sources[1].path)
@@ -125,8 +126,8 @@ def open_pairs(
         else:
             try:
                 observations = opened(0)
-            except Question as question:  # the count of the solutions may answer it
-                if not sources[0].path.is_file():  # a pipe is read once
+            except Question as question:  # The number of solutions may answer the question.
+                if not sources[0].path.is_file():  # A pipe cannot be read a second time.
                     raise
                 try:
                     solutions = opened(1)
@@ -153,9 +154,12 @@ def open_pairs(
 
 
 def _both_in_columns(pair: Pair, sources: Sequence[Source], layouts: Sequence[FileLayout]) -> Pair:
-    """Both files turned, if an axis is being taken for data and the headers name the same samples.
+    """Read both files again with their samples in columns, if the first reading was mistaken.
 
-    Two such files have as many rows as each other, so that their counts are no evidence.
+    The signs of that are a first column that is headed like an axis but was read as data, and
+    headers that name the same samples in both files. The sample counts cannot reveal the mistake,
+    because two such files have equally many rows. Without these signs the pair is returned as it
+    is.
     """
     takes_axis = (
         is_axis_label(reader.labels[0]) and runs_one_way(reader.load(0, reader.shape[0])[:, 0])
@@ -165,27 +169,31 @@ def _both_in_columns(pair: Pair, sources: Sequence[Source], layouts: Sequence[Fi
     told = any(x.index is False or x.columns or x.samples_in_columns for x in layouts)
     if told or not any(takes_axis) or any(reader.lines is None for reader in pair):
         return pair
-    turned = []
+    transposed = []
     with suppress(ValueError):
         for source, layout in zip(sources, layouts, strict=True):
-            if not source.path.is_file():  # a pipe is read once
+            if not source.path.is_file():  # A pipe cannot be read a second time.
                 return pair
             with open_whole(source, layout.assuming({"samples_in_columns": True})) as reader:
-                turned.append(reader)
-        if all(reader.names for reader in turned) and pair_up(turned[0], turned[1], False):
-            return turned[0], turned[1]
+                transposed.append(reader)
+        if all(reader.names for reader in transposed) and pair_up(
+            transposed[0], transposed[1], False
+        ):
+            return transposed[0], transposed[1]
     return pair
 
 
 def _advice(pair: Pair, specs: Sequence[Spec], layouts: Sequence[FileLayout]) -> str:
-    """The flags with which the two files do pair up, each of them tried."""
+    """Return advice on the flags with which the two files would pair up. Each has been tried."""
     options = list(map(_other_counts, pair, specs, layouts))
     trials = {advice: (reader, pair[1]) for advice, reader in options[0].items()}
     trials |= {advice: (pair[0], reader) for advice, reader in options[1].items()}
-    turned = [x for each in options for advice, x in each.items() if advice.endswith("in-columns")]
-    if len(turned) == 2 and layouts[0].samples_in_columns == layouts[1].samples_in_columns:
+    transposed = [
+        x for each in options for advice, x in each.items() if advice.endswith("in-columns")
+    ]
+    if len(transposed) == 2 and layouts[0].samples_in_columns == layouts[1].samples_in_columns:
         verb = "leave out" if layouts[0].samples_in_columns else "pass"
-        trials[f"{verb} --samples-in-columns"] = turned[0], turned[1]
+        trials[f"{verb} --samples-in-columns"] = transposed[0], transposed[1]
     fitting = []
     for advice, trial in trials.items():
         with suppress(ValueError):
@@ -195,9 +203,9 @@ def _advice(pair: Pair, specs: Sequence[Spec], layouts: Sequence[FileLayout]) ->
 
 
 def _other_counts(reader: SampleReader, spec: Spec, layout: FileLayout) -> dict[str, SampleReader]:
-    """The other readings of a file that change its count, and that its numbers allow."""
+    """Return the other plausible readings of a file that give a different number of samples."""
     others = other_readings(spec, layout)
-    if is_axis(axis_values(reader.labels or ())):  # then the columns are no samples
+    if is_axis(axis_values(reader.labels or ())):  # Columns on an axis cannot be samples.
         others = {advice: x for advice, x in others.items() if x.labels == reader.labels}
     count = reader.shape[0]
     if reader.places and count > 1 and not stands_out(reader.load(0, count)).any():

@@ -1,4 +1,4 @@
-"""Giving each observation its partner in another file, by what their names share."""
+"""Pairing each observation with a sample of another file: by name, by time or by order."""
 
 import re
 import unicodedata
@@ -17,32 +17,42 @@ Pair = tuple[SampleReader, SampleReader]
 
 
 class CountsDiffer(ValueError):
-    """Two files that no names pair, and that differ in their number of samples."""
+    """The error for two files that have different numbers of samples and no names in common."""
 
 
 def pair_up(
     observations: SampleReader, other: SampleReader, by_order: bool, shared: bool = False
 ) -> Pair:
-    """Both, with a sample of `other` for each observation: by name, by time, or else by order."""
+    """Return both readers, arranged so that `other` has one sample for each observation.
+
+    Samples are paired by name if possible, then by time, and otherwise in file order. `by_order`
+    forces file order. With `shared`, samples without a partner are left out instead of being an
+    error.
+    """
     if by_order:
         return _by_name(observations, other, True, shared)
     names, other_names = (x.names or x.possible_names or () for x in (observations, other))
     related = bool(names and other_names) and _have_partners(names, other_names)
-    if related and names != other_names:  # so a column in doubt does hold names
+    # The names match across the files, so a column that only might have held names does hold them.
+    if related and names != other_names:
         observations, other = replace(observations, names=names), replace(other, names=other_names)
     # Names that repeat, such as those of a station, cannot tell which row is meant.
-    no_use = len(set(other_names)) < len(other_names) and (names == other_names or not related)
-    named = bool(related or (observations.names and other.names)) and not no_use
-    if not (named and _outrank_times(names, other_names)):
+    names_repeat = len(set(other_names)) < len(other_names) and (
+        names == other_names or not related
+    )
+    named = bool(related or (observations.names and other.names)) and not names_repeat
+    if not (named and _names_identify_samples(names, other_names)):
         timed = _by_time(observations, other, shared)
-        return timed or _by_name(observations, other, no_use, shared)
+        return timed or _by_name(observations, other, names_repeat, shared)
     return _by_name(observations, other, False, shared)
 
 
-def _outrank_times(names: Sequence[str], other_names: Sequence[str]) -> bool:
-    """Whether the names identify samples, which may well have been measured at other times.
+def _names_identify_samples(names: Sequence[str], other_names: Sequence[str]) -> bool:
+    """Return whether the samples should be paired by these names rather than by their times.
 
-    Row numbers do not. Names that are themselves times do, unless the files spell them differently.
+    Names come first, because one specimen may well be measured at different times by two
+    instruments. Row numbers do not identify samples. Names that are themselves times are used only
+    if both files spell them in the same way.
     """
     if is_stamp(names[0]) or is_stamp(other_names[0]):
         return not set(names).isdisjoint(other_names)
@@ -50,6 +60,7 @@ def _outrank_times(names: Sequence[str], other_names: Sequence[str]) -> bool:
 
 
 def _have_partners(names: Sequence[str], other_names: Sequence[str]) -> bool:
+    """Return whether any name in one file has a partner in the other."""
     if names == other_names:
         return True
     keys, other_keys = _shared_keys(names, other_names)
@@ -57,7 +68,11 @@ def _have_partners(names: Sequence[str], other_names: Sequence[str]) -> bool:
 
 
 def _by_time(observations: SampleReader, other: SampleReader, shared: bool) -> Pair | None:
-    """Two logs, paired by time where that is safe or asked for. None if either has no times."""
+    """Pair two logs by their times, or return None if the times cannot be used.
+
+    Rows are reordered if every time has a partner, and are left out only if `shared` allows it.
+    Otherwise, logs whose times differ get a warning if they are equally long, and an error if not.
+    """
     if observations.times is other.times or not (times := observations.times()):
         return None
     if not (other_times := other.times()):
@@ -89,7 +104,7 @@ def _by_time(observations: SampleReader, other: SampleReader, shared: bool) -> P
 
 
 def _by_name(observations: SampleReader, other: SampleReader, by_order: bool, shared: bool) -> Pair:
-    """Paired by name if both have names, unless they are to be paired `by_order`."""
+    """Pair the samples by name if both files have names, and otherwise or if asked `by_order`."""
     pair, names, other_names = (observations, other), observations.names or (), other.names or ()
     two_pictures = all(reader.shape[0] == 1 and len(reader.shape) > 2 for reader in pair)
     by_name = names and other_names and not (by_order or two_pictures)
@@ -123,7 +138,7 @@ def _by_name(observations: SampleReader, other: SampleReader, by_order: bool, sh
 def line_up(
     other: SampleReader, observations: SampleReader, by_order: bool, shared: bool
 ) -> SampleReader:
-    """Weights or groups for observations that are paired already, and must all stay."""
+    """Put weights or groups in the order of the observations, none of which may be left out."""
     kept, other = pair_up(observations, other, by_order, shared)
     if kept.shape != observations.shape:
         raise ValueError(f"{other.source} lacks samples: {kept.reading.left_out[-1]}")
@@ -131,16 +146,18 @@ def line_up(
 
 
 def _others(names: Sequence[str], used: list[int]) -> list[str]:
+    """Return the names whose positions are not in `used`."""
     return [names[i] for i in sorted(set(range(len(names))) - set(used))]
 
 
 def _leaving(reader: SampleReader, names: list[str], reason: str) -> SampleReader:
+    """Return the reader with a record that these samples were left out, and why."""
     left_out = f"{counted(len(names), 'sample')} {reason} left out ({listed(names, 20)})"
     return reader.noting(left_out=[left_out] if names else [])
 
 
 def _mismatch(pair: Pair, keys: Keys, other_keys: Keys, alone: Sequence[list[str]]) -> str:
-    """Why the names do not pair up, with only such advice as they do not contradict."""
+    """Explain why the names do not pair up, and advise only the flags that could be right."""
     known, same_count = Counter(other_keys), len(keys) == len(other_keys)
     numbered = [_are_row_numbers(reader.names or ()) for reader in pair]
     causes = [
@@ -160,10 +177,11 @@ def _mismatch(pair: Pair, keys: Keys, other_keys: Keys, alone: Sequence[list[str
 
 
 def _shared_keys(first: Sequence[str], second: Sequence[str]) -> tuple[Keys, Keys]:
-    """For each name of each file, a key that is the same for partners.
+    """Return a key for each name in each file, such that partners have equal keys.
 
-    Of three kinds of key, the one that pairs the most: the whole name; the name without a
-    replicate's number, as in S1_2; the part that varies within the file, as in input_3.
+    Three kinds of key are tried, and the one that pairs the most samples is used. The first is the
+    whole name. The second is the name without a replicate's number, such as S1 for S1_2. The third
+    is the part of the name that varies within its file, such as 3 for input_3.
     """
     first, second = list(map(_bare, first)), list(map(_bare, second))
     known = set(second)
@@ -173,7 +191,7 @@ def _shared_keys(first: Sequence[str], second: Sequence[str]) -> tuple[Keys, Key
     options.append(([x if x in known else _REPLICATE.sub("", x) for x in first], second))
     parts = _varying_parts(first), _varying_parts(second)
     distinct = [len(set(keys)) for keys in parts] == [len(set(first)), len(known)]
-    # Row numbers share nothing with names, unless they count from 1 in the same order.
+    # Row numbers match the digits in names only by chance, unless both run in the same order.
     coincidence = (_are_row_numbers(first) or _are_row_numbers(second)) and parts[0] != parts[1]
     if distinct and all(map(all, parts)) and not coincidence:
         options.append(parts)
@@ -186,20 +204,23 @@ def _are_row_numbers(names: Sequence[str]) -> bool:
 
 
 def _bare(name: str) -> str:
-    """A table may list a.png for the image a, and macOS stores accents decomposed."""
+    """Return a name without a file extension, and with its accents in composed form.
+
+    A table may list a.png for the image a, and macOS decomposes the accents in file names.
+    """
     suffix = PurePath(name).suffix if "." in name else ""
     is_file = FORMATS.get(suffix.lower()) in ("image", "npy") or suffix.lower() in SPECTRUM_SUFFIXES
     return unicodedata.normalize("NFC", name.removesuffix(suffix) if is_file else name)
 
 
 def _varying_parts(names: Sequence[str]) -> list[tuple[str, ...]]:
-    """The words and numbers of each name, without those that begin or end all of them."""
+    """Split each name into words and numbers, and drop those that begin or end every name."""
     parts = [re.findall(r"(?:0(?=\d))*([\d.]*\d|[^\W\d_]+)", name) for name in names]
     start, end = _in_common(parts), _in_common([part[::-1] for part in parts])
     return [tuple(part[start : len(part) - end]) for part in parts]
 
 
 def _in_common(parts: list[list[str]]) -> int:
-    """How many items begin all of the lists."""
+    """Return the number of leading items that all the lists share."""
     agree = [len(set(items)) == 1 for items in zip(*parts, strict=False)]
     return [*agree, False].index(False)

@@ -1,4 +1,4 @@
-"""Trying every answer to a question about a file, so that only a real question is asked."""
+"""Trying every answer to a question about a file, and asking only if the numbers differ."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,20 +17,22 @@ Read = Callable[[FileLayout], SampleReader]
 
 @dataclass(frozen=True)
 class Trial:
-    """A reading that follows from one answer, with the values that each side would take from it."""
+    """The reading that follows from one answer, and the values that each side takes from it."""
 
     condition: str
     reader: SampleReader
     values: list[np.ndarray]
-    has_labels: bool  # whether it has all of the model's
-    names_found: int  # how many of the words that are named are among its labels
+    has_labels: bool  # whether the reading has all of the model's labels
+    names_found: int  # how many of the named columns it has, not counting numeric labels
 
 
 def answer(question: Question, read: Read, layout: FileLayout) -> SampleReader:
-    """The reading that the evidence leaves, or the question if it leaves different numbers.
+    """Try every answer to a question, and return the reading that the evidence supports.
 
-    An answer must give the columns that are named, with numbers in each. The other file's count,
-    the model's size and the model's labels then narrow the choice, unless they would leave nothing.
+    An answer is possible if it gives the named columns, with numbers in each. The other file's
+    sample count, the model's size and the model's labels then narrow the choice, but a test that
+    would rule out every answer is ignored. If the remaining readings give different numbers, the
+    question is raised.
     """
     outcomes = [
         (condition, outcome)
@@ -41,9 +43,11 @@ def answer(question: Question, read: Read, layout: FileLayout) -> SampleReader:
     if not possible:
         errors = [outcome for _, outcome in outcomes if isinstance(outcome, ValueError)]
         others = [error for error in errors if not isinstance(error, ColumnsError)]
-        if not others:  # the reading with the samples in rows lists the labels that are expected
-            turned = "samples_in_columns" in next(iter(question.answers.values()))
-            raise errors[-1 if turned else 0]
+        # Every answer lacks a named column. Report the error of the reading that has its samples in
+        # rows, since it lists the labels that the user expects.
+        if not others:
+            first_is_transposed = "samples_in_columns" in next(iter(question.answers.values()))
+            raise errors[-1 if first_is_transposed else 0]
         if len(set(map(str, others))) == 1:
             raise others[0]
         raise _worded(question, outcomes, layout)
@@ -60,12 +64,14 @@ def answer(question: Question, read: Read, layout: FileLayout) -> SampleReader:
         return _least_assuming([trial.reader for trial in left])
 
     trial, fields = left[0], question.answers[left[0].condition]
-    # A count or a width can agree by chance, and these answers then shift every value.
+    # A sample count or a width can agree by chance. These answers would then shift every value, so
+    # they get a warning and not just a note.
     risky = fields in ({"header": False}, {"index": True}, {"index": False}) or "decimal" in fields
     if trial.has_labels:
         evidence, risky = "gives the model's labels", False
     elif len(possible) == 1 and any(isinstance(error, ColumnsError) for _, error in outcomes):
-        # Numbers can name columns in many readings, and one column beside an axis is a spectrum.
+        # Columns that are named only by number exist in many readings, so they are weak evidence. A
+        # single column beside an axis could also be one spectrum.
         lone = layout.role is None and trial.values[0].shape[1] == 1
         risky = ((risky or len(fields) > 1) and not trial.names_found) or lone
         evidence = "gives the columns that are named"
@@ -83,7 +89,7 @@ def answer(question: Question, read: Read, layout: FileLayout) -> SampleReader:
 
 
 def _outcomes(read: Read, layout: FileLayout, condition: str) -> Iterator[Trial | ValueError]:
-    """What comes of every answer to the questions that are left."""
+    """Yield the reading or the error that results from each answer to any further questions."""
     try:
         yield _trial(read(layout), layout, condition)
     except Question as question:
@@ -94,9 +100,10 @@ def _outcomes(read: Read, layout: FileLayout, condition: str) -> Iterator[Trial 
 
 
 def _trial(reader: SampleReader, layout: FileLayout, condition: str) -> Trial:
-    """Take each side's columns from a reading. One without a single number rules the reading out.
+    """Take each side's columns from a reading, and raise an error if one holds no number at all.
 
-    A lone bad cell does not: the row that another answer would drop may be a sample with a typo.
+    A single bad cell does not rule a reading out. Its row may be a sample with a typing error,
+    which another answer would silently drop as a header.
     """
     values, labelled = [], []
     for side in layout.sides:
@@ -114,24 +121,31 @@ def _trial(reader: SampleReader, layout: FileLayout, condition: str) -> Trial:
 
 
 def _takes_places_for_points(trial: Trial, layout: FileLayout) -> bool:
-    """Whether it reads numbers that could count the file's columns as points on a turned axis."""
+    """Return whether a transposed reading takes column numbers for points on its axis.
+
+    If a user names column 2, that more likely means the second column than the point 2 of an axis
+    that runs down the first column.
+    """
     places = [str(place) for place in range(1, trial.reader.shape[0] + 2)]
     return trial.reader.reading.samples_in_columns and bool(named_labels(layout, places))
 
 
 def _agree(first: Trial, second: Trial) -> bool:
+    """Return whether two readings give the same numbers on every side."""
     sides = zip(first.values, second.values, strict=True)
     return all(np.array_equal(*side, equal_nan=True) for side in sides)
 
 
 def _least_assuming(readers: list[SampleReader]) -> SampleReader:
-    """Of readings that give the same numbers, one that takes no column in doubt for names.
+    """Of several readings that give the same numbers, return the one that keeps the most columns.
 
-    That column is kept at hand, because it may still tell which samples of two files are partners.
+    That reading does not take an ambiguous first column for names. The column's cells are kept as
+    `possible_names`, because they may still show how the samples of two files pair up.
     """
     plain = max(readers, key=lambda reader: reader.shape[1])
     plain = plain.noting(doubts=[doubt for reader in readers for doubt in reader.reading.doubts])
-    if plain.names or is_time_label((plain.labels or [""])[0]):  # times are compared as times
+    # A column of times is not kept as names, since `times` compares it however it is spelled.
+    if plain.names or is_time_label((plain.labels or [""])[0]):
         return plain
     return replace(plain, possible_names=next((x.names for x in readers if x.names), None))
 
@@ -139,7 +153,10 @@ def _least_assuming(readers: list[SampleReader]) -> SampleReader:
 def _worded(
     question: Question, outcomes: Sequence[tuple[str, Trial | ValueError]], layout: FileLayout
 ) -> Question:
-    """The question with only the answers that read the file, and what stops the first other."""
+    """Return the question to ask, offering only the answers with which the file can be read.
+
+    The question also gives the error of the first answer that failed.
+    """
     faults = [(condition, _fault(outcome, layout)) for condition, outcome in outcomes]
     working = [condition for condition, fault in faults if fault is None]
     failed = [(condition, fault) for condition, fault in faults if condition not in working]
@@ -152,7 +169,7 @@ def _worded(
 
 
 def _fault(outcome: Trial | ValueError, layout: FileLayout) -> ValueError | None:
-    """What stops a reading before its last value, if anything does."""
+    """Return the error that reading all the chosen values would raise, or None."""
     if isinstance(outcome, ValueError):
         return outcome
     try:

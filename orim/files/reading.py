@@ -165,12 +165,13 @@ def read_operator(
 
 
 def _entries(spec: Spec, layout: FileLayout) -> np.ndarray:
-    """As few rows and columns are taken for labels as will leave only numbers."""
+    """Read a matrix, treating its first row or column as labels only if they are not numbers."""
     is_table = locate(spec).format in ("text", "xlsx")
     for header in (False, None) if is_table else ():
         bare = replace(layout, header=header, index=False)
         with suppress(ValueError), open_samples(spec, bare) as reader:
-            if not reader.labels or reader.labels[0]:  # an empty corner stands over an index
+            # An empty first cell in the header shows that the first column is an index.
+            if not reader.labels or reader.labels[0]:
                 return reader.read_all().values
     with open_samples(spec, layout) as reader:
         return reader.read_all().values
@@ -186,7 +187,7 @@ def open_samples(spec: Spec, layout: FileLayout) -> Iterator[SampleReader]:
 
 
 def warn_of_doubts(*readers: SampleReader) -> None:
-    """Give the warnings of readings that are adopted, and not just tried."""
+    """Issue the warnings of the chosen readings. Readings that were only tried issue none."""
     for doubt in dict.fromkeys(doubt for reader in readers for doubt in reader.reading.doubts):
         warn(doubt, ReadingWarning)
 
@@ -212,18 +213,24 @@ def open_whole(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
 
 
 def other_readings(spec: Spec, layout: FileLayout) -> dict[str, SampleReader]:
-    """What each flag would make of a file, by the advice to use it. They are closed, for a look."""
-    source, turned = locate(spec), layout.samples_in_columns
-    turn = f"{'leave out' if turned else 'pass'} {layout.flag('samples_in_columns')}"
-    trials = {turn: replace(layout, samples_in_columns=not turned)}
+    """Return the reading that each layout flag would give, keyed by the advice to use that flag.
+
+    The readers' files are closed again, so they serve only to compare shapes, names and labels.
+    """
+    source, transposed = locate(spec), layout.samples_in_columns
+    turn = f"{'leave out' if transposed else 'pass'} {layout.flag('samples_in_columns')}"
+    trials = {turn: replace(layout, samples_in_columns=not transposed)}
     if source.format in ("text", "xlsx"):
         trials[f"pass {layout.flag('long')}"] = replace(layout, long=True)
         trials[f"pass {layout.flag('header')}"] = replace(layout, header=True)
         trials[f"pass {layout.flag('index', False)}"] = replace(layout, index=False)
     readers = {}
-    for advice, trial in trials.items() if source.path.is_file() else ():  # a pipe is read once
+    # A pipe cannot be read a second time.
+    for advice, trial in trials.items() if source.path.is_file() else ():
         with suppress(ValueError), open_whole(source, trial) as reader:
-            if reader.places:  # a table, in which a wrong flag leaves text among the values
+            # In a table, a wrong flag leaves text among the values, so one sample is read as a
+            # check.
+            if reader.places:
                 select(reader, layout).read(0, 1)
             readers[advice] = select(reader, layout)
     return readers

@@ -1,4 +1,4 @@
-"""Samples, in memory or still in their file, and the words for their shapes and places."""
+"""Samples in memory or in an open file, and phrases that describe them in messages."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +10,9 @@ import numpy as np
 from orim.files.layout import FileLayout, Reading
 from orim.files.limits import check_memory
 
-Fault = Callable[[int, int, str], str]  # from a sample, a flat position and "NaN", to a message
+# A function that words the error for a bad value. It takes the sample's position, the value's
+# position in the flattened sample, and the kind of value, such as "NaN".
+Fault = Callable[[int, int, str], str]
 Headings = Sequence[tuple[str, ...]]  # for each column, its cells in a header of several rows
 
 
@@ -41,15 +43,19 @@ class Samples:
 
 @dataclass(frozen=True)
 class SampleReader:
-    """An open file. Values are checked as they are read, so a column left out may have gaps.
+    """The samples of an open file, which are loaded on demand.
 
-    `load(start, stop)` gives samples unchecked, and `fault` words the place of a bad value.
-    `places` are the numbers of a table's columns of values, as an editor counts them, and `lines`
-    are those of its samples' rows. `last_place` counts the columns that hold no values too.
+    Values are checked only when they are read, so a column that is not used may have gaps.
+    `load(start, stop)` returns samples without that check, and `fault` words the error for a bad
+    value.
 
-    `times()` gives the times of a log's rows. `possible_names` are the cells of a first column
-    that is not used, and that may or may not name the samples. If incomplete samples were skipped,
-    `before_skipping` is the reader that had them all, with the positions of those that were kept.
+    For a table, `places` holds the number in the file of each column of values, and `lines` the
+    number of each sample's row. Both count from 1. `last_place` is the number of the table's last
+    column, even if that holds text.
+
+    `times()` returns the time of each row of a log. `possible_names` holds the cells of an unused
+    first column that may or may not name the samples. If incomplete samples were skipped,
+    `before_skipping` holds the reader that had them all, and the positions of those that were kept.
     """
 
     source: str
@@ -72,7 +78,7 @@ class SampleReader:
 
     @classmethod
     def of(cls, values: np.ndarray, source: object, **fields: Any) -> "SampleReader":
-        """A reader for samples that are in memory already."""
+        """Make a reader for samples that are already in memory."""
         return cls(str(source), values.shape, values.dtype, lambda i, j: values[i:j], **fields)
 
     @property
@@ -80,12 +86,12 @@ class SampleReader:
         return describe_samples(self.shape, *self.reading.phrases())
 
     def noting(self, **more: Sequence[str]) -> "SampleReader":
-        """The reader with more `left_out`, `notes` or `doubts` in its record."""
+        """Return a copy with more `left_out`, `notes` or `doubts` in its record."""
         fields: Any = {key: (*getattr(self.reading, key), *items) for key, items in more.items()}
         return replace(self, reading=replace(self.reading, **fields))
 
     def fits(self, layout: FileLayout) -> bool:
-        """Whether its shape agrees with the other file's count and with the model."""
+        """Return whether the shape agrees with the other file's sample count and with the model."""
         if layout.count not in (None, self.shape[0]):
             return False
         if layout.model_shape is None or any(x.columns is not None for x in layout.sides):
@@ -95,7 +101,7 @@ class SampleReader:
         return spare == 0 or picked_by_label or self.shape == layout.model_shape
 
     def read(self, start: int, stop: int) -> np.ndarray:
-        """These samples, checked to be finite."""
+        """Load the samples from `start` to `stop`, and check that their values are finite."""
         values = self.load(start, stop)
         if values.dtype.kind in "fc" and not (finite := np.isfinite(values)).all():
             first = int(finite.argmin())
@@ -105,7 +111,7 @@ class SampleReader:
         return values
 
     def pick(self, positions: Sequence[int], note: str) -> "SampleReader":
-        """Only these values of each sample, in this order."""
+        """Return a reader of only these columns, in this order."""
         fault, places = self.describe_fault, self.column_numbers()
         return replace(
             self.noting(notes=[note]),
@@ -118,7 +124,10 @@ class SampleReader:
         )
 
     def take(self, rows: Sequence[int]) -> "SampleReader":
-        """Only these samples, in this order. They stay on disk unless the order changes."""
+        """Return a reader of only these samples, in this order.
+
+        The samples stay on disk, unless their order changes.
+        """
         if list(rows) == list(range(self.shape[0])):
             return self
         fault, chosen, load = self.describe_fault, np.array(rows), self.load
@@ -146,53 +155,53 @@ class SampleReader:
         return self.places or range(1, self.shape[1] + 1)
 
     def describe_fault(self, sample: int, position: int, kind: str) -> str:
-        """The message for a bad value, with its place in the file."""
+        """Return the message for a bad value, with its place in the file."""
         return (self.fault or array_fault(self.source, self.shape))(sample, position, kind)
 
     def batches(self, size: int) -> Iterator[np.ndarray]:
-        """The samples, `size` at a time."""
+        """Yield the samples, `size` at a time."""
         for start in range(0, self.shape[0], size):
             yield self.read(start, min(start + size, self.shape[0]))
 
     def read_all(self) -> Samples:
-        """All samples at once, if they fit in memory."""
+        """Read all the samples at once, or raise an error if they do not fit in memory."""
         check_memory(self.source, math.prod(self.shape) * self.dtype.itemsize)
         values = self.read(0, self.shape[0])
         return Samples(values, self.names, self.description, self.labels, self.groups)
 
 
 def counted(count: int, noun: str) -> str:
-    """For example "1 sample" or "2,000 samples"."""
+    """Format a count with its noun, as in "1 sample" or "2,000 samples"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def describe_sample(shape: Sequence[int]) -> str:
-    """For example "700 values" or "64×64 values"."""
+    """Describe one sample's shape, as in "700 values" or "64×64 values"."""
     if len(shape) > 1:
         return "×".join(map(str, shape)) + " values"
     return counted(shape[0] if shape else 1, "value")
 
 
 def describe_samples(shape: Sequence[int], *notes: str) -> str:
-    """For example "30 samples × 700 values, header skipped". Empty notes are left out."""
+    """Describe a stack and any notes, as in "30 samples × 700 values, header skipped"."""
     size = f"{counted(shape[0], 'sample')} × {describe_sample(shape[1:])}"
     return ", ".join([size, *filter(None, notes)])
 
 
 def listed(items: Sequence[str], most: int = 3) -> str:
-    """For example "a, b, c, …"."""
+    """Join the first few items, as in "a, b, c, …"."""
     return ", ".join([*items[:most], "…"] if len(items) > most else items)
 
 
 def numbered(noun: str, numbers: Sequence[int] | np.ndarray, most: int = 6) -> str:
-    """For example "row 4" or "rows 1–3, 7"."""
+    """Format numbers as runs after their noun, as in "row 4" or "rows 1–3, 7"."""
     runs = np.split(np.asarray(numbers), np.flatnonzero(np.diff(numbers) != 1) + 1)
     spans = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[: most + 1]]
     return f"{noun}{'s' if len(numbers) > 1 else ''} {listed(spans, most)}"
 
 
 def array_fault(source: str, shape: Sequence[int], *, in_columns: bool = False) -> Fault:
-    """Word a bad value's place in an array of samples, counting from 1."""
+    """Return a function that words the error for a bad value in an array, counting from 1."""
 
     def fault(sample: int, position: int, kind: str) -> str:
         if len(shape) > 2:

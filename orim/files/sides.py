@@ -17,7 +17,7 @@ def divide(
     layouts: Sequence[FileLayout],
     one_file: bool,
 ) -> tuple[SampleReader, SampleReader]:
-    """Each side's columns. If only one side names some, the other has the rest."""
+    """Select each side's columns. If only one side names its columns, the other gets the rest."""
     observations, solutions = select(observations, layouts[0]), select(solutions, layouts[1])
     named = [layout.columns is not None for layout in layouts]
     if named == [False, True]:
@@ -28,12 +28,13 @@ def divide(
 
 
 def _rest(reader: SampleReader, taken: SampleReader, one_file: bool) -> SampleReader:
-    """The columns that are not `taken`."""
+    """Return a reader of the columns that are not among those `taken` by the other side."""
     if one_file:
         numbers = set(taken.column_numbers())
         kept = [i for i, number in enumerate(reader.column_numbers()) if number not in numbers]
     elif reader.labels and taken.labels and not set(reader.labels) <= set(taken.labels):
-        # In another file a label may mean something else, such as a reading before its correction.
+        # Two files may use one label for different things, such as a reading before and after its
+        # correction. A column is therefore dropped only if its values are the same too.
         ours, theirs = (np.sort(each.load(0, each.shape[0]).T) for each in (reader, taken))
         copies = dict(zip(taken.labels, theirs, strict=True))
         columns = enumerate(zip(reader.labels, ours, strict=True))
@@ -50,10 +51,10 @@ def _rest(reader: SampleReader, taken: SampleReader, one_file: bool) -> SampleRe
 
 
 def refuse_overlap(observations: SampleReader, solutions: SampleReader) -> SampleReader:
-    """Stop if both sides name the same column of one file. Return the observations.
+    """Raise an error if both sides name the same column of one file. Return the observations.
 
-    Solutions may repeat all that was observed, as when a spectrum is denoised or filled in from a
-    few bands. That gets a warning.
+    There is one exception, which gets a warning. The solutions may include all of the observed
+    columns, as they do when a spectrum is denoised or is filled in from a few bands.
     """
     ways = [(x.reading.column, x.reading.samples_in_columns) for x in (observations, solutions)]
     if ways[0] != ways[1] or len(observations.shape) != 2 or len(solutions.shape) != 2:
@@ -70,7 +71,7 @@ def refuse_overlap(observations: SampleReader, solutions: SampleReader) -> Sampl
 
 
 def refuse_leak(observations: SampleReader, solutions: SampleReader, named: bool) -> None:
-    """Stop at a column of the observations whose values are those of a solution.
+    """Raise an error if a column of the observations has the same values as one of the solutions.
 
     `named` says whether the command named the columns of the observations.
     """
@@ -89,10 +90,10 @@ def refuse_leak(observations: SampleReader, solutions: SampleReader, named: bool
     inputs, targets = observations.read(0, count), solutions.read_all().values.reshape(count, -1)
     known = {column.astype(complex).tobytes() for column in targets.T}
     for i in suspects:
-        # Under another label, equal columns could be chance if they hold few distinct values.
-        telling = len(np.unique(inputs[:, i])) > (1 if labels[i] in theirs else 3)
+        # Two columns with different labels can be equal by chance if they hold few distinct values.
+        is_varied = len(np.unique(inputs[:, i])) > (1 if labels[i] in theirs else 3)
         alike = labels[i] in theirs or targets.shape[1] < len(labels)
-        if telling and alike and inputs[:, i].astype(complex).tobytes() in known:
+        if is_varied and alike and inputs[:, i].astype(complex).tobytes() in known:
             advice = "name the observations with --observations-columns"
             if named:
                 advice = "leave it out of --observations-columns"

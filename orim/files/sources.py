@@ -59,7 +59,10 @@ class Source:
         return f"{self.path}:{self.key}" if self.key else str(self.path)
 
     def choose(self, keys: Sequence[str], noun: str = "numeric array") -> str:
-        """The key asked for, the only one there is, or the solutions in an output of ours."""
+        """Return the key that was asked for, or else the file's only key.
+
+        In a file that `orim apply` wrote with intervals, the default is the solutions.
+        """
         if self.key in keys:
             return str(self.key)
         if not keys:
@@ -77,7 +80,10 @@ class Source:
 
 
 def locate(spec: Spec) -> Source:
-    """Split a spec into a path and a key. A file whose own name has a colon comes first."""
+    """Split what the user typed into a path and a key, and find the file's format.
+
+    If a file exists under the whole name, a colon in that name does not start a key.
+    """
     text = os.fspath(spec)
     if not text:
         raise ValueError("the file name is empty")
@@ -101,11 +107,11 @@ def locate(spec: Spec) -> Source:
 
 
 def _format(path: Path) -> str:
-    """By the first bytes, or else by the extension. Anything unknown is tried as text."""
+    """Return a file's format from its first bytes, or else its extension. The default is text."""
     if path.is_dir():
         return "folder"
     by_name = FORMATS.get(path.suffix.lower(), "text")
-    if not path.is_file():  # a pipe can be read only once
+    if not path.is_file():  # A pipe cannot be read a second time.
         return by_name
     with path.open("rb") as file:
         head = file.read(2048)
@@ -117,7 +123,7 @@ def _format(path: Path) -> str:
 
 
 def visible_files(folder: Path) -> list[Path]:
-    """A folder's files in natural order: 2.png before 10.png, and 0.25mM before 0.5mM."""
+    """List a folder's files in natural order: 2.png before 10.png, and 0.25mM before 0.5mM."""
     files = [x for x in folder.iterdir() if not x.name.startswith(".") and not x.is_dir()]
     stems = {x: x.stem if x.suffix[1:2].isalpha() else x.name for x in files}
     fractions = {match for stem in stems.values() for match in re.findall(r"\d[.,](\d+)", stem)}
@@ -134,7 +140,7 @@ def visible_files(folder: Path) -> list[Path]:
 
 
 def image_files(folder: Path) -> list[Path]:
-    """A folder's images, without a JPEG or BMP that is a preview of a PNG or TIFF of its name."""
+    """List a folder's images, except a JPEG or BMP preview of a PNG or TIFF of the same name."""
     images = [path for path in visible_files(folder) if FORMATS.get(path.suffix.lower()) == "image"]
     originals = {path for path in images if path.suffix.lower() in (".png", ".tif", ".tiff")}
     stems = {path.stem for path in originals}

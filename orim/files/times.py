@@ -1,4 +1,4 @@
-"""The times in a log's rows, and how those of two logs compare however they are spelled."""
+"""Finding the times in a log's rows, and comparing those of two logs in any notation."""
 
 import re
 from collections.abc import Sequence
@@ -23,7 +23,9 @@ _TIME_LABEL = re.compile(
 )
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DAY = 86_400  # seconds
-_RECENT = 3e8  # seconds since 1970; a smaller number is the time since the log began
+# A time of at least this many seconds is taken for Unix time. A smaller one is the time since the
+# log began.
+_RECENT = 3e8
 _SERIAL_1970 = 25_569  # a spreadsheet's number for the first day of 1970
 
 
@@ -33,15 +35,15 @@ def is_time_label(label: str) -> bool:
 
 
 def is_stamp(text: str) -> bool:
-    """Whether a cell holds a date, a time of day, or both."""
+    """Return whether a cell holds a date, a time of day, or both."""
     return any(_read_stamp(text, day_first) for day_first in (True, False))
 
 
 def find_times(table: Table, header: int) -> list[str]:
-    """Each row's time as it is written, or nothing if the table has no times that vary.
+    """Return each row's time as it is written, or an empty list if no times vary in the table.
 
-    They are in a column of dates and times, in one column for each, or else in a column of
-    numbers that is headed like "Time (s)".
+    The times may be in one column of timestamps, or in a column of dates and another of times of
+    day. Failing that, they may be in a column of numbers with a label such as "Time (s)".
     """
     body, top = table[header:], table.cells(0) if header else []
     first = body.cells(0)
@@ -57,16 +59,18 @@ def find_times(table: Table, header: int) -> list[str]:
         values = body.values[:, i]
         if is_time_label(label) and np.isfinite(values).all():
             steps = np.sign(np.diff(values))
-            if abs(steps.sum()) > 0.9 * abs(steps).sum():  # or it is a duration that was measured
+            # Times run mostly one way. Other values under such a label are measured durations.
+            if abs(steps.sum()) > 0.9 * abs(steps).sum():
                 return [f"{value:.15g}" for value in values.tolist()]
     return []
 
 
 def match_times(ours: Sequence[str], theirs: Sequence[str]) -> tuple[bool, dict[int, int]]:
-    """Whether two logs have the same times row by row, and otherwise which rows are partners.
+    """Return whether two logs have the same times row by row, and if not, which rows pair up.
 
-    Times are the same if they are within half a step of the faster log. Where a date such as
-    03/06/2024 can be read in two ways, the way that makes the logs agree best is taken.
+    The second result maps a row of `ours` to a row of `theirs`. Two times are the same if they are
+    within half a step of the faster log. If a date such as 03/06/2024 can be read in two ways, the
+    way that makes the logs agree best is taken.
     """
     if ours == theirs:
         return True, {}
@@ -81,7 +85,8 @@ def match_times(ours: Sequence[str], theirs: Sequence[str]) -> tuple[bool, dict[
         tolerance = min(map(np.median, steps)) / 2
         if len(first) == len(second) and (abs(first - second) < tolerance).all():
             return True, {}
-        if len(steps[0]) == len(first) - 1 and len(steps[1]) == len(second) - 1:  # none repeats
+        # Rows can be paired by time only if no time occurs twice in a log.
+        if len(steps[0]) == len(first) - 1 and len(steps[1]) == len(second) - 1:
             order = np.argsort(second)
             nearest = order[np.searchsorted((second[order][1:] + second[order][:-1]) / 2, first)]
             close = np.flatnonzero(abs(second[nearest] - first) < tolerance)
@@ -91,12 +96,15 @@ def match_times(ours: Sequence[str], theirs: Sequence[str]) -> tuple[bool, dict[
 
 
 def _readings(times: Sequence[str]) -> list[np.ndarray]:
-    """The possible readings. Each has a row of `_read_stamp`'s three parts for each time."""
+    """Return each possible interpretation of the times, as an array with a row for each time.
+
+    Its three columns are the date, the time of day and the zone, as `_read_stamp` returns them.
+    """
     with suppress(ValueError):
         numbers = np.array(times, float)
         unknown = np.full(len(numbers), np.nan)
         readings = [np.c_[unknown, numbers, unknown]]
-        if numbers[0] >= _RECENT:  # seconds, or else milli-, micro- or nanoseconds
+        if numbers[0] >= _RECENT:  # Unix time, in seconds or in milli-, micro- or nanoseconds
             seconds = numbers / 1000 ** np.searchsorted([1e11, 1e14, 1e17], numbers[0])
             readings = [np.c_[seconds - seconds % _DAY, seconds % _DAY, np.zeros(len(numbers))]]
         elif _SERIAL_1970 < numbers[0] < 3 * _SERIAL_1970:
@@ -109,9 +117,10 @@ def _readings(times: Sequence[str]) -> list[np.ndarray]:
 
 
 def _read_stamp(text: str, day_first: bool) -> tuple[float, float, float] | None:
-    """The seconds from 1970 to the date, from midnight to the time, and from the zone to UTC.
+    """Parse a timestamp into three numbers of seconds, or return None if it is not one.
 
-    A part that the text lacks is NaN. The result is None if the text is no date or time at all.
+    The numbers are the seconds from 1970 to the date, from midnight to the time of day, and from
+    the time zone to UTC. A part that the text lacks is NaN.
     """
     match = _STAMP.fullmatch(text.strip())
     if not match or not (match["first"] or ":" in text):

@@ -12,7 +12,7 @@ from orim.files.sources import Source
 
 
 def open_wav(source: Source) -> SampleReader:
-    """Integers are scaled to the range from −1 to 1, so that the bit depth does not matter."""
+    """Read a WAV file, scaling integers to the range from −1 to 1 whatever their bit depth."""
     from scipy.io import wavfile
 
     if source.path.is_file():

@@ -27,7 +27,10 @@ from orim.files.tables.text import read_grid
 
 
 def best_reading(source: Source, layout: FileLayout) -> SampleReader:
-    """The reading that explains a text file or a sheet. A question stands only if it must."""
+    """Read a text file or a sheet in the way that best explains it.
+
+    If the file is ambiguous, every answer is tried before a question is raised.
+    """
     grids: dict[str | None, Grid] = {}
 
     def read(layout: FileLayout) -> SampleReader:
@@ -41,23 +44,27 @@ def best_reading(source: Source, layout: FileLayout) -> SampleReader:
         reader = read(layout)
     except Question as question:
         return answer(question, read, layout)
-    # The model's labels may run down the first column, and not along the first row.
+    # If the model's labels are not in the first row, they may be in the first column.
     labels, unsure = layout.model_labels, reader.names or not reader.fits(layout)
     if labels and unsure and layout.index is not False and not fitted_columns(reader, labels):
         with suppress(ValueError):
-            turned = read(layout.assuming({"samples_in_columns": True, "index": True}))
-            if fitted_columns(turned, labels):
-                return turned
+            transposed = read(layout.assuming({"samples_in_columns": True, "index": True}))
+            if fitted_columns(transposed, labels):
+                return transposed
     return reader
 
 
 def read_cells(source: Source, layout: FileLayout) -> Grid:
-    """The cells of a sheet or a text file."""
+    """Read the cells of a sheet or a text file."""
     return read_sheet(source, layout) if source.format == "xlsx" else read_grid(source.path, layout)
 
 
 def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> SampleReader:
-    """Columns of numbers, of which the first rises or falls, can be a table or spectra."""
+    """Read a grid as a table, as one spectrum, or as several spectra side by side.
+
+    Columns of numbers are ambiguous if the first of them rises or falls throughout, because that
+    column may be an axis.
+    """
     above, rows = data_rows(grid, source)
     if scans := side_by_side(grid, rows, source, layout):
         return stack_scans(scans, source)
@@ -68,25 +75,27 @@ def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> Sample
         long = long_samples(table, reading, source, layout)
         return long or table_samples(table, reading, source, layout)
 
-    # Nothing is fitted to one spectrum, and a file with a role but no model is for fitting.
+    # A file that has a role but no model is training data. It cannot be one spectrum, because
+    # nothing can be fitted to a single sample.
     possible = layout.index is not False and (layout.role is None or layout.model_shape)
     block = find_block(grid, layout) if possible else None
     if block is None or grid.words[block.table.rows].all():
         return as_table()
     if is_names_label(block.heading) or is_our_header(grid.cells(0)):
         return as_table()
-    shape, turned = layout.model_shape, layout.samples_in_columns
-    if shape and len(named_labels(layout, block.labels)) > 1:  # the model takes columns, not points
+    shape, transposed = layout.model_shape, layout.samples_in_columns
+    # Several of the columns are named, so they are the values of each sample in a table.
+    if shape and len(named_labels(layout, block.labels)) > 1:
         return as_table()
     if block.table.width > 2 or (block.numbered and layout.columns is not None):
-        # It is a spectrum only if one column is asked for.
+        # A block of several columns is a spectrum only if one of them is asked for.
         likely = layout.model_takes_spectra if shape else is_axis_label("".join(block.labels[:1]))
-        if layout.columns is not None and likely and is_smooth(block.axis) and not turned:
+        if layout.columns is not None and likely and is_smooth(block.axis) and not transposed:
             with suppress(ValueError):
                 spectrum = _spectrum(block, source, layout)
-                select(spectrum, layout)  # any other item must be a range on its axis
+                select(spectrum, layout)  # This fails unless the other items are on its axis.
                 return spectrum
-    elif shape is None or turned:
+    elif shape is None or transposed:
         return _two_columns(block, as_table, source, layout)
     elif layout.model_takes_spectra:
         return _spectrum(block, source, layout)
@@ -96,7 +105,11 @@ def _table_or_spectrum(grid: Grid, source: Source, layout: FileLayout) -> Sample
 def _two_columns(
     block: Block, as_table: Callable[[], SampleReader], source: Source, layout: FileLayout
 ) -> SampleReader:
-    """Without a model to tell, the reading that holds; if both do, the likelier, with a doubt."""
+    """Read two columns as a table or as one spectrum, when there is no model to decide.
+
+    If only one of the readings works, it is returned. If both do, the likelier one is returned with
+    a warning.
+    """
     over_axis, smooth = is_axis_label(block.heading), is_smooth(block.axis)
     try:
         table = as_table()
@@ -116,11 +129,11 @@ def _two_columns(
             )
             told = over_axis or layout.samples_in_columns
             return spectrum.noting(doubts=[doubt] if counts and not told else [])
-        return as_table()  # its fault may be in a column not used
+        return as_table()  # The bad cell may be in a column that is not used.
     settled = table.shape[1] != 2 or layout.columns is not None or layout.samples_in_columns
     if settled or not (over_axis or smooth):
         return table
-    if block.numbered:  # as pandas and R write any table
+    if block.numbered:  # pandas and R number the rows of any table.
         doubt = f"name the values with {layout.flag('columns')} if it is one spectrum"
         return table.noting(notes=[doubt])
     keep = f"{layout.flag('index', False)} for a table, {describe_samples(table.shape)}"

@@ -31,13 +31,13 @@ OPENERS = {"npy": open_npy, "npz": open_npz, "mat": open_mat, "hdf5": open_hdf5,
 @contextmanager
 def open_array(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
     """Open an array. With `samples_in_columns` its last axis counts the samples."""
-    turned = layout.samples_in_columns
+    transposed = layout.samples_in_columns
     with OPENERS[source.format](source) as as_stored:
         with decoding(source, "an array"):
             stored, packing = (as_stored, "") if layout.as_stored else unpacked(as_stored)
         if not stored.shape or 0 in stored.shape:
             raise ValueError(f"{source} holds no samples: its shape is {stored.shape}")
-        axis = len(stored.shape) - 1 if turned else 0
+        axis = len(stored.shape) - 1 if transposed else 0
         shape = (stored.shape[axis], *stored.shape[:axis], *stored.shape[axis + 1 :])
         names = _names(stored.names, shape[0])
 
@@ -51,10 +51,10 @@ def open_array(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
                 as_stored.take(axis, sample, sample + 1).flat[position]
             ):
                 kind = f"the file's fill value; pass {layout.flag('as_stored')} if it is data"
-            return array_fault(str(source), shape, in_columns=turned)(sample, position, kind)
+            return array_fault(str(source), shape, in_columns=transposed)(sample, position, kind)
 
         reading = Reading(
-            samples_in_columns=turned,
+            samples_in_columns=transposed,
             names=f"in {NAMES_KEY}" if names else "",
             packing=packing,
             left_out=stored.left_out,
@@ -64,12 +64,14 @@ def open_array(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
 
 
 def _with_matlab_doubts(reader: SampleReader, layout: FileLayout) -> SampleReader:
+    """Add a warning or a note if a MATLAB array may be the wrong one, or may be transposed."""
     shape, read_as = reader.shape, f"{reader.source} is read as {reader.description}"
     if len(shape) == 2 and 1 in shape and reader.reading.left_out:
         return reader.noting(doubts=[f"{read_as}; that may be only the axis of what is skipped"])
     if len(shape) < 3 or layout.samples_in_columns or reader.names:
         return reader
-    # MATLAB stacks images along the last axis, and square ones give that away.
+    # MATLAB users stack images along the last axis. If the first two axes are equally long, the
+    # array is probably such a stack of square images.
     advice = f"if the samples are last, pass {layout.flag('samples_in_columns')}"
     if shape[0] == shape[1] != shape[2]:
         return reader.noting(doubts=[f"{read_as}; {advice}"])
@@ -77,7 +79,9 @@ def _with_matlab_doubts(reader: SampleReader, layout: FileLayout) -> SampleReade
 
 
 def _names(stored: Any, count: int) -> tuple[str, ...] | None:
-    # A container may hold arrays of several lengths, and the names belong to those of their own.
+    """Return the stored sample names as strings, or None unless there is one for each sample."""
+    # A file may hold arrays of several lengths. The names apply only to arrays that have as many
+    # samples as there are names.
     if stored is None or np.size(stored) != count:
         return None
     items = (np.ravel(item)[0] if np.size(item) else "" for item in np.ravel(stored))

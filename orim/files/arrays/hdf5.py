@@ -31,7 +31,7 @@ def open_hdf5(source: Source) -> Iterator[Stored]:
 
 
 def _choose(file: Any, source: Source) -> Any:
-    """The dataset, or MATLAB's group for a sparse matrix."""
+    """Return the dataset to read, or the group in which MATLAB stores a sparse matrix."""
     numeric: dict[str, Any] = {}
     classes: dict[str, str] = {}
 
@@ -46,14 +46,14 @@ def _choose(file: Any, source: Source) -> Any:
 
     with decoding(source, "an HDF5 file"):
         file.visititems(note)
-        if source.key:  # links are not visited
+        if source.key:  # `visititems` does not follow links.
             note(source.key, file.get(source.key))
     asked = replace(source, key=source.key and _spelled(source.key, source))
     return numeric[choose_variable(asked, list(numeric), classes)]
 
 
 def _spelled(key: str, source: Source) -> str:
-    """A struct is a group, and its fields are written as in MATLAB."""
+    """Spell a dataset's path with dots in a MATLAB file, where a group is a struct."""
     return key.replace("/", ".") if source.format == "mat" else key
 
 
@@ -76,7 +76,8 @@ def _dense(dataset: Any, source: Source) -> Stored:
                 f"cannot read {source}: h5py lacks its compression, {name.decode() or code}; "
                 "rewrite it with gzip, as h5repack -f GZIP=4 does"
             )
-    matlab = source.format == "mat" or "MATLAB_class" in dataset.attrs  # it reverses the axes
+    # MATLAB stores the axes of an array in reverse order.
+    matlab = source.format == "mat" or "MATLAB_class" in dataset.attrs
 
     def take(axis: int, start: int, stop: int) -> np.ndarray:
         block = _numbers(sliced(dataset, dataset.ndim - 1 - axis if matlab else axis, start, stop))
@@ -88,12 +89,12 @@ def _dense(dataset: Any, source: Source) -> Stored:
 
 
 def _numbers(block: np.ndarray) -> np.ndarray:
-    """MATLAB stores complex numbers as records."""
+    """Convert MATLAB's records of real and imaginary parts to complex numbers."""
     return block["real"] + 1j * block["imag"] if block.dtype.names else block
 
 
 def _sparse(group: Any) -> Any:
-    """MATLAB's compressed columns. A matrix of zeros has no entries to store."""
+    """Read a sparse matrix from MATLAB's compressed columns. A zero matrix has no "data"."""
     starts = group["jc"][()].ravel().astype(np.int64)
     shape = int(group.attrs["MATLAB_sparse"]), len(starts) - 1
     if "data" not in group:
@@ -103,7 +104,10 @@ def _sparse(group: Any) -> Any:
 
 
 def unpacked(stored: Stored) -> tuple[Stored, str]:
-    """Follow the netCDF conventions for scaled integers and missing values, and say how."""
+    """Apply the netCDF conventions for scaled integers and missing values.
+
+    Return the converted array, and a phrase that says what was done to it.
+    """
     attributes = {} if stored.attributes is None else stored.attributes
     scaled = "scale_factor" in attributes or "add_offset" in attributes
     scale = float(np.ravel(attributes.get("scale_factor", 1))[0])

@@ -39,6 +39,7 @@ def open_mat(source: Source) -> Iterator[Stored]:
 
 
 def _read(source: Source) -> Stored:
+    """Read the variable or struct field that is asked for, from a file older than version 7.3."""
     from scipy.io import loadmat
 
     def load(*names: str) -> dict[str, Any]:
@@ -58,10 +59,11 @@ def _read(source: Source) -> Stored:
         for name in asked or holders:
             del classes[name]
             _gather(name, load(name)[name], fields, classes)
-    # A plain variable will do, unless a struct holds more: then it may be only the axis.
+    # Prefer a plain variable, unless a struct holds a larger array. In that case the plain variable
+    # may be only the axis, so the user must choose.
     largest = max(map(math.prod, shapes.values()), default=0)
-    rivals = source.key or any(math.prod(field.shape) > largest for field in fields.values())
-    key = choose_variable(source, [*(fields if rivals else []), *shapes], classes)
+    offer_fields = source.key or any(math.prod(field.shape) > largest for field in fields.values())
+    key = choose_variable(source, [*(fields if offer_fields else []), *shapes], classes)
     unread = [name for name, kind in classes.items() if kind in ("struct array", "table")]
     others = [] if source.key else [name for name in [*fields, *unread] if name != key]
     kinds = {name: kind for name, _, kind in listing}
@@ -74,13 +76,13 @@ def _read(source: Source) -> Stored:
 
 
 def _listing(source: Source) -> list[tuple[str, tuple[int, ...], str]]:
-    """Each variable's name, shape and class."""
+    """Return each variable's name, shape and class."""
     from scipy.io import loadmat, whosmat
     from scipy.io.matlab._mio5 import varmats_from_mat  # SciPy 1.13 does not export it
 
     try:
         return whosmat(str(source.path))
-    except TypeError:  # it fails on an object, such as a string or a table
+    except TypeError:  # `whosmat` fails on an object, such as a string or a table.
         with source.path.open("rb") as file:
             variables = [(name, part) for name, part in varmats_from_mat(file) if name]
     listing = []
@@ -94,7 +96,7 @@ def _listing(source: Source) -> list[tuple[str, tuple[int, ...], str]]:
 
 
 def _text(field: bytes | str) -> str:
-    """A field of an object. Before SciPy 1.18 they are bytes, and the first is its name."""
+    """Return a field of a MATLAB object as text. SciPy gives bytes before version 1.18."""
     return field.decode() if isinstance(field, bytes) else field
 
 
@@ -105,7 +107,10 @@ def _are_alike(cells: np.ndarray) -> bool:
 
 
 def _gather(key: str, value: Any, fields: dict[str, Any], classes: dict[str, str]) -> None:
-    """Note the numeric arrays in a struct by their dotted names, and the classes of the rest."""
+    """Add a struct's numeric arrays to `fields`, and the classes of its other parts to `classes`.
+
+    Both are keyed by dotted names, such as nir.data.
+    """
     from scipy.io.matlab import MatlabOpaque
 
     if sparse.issparse(value) or value.dtype.kind in NUMERIC_KINDS:

@@ -23,7 +23,7 @@ def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
 
 @contextmanager
 def open_npy(source: Source) -> Iterator[Stored]:
-    # Plain reads, because a memory map counts in full against an address-space cap.
+    # We use plain reads, because a memory map counts in full against a limit on the address space.
     with source.path.open("rb") as file:
         with decoding(source, "a .npy file"):
             shape, fortran, dtype = _npy_header(file)

@@ -13,7 +13,7 @@ from orim.files.backends import Unsupported
 from orim.files.sources import Source
 
 NUMERIC_KINDS = "biufc"
-# SciPy's readers take this from 1.15 on, and warn without it from 1.18 on.
+# SciPy's readers accept this option from version 1.15, and warn without it from 1.18.
 SPARSE_ARRAYS = {"spmatrix": False} if np.lib.NumpyVersion(scipy.__version__) >= "1.15.0" else {}
 _MATLAB_ADVICE = {
     "table": "table2array",
@@ -25,9 +25,10 @@ _MATLAB_ADVICE = {
 
 @dataclass(frozen=True)
 class Stored:
-    """An array as its author saw it. `take(axis, start, stop)` slices its first or last axis.
+    """An array in a file, with its axes in the order in which its author saw them.
 
-    `attributes` are an HDF5 dataset's, and `matrix` is the array itself if it is sparse.
+    `take(axis, start, stop)` returns a slice along the first or the last axis. `attributes` holds
+    the attributes of an HDF5 dataset, and `matrix` holds the array itself if it is sparse.
     """
 
     shape: tuple[int, ...]
@@ -44,7 +45,7 @@ def sliced(array: Any, axis: int, start: int, stop: int) -> Any:
 
 
 def in_memory(array: Any, names: Any = None) -> Stored:
-    """An array that has been read whole. Of a sparse one, only the part taken is filled in."""
+    """Wrap an array that has been read whole. A sparse one is made dense a slice at a time."""
     if not sparse.issparse(array):
         return Stored(array.shape, array.dtype, partial(sliced, array), names)
     if hasattr(array, "check_format"):  # a bad index would crash the conversion
@@ -58,7 +59,10 @@ def in_memory(array: Any, names: Any = None) -> Stored:
 
 
 def choose_variable(source: Source, numeric: list[str], classes: dict[str, str]) -> str:
-    """The array asked for, or the one inside it. `classes` are MATLAB's for the other variables."""
+    """Return the name of the array that was asked for, or of the only array in that group.
+
+    `numeric` lists the numeric arrays, and `classes` gives the MATLAB class of each other variable.
+    """
     key = source.key or ""
     if key in numeric:
         return key

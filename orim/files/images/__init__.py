@@ -16,7 +16,7 @@ from orim.files.sources import Source
 
 
 def open_image(source: Source, layout: FileLayout) -> SampleReader:
-    """One image as a sample named after its file, or the pages of a stack as samples."""
+    """Open one image as a sample named after its file, or the pages of a stack as samples."""
     picture = _read(source.path, source.key)
     pixels, is_stack = picture.pixels, picture.is_stack
     notes = list(picture.traits.values())
@@ -38,7 +38,7 @@ def open_image(source: Source, layout: FileLayout) -> SampleReader:
 
 
 def open_images(files: list[Path], folder: Path) -> SampleReader:
-    """One sample for each image or .npy file, read only when it is asked for."""
+    """Open each image or .npy file as one sample, which is loaded only when it is needed."""
     picture = _read(files[0])
     first = picture.pixels
     warned: list[str] = []
@@ -56,7 +56,8 @@ def open_images(files: list[Path], folder: Path) -> SampleReader:
                     f"{first.dtype}; all files need the same size and bit depth"
                 )
             values[i] = image
-        # Files are opened only now, so the first batch to show a doubt is the one that warns.
+        # The files are not opened in advance, so the warning comes from the first batch in which
+        # they differ.
         if not warned:
             warned.extend(_doubts(traits, folder))
             for doubt in warned:
@@ -74,7 +75,11 @@ def open_images(files: list[Path], folder: Path) -> SampleReader:
 
 
 def _doubts(traits: dict[str, dict[str, str]], source: object) -> tuple[str, ...]:
-    """Name the files whose stored pixels mean something else than the others', or than greys."""
+    """Return warnings about images that a viewer would show differently from their stored pixels.
+
+    `traits` maps each file's name to its `Picture.traits`. A trait gets a warning if the files
+    differ in it. A colour table always gets one.
+    """
     doubts = []
     for trait in sorted({trait for own in traits.values() for trait in own}):
         files = defaultdict(list)

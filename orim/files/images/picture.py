@@ -9,7 +9,11 @@ _TURNS = {3: "180°", 6: "90°", 8: "270°"}
 
 
 class Picture(NamedTuple):
-    """`traits` are what a viewer would do to the pixels, by name, such as "polarity"."""
+    """The pixels of one image file, and what the file says about them.
+
+    `traits` describes what a viewer would do to the pixels before showing them. Its keys are
+    "rotation", "polarity" and "colour table".
+    """
 
     pixels: np.ndarray
     traits: dict[str, str] = {}  # noqa: RUF012
@@ -19,6 +23,7 @@ class Picture(NamedTuple):
 
 
 def rotation(tag: int | None) -> dict[str, str]:
+    """Return the trait that describes an orientation tag, or nothing for an upright image."""
     if not tag or tag == 1:
         return {}
     return {"rotation": f"a rotation tag of {_TURNS.get(tag, f'mirrored ({tag})')} (not applied)"}

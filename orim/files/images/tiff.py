@@ -1,4 +1,4 @@
-"""TIFF files: every page once, whatever the metadata claim and however the pages are compressed."""
+"""Reading TIFF files. Each page is read exactly once, even if the metadata are wrong."""
 
 import logging
 import re
@@ -16,9 +16,9 @@ from orim.files.samples import numbered
 
 
 def read_tiff(path: Path, asked: str | None = None) -> Picture:
-    """All pages, or those `asked` for, as in "2" or "2-5"."""
+    """Read all the pages, or those that are `asked` for, as in "2" or "2-5"."""
     tifffile = require("tifffile")
-    with decoding(path, "a TIFF image"), _complaints(), tifffile.TiffFile(path) as file:
+    with decoding(path, "a TIFF image"), _refusing_lost_pages(), tifffile.TiffFile(path) as file:
         pages = _pages(file, path, asked)
         kept, traits = {page.index for page in pages}, _traits(pages[0])
         others = [i + 1 for i in range(len(file.pages)) if i not in kept]
@@ -36,7 +36,8 @@ def read_tiff(path: Path, asked: str | None = None) -> Picture:
                 ) from error
             raise
     planar = "SY" in axes
-    if "S" in axes:  # colour, which a planar file has before its rows
+    # S is the colour axis. A planar file has it before the rows, and we move it last.
+    if "S" in axes:
         pixels, axes = np.moveaxis(pixels, axes.index("S"), -1), axes.replace("S", "")
     left_out = (f"{numbered('page', others)} skipped",) if others else ()
     return Picture(pixels, traits, axes.find("Y") > 0, planar, left_out)
@@ -52,7 +53,7 @@ def _traits(page: Any) -> dict[str, str]:
 
 
 def _pages(file: Any, path: Path, asked: str | None) -> list[Any]:
-    """The pages asked for, or else all but thumbnails and masks."""
+    """Return the pages that are asked for, or else all except thumbnails and masks."""
     pages = list(file.pages)
     if asked:
         ends = re.fullmatch(r"(\d+)(?:-(\d+))?", asked)
@@ -75,7 +76,7 @@ def _pages(file: Any, path: Path, asked: str | None) -> list[Any]:
 
 
 def _is_one_series(file: Any, count: int) -> bool:
-    """Whether the metadata arrange all the pages of this file, and none of another."""
+    """Return whether the metadata's first series holds all `count` pages, and no other file's."""
     # Asking for the series of an OME set would open every file in it.
     if len(set(re.findall(r'FileName="([^"]*)"', file.ome_metadata or ""))) > 1:
         return False
@@ -87,6 +88,7 @@ def _is_one_series(file: Any, count: int) -> bool:
 
 
 def _stacked(pages: list[Any], path: Path) -> tuple[np.ndarray, str]:
+    """Stack the pages, and return the pixels with tifffile's letters for their axes."""
     check_memory(path, len(pages) * pages[0].nbytes)
     if len(pages) == 1:
         return pages[0].asarray(), pages[0].axes
@@ -97,8 +99,11 @@ def _stacked(pages: list[Any], path: Path) -> tuple[np.ndarray, str]:
 
 
 @contextmanager
-def _complaints() -> Iterator[None]:
-    """tifffile only logs that a file is cut short, and goes on with the pages that it found."""
+def _refusing_lost_pages() -> Iterator[None]:
+    """Raise an error if tifffile logs that the file is cut short.
+
+    tifffile itself would carry on with the pages that it found.
+    """
     losses = []
 
     def note(record: logging.LogRecord) -> bool:

@@ -1,1 +1,1 @@
-"""Spectra that carry their own axis, which is checked and is never data."""
+"""Spectra that carry their own axis. The axis is checked, and is never read as data."""

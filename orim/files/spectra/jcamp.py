@@ -1,4 +1,4 @@
-"""JCAMP-DX files, block by block: the `jcamp` package alone would keep only the last."""
+"""JCAMP-DX files. We split them into blocks, since the `jcamp` package keeps only the last."""
 
 import re
 from dataclasses import replace
@@ -24,7 +24,10 @@ Records = dict[str, list[str]]  # for each label, the rest of its line and the l
 
 
 def read_jcamp(path: Path, layout: FileLayout) -> list[Scan]:
-    """The spectra of a file, named by their titles. A table of peaks counts if it is alone."""
+    """Read the spectra of a file, named by their titles.
+
+    A table of peaks is read only if the file holds no full spectrum.
+    """
     lines, reading = read_lines(path, layout)
     blocks = _blocks(lines)
     if any("NTUPLES" in block for block in blocks):
@@ -45,6 +48,7 @@ def read_jcamp(path: Path, layout: FileLayout) -> list[Scan]:
 
 
 def _blocks(lines: list[str]) -> list[Records]:
+    """Split a file's lines into blocks, each of which starts at a ##TITLE record."""
     blocks: list[Records] = [{}]
     record: list[str] = []
     for line in lines:
@@ -61,6 +65,7 @@ def _blocks(lines: list[str]) -> list[Records]:
 
 
 def _scan(block: Records, label: str, place: str, reading: Reading) -> Scan:
+    """Decode the spectrum in the record `label` of a block, and check it against the header."""
     jcamp = require("jcamp")
     form, *data = block[label]
     form = form.replace(" ", "")
@@ -68,7 +73,7 @@ def _scan(block: Records, label: str, place: str, reading: Reading) -> Scan:
         raise Unsupported(f"cannot read {place}: it holds {form}; export it as (X++(Y..Y))")
     if any("?" in line for line in data):
         raise ValueError(f"{place}: a value is missing (marked ?)")
-    # The package stumbles over records that do not concern us.
+    # Pass only the records that we need, since the package fails on some others.
     lines = [f"##{name}={block[name][0]}" for name in _SCALES if name in block]
     with decoding(place, "JCAMP-DX"):
         if "END" not in block:
@@ -98,7 +103,7 @@ def _scan(block: Records, label: str, place: str, reading: Reading) -> Scan:
 def _contradictions(
     block: Records, axis: np.ndarray, values: np.ndarray, starts: dict[int, float]
 ) -> list[str]:
-    """Where a file that says something twice disagrees by more than writers round."""
+    """List the places where the header and the data lines disagree by more than rounding."""
     header = {name: parse_number(lines[0]) or 0.0 for name, lines in block.items()}
     slack, factor = 1.5 * abs(np.diff(axis)).max(initial=0), header.get("XFACTOR", 1)
     claims = [
@@ -117,13 +122,14 @@ def _contradictions(
 
 
 def _unpacked(lines: list[str]) -> tuple[list[float], dict[int, float]]:
-    """The ordinates of X++(Y..Y) lines, and each line's X by the position of its first ordinate.
+    """Decode lines of the form X++(Y..Y), which may be compressed.
 
-    The package misreads long repeats and mixed forms.
+    Return the Y values, and a map from the position of each line's first Y value to that line's X.
+    We do this ourselves because the `jcamp` package misreads long repeats and mixed forms.
     """
     starts = {}
     values: list[float] = []
-    step = None  # the last difference, while the line is in differences
+    step = None  # the last difference, or None if the last token was a plain value
     packed = any(re.search(r"[@%A-DF-Za-df-s]|[eE]\d+[eE]", line) for line in lines)
     for line in lines:
         repeats_last, start, step = step is not None, len(values), None

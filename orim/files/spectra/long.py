@@ -12,16 +12,19 @@ from orim.files.tables.grid import WORD, Table
 from orim.files.tables.labels import is_axis_label
 from orim.files.tables.table import bad_cell
 
-_FEWEST_POINTS = 8  # with fewer, a grid is more likely the design of an experiment
+_FEWEST_POINTS = 8  # With fewer points on its axis, a table is more likely a factorial experiment.
 
 
 def long_samples(
     table: Table, reading: Reading, source: object, layout: FileLayout
 ) -> SampleReader | None:
-    """The samples of a long table, or None for an ordinary one. In doubt the user is asked."""
+    """Return the samples of a long table, or None for an ordinary table.
+
+    If the table could be either and there is no model to decide, a question is raised.
+    """
     long = layout.long
     if long is None and layout.model_shape is not None:
-        # A model that takes more values than a row has settles the matter.
+        # The table can be long only if the model takes more values than one row has.
         if math.prod(layout.model_shape) <= table.width:
             return None
     elif long is None:
@@ -65,7 +68,12 @@ def long_samples(
 def _arrange(
     header: list[str], body: Table, first: int, certain: bool
 ) -> tuple[int, tuple[str, ...], np.ndarray, np.ndarray] | None:
-    """The axis's column, the names, the axis, and each sample's row at each point, or -1."""
+    """Try to arrange the rows as a grid of samples and points, or return None if they form none.
+
+    The result holds the axis's column, the samples' names, the axis, and the row of each sample at
+    each point, which is -1 if there is none. `certain` says that the user passed --long, so that
+    fewer points and more gaps are accepted.
+    """
     columns = range(first, body.width - 1)
     headed = [i for i in columns if header and is_axis_label(header[i])]
     fewest = 2 if certain else 3 if headed else _FEWEST_POINTS
@@ -80,6 +88,6 @@ def _arrange(
         if len(body) >= (0.5 if certain else 0.9) * len(names) * len(axis):
             rows = np.full((len(names), len(axis)), -1)
             rows[samples, axis.searchsorted(body.values[:, column])] = np.arange(len(body))
-            if np.count_nonzero(rows >= 0) == len(body):  # each combination once
+            if np.count_nonzero(rows >= 0) == len(body):  # No combination occurs twice.
                 return column, tuple(names), axis, rows
     return None

@@ -21,12 +21,13 @@ from orim.files.weighing import best_reading, read_cells
 def open_tables(
     files: list[Path], names: list[str], folder: Path, layout: FileLayout
 ) -> SampleReader:
-    """The samples of all the files. A file's only sample has the file's name."""
+    """Read the samples of all the files. If a file holds one sample, it gets the file's name."""
     layout = replace(layout, in_folder=True, count=1)
     parts = [_read(locate(file), name, layout) for file, name in zip(files, names, strict=True)]
     tables = [part for part in parts if isinstance(part, SampleReader)]
     own_names = [name for table in tables for name in table.names or ()]
-    if len(set(own_names)) < len(own_names):  # as if each file has a scan 1 and a scan 2
+    # Names repeat across the files, as when each file has a scan 1 and a scan 2.
+    if len(set(own_names)) < len(own_names):
         parts = [_numbered(part, name) for part, name in zip(parts, names, strict=True)]
     if all(map(_is_on_axis, tables)):
         return stack_scans([scan for part in parts for scan in _scans(part)], folder)
@@ -35,14 +36,17 @@ def open_tables(
 
 
 def _read(source: Source, name: str, layout: FileLayout) -> list[Scan] | SampleReader:
-    """One file. That it should hold one sample answers what would be asked about it alone."""
+    """Read one file of a folder.
+
+    If the file is ambiguous, the reading that gives a single sample is preferred.
+    """
     if source.format == "jcamp":
         scans = read_jcamp(source.path, layout)
         return scans if len(scans) > 1 else [replace(scans[0], name=name)]
     if block := find_block(read_cells(source, layout), layout):
         try:
             return [replace(block.scan(source.path, layout), name=name)]
-        except ValueError:  # unless the flags or the header show that it holds several spectra
+        except ValueError:  # The flags or the header may show that the file holds several spectra.
             with suppress(ValueError):
                 if _is_on_axis(table := best_reading(source, layout)):
                     return _named(table, name)
@@ -66,13 +70,14 @@ def _read(source: Source, name: str, layout: FileLayout) -> list[Scan] | SampleR
 
 
 def _named(table: SampleReader, name: str) -> SampleReader:
+    """Name a table's only sample after its file, or number its samples if they have no names."""
     if table.shape[0] == 1:
         return replace(table, names=(name,))
     return table if table.names else replace(table, names=_replicates(name, table.shape[0]))
 
 
 def _numbered(part: list[Scan] | SampleReader, name: str) -> list[Scan] | SampleReader:
-    """Several samples in a file, named so that all of them pair with the file's reference."""
+    """Rename a file's samples as name_1, name_2, …, so that all pair with the file's reference."""
     return part if isinstance(part, list) else _named(replace(part, names=None), name)
 
 
@@ -100,7 +105,7 @@ def _fault(table: SampleReader, sample: int, position: int) -> str:
 
 
 def _stack_tables(tables: list[SampleReader], folder: Path) -> SampleReader:
-    """Tables whose labels are no axis. Each must have the first one's columns, in any order."""
+    """Stack tables whose labels are not an axis. All need the same columns, in any order."""
     first = tables[0]
     for i, table in enumerate(tables):
         order = [] if table.labels == first.labels else fitted_columns(table, first.labels)

@@ -1,4 +1,4 @@
-"""One scan with its own axis, and several laid on a common one."""
+"""One scan with its own axis, and stacking several scans on a common axis."""
 
 import re
 from collections import defaultdict
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orim.files.axes import NEAREST, ROUNDING, align, axis_labels, describe_axis
+from orim.files.axes import NEAREST, SAME_POINT, align, axis_labels, describe_axis
 from orim.files.layout import Reading
 from orim.files.samples import SampleReader, listed
 
@@ -20,9 +20,10 @@ _UNITS = {
 
 @dataclass(frozen=True)
 class Scan:
-    """Values along an axis that rises or falls. `unit` is whatever the file calls them.
+    """The values of one spectrum, along an axis that rises or falls.
 
-    `fault` words the place of a bad value, given its position.
+    `unit` is the file's own heading for the values, and `place` says where the scan is, for
+    messages. `fault` words the error for a bad value, given its position.
     """
 
     name: str | None
@@ -35,7 +36,7 @@ class Scan:
 
 
 def stack_scans(scans: list[Scan], source: object) -> SampleReader:
-    """The scans as samples along the first one's axis. Those that disagree with it are named."""
+    """Stack the scans as samples on the first one's axis, and name any scan whose axis differs."""
     first = scans[0]
     values, drifts = np.empty((len(scans), len(first.axis))), []
     for i, scan in enumerate(scans):
@@ -48,11 +49,11 @@ def stack_scans(scans: list[Scan], source: object) -> SampleReader:
         values[i] = scan.values[aligned[0]]
         drifts.append(aligned[1].max())
     doubts = few_doubts([scan.reading for scan in scans], source)
-    if max(drifts) > ROUNDING:
+    if max(drifts) > SAME_POINT:
         worst = f"{scans[int(np.argmax(drifts))].place} is {max(drifts):.2g} steps"
         doubts.append(f"the axis of {worst} off that of {first.place}; {NEAREST}")
     rises = first.axis[-1] > first.axis[0]
-    turned = [x.name or x.place for x in scans if (x.axis[-1] > x.axis[0]) != rises]
+    reversed_scans = [x.name or x.place for x in scans if (x.axis[-1] > x.axis[0]) != rises]
 
     def fault(sample: int, position: int, kind: str) -> str:
         scan = scans[sample]
@@ -74,11 +75,13 @@ def stack_scans(scans: list[Scan], source: object) -> SampleReader:
         labels=axis_labels(first.axis),
         fault=fault,
     )
-    return reader.noting(notes=[f"axis reversed to match in {listed(turned, 8)}"] if turned else [])
+    return reader.noting(
+        notes=[f"axis reversed to match in {listed(reversed_scans, 8)}"] if reversed_scans else []
+    )
 
 
 def few_doubts(readings: list[Reading], source: object) -> list[str]:
-    """The doubts about several files, or only the first and a count if there are many."""
+    """Collect the warnings about several files. Of more than two, keep the first and a count."""
     doubts = list(dict.fromkeys(doubt for reading in readings for doubt in reading.doubts))
     if len(doubts) > 2:
         return [f"{doubts[0]} (and {len(doubts) - 1:,} more such doubts in {source})"]
@@ -86,7 +89,10 @@ def few_doubts(readings: list[Reading], source: object) -> list[str]:
 
 
 def _mixed_units(scans: list[Scan], source: object) -> list[str]:
-    """A doubt if the scans' headings differ in the way of units, and not of sample names."""
+    """Return a warning if the scans' headings name different units.
+
+    Headings that mostly differ from each other are taken for sample names, and get no warning.
+    """
     by_unit = defaultdict(list)
     for scan in (scan for scan in scans if scan.unit):
         known = (unit for unit, form in _UNITS.items() if re.search(form, scan.unit.casefold()))

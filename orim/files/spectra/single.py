@@ -17,16 +17,19 @@ from orim.files.tables.labels import is_axis_label, is_names_label
 from orim.files.tables.leftovers import account
 from orim.files.tables.table import bad_cell
 
-_FEWEST_POINTS = 12  # in a stretch of an axis; a shorter one may be a factor in an experiment
+# A rising or falling stretch needs this many points to count as an axis. A shorter one may be the
+# levels of a factor in an experiment.
+_FEWEST_POINTS = 12
 _UNIT_SETTING = re.compile(r"\W*(y\W?units?|(data|photometric|measuring) mode)\W+(.+)", re.I)
 
 
 @dataclass(frozen=True)
 class Block:
-    """A file's longest run of like rows of numbers, of which the first rises or falls.
+    """A file's longest run of similar rows of numbers whose first column rises or falls.
 
-    `labels` are the cells above its columns, `headings` those of all such lines, and `heading` is
-    the start of the line above. If it is `numbered`, a column of row numbers stands before it.
+    `labels` holds the cell above each column, and `headings` holds each column's cells in all the
+    rows of the header. `heading` is the start of the line just above the block. `numbered` says
+    that a column of row numbers stands before the axis, and has been removed.
     """
 
     table: Table
@@ -40,7 +43,7 @@ class Block:
         return self.table.values[:, 0]
 
     def scan(self, path: Path, layout: FileLayout) -> Scan:
-        """The spectrum, unless the block is only a part of one."""
+        """Return the block as a spectrum, or raise an error if it is only part of one."""
         table, grid = self.table, self.table.grid
         _refuse_break(grid, table.rows[::-1], path)
         _refuse_break(grid, table.rows, path)
@@ -62,13 +65,15 @@ class Block:
         return Scan(path.stem, self.axis, table.values[:, column], str(path), reading, unit, fault)
 
     def _column(self, path: Path, layout: FileLayout) -> tuple[int, str]:
-        """The column of values, and the item of `layout.columns` that named it."""
+        """Return the column of values, and the item of `layout.columns` that named it."""
         places = [self.table.place(i) for i in range(self.table.width)]
         items = column_items(layout.columns, self.labels)
         header = Header(str(path), self.labels, places, self.headings)
         by_place = [str(places[1])] if self.numbered else []
         asked = [item for item in items if any(header.labelled(item)) or item in by_place]
-        if len(places) == 2:  # any other item is a range on the axis
+        # There is only one column of values, so an item that does not name it is a range on the
+        # axis.
+        if len(places) == 2:
             return 1, "".join(asked[:1])
         for item in (asked or items)[:1]:
             chosen, _ = header.choose(replace(layout, columns=[item]))
@@ -82,13 +87,13 @@ class Block:
 
 
 def find_block(grid: Grid, layout: FileLayout) -> Block | None:
-    """The block of a file, if it has one of at least three rows."""
+    """Return the file's `Block`, or None if it has none of at least three rows."""
     is_point = np.isfinite(grid.first_values) & (grid.numbers > 1)
     rows = _longest_run(np.where(is_point, grid.numbers, 0))
     rows = rows[_stretch(grid.first_values[rows])] if len(rows) > 2 else rows[:0]
     if not len(rows):
         return None
-    if layout.in_folder or layout.model_takes_spectra:  # which leaves no doubt of a spectrum
+    if layout.in_folder or layout.model_takes_spectra:  # The file is known to be a spectrum.
         rows = _across_gaps(grid, rows)
     table = grid.table(rows)
     table = table.without(np.flatnonzero(np.isnan(table.values).all(axis=0)).tolist())
@@ -100,7 +105,7 @@ def find_block(grid: Grid, layout: FileLayout) -> Block | None:
         cells = [row[1:] if len(row) == table.width else row for row in cells]
         table = table.without([0])
     headers = [row for row in cells if len(row) == table.width]
-    if table.width == 2:  # where a setting is as long as a header
+    if table.width == 2:  # A setting has two cells too, so only the last line can be a header.
         if not (headers and headers[-1] is cells[-1] and not grid.numbers[above[-1]]):
             headers = []
         labels = headers[-1] if headers else []
@@ -112,7 +117,7 @@ def find_block(grid: Grid, layout: FileLayout) -> Block | None:
 
 
 def _longest_run(forms: np.ndarray) -> np.ndarray:
-    """The most rows in a row that have one form other than 0."""
+    """Return the positions of the longest run of equal values in `forms`, ignoring zeros."""
     edges = np.flatnonzero(np.diff(forms, prepend=-1, append=-1))
     lengths = np.diff(edges) * (forms[edges[:-1]] > 0)
     if not lengths.any():
@@ -121,7 +126,7 @@ def _longest_run(forms: np.ndarray) -> np.ndarray:
 
 
 def _across_gaps(grid: Grid, rows: np.ndarray) -> np.ndarray:
-    """The rows, and those on either side that go on along the axis but may have a bad cell."""
+    """Extend the rows on both sides by those that continue the axis, even if a cell is bad."""
     axis, written, start, stop = grid.first_values, grid.parsed.written, rows[0], rows[-1] + 1
     steps = np.diff(axis[rows])
     reach = 5 * steps[abs(steps).argmax()]
@@ -152,7 +157,7 @@ def _has_row_numbers(table: Table, cells: list[list[str]], layout: FileLayout) -
 
 
 def _stretch(axis: np.ndarray) -> slice:
-    """The longest part that runs one way, or nothing if the whole is no axis."""
+    """Return the longest part that rises or falls, or an empty slice if this is not an axis."""
     steps = np.diff(axis)
     breaks = steps * np.median(steps) <= 0  # as where a second scan or a list of peaks begins
     # The first rows of a long axis may be settings, such as a count of rows and columns.
@@ -165,7 +170,7 @@ def _stretch(axis: np.ndarray) -> slice:
 
 
 def _refuse_break(grid: Grid, rows: np.ndarray, path: Path) -> None:
-    """Stop at the row that ends a block too early, if the axis goes on within three rows of it."""
+    """Raise an error if a bad row ends the block, and the axis continues within three rows."""
     axis, onward = grid.first_values[rows], rows[1] - rows[0]
     reach = 5 * np.diff(axis)[abs(np.diff(axis)).argmax()]
     beyond = [row for row in rows[-1] + onward * np.arange(1, 4) if 0 <= row < len(grid.lines)]

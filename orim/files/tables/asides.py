@@ -1,4 +1,4 @@
-"""The columns of a table, after its first, that hold no data: remarks, side notes and names."""
+"""Finding the columns after a table's first that are not data: remarks, notes and names."""
 
 import re
 
@@ -11,11 +11,12 @@ from orim.files.tables.labels import counts_or_labels, holds_names, is_names_lab
 
 _DATE = re.compile(r"(\d{1,4}([-/.])\w{1,3}\2\d{2,4}|\d\d?:\d\d)(\b|T).*")
 _PANDAS_INDEX = re.compile(r"Unnamed: 0(\.\d)?|index|level_\d")
-_ALMOST_NUMBER = re.compile(r"\W*\d|.*\d[.,]\d")  # as 12% or <0.5: an error, and no remark
+# A cell such as 12% or <0.5 is a faulty number and not a remark, so it must lead to an error.
+_ALMOST_NUMBER = re.compile(r"\W*\d|.*\d[.,]\d")
 
 
 def side_notes(table: Table) -> list[int]:
-    """The columns that are mostly empty, and have no header or stand beyond an empty column."""
+    """Return the mostly empty columns that have no header or stand beyond an empty column."""
     if len(table) < 3 or table.kinds.min() > EMPTY:
         return []
     filled = table.kinds != EMPTY
@@ -26,7 +27,7 @@ def side_notes(table: Table) -> list[int]:
 
 
 def remarks(table: Table) -> list[int]:
-    """The columns that have words or dates, and no number."""
+    """Return the columns that hold words or dates, and no numbers."""
     body = table[1:] if len(table) > 1 else table
     worded = np.flatnonzero((body.kinds >= WORD).any(axis=0)).tolist()
     candidates = [i for i in worded if i and not np.isfinite(table.values[:, i]).any()]
@@ -39,7 +40,10 @@ def remarks(table: Table) -> list[int]:
 
 
 def index_levels(table: Table, layout: FileLayout) -> list[int]:
-    """The columns that go on with an index. A column's name alone does not make it one."""
+    """Return the columns after the first that are further levels of the index.
+
+    A label such as "index" is not enough. The column's values must look like an index too.
+    """
     if layout.index is False or len(table) < 2:
         return []
     top, values, levels = table.cells(0), table.values[1:1000], []
@@ -47,7 +51,8 @@ def index_levels(table: Table, layout: FileLayout) -> list[int]:
     has_words = table.kinds[0].max() >= WORD
     for i in range(1, min(4, table.width - 1)):
         counts = whole[i] and len(np.unique(values[:, i])) == len(values)
-        if not any(top[: i + 1]):  # under an empty corner, as a map's y after its x
+        # The header is empty up to here, as it is above the x and y coordinates of a map.
+        if not any(top[: i + 1]):
             is_level = whole[i] or layout.header or has_words
             is_level = is_level or counts_or_labels(table.values[:1000, i + 1 :])
         elif _PANDAS_INDEX.fullmatch(top[i]):
@@ -57,7 +62,7 @@ def index_levels(table: Table, layout: FileLayout) -> list[int]:
                 is_level = after_index and unlike_rest and "level_0" in top
             else:
                 is_level = after_index and (unlike_rest or counts)
-        else:  # split at spaces, the names Oat 1 and Oat 2 fall apart
+        else:  # In a file that is split at spaces, a name such as "Oat 1" becomes two cells.
             unheaded = table.kinds[0, 1] < WORD or is_names_label(top[1])
             split = i == 1 and unheaded and table.grid.reading.delimiter == " "
             one_word = table.kinds[1, 0] >= WORD and table.cells(1)[0] == table.cells(-1)[0]
@@ -69,7 +74,10 @@ def index_levels(table: Table, layout: FileLayout) -> list[int]:
 
 
 def names_columns(table: Table, texts: dict[int, tuple[str, ...]], header: int) -> list[int]:
-    """Of the columns that are set aside, the one that names the samples, or those that do so."""
+    """Return the column or columns that name the samples, among those that are not data.
+
+    `texts` holds the cells of each column that is not data, and `header` counts the header's rows.
+    """
     distinct = [i for i, cells in texts.items() if len(set(cells[header:])) == len(table) - header]
     usable = {i for i, cells in texts.items() if all(cells[1:]) and not _DATE.match(cells[-1])}
     headed = [i for i in sorted(usable - {0}) if is_names_label(texts[i][0]) or not texts[i][0]]

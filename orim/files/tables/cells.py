@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from orim.files.layout import FileLayout, Question
 
 _MISSING = re.compile(r"|-+|\?|na|n/a|null|none|#(n/a|nv|null!|[\w/]+[!?])", re.IGNORECASE)
+# For each decimal mark, the form of a number with separators between its thousands.
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,\s'’]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.\s'’]\d{3})+(,\d*)?"),
@@ -15,7 +16,7 @@ _GUARDED = re.compile(r"'*([-=+@#%\t\r]|//)")
 
 
 def parse_number(cell: str, decimal: str = ".") -> float | None:
-    """The number in a cell, NaN for a missing value, or None for text."""
+    """Return the number in a cell, NaN for a missing value, or None for text."""
     cell = cell.strip().replace("−", "-").replace("．", ".")
     if _MISSING.fullmatch(cell):
         return float("nan")
@@ -35,9 +36,10 @@ def is_number(cell: str) -> bool:
 
 
 def detect_decimal(cells: Iterable[str], usual: str, source: object, layout: FileLayout) -> str:
-    """The decimal mark that the cells show.
+    """Return the decimal mark that most of the cells use.
 
-    If all marks might separate thousands, as in 1,234, only the `usual` mark is taken on trust.
+    A mark in a cell such as 1,234 might separate thousands instead. If all cells are like that, the
+    `usual` mark is accepted, and the other mark raises a question.
     """
     if layout.decimal:
         return layout.decimal
@@ -56,7 +58,7 @@ def detect_decimal(cells: Iterable[str], usual: str, source: object, layout: Fil
 
 
 def ask_decimal(doubt: str, layout: FileLayout) -> Question:
-    """The question about a table whose decimal mark cannot be told."""
+    """Return the question for a table whose decimal mark cannot be detected."""
     answers = {"if its decimal mark is a comma": {"decimal": ","}, "if not": {"decimal": "."}}
     return Question(doubt, answers, layout)
 

@@ -1,4 +1,4 @@
-"""Weighing the delimiters and decimal marks that could explain the lines of a text file."""
+"""Detecting the delimiter and the decimal mark of a text file, by a vote among its lines."""
 
 import csv
 import re
@@ -11,17 +11,24 @@ from orim.files.layout import DELIMITERS, ONE_COLUMN, FileLayout
 from orim.files.tables.cells import ask_decimal, detect_decimal, is_number
 
 _ASIDE = re.compile(r"\s*[#%](?! ?\w*\d)|[^\t;,|]*[:=] ")  # a comment, or a setting like Gain: 2
-# A line of numbers, named or not, has one vote. With these for the rest, no preamble outvotes it.
+# A line of numbers has one vote, with or without a name. Other text, and comments and settings,
+# have these smaller votes, so that a long preamble cannot outvote the data.
 _TEXT_VOTE, _ASIDE_VOTE = 0.2, 0.001
-_NEAR = 0.6  # of the most votes: enough for a delimiter that comes earlier in the order to win
-_ENDS, _LONGEST = 12, 200  # the cells that are weighed at each end of a line, and their characters
-_LABEL = re.compile(r'([^\W\d]+ +)?"?[^\W\d]+( ?[(\[%].*)?"?\s*')  # as "Probe Fett (%)"; no title
+# A delimiter that comes earlier in DELIMITERS wins if it has this fraction of the top score.
+_NEAR = 0.6
+# To save time, only this many cells at each end of a line are examined, and only this many
+# characters of each.
+_ENDS, _LONGEST = 12, 200
+# The header of a single column, such as "Probe Fett (%)". A longer line is a title.
+_LABEL = re.compile(r'([^\W\d]+ +)?"?[^\W\d]+( ?[(\[%].*)?"?\s*')
+# A line such as "12,5" or "S1 12,5", whose comma may be a decimal mark or a delimiter.
 _FRACTION = re.compile(
     r'\s*(?P<name>("[^"]*"|[^",])+ )??(?P<whole>[-+]?\d+),(?P<rest>\d+)([eE][-+]?\d+)?\s*'
 )
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
+    """Split a line into cells, respecting double quotes."""
     if '"' not in line:
         return line.split() if delimiter == " " else line.split(delimiter)
     if line == '""':  # how pandas writes a missing value in a single column
@@ -36,7 +43,10 @@ def split_line(line: str, delimiter: str) -> list[str]:
 def find_marks(
     probe: list[str], opening: list[str], source: object, layout: FileLayout
 ) -> tuple[str, str]:
-    """The delimiter and decimal mark, from lines spread over the file and from its first ones."""
+    """Return the delimiter and the decimal mark of a file.
+
+    `probe` holds lines from all over the file, and `opening` holds its first lines.
+    """
     delimiter, rows = _weigh([line for line in probe if re.search(r"\d", line)], layout)
     may_be_decimal = delimiter == "," and layout.delimiter is None
     if may_be_decimal and (other := _without_commas(rows, opening, source, layout)):
@@ -50,9 +60,10 @@ def find_marks(
 
 
 def _weigh(lines: list[str], layout: FileLayout) -> tuple[str, list[str]]:
-    """The delimiter that cuts the most lines cleanly into rows of one length, and those lines.
+    """Return the delimiter that splits the most lines into rows of one length, and those lines.
 
-    Each line votes for the delimiters that find a number in it and leave the fewest hidden in text.
+    A line votes for a delimiter if splitting by it gives at least one number, and leaves no more
+    numbers inside text cells than any other delimiter does.
     """
     marks = [layout.delimiter] if layout.delimiter else list(DELIMITERS.values())
     votes = defaultdict(list)  # by delimiter and width
@@ -77,11 +88,15 @@ def _weigh(lines: list[str], layout: FileLayout) -> tuple[str, list[str]]:
 
 
 def _ends(cells: list[str], count: int) -> list[str]:
+    """Return the first and the last `count` cells, with long ones shortened."""
     return [cell[:_LONGEST] for cell in cells[:count] + cells[count:][-count:]]
 
 
 def _hidden(cell: str) -> float:
-    """How many numbers another delimiter would set free, as the 15 in S1;15 but not in Lot 15."""
+    """Count the numbers in a cell that another delimiter would separate from the rest.
+
+    The 15 in "S1;15" counts, but the 15 in "Lot 15" does not.
+    """
     if is_number(cell):
         return 0.5 if " " in cell else 0  # 1 234 may be one number or two
     parts = [part.split() for part in re.split(r"[\t;|,]", cell)]
@@ -91,11 +106,15 @@ def _hidden(cell: str) -> float:
 def _without_commas(
     lines: list[str], opening: list[str], source: object, layout: FileLayout
 ) -> str | None:
-    """The delimiter of lines such as 12,5 or S1 12,5, if each holds one number and not two."""
+    """Return the true delimiter if the commas in lines such as "S1 12,5" are decimal marks.
+
+    The result is None if the commas separate two numbers. If both are plausible, a question is
+    raised.
+    """
     matches = [match for line in lines if (match := _FRACTION.fullmatch(line))]
     names = [match["name"] for match in matches if match["name"]]
     if not matches or len(matches) < 0.8 * len(lines) or len(set(names)) < len(names):
-        return None  # in Lot 1,5 and Lot 2,7 the number before the comma is part of the name
+        return None  # In "Lot 1,5" and "Lot 2,7", the number before the comma is part of the name.
     other = " " if 2 * len(names) > len(matches) else ONE_COLUMN
     if layout.decimal:
         return other if layout.decimal == "," else None
@@ -110,8 +129,9 @@ def _without_commas(
     listed_settings = any(re.search(r"[^\W\d],\S", line) for line in before)  # as NPOINTS,120
     like_axis = is_smooth(wholes) and (len(rests) > 2 or listed_settings)
     if layout.in_folder or ((like_axis or layout.model_takes_spectra) and runs_one_way(wholes)):
-        return None  # an axis and counts
-    # A header without a comma explains the lines best, unless the commas may separate thousands.
+        return None  # The lines hold a point on an axis and a whole number.
+    # A header without a comma shows that each line holds one number. Even so, we must ask if the
+    # commas could separate thousands.
     is_header = len(before) == 1 and _LABEL.fullmatch(heading)
     if is_header and set(map(len, rests)) != {3}:
         return other
@@ -119,7 +139,10 @@ def _without_commas(
 
 
 def _above_numbers(opening: list[str]) -> list[str]:
-    """The lines above the longest run of lines such as 12,5. A setting may look like one too."""
+    """Return the lines above the longest run of lines such as "12,5".
+
+    The longest run is used because a setting in the preamble may have the same form.
+    """
     lines = list(filter(str.strip, opening))
     forms = "".join("n" if _FRACTION.fullmatch(line) else " " for line in lines)
     longest = max(re.finditer("n+|$", forms), key=lambda run: len(run[0]))

@@ -16,7 +16,10 @@ from orim.files.tables.grid import Grid, parse_rows
 
 
 def read_sheet(source: Source, layout: FileLayout, *, words: bool = False) -> Grid:
-    """The rows of a sheet, with formulas as their saved results. `words` count as data."""
+    """Read the rows of a sheet, with the saved result in place of each formula.
+
+    With `words`, a sheet that holds only text also counts as a sheet of data.
+    """
     openpyxl = require("openpyxl")
     with decoding(source, "an Excel workbook"), zipfile.ZipFile(source.path) as archive:
         size = sum(member.file_size for member in archive.infolist())
@@ -35,7 +38,8 @@ def read_sheet(source: Source, layout: FileLayout, *, words: bool = False) -> Gr
                 table = [list(row) for row in book[title].values]
                 if has_formulas:
                     _mark_unsaved(table, book[title], source)
-    if table and table[0][:1] == ["value_1"]:  # an empty row among our results keeps its place
+    # In the output of `orim apply`, an empty row is a sample without a result, so it is kept.
+    if table and table[0][:1] == ["value_1"]:
         last = max(i for i, row in enumerate(table) if set(row) - {None})
         table[:last] = [row or ["NaN"] for row in table[:last]]
     typed = (cell for row in table for cell in row[1:] if isinstance(cell, str))
@@ -46,13 +50,14 @@ def read_sheet(source: Source, layout: FileLayout, *, words: bool = False) -> Gr
         return [_text(cell, decimal) for cell in table[row]]
 
     parsed = parse_rows(map(cells, range(len(table))), decimal, layout.missing)
-    parsed.written[:] = width  # a sheet stores no trailing empty cells, but every row has them
+    # A sheet does not store empty cells at the end of a row, so no row counts as short.
+    parsed.written[:] = width
     notes = (f"sheet {title!r}",) if len(book.sheetnames) > 1 else ()
     return Grid.of(parsed, cells, Reading(notes=notes))
 
 
 def _mark_unsaved(table: list[list[Any]], results: Any, source: Source) -> None:
-    """Mark the formulas that no spreadsheet has calculated, which would pass for empty or 0."""
+    """Mark the formulas that have no saved result, which would otherwise be read as empty or 0."""
     with closing(require("openpyxl").load_workbook(source.path, read_only=True)) as book:
         sheet = book[results.title]
         sheet.reset_dimensions()
@@ -73,7 +78,7 @@ def _mark_unsaved(table: list[list[Any]], results: Any, source: Source) -> None:
 
 
 def _is_data(sheet: Any, source: Source, words: bool) -> bool:
-    """Whether the sheet was asked for, or is visible and has data near its top."""
+    """Return whether the sheet was asked for, or is visible and has data near its top."""
     sheet.reset_dimensions()  # some writers declare a wrong size
     if sheet.title == source.key:
         return True
@@ -83,6 +88,7 @@ def _is_data(sheet: Any, source: Source, words: bool) -> bool:
 
 
 def _text(cell: object, decimal: str) -> str:
+    """Return a cell's value as it would be written in a text file."""
     if isinstance(cell, float):
         return repr(cell).replace(".", decimal)
     return "" if cell is None else str(cell).replace("_x000D_", " ")  # a carriage return

@@ -16,7 +16,11 @@ EMPTY, NUMBER, WORD, MARKED = range(4)
 
 
 class Parsed(NamedTuple):
-    """Rows laid end to end. `widths` leaves out trailing empty cells, and `written` counts them."""
+    """The cells of all rows, concatenated into flat arrays.
+
+    `widths` holds each row's number of cells without the empty cells at its end. `written` holds
+    the number with those cells.
+    """
 
     values: np.ndarray  # NaN wherever a cell holds no number
     kinds: np.ndarray
@@ -25,7 +29,7 @@ class Parsed(NamedTuple):
 
 
 def parse_rows(rows: Iterable[list[str]], decimal: str, missing: Sequence[str] = ()) -> Parsed:
-    """The numbers and kinds of the cells. Words that are among `missing` count as NaN."""
+    """Find the value and the kind of each cell. A word that is listed in `missing` becomes NaN."""
     values: list[float | None] = []
     kinds, widths, written = [], [], []
     for cells in rows:
@@ -48,7 +52,11 @@ def parse_rows(rows: Iterable[list[str]], decimal: str, missing: Sequence[str] =
 
 
 def _plain_numbers(joined: str, decimal: str) -> list[float]:
-    """After its name nearly every row is plain, and this is ten times faster than cell by cell."""
+    """Parse NUL-separated cells that are all plain numbers, or else return an empty list.
+
+    Nearly every row is plain after its first cell, and this is ten times faster than calling
+    `parse_number` on each cell.
+    """
     if "_" in joined or (decimal == "," and "." in joined):
         return []
     try:
@@ -59,9 +67,11 @@ def _plain_numbers(joined: str, decimal: str) -> list[float]:
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows of a file that are not blank. Their text is split again only when it is asked for.
+    """The parsed rows of a file, without its blank rows.
 
-    `lines` numbers them as an editor does, and `margin` counts the empty columns cut off the left.
+    `lines` holds each row's number in the file, counting from 1. `cells(i)` returns the text of a
+    row's cells, which is not stored but split again on demand. `margin` counts the empty columns
+    that were removed on the left.
     """
 
     parsed: Parsed
@@ -72,7 +82,7 @@ class Grid:
 
     @classmethod
     def of(cls, parsed: Parsed, split: Callable[[int], list[str]], reading: Reading) -> "Grid":
-        """The grid of all rows of a file, where `split(i)` gives the cells of the i-th."""
+        """Make the grid of a whole file. `split(i)` returns the cells of the file's i-th line."""
         rows = np.flatnonzero(parsed.widths)
         parsed = parsed._replace(widths=parsed.widths[rows], written=parsed.written[rows])
         grid = cls(parsed, rows + 1, lambda i: list(map(str.strip, split(rows[i]))), reading)
@@ -112,7 +122,10 @@ class Grid:
         return self.numbers > np.isfinite(self.first_values)
 
     def table(self, rows: np.ndarray, corner: bool = False) -> "Table":
-        """These rows, padded to one length. With `corner`, the first is moved right by a cell."""
+        """Return these rows as a table, padded to one length.
+
+        With `corner`, the first row lacks the cell above the names, and is moved right by one cell.
+        """
         width = self.widths[rows].max()
         check_memory("the table", 8.0 * len(rows) * width)
         chosen = np.zeros(len(self.lines), bool)
@@ -124,11 +137,12 @@ class Grid:
         return Table(self, rows, np.arange(width), values, kinds, rows[0] if corner else None)
 
     def _count(self, flags: np.ndarray) -> np.ndarray:
+        """Count the true flags in each row, given one flag for each cell."""
         rows = self.starts.searchsorted(np.flatnonzero(flags), "right") - 1
         return np.bincount(rows, minlength=len(self.lines)).astype(np.int32)
 
     def _has_margin(self) -> bool:
-        """Whether all numbers start further right, as from cell B2, and under no header."""
+        """Return whether the table has an empty column to its left, as when it starts in B2."""
         indented = self.first_kinds == EMPTY
         if not (indented.any() and self.has_values.any() and indented[self.has_values].all()):
             return False
@@ -146,9 +160,10 @@ class Grid:
 
 @dataclass(frozen=True)
 class Table:
-    """Some `rows` and `columns` of a grid. The row `corner` lacks its first cell in the file.
+    """A rectangle made of some `rows` and `columns` of a grid.
 
-    `heads` are the grid's rows that belong to the header, besides the table's own first row.
+    `corner` is the header's row if that row lacks its first cell in the file, as R writes it.
+    `heads` lists the other rows of the grid that belong to the header, such as a row of units.
     """
 
     grid: Grid
@@ -170,27 +185,28 @@ class Table:
         return len(self.columns)
 
     def line(self, row: int) -> int:
+        """Return a row's number in the file, counting from 1."""
         return int(self.grid.lines[self.rows[row]])
 
     def place(self, column: int) -> int:
-        """A column's number as an editor counts it."""
+        """Return a column's number in the file, counting from 1."""
         return int(self.columns[column]) + self.grid.margin + 1
 
     def preamble(self) -> list[str]:
-        """The file's first rows above the table, each with its cells joined by spaces."""
+        """Return the file's first rows above the table, each with its cells joined by spaces."""
         return [" ".join(self.grid.cells(row)) for row in range(min(self.rows[0], 100))]
 
     def cells(self, row: int) -> list[str]:
         return self._cells(self.rows[row], self.columns.tolist())
 
     def headings(self) -> list[tuple[str, ...]]:
-        """For each column, the cells of the header from the top down, with single spaces."""
+        """Return each column's header cells from the top down, with white space normalised."""
         columns = self.columns.tolist()
         rows = [self._cells(row, columns) for row in sorted({*self.heads, self.rows[0]})]
         return list(zip(*([" ".join(cell.split()) for cell in row] for row in rows), strict=True))
 
     def texts(self, columns: list[int]) -> dict[int, tuple[str, ...]]:
-        """The cells of each of these columns, from one pass over the rows."""
+        """Return the cells of each of these columns, in one pass over the rows."""
         wanted = self.columns[columns].tolist()
         rows = [self._cells(row, wanted) for row in self.rows.tolist()] if columns else []
         return dict(zip(columns, zip(*rows, strict=True), strict=False))

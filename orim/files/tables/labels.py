@@ -28,12 +28,12 @@ _QUANTITY = re.compile(r"[$€£]?\s*[-+]?\d*[.,]\d+\s*\D*|[-+]?\d+\s*%")
 
 
 def value_labels(count: int) -> list[str]:
-    """The header of the tables we write, which is recognised without any doubt."""
+    """Return the header that we write above results, which is always recognised when read back."""
     return [f"value_{i}" for i in range(1, count + 1)]
 
 
 def is_our_header(cells: list[str]) -> bool:
-    """Whether this is `value_labels`, after a comment mark or the label of the names."""
+    """Return whether the cells are `value_labels`, perhaps after a comment mark or "sample"."""
     cells = cells[1:] if cells[0] == NAMES_LABEL else [cells[0].removeprefix("# "), *cells[1:]]
     return cells[:1] == ["value_1"] and cells == value_labels(len(cells))
 
@@ -64,7 +64,8 @@ def detect_labels(table: Table, source: object, layout: FileLayout) -> tuple[boo
     if is_our_header(top):
         return True, top[0] == NAMES_LABEL
     if not layout.samples_in_columns:
-        # A column asked for by its label shows the header, and is no index.
+        # If a column is asked for by a label in the first row, then that row is the header, and
+        # that column is not an index.
         asked = named_columns(table, layout)
         if header is None and (asked or has_model_axis(table.values[0], layout)):
             header = True
@@ -85,24 +86,26 @@ def detect_labels(table: Table, source: object, layout: FileLayout) -> tuple[boo
 
 
 def named_columns(table: Table, layout: FileLayout) -> set[int]:
-    """The columns that have a named label in the table's first row, or in its other heads."""
+    """Return the columns whose header holds a label that the command or the model names."""
     if layout.samples_in_columns or not any(x.columns or x.model_labels for x in layout.sides):
         return set()
     headings = table.headings()
     named = named_labels(layout, [cell for cells in headings for cell in cells])
-    small = table.values[0] <= table.width + 1  # such a number may count the columns instead
+    # A small number in the command may mean a column's position, and is no evidence of a header.
+    small = table.values[0] <= table.width + 1
     return {
         i for i, cells in enumerate(headings) if named & {*map(label_key, cells)} and not small[i]
     }
 
 
 def has_model_axis(values: np.ndarray, layout: FileLayout) -> bool:
-    """Whether the values hold the axis that is among the model's labels."""
+    """Return whether the values include every point of the axis in the model's labels."""
     axes = (axis_values(side.model_labels or ()) for side in layout.sides)
     return any(is_axis(axis) and np.isin(axis[np.isfinite(axis)], values).all() for axis in axes)
 
 
 def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
+    """Return whether the first row is a header, or raise a question if that is unclear."""
     top, values, words = table.cells(0), table.values[:1000], table.kinds[0] >= WORD
     corner, wide = top[0], table.width > 1
     two_words = table.kinds[:2, 0].min() >= WORD
@@ -118,19 +121,21 @@ def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
     )
     numbers = np.isfinite(values[0])
     if (text_corner or words[1:].any()) and is_axis_row(values):
-        return True  # as in fat,400,402,404, whose word could not be data
+        return True  # In a row such as fat,400,402,404, the word cannot be data.
     if words[1:].any() or (text_corner and not numbers.any()):
-        # Words among numbers may be 400,402,moisture, or a sample with a typing error.
+        # A row of words and numbers may be a header such as 400,402,moisture, or a sample with a
+        # typing error.
         mostly_words = table.width > 3 and 2 * words.sum() > table.width
         marked = labelled or mostly_words or (named and not corner)
         with_unit = not wide and _QUANTITY.fullmatch(corner)
         if with_unit or (numbers.any() and not marked):
             raise question
         return True
-    # pandas leaves the corner empty, but so does a first sample that lacks its first value.
+    # pandas leaves the top left cell empty, but that cell is also empty if the first sample lacks
+    # its first value.
     indexed = wide and not corner and (named or counts_or_labels(values[1:].T))
     if words[0] and named and is_smooth(values[0, 1:]) and is_far_axis(values[:, 1:]):
-        return True  # whatever the corner says, as in Probe,400,402
+        return True  # An axis follows the first cell, as in Probe,400,402.
     if (labelled or indexed) and counts_or_labels(values[:, 1:]):
         return True
     pandas_header = top[named:] == [str(i) for i in range(table.width - named)]
@@ -144,27 +149,31 @@ def _detect_header(table: Table, source: object, layout: FileLayout) -> bool:
 
 
 def _detect_index(label: str | None, body: Table, source: object, layout: FileLayout) -> bool:
-    columns, turned = body.values[:, :1000].T, layout.samples_in_columns
+    """Return whether the first column is an index, or raise a question if that is unclear.
+
+    `label` is the header's cell above that column, or None if there is no header.
+    """
+    columns, transposed = body.values[:, :1000].T, layout.samples_in_columns
     first, over_axis = columns[0], is_axis_label(label or "")
     over_names = label is not None and bool(_NAMES.fullmatch(label))
     identifiers = over_names and not (first > np.floor(first)).any()
     if identifiers and label != "NO" and (not label or len(set(first)) == len(first)):
-        return True  # NO is nitric oxide
-    if turned and (label == "" or over_axis):
+        return True  # The label NO is excluded because it may mean nitric oxide.
+    if transposed and (label == "" or over_axis):
         return True
     if holds_names(body.grid, body.rows):
         if label == "" or not all(_QUANTITY.fullmatch(body.cells(i)[0]) for i in range(len(body))):
             return True
     else:
-        may_be_axis = turned or over_axis or (first[0] >= 100 and is_smooth(first))
+        may_be_axis = transposed or over_axis or (first[0] >= 100 and is_smooth(first))
         counts = len(body) > 2 and _counts(first)
         if not (over_names or counts or looks_like_labels(columns, may_be_axis)):
             return False
     cells = [body.cells(i)[0] for i in range(min(5, len(body)))]
     doubt = f"{source}, column {body.place(0)} ({_shown(cells)}) may be "
     answers = {"if so": {"index": True}, "if it is data": {"index": False}}
-    if turned or not runs_one_way(first) or over_names or (_counts(first) and not over_axis):
-        raise Question(doubt + ("the axis" if turned else "names or an index"), answers, layout)
+    if transposed or not runs_one_way(first) or over_names or (_counts(first) and not over_axis):
+        raise Question(doubt + ("the axis" if transposed else "names or an index"), answers, layout)
     if over_axis:
         answers["if so"] = {"samples_in_columns": True}
         if layout.role is None:
@@ -185,19 +194,20 @@ def _counts(values: np.ndarray) -> bool:
 
 
 def counts_or_labels(lines: np.ndarray) -> bool:
+    """Return whether the first of the lines counts from 0 or 1, or looks like labels."""
     return _counts(lines[0]) or looks_like_labels(lines)
 
 
 def is_axis_row(values: np.ndarray) -> bool:
-    """Whether the numbers in the first row, whatever stands between them, look like labels."""
+    """Return whether the numbers in the first row look like labels. Its words are ignored."""
     numbers = np.isfinite(values[0])
-    if numbers.sum() < 3:  # so few are labels only if they lie far from the data
+    if numbers.sum() < 3:  # One or two numbers are labels only if they lie far from the data.
         return bool(numbers.any() and len(values) > 5 and is_far_axis(values[:, numbers]))
     return counts_or_labels(values[:, numbers])
 
 
 def is_far_axis(lines: np.ndarray) -> bool:
-    """Whether the first line runs one way, far above every value after it."""
+    """Return whether the first line rises or falls, and lies far above all the other lines."""
     first, others = lines[0], lines[1:]
     if others.size < 2:
         return False
@@ -206,10 +216,12 @@ def is_far_axis(lines: np.ndarray) -> bool:
 
 
 def looks_like_labels(lines: np.ndarray, may_be_axis: bool = False) -> bool:
-    """Whether the first line has a trait of an axis or of identifiers that the others lack.
+    """Return whether the first line looks like an axis or identifiers, and the others do not.
 
-    The traits are size, whole numbers, even steps and order. The more easily data have one by
-    chance, the more points it takes. Order counts among fractions only where there `may_be_axis`.
+    The lines are a table's rows, or its columns. There are four signs: much larger values, whole
+    numbers, even steps, and sorted order. The more easily data show a sign by chance, the more
+    points it takes to count. For numbers with fractions, order alone counts only if `may_be_axis`
+    is set.
     """
     first, others, size = lines[0], lines[1:], lines.shape[1]
     whole = bool(np.isfinite(first).all() and (first == first.round()).all())

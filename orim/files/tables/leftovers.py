@@ -11,15 +11,19 @@ from orim.files.tables.cells import is_number
 from orim.files.tables.grid import MARKED, WORD, Grid
 from orim.files.tables.outline import are_alike
 
-_BLOCK = 4  # numbers, in neighbouring rows, that are more than a setting
-_LONE = 0.05  # the weight of a number alone on its line: some preambles have dozens in a row
+# This many numbers in neighbouring unused rows are too many for a setting, and get a warning.
+_BLOCK = 4
+# A number alone on its line counts for only this much, because some preambles have dozens of such
+# lines in a row.
+_LONE = 0.05
 _SEPARATOR = re.compile(r"[\s;|]+|,(?!\d+(?:[\s;|]|$))")  # any delimiter, but no decimal comma
 
 
 def account(grid: Grid, used: np.ndarray, source: object) -> Reading:
-    """The grid's record with the rows that are not `used`.
+    """Return the grid's record, with the rows that are not `used` listed as left out.
 
-    A block of numbers among them is a doubt, and an error if it rivals the rows that are used.
+    A block of numbers among those rows gets a warning. It is an error if the block has three or
+    more rows and at least half as many numbers as the rows that are used.
     """
     unused = np.delete(np.arange(len(grid.lines)), used)
     if not len(unused):
@@ -42,12 +46,13 @@ def account(grid: Grid, used: np.ndarray, source: object) -> Reading:
 
 
 def _weight(grid: Grid, row: int, used: np.ndarray) -> float:
-    """How much of a block of numbers an unused row is. Titles and settings are none."""
+    """Return how much an unused row counts towards `_BLOCK`. Titles and settings count nothing."""
     first, last = used[0], used[-1]
     numeric = _numeric(grid, row)
     count = sum(numeric)
     as_many = count >= max(1, grid.numbers[last]) and 2 * count >= len(numeric) - grid.words[last]
-    if grid.first_kinds[row] == MARKED:  # a comment, unless it would pass for one of the samples
+    # A comment counts only if it could be mistaken for one of the samples.
+    if grid.first_kinds[row] == MARKED:
         return _BLOCK if as_many and first < row and (row < last or grid.words[first]) else 0
     named_alike = grid.first_kinds[row] == WORD and grid.numbers[row] and are_alike(grid, row, last)
     if named_alike or (as_many and used[:2][-1] < row < last):
@@ -60,6 +65,9 @@ def _weight(grid: Grid, row: int, used: np.ndarray) -> float:
 
 
 def _numeric(grid: Grid, row: int) -> list[bool]:
-    """Whether each word of a row is a number. Outside the table, the delimiter may be another."""
+    """Return whether each word of a row is a number.
+
+    The row is split at any delimiter, since a row outside the table may use a different one.
+    """
     parts = ([cell] if is_number(cell) else _SEPARATOR.split(cell) for cell in grid.cells(row))
     return [is_number(word) for part in parts for word in part if word]

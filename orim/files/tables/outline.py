@@ -7,15 +7,16 @@ import numpy as np
 from orim.files.tables.grid import MARKED, WORD, Grid
 from orim.files.tables.labels import NAMES_LABEL, holds_names, is_names_label, is_our_header
 
-_MARKED_NAME = re.compile(r"[#%/]\S[^:=]*$|#\s+\d+$")  # as #7 and # 7, but not # a comment
-_EDGE = 100  # rows at either end of a file among which settings are looked for
+# A sample's name that starts like a comment, such as "#7" or "# 7".
+_MARKED_NAME = re.compile(r"[#%/]\S[^:=]*$|#\s+\d+$")
+_EDGE = 100  # Settings are looked for only among this many rows at either end of a file.
 
 
 def data_rows(grid: Grid, source: object) -> tuple[np.ndarray, np.ndarray]:
-    """The rows above the table that are no comments, and the rows of the table.
+    """Return the rows above the table, without comments, and the rows of the table itself.
 
-    The table runs from the first to the last row of the usual width, and on over any rows of
-    numbers that touch it. A bad row inside it is an error later, never a place to stop reading.
+    The table runs from the first to the last row of the usual width, and includes any rows of
+    numbers next to those. A bad row inside it does not end the table, but causes an error later.
     """
     rows = np.flatnonzero(~_comments(grid) & ~_settings(grid))
     if not (grid.widths > grid.words)[rows].any():
@@ -28,6 +29,7 @@ def data_rows(grid: Grid, source: object) -> tuple[np.ndarray, np.ndarray]:
     spacing = min(np.diff(grid.lines[rows[start : last + 1][:10]]), default=np.inf)
 
     def belongs(i: int, neighbour: int) -> bool:
+        """Return whether row `i` continues the table, which already includes its `neighbour`."""
         row, other = rows[i], rows[neighbour]
         apart = abs(grid.lines[row] - grid.lines[other]) > spacing
         if apart and (grid.widths[row] < width or not grid.numbers[row]):
@@ -51,7 +53,7 @@ def data_rows(grid: Grid, source: object) -> tuple[np.ndarray, np.ndarray]:
 
 
 def usual_width(grid: Grid, rows: np.ndarray) -> int:
-    """The length of row that holds the most numbers."""
+    """Return the row length that accounts for the most numbers in the file."""
     numbers = np.bincount(grid.widths[rows], (grid.widths - grid.words)[rows], minlength=1)
     return int(np.flatnonzero(numbers == numbers.max())[-1])
 
@@ -63,7 +65,7 @@ def are_alike(grid: Grid, *rows: int) -> bool:
 
 
 def _is_data(grid: Grid, rows: np.ndarray, width: int) -> np.ndarray:
-    """For each of the rows, whether it is numbers, perhaps with a name, remarks or a bad cell."""
+    """Return whether each row holds numbers, perhaps with a name, remarks or a bad cell."""
     named, words, widths = grid.first_kinds[rows] >= WORD, grid.words[rows], grid.widths[rows]
     if width == 1:  # after the first number, a word is a bad cell
         return np.logical_or.accumulate(~named & (words == 0))
@@ -73,13 +75,13 @@ def _is_data(grid: Grid, rows: np.ndarray, width: int) -> np.ndarray:
     text_only = ~grid.has_values[rows] & (words > named)
     # Split at spaces, a title such as "2024 calibration" would pass for a row with a bad cell.
     bad_cell = full & ((grid.reading.delimiter != " ") | (words <= usual_words))
-    if not grid.has_values[rows[full]].any():  # one number in each row, and then remarks
+    if not grid.has_values[rows[full]].any():  # Each row holds one number, followed by remarks.
         bad_cell |= np.isfinite(grid.first_values[rows])
     return np.where(text_only, bad_cell, ~named | ((widths >= width) & few_words))
 
 
 def _comments(grid: Grid) -> np.ndarray:
-    """For each row, whether it is a comment. Among named samples, one may be called #7."""
+    """Return whether each row is a comment. Among named samples, a name such as #7 is not one."""
     comments = grid.first_kinds == MARKED
     if not (marked := np.flatnonzero(comments).tolist()):
         return comments
@@ -95,7 +97,10 @@ def _comments(grid: Grid) -> np.ndarray:
 
 
 def _settings(grid: Grid) -> np.ndarray:
-    """For each row, whether it is a setting such as Gain: 2, unless all the numbers stand so."""
+    """Return whether each row is a setting such as "Gain: 2".
+
+    If nearly all of the file's numbers stand in such rows, they are the data and not settings.
+    """
     settings = (grid.first_kinds == WORD) & (grid.numbers > 0) & (grid.numbers <= 2)
     settings[_EDGE:-_EDGE] = False
     for row in np.flatnonzero(settings).tolist():
@@ -104,7 +109,7 @@ def _settings(grid: Grid) -> np.ndarray:
 
 
 def _is_sample(grid: Grid, row: int, neighbour: int) -> bool:
-    """Whether a row beside named samples is one of them, with values missing or remarks added."""
+    """Return whether a row next to named samples is one too, despite gaps or added remarks."""
     name, other = grid.cells(row)[0], grid.cells(neighbour)[0]
     if are_alike(grid, row, neighbour):
         return grid.has_values[row] or grid.words[row] == 1 or bool(re.search(r"\d", name))
@@ -115,7 +120,7 @@ def _is_sample(grid: Grid, row: int, neighbour: int) -> bool:
 
 
 def _is_units(grid: Grid, row: int, named: bool) -> bool:
-    """Whether a row under the header has only dashes: a rule, or values without a unit."""
+    """Return whether a row under the header holds only dashes, as a rule or blank units do."""
     first, *others = grid.cells(row)[: grid.widths[row]]
     dashes = bool(others) and not any(cell.strip("-:=_") for cell in others)
     is_sample = np.isfinite(grid.first_values[row]) or (grid.first_kinds[row] >= WORD and named)

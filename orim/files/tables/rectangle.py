@@ -15,15 +15,16 @@ from orim.files.tables.grid import EMPTY, MARKED, NUMBER, WORD, Grid, Table
 from orim.files.tables.labels import has_model_axis, holds_names, is_axis_row, is_names_label
 from orim.files.tables.outline import are_alike, usual_width
 
-_MOST_HEADS = 6  # rows of a header
-_MOST_SETTINGS = 100  # rows above a header that may have passed for samples
-_NOTE = re.compile(r"comment|note|remark", re.IGNORECASE)  # over a column that may stay unwritten
+_MOST_HEADS = 6  # the most rows that a header may have
+_MOST_SETTINGS = 100  # the most rows of settings above a header that may be mistaken for samples
+# The label of a column whose cell may be left out at the end of a row.
+_NOTE = re.compile(r"comment|note|remark", re.IGNORECASE)
 
 
 def find_table(
     grid: Grid, above: np.ndarray, rows: np.ndarray, source: object, layout: FileLayout
 ) -> Table:
-    """The rows of data, after those of the rows `above` that belong to them."""
+    """Return the table made of the `rows` of data, and of its header among the rows `above`."""
     width = usual_width(grid, rows)
     header, corner = _header(grid, above, rows, width, layout)
     if (named := _named_row(grid, header, rows, width, layout)) is not None:
@@ -45,26 +46,31 @@ def find_table(
 def _named_row(
     grid: Grid, header: list[int], rows: np.ndarray, width: int, layout: FileLayout
 ) -> int | None:
-    """The row that has the named labels, if that is not the `header` found by its form."""
+    """Return the row that holds the named labels, if that is not the `header` found by its form.
+
+    The result is None if the header stands, or if no row holds the labels.
+    """
     asks = any(side.columns or side.model_labels for side in layout.sides)
     if not asks or layout.samples_in_columns or layout.header is False:
         return None
 
     def named(row: int) -> set[str]:
         cells = grid.cells(row)
-        labels = (x for x in cells if not (x.isdecimal() and int(x) <= width + 1))  # not a place
+        # A small whole number in the command means a column's position, and not a label.
+        labels = (x for x in cells if not (x.isdecimal() and int(x) <= width + 1))
         return named_labels(layout, list(labels))
 
     top, written = header[0] if header else rows[0], grid.parsed.written
     if header and len(rows) > 2 and written[rows[0]] >= width:
-        # A row of wavelengths under a row of words is like a sample in its form.
+        # A row of wavelengths below a row of words has the same form as a sample.
         values = grid.table(rows[:100]).values
         is_named = named(rows[0]) - named(top) or has_model_axis(values[0], layout)
         if is_named and is_axis_row(values):
             return int(rows[0])
     if named(top):
         return None
-    # It may look like a title or a comment, or come after settings that look like samples.
+    # The true header may look like a title or a comment, or it may come after settings that look
+    # like samples.
     before = range(max(0, rows[0] - _MOST_HEADS), rows[0])
     others = [row for row in before if grid.words[row] > grid.numbers[row]]
     others += [row for row in rows[:-1][:_MOST_SETTINGS].tolist() if not grid.numbers[row]]
@@ -81,9 +87,11 @@ def _has_units(grid: Grid, rows: np.ndarray) -> bool:
 
 
 def _heads(grid: Grid, above: np.ndarray, top: int, first: int, width: int) -> tuple[int, ...]:
-    """The rows of text that touch the table's `top` row, or lie between it and the `first` sample.
+    """Return the other rows of a header that has several.
 
-    A title has only a first cell. Another row must be cut like the table to stand over its columns.
+    They stand directly above the table's `top` row, or between that row and the `first` sample.
+    Each must have as many cells as the table, so that its cells line up with the columns. A row
+    with only its first cell filled is a title, and is left out.
     """
     near, line = [row for row in above.tolist() if top < row < first], grid.lines[top]
     for row in above[above < top][::-1][:_MOST_HEADS].tolist():
@@ -97,13 +105,16 @@ def _heads(grid: Grid, above: np.ndarray, top: int, first: int, width: int) -> t
 
 
 def _lack_only_notes(table: Table, short: np.ndarray, length: int) -> bool:
-    """Whether the `short` rows, of `length` cells or more, only lack remarks or side notes."""
+    """Return whether the `short` rows lack only remarks or side notes, and no values.
+
+    `length` is the number of cells in the shortest row.
+    """
     beyond = np.logical_or.accumulate((table.kinds == EMPTY).all(axis=0))
     unwritten = (table.kinds[1:] == EMPTY).all(axis=0)
     optional = {i for i in side_notes(table) if beyond[i]}
     optional |= {i for i in remarks(table) if table.kinds[0, i] >= WORD and not short[0]}
     optional |= {i for i, x in enumerate(table.cells(0)) if unwritten[i] and _NOTE.match(x)}
-    # A row that has lost a number has its remark one place too early, under the numbers.
+    # If a row has lost a number, its remark stands one place too early, in a column of numbers.
     numeric = np.isfinite(table.values).mean(axis=0) > 0.5
     shifted = (table.kinds[1:][short[1:]][:, numeric] >= WORD).any()
     has_header = not np.isfinite(table.values[0, :length]).any() or beyond[length]
@@ -113,17 +124,24 @@ def _lack_only_notes(table: Table, short: np.ndarray, length: int) -> bool:
 def _header(
     grid: Grid, above: np.ndarray, rows: np.ndarray, width: int, layout: FileLayout
 ) -> tuple[list[int], bool]:
-    """The rows above the data that are no titles, and whether the table lacks its corner."""
+    """Find the header by its form, among the rows above the data.
+
+    Return its rows, and whether it lacks the cell above the names. If there are no such rows, the
+    first row of the data may still turn out to be a header later.
+    """
     named, top, spaced = holds_names(grid, rows), rows[0], grid.reading.delimiter == " "
     corner = grid.cells(top)[0]
     one_short = (spaced or named) and grid.widths[top] == width - 1 > 1
     if one_short and runs_one_way(grid.table(rows[:1]).values[0]):
-        return [], True  # wavelengths, or pandas' 0 1 2
-    if is_names_label(corner) and not corner.isupper():  # as in sample,400,402; NO is Norway
+        return [], True  # The first row holds wavelengths, or pandas' labels 0 1 2.
+    # The first row is a header such as sample,400,402. Capitals are excluded, since NO may be a
+    # sample from Norway.
+    if is_names_label(corner) and not corner.isupper():
         return [], False
     full = above[grid.widths[above] == width]
     if len(full):
-        # Of the last such rows that stand together, the first: below it may be units.
+        # Take the last group of adjacent full rows. Its first row is the header, and the rows below
+        # may hold units.
         together = full[np.flatnonzero(np.diff(grid.lines[full], prepend=-9) > 1)[-1] :]
         row = next((i for i in together if is_names_label(grid.cells(i)[0])), together[0])
         return [row, *(i for i in above[above > row] if grid.has_values[i] and named)], False
@@ -132,7 +150,8 @@ def _header(
     if not len(above):
         return [], False
     last = above[-1]
-    if grid.words[last] < grid.widths[last]:  # a title, unless only the notes at its side differ
+    # A row with numbers or empty cells is a title, unless those belong to notes beside the table.
+    if grid.words[last] < grid.widths[last]:
         kinds = grid.table(above[-1:]).kinds[0]
         has_notes = len(kinds) > width and kinds[width] == EMPTY and NUMBER not in kinds[:width]
         has_notes = has_notes and np.count_nonzero(kinds[:width] == EMPTY) < min(2, width - 1)
@@ -143,7 +162,10 @@ def _header(
 
 
 def _only_looks_like_a_comment(grid: Grid, row: int, layout: FileLayout) -> bool:
-    """Whether a row starts with a label such as %fat, or has a column that is asked for."""
+    """Return whether a row that starts with a comment mark is really the header.
+
+    It is if it starts with a label such as %fat, or if it holds a label that is asked for.
+    """
     if grid.first_kinds[row] != MARKED:
         return False
     first = grid.cells(row)[0]
@@ -155,24 +177,29 @@ def _only_looks_like_a_comment(grid: Grid, row: int, layout: FileLayout) -> bool
 def _short_header(
     grid: Grid, row: int, rows: np.ndarray, layout: FileLayout
 ) -> tuple[list[int], bool]:
-    """`_header` for a row of words with one cell less than the data: R has none above the names."""
+    """Do the work of `_header` for a row of words that is one cell shorter than the data.
+
+    R writes such a header, with no cell above the names.
+    """
     named, top, width = holds_names(grid, rows), rows[0], grid.widths[row] + 1
-    # If the flags promise labels and the first row is a sample, they can only be in the row above.
+    # If --header and --index are given and the first row is a sample, the labels can only be in the
+    # row above it.
     is_sample = are_alike(grid, *rows[:2]) if named else grid.numbers[top] == width
     promised = layout.header and layout.index and is_sample
     if width == 2 and not promised:
-        return [], False  # a title
+        return [], False  # A single cell above two columns is a title.
     if grid.reading.delimiter and grid.parsed.written[row] == grid.parsed.written[top]:
-        return [row], False  # it ends in an empty cell, so the last column has no label
+        return [row], False  # The row ends in an empty cell, so the last column has no label.
     if promised or (len(rows) > 1 and (np.diff(grid.first_values[rows]) == 1).all()):
         return [row], True
-    # A header that has a cell above the names is too short, which is an error later.
+    # If the header does have a cell above the names, it lacks another one. That causes an error
+    # later.
     over_names = is_names_label(grid.cells(row)[0]) and is_number(grid.cells(top)[1])
     return ([row], not over_names) if named else ([], False)
 
 
 def _ragged(grid: Grid, odd: np.ndarray, usual: np.ndarray, source: object) -> str:
-    """What is wrong with the first of the rows of another length."""
+    """Return the message for the first row whose length differs from the usual one."""
     row, other = odd[0], usual[0]
     place = f"{source}, row {grid.lines[row]}"
     if row < other and grid.numbers[row]:

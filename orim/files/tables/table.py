@@ -22,29 +22,33 @@ from orim.files.times import find_times
 def table_samples(
     full: Table, reading: Reading, source: object, layout: FileLayout
 ) -> SampleReader:
-    """The samples in a table, and `reading` with its header, names and columns filled in."""
-    asked = named_columns(full, layout)  # which are data, whatever they look like
+    """Return a reader of the samples in a table.
+
+    Its record is `reading`, completed with the header, the names and the skipped columns.
+    """
+    asked = named_columns(full, layout)  # Named columns are data, whatever they look like.
     beside = set(side_notes(full)) - asked
     texts = full.texts(sorted({*beside, *index_levels(full, layout), *remarks(full)} - asked))
     table = full.without(list(texts))
     header, index = map(int, detect_labels(table, source, layout))
-    if layout.missing:  # so that a row of codes raises no doubt by its size
+    # Replace the codes now, or a row of large codes would be suspected of being a header.
+    if layout.missing:
         table = replace(table, values=table.values.copy())
         table.values[header:, index:] = without_codes(table.values[header:, index:], layout)
-    body, turned = table[header:], layout.samples_in_columns
+    body, transposed = table[header:], layout.samples_in_columns
     if not len(body) or table.width == index:
         raise ValueError(f"{source} holds no values besides its labels")
     if index:
         texts = full.texts([0]) | texts
 
     def fault(sample: int, position: int, _: str) -> str:
-        row, column = (position, sample) if turned else (sample, position)
+        row, column = (position, sample) if transposed else (sample, position)
         return bad_cell(body, row, column + index, source, layout)
 
     ours = is_our_header(table.cells(0))
     top = tuple(table.cells(0)[index:]) if header and not ours else None
     fields: dict[str, Any] = {}
-    if turned:
+    if transposed:
         values, places = body.values[:, index:].T, body.grid.lines[body.rows].tolist()
         used, names, labels = [0] * index, top, _tidy(texts[0][header:]) if index else None
         axis = f"{labels[0]} to {labels[-1]}" if labels and is_number(labels[0]) else ""
@@ -77,15 +81,16 @@ def table_samples(
 
 
 def _tidy(labels: tuple[str, ...]) -> tuple[str, ...]:
-    """The labels with a single space for any white space, such as a line break within a cell."""
+    """Replace each run of white space in the labels, such as a line break, by a single space."""
     return tuple(" ".join(label.split()) for label in labels)
 
 
 def _distinct_labels(labels: tuple[str, ...], headings: Headings) -> tuple[str, ...]:
-    """One label for each column of a header of several rows.
+    """Choose one label for each column of a header that has several rows.
 
-    They are the `labels` if those tell all columns apart, and otherwise come from the lowest row
-    that tells the most apart. A column that this row leaves in doubt goes by its other cells too.
+    The given `labels` are kept if they tell all the columns apart. Otherwise the row with the most
+    distinct cells is used, or the lowest of several such rows. If a column's cell in that row is
+    empty or repeated, the column's other header cells are joined to it.
     """
     if len(set(labels) - {""}) == len(labels):
         return labels
@@ -98,7 +103,7 @@ def _distinct_labels(labels: tuple[str, ...], headings: Headings) -> tuple[str, 
 
 
 def bad_cell(table: Table, row: int, column: int, source: object, layout: FileLayout) -> str:
-    """What is wrong with a cell that holds no finite number, and where it is."""
+    """Return the message for a cell that holds no finite number, with its place in the file."""
     cell, first = table.cells(row)[column], table.values[:, 0]
     if table.rows[row] == table.corner and not column:
         problem = "the row is a cell short; delete it if it is no part of the table"

@@ -23,20 +23,25 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_CHUNK = 500  # lines parsed together; one word among them sends them all the slow way
-_PROBE = 60  # lines, spread over the file, on which the delimiters are weighed
-_TALLEST_CELL = 20  # lines; a quote that stays open for longer is a stray one
+# This many lines are parsed at once. A single word among them makes the whole chunk fall back from
+# NumPy to the slower parser.
+_CHUNK = 500
+_PROBE = 60  # The delimiter is detected from this many lines, spread over the file.
+# A quoted cell may span this many lines. A quote that stays open for longer is a stray one.
+_TALLEST_CELL = 20
 
 
 def read_grid(path: Path, layout: FileLayout) -> Grid:
-    """The cells of a text file."""
+    """Read the cells of a text file."""
     lines, reading = read_lines(path, layout)
     join_quoted(lines)
     count = len(lines)
-    if lines[0].startswith("# value_1"):  # an empty row among our results keeps a sample's place
+    # In the output of `orim apply`, an empty row is a sample without a result, so it is kept.
+    if lines[0].startswith("# value_1"):
         last = next(i for i in reversed(range(count)) if lines[i].strip(",\t"))
         lines[:last] = [re.sub(r"^(?=[,\t]+$)", "NaN", line) for line in lines[:last]]
-    # Among whole numbers, the last comma may be that of the only fraction.
+    # Always examine the last line with a comma. In a file of whole numbers, it may hold the only
+    # decimal comma.
     last_comma = next((i for i in reversed(range(count)) if "," in lines[i]), 0)
     spread = {*range(0, count, count // _PROBE + 1), *range(max(0, count - 5), count), last_comma}
     probe = [lines[i] for i in sorted(spread)]
@@ -56,7 +61,11 @@ def read_grid(path: Path, layout: FileLayout) -> Grid:
 
 
 def _join_comment_mark(lines: list[str], layout: FileLayout) -> None:
-    """Put the labels of a header such as NumPy's `# a b c` over their columns, if one is named."""
+    """Join the mark of a header such as NumPy's `# a b c` to its first label, in place.
+
+    Otherwise the mark would be a cell of its own, and would shift the labels by one column. This is
+    done only if one of the labels is named.
+    """
     first = next((i for i, x in enumerate(lines) if x.strip() and x.lstrip()[0] not in "#%"), 0)
     for i in range(max(0, first - 3), first):
         mark, *labels = lines[i].split() or [""]
@@ -66,7 +75,7 @@ def _join_comment_mark(lines: list[str], layout: FileLayout) -> None:
 
 
 def _parse(lines: list[str], delimiter: str, decimal: str, missing: tuple[str, ...]) -> Parsed:
-    """By NumPy if the lines hold nothing but numbers, and otherwise row by row."""
+    """Parse lines with NumPy if they hold only numbers, and otherwise row by row."""
     text = "\n".join(lines)
     if text.strip() and (decimal == "." or ("." not in text and delimiter != ",")):
         with suppress(ValueError):
@@ -79,19 +88,21 @@ def _parse(lines: list[str], delimiter: str, decimal: str, missing: tuple[str, .
 
 
 def read_lines(path: Path, layout: FileLayout) -> tuple[list[str], Reading]:
-    """The lines of a text file, and a record with its encoding."""
+    """Return the lines of a text file, and a record that holds its encoding."""
     check_size(path, path.stat().st_size, MAX_TEXT_BYTES, "a text table")
     text, reading = _decode(path.read_bytes(), path, layout)
     if "\0" in text:
         text = _without_padding(text, path)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if hint := re.match(r' *"?sep=."? *(?=\n)', text):  # for Excel
+    # Some files name their delimiter for Excel in a first line.
+    if hint := re.match(r' *"?sep=."? *(?=\n)', text):
         text = text[hint.end() :]
     return text.replace("\ufeff", "").rstrip("\x1a\n").split("\n"), reading
 
 
 def _decode(data: bytes, path: Path, layout: FileLayout) -> tuple[str, Reading]:
+    """Decode a file by its byte-order mark or the given encoding, or else as UTF-8 or cp1252."""
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
     encoding = next(marked, layout.encoding)
     if encoding is None and b"\0" in data[:2]:
@@ -109,11 +120,12 @@ def _decode(data: bytes, path: Path, layout: FileLayout) -> tuple[str, Reading]:
 
 
 def _without_padding(text: str, path: Path) -> str:
-    """Drop the NULs with which instruments fill a field of text, or the file's last block."""
+    """Remove the NUL bytes with which instruments pad a text field or the file's last block."""
     text = re.sub(r"(?<=[\r\n\x1a])\0+\Z", "", text)
     if re.search(r"[\x01-\x08\x0e-\x19]", text):
         raise ValueError(f"{path} is not a text table; other formats need their usual extension")
-    # A crash leaves whole blocks of zeros, and closing the gap would join two half numbers.
+    # A crash can leave whole blocks of zeros. Removing those would join the halves of two different
+    # numbers.
     if hole := re.search(r"\0{512}|[\d.]\0+[\d.]", text):
         line = text.count("\n", 0, hole.start()) + 1
         raise ValueError(f"{path}, row {line}: NUL bytes stand where numbers should be")
@@ -121,7 +133,10 @@ def _without_padding(text: str, path: Path) -> str:
 
 
 def join_quoted(lines: list[str]) -> None:
-    """Put each quoted cell on one line. Blanks are left, so that later lines keep their numbers."""
+    """Join the lines of each quoted cell that spans several, in place.
+
+    Blank lines take the place of the joined ones, so that later lines keep their numbers.
+    """
     odd = [i for i, line in enumerate(lines) if '"' in line and line.count('"') % 2]
     for first, last in pairwise(odd):
         opens = re.match(r'(?![#%])(.*[\t;,| ])?"([^"]|"")*$', lines[first])

@@ -1,7 +1,7 @@
 """Writing results batch by batch, in the format of the output's extension.
 
-Each writer is a context manager that fills a temporary file. The files take their places together,
-and only when all are complete.
+Each writer is a context manager that fills a temporary file. The temporary files are renamed to the
+outputs together, and only when all of them are complete.
 """
 
 from collections.abc import Iterable, Sequence
@@ -18,6 +18,7 @@ from orim.files.writing.results import Results, Write
 
 __all__ = ["Results", "write_results"]
 
+# These formats hold the solutions and their bounds in one file. The others need a file for each.
 _ALL_KEYS = {"hdf5": arrays.hdf5, "npz": arrays.npz, "mat": arrays.mat, "xlsx": tables.workbook}
 _ONE_KEY = {"npy": arrays.npy, "text": tables.text, "tiff": images.tiff, "image": images.picture}
 _ONE_KEY["wav"] = arrays.wav

@@ -52,7 +52,7 @@ def mat(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
 @contextmanager
 def hdf5(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
     h5py = require("h5py")
-    with _PatientFile(temporary, "w+") as raw:
+    with _DeferredErrorFile(temporary, "w+") as raw:
 
         def checked(write: Write, start: int, values: np.ndarray) -> None:
             write(start, values)
@@ -68,7 +68,7 @@ def hdf5(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]
 
 @contextmanager
 def wav(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
-    """The values are written as 32-bit floats, so that none is clipped."""
+    """Write a WAV file of 32-bit floats, so that no value is clipped."""
     from scipy.io import wavfile
 
     if not results.rate or results.rate % 1:
@@ -85,12 +85,13 @@ def wav(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
 
 
 def _texts(results: Results) -> dict[str, tuple[str, ...]]:
+    """Return the samples' names and the values' labels, by the keys under which they are saved."""
     both = {NAMES_KEY: results.names, LABELS_KEY: results.labels}
     return {key: texts for key, texts in both.items() if texts}
 
 
-class _PatientFile(io.FileIO):
-    """A file that keeps a failure to write until `check`, because HDF5 crashes if it sees one."""
+class _DeferredErrorFile(io.FileIO):
+    """A file that holds back a write error until `check`, because HDF5 crashes if it sees one."""
 
     failure: OSError | None = None
 

@@ -20,7 +20,7 @@ from orim.files.writing.results import Results, Write
 
 @contextmanager
 def folders(paths: list[Path], results: Results) -> Iterator[list[Write]]:
-    """For each key, a folder with a float32 TIFF for each sample."""
+    """Write a folder for each key, with a float32 TIFF for each sample."""
     tifffile, count = require("tifffile"), results.shape[0]
     tags = _colour_tags(paths[0], results)
     names = results.names or [f"{i:0{len(str(count))}}" for i in range(1, count + 1)]
@@ -32,7 +32,8 @@ def folders(paths: list[Path], results: Results) -> Iterator[list[Write]]:
             )
         seen.add(name.casefold())
     files = [f"{name}.tif" for name in names]
-    # Leftovers would pass for results, and they are not ours to delete.
+    # Images that are already in the folder would be mistaken for results, and we must not delete
+    # them.
     for path in filter(Path.is_dir, paths):
         if others := {file.name for file in image_files(path)} - set(files):
             raise ValueError(f"cannot write {path}: it holds other images, such as {min(others)}")
@@ -57,7 +58,7 @@ def folders(paths: list[Path], results: Results) -> Iterator[list[Write]]:
 
 @contextmanager
 def tiff(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
-    """One float32 image, or a stack of them."""
+    """Write one float32 image, or a stack of them."""
     tifffile, tags = require("tifffile"), _colour_tags(path, results)
     large = 4 * results.shape[0] * (results.width + 100) > 4e9
     with (
@@ -74,7 +75,7 @@ def tiff(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
 
 @contextmanager
 def picture(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
-    """One PNG, BMP or JPEG image, rounded to `results.pixel_type`."""
+    """Write one PNG, BMP or JPEG image, rounded to `results.pixel_type`."""
     pillow, shape, pixel_type = require("PIL.Image"), results.shape, results.pixel_type
     kind = pillow.registered_extensions()[path.suffix.lower()]
     if shape[0] > 1 or len(shape) < 3 or shape[3:] not in ((), (3,)):
@@ -102,7 +103,10 @@ def picture(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
 
 
 def _colour_tags(path: Path, results: Results) -> dict[str, Any]:
-    """The tags that make a short last axis the colours of one page, and not a page's width."""
+    """Return the TIFF tags that mark a last axis of two to four values as colours.
+
+    Without them, tifffile would take that axis for the width of a page.
+    """
     if len(results.shape) < 3:
         raise ValueError(
             f"cannot write {path} as images: the solutions are not images; "
@@ -118,7 +122,10 @@ def _colour_tags(path: Path, results: Results) -> dict[str, Any]:
 
 
 class _Stream(io.BufferedWriter):
-    """A file with no descriptor, to keep tifffile from `tofile`, which can miss a full disk."""
+    """A file that hides its descriptor from tifffile.
+
+    With a descriptor, tifffile would write through NumPy's `tofile`, which can miss a full disk.
+    """
 
     def fileno(self) -> Any:
         raise io.UnsupportedOperation("fileno")

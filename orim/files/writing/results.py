@@ -1,4 +1,4 @@
-"""What a writer is told, and how it is fed."""
+"""The description of the results that a writer receives, and the form of a writer."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,7 +11,8 @@ import numpy as np
 
 from orim.files.limits import check_memory
 
-Write = Callable[[int, np.ndarray], None]  # the number of a batch's first sample, and the batch
+# A writer takes the position of a batch's first sample, and the batch.
+Write = Callable[[int, np.ndarray], None]
 
 
 @dataclass(frozen=True)
@@ -27,20 +28,20 @@ class Results:
     names: tuple[str, ...] | None
     labels: tuple[str, ...] | None = None
     pixel_type: np.dtype | None = None
-    rate: float | None = None  # the rows of a recording in each second
+    rate: float | None = None  # the sampling rate of a recording, in rows per second
 
     @property
     def width(self) -> int:
         return math.prod(self.shape[1:])
 
     def allocate(self, path: Path) -> dict[str, Any]:
-        """An empty array for each key, for a format that is written in one go."""
+        """Return an empty array for each key, for a format that is written all at once."""
         check_memory(path, len(self.keys) * math.prod(self.shape) * self.dtype.itemsize)
         return {key: np.empty(self.shape, self.dtype) for key in self.keys}
 
 
 def filling(arrays: dict[str, Any]) -> list[Write]:
-    """A writer into each of the arrays."""
+    """Return a writer for each of the arrays, which copies batches into it."""
 
     def assign(array: Any, start: int, values: np.ndarray) -> None:
         array[start : start + len(values)] = values

@@ -37,7 +37,9 @@ def text(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
                 name = [guard(names[i])] if names else []
                 if cells := _cells(sample):
                     table.writerow(name + cells)
-                else:  # only the name is quoted, and a lone empty cell, lest it be a blank line
+                else:
+                    # An empty result is written as the quoted name and empty cells. A single empty
+                    # cell is quoted too, or it would be read back as a blank line.
                     quoted = ['"{}"'.format(text.replace('"', '""')) for text in name]
                     file.write((delimiter.join(quoted + [""] * results.width) or '""') + "\n")
 
@@ -75,7 +77,10 @@ def workbook(path: Path, temporary: Path, results: Results) -> Iterator[list[Wri
 
 @contextmanager
 def _sheet(book: Any, title: str) -> Iterator[Any]:
-    """A new sheet. openpyxl spools it to the disk, and prints tracebacks if it is left open."""
+    """Add a sheet, and close it even after an error.
+
+    openpyxl buffers the sheet on disk, and prints tracebacks if it is left open.
+    """
     sheet = book.create_sheet(title)
     try:
         yield sheet
@@ -87,13 +92,17 @@ def _sheet(book: Any, title: str) -> Iterator[Any]:
 
 
 def _cells(sample: np.ndarray) -> list[float]:
-    """A sample's values, or none at all for the empty result of an incomplete observation."""
+    """Return a sample's values, or an empty list if all are NaN because its input had gaps."""
     values = sample.ravel().tolist()
     return [] if math.isnan(values[0]) and np.isnan(sample).all() else values
 
 
 def _names(results: Results) -> tuple[str, ...]:
-    """Under labels such as wavelengths the samples are numbered, so that the header is plain."""
+    """Return the samples' names, or their numbers if the output has labels but no names.
+
+    The column of numbers is headed "sample". That shows a reader that the first row is a header,
+    even if its labels are numbers such as wavelengths.
+    """
     if results.labels and not results.names:
         return tuple(map(str, range(1, results.shape[0] + 1)))
     return results.names or ()
