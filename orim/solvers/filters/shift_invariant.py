@@ -1,26 +1,25 @@
 """A shift-invariant filter P that minimises Σ ‖P bₖ − ξₖ‖², in the basis that suits the pairs.
 
 In the cosine and Fourier bases P is diagonal, so each coefficient has a gain of its own. A stencil
-is a small free kernel, solved for from the covariances of covariances.py. `orim.core.baseline`
-applies all three.
+is a small free kernel, with one equation for each pixel. `orim.core.baseline` applies all three.
 """
 
-import math
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from orim.core.baseline import Baseline
 from orim.core.checks import Array
 from orim.core.pairs import CACHE_VALUES, row_blocks
-from orim.solvers.filters.stretches import Signals, Stretch
 
 # The radii of a narrow and a wide stencil, by the number of axes.
 STENCIL_RADII = {1: (8, 64), 2: (4, 12)}
-# With more equations than this, a stencil is fitted to a subset of the samples, to save time.
-STENCIL_EQUATIONS = 2**19
+# A stencil is fitted to this many pixels, which is about 100 for each tap of the largest one. Their
+# patches would take 300 MB all together, so they are summed in blocks.
+STENCIL_EQUATIONS, EQUATIONS_AT_ONCE = 60_000, 2048
 # The bases are compared on this many samples. The winner is then refitted on the whole set.
 TRIAL_SAMPLES = 300
 # A coefficient with less than this fraction of the largest power holds only rounding error. Its
@@ -72,13 +71,18 @@ def _gains(b: Array, xi: Array, transform: Callable[..., Array]) -> Array:
 
 
 def _stencil(b: Array, xi: Array, radius: int) -> Baseline:
-    """The kernel of least norm that best maps the mirrored samples to their solutions."""
+    """The kernel of least norm that best maps the patches around some pixels to their solutions."""
     radii = [min(radius, size // 2) for size in b.shape[1:]]
-    step = math.ceil(b.size / STENCIL_EQUATIONS)
-    margins = [(0, 0), *((each, each) for each in radii)]
-    b, xi = (np.pad(samples[::step], margins, "symmetric")[..., None] for samples in (b, xi))
-    signals = Signals(b, xi, [[Stretch(np.arange(len(b)), 0, b.shape[-2])]], centred=False)
     taps = tuple(2 * each + 1 for each in radii)
-    (sums,) = signals.covariances(tuple(-each for each in radii), taps)
-    kernel = np.linalg.pinv(sums.gram(), NO_EIGENVALUE, hermitian=True) @ sums.cross.ravel()
-    return Baseline("stencil", kernel.reshape(taps) * (signals.xi_unit / signals.b_unit))
+    mirrored = np.pad(b, [(0, 0), *((each, each) for each in radii)], "symmetric")
+    windows = sliding_window_view(mirrored, (1, *taps))
+    count = min(b.size, STENCIL_EQUATIONS)
+    drawn = np.sort(np.random.default_rng(0).choice(b.size, count, replace=False))
+    gram = cross = np.zeros(())
+    for start in range(0, count, EQUATIONS_AT_ONCE):
+        pixels = np.unravel_index(drawn[start : start + EQUATIONS_AT_ONCE], b.shape)
+        patches = windows[pixels].reshape(len(pixels[0]), -1)
+        adjoint = patches.conj().T
+        gram, cross = gram + adjoint @ patches, cross + adjoint @ xi[pixels]
+    kernel = np.linalg.pinv(gram, NO_EIGENVALUE, hermitian=True) @ cross
+    return Baseline("stencil", kernel.reshape(taps))

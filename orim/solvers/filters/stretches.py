@@ -31,21 +31,18 @@ class Signals:
 
     The solutions are K × (extent · factors) × D. Each channel is standardised by subtracting an
     `origin` and dividing by a `unit`, which only keeps the sums well scaled. Both cancel in a fit,
-    so they leak nothing about held-out values. An origin cancels only in a fit with an offset, so
-    the origins are zero unless `centred` is true.
+    so they leak nothing about held-out values.
     """
 
-    def __init__(
-        self, b: Array, xi: Array, folds: list[list[Stretch]], *, centred: bool = True
-    ) -> None:
+    def __init__(self, b: Array, xi: Array, folds: list[list[Stretch]]) -> None:
         self.b, self.xi, self.folds = b, xi, folds
         self.extent: Shape = b.shape[1:-1]
         self.factors: Shape = tuple(np.floor_divide(xi.shape[1:-1], self.extent).tolist())
         self.dtype = complex if np.iscomplexobj(b) or np.iscomplexobj(xi) else float
         axes = tuple(range(len(self.extent)))
         self.geometry = Geometry(axes, axes, xi.shape[-1:], self.factors, (0,) * len(axes))
-        self.b_origin, self.b_unit = _origin_and_unit(b, centred=centred)
-        self.xi_origin, self.xi_unit = _origin_and_unit(xi, centred=centred)
+        self.b_origin, self.b_unit = _origin_and_unit(b)
+        self.xi_origin, self.xi_unit = _origin_and_unit(xi)
 
     def pieces(self, fold: int, most_values: float = math.inf) -> list[Stretch]:
         """Cut a fold into pieces that are small enough to convert to doubles.
@@ -141,14 +138,13 @@ class Signals:
                 )
 
 
-def _origin_and_unit(samples: Array, *, centred: bool) -> tuple[Array, Array]:
+def _origin_and_unit(samples: Array) -> tuple[Array, Array]:
     """Estimate each channel's mean and mean absolute deviation from a random subset of values."""
     places = math.prod(samples.shape[:-1])
     drawn = np.random.default_rng(0).choice(places, min(places, 4096), replace=False)
     values = in_precision(samples[np.unravel_index(drawn, samples.shape[:-1])], single=False)
     # Averaging differences makes the mean of a constant channel exact.
     origin = values[0] + (values - values[0]).mean(axis=0)
-    origin *= centred
     spread = np.abs(values - origin).mean(axis=0)
     # Such a channel is constant, or has rare pulses that the subset missed.
     for channel in np.flatnonzero(spread == 0):
