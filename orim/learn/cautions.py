@@ -77,7 +77,7 @@ def cautions(pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = F
         )
     # An exact fit cannot be luck, however few the residuals are.
     is_exact = ours < RELATIVE_ROUNDING * of_mean
-    if not is_exact and (count := math.prod(held.worth(held.errors))) < FEWEST_RESIDUALS:
+    if not is_exact and (count := math.prod(held.effective_counts(held.errors))) < FEWEST_RESIDUALS:
         found.append(
             f"These {len(held.rows)} held-out pairs give only about {max(1, int(count))} "
             "independent residual(s), so the true error may be several times the held-out RMSE. "
@@ -105,7 +105,7 @@ def _has_learned(held: HeldOut, power: int) -> bool:
         ours, theirs = (held.size(each, power) for each in (errors, of_mean))
         if not ours < CLEARLY_BELOW * theirs:
             return False
-        samples, targets = held.worth(of_mean)
+        samples, targets = held.effective_counts(of_mean)
         # The mean of a few pairs is itself uncertain. An answer that ignores the observations, such
         # as zero, can beat it by the factor 1 + 1/samples.
         ratio = (ours / theirs) ** 2 / held.allowance * (1 + 1 / samples)

@@ -36,7 +36,7 @@ class HeldOutPlaces(HeldOut):
     def info(self) -> dict[str, float]:
         return self.measured
 
-    def worth(self, errors: Array) -> tuple[float, float]:
+    def effective_counts(self, errors: Array) -> tuple[float, float]:
         """The effective numbers of independent rows and columns in these errors.
 
         Neighbouring errors are correlated. By Bartlett's formula, N rows with the autocorrelation ρ

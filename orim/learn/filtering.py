@@ -23,7 +23,7 @@ from orim.learn.summaries import with_summary
 from orim.solvers.filters.growth import grow_filters
 
 # With this many independent residuals we trust the error, however slowly the signal changes.
-PLENTY = 100
+ENOUGH_RESIDUALS = 100
 
 
 def fit_filter(
@@ -100,9 +100,11 @@ def fit_filter(
 
 def _too_brief(held: HeldOut) -> list[str]:
     """A caution if a short recording has seen too little of a signal that changes slowly."""
-    values, residuals = (math.prod(held.worth(each)) for each in (held.mean_errors, held.errors))
+    values, residuals = (
+        math.prod(held.effective_counts(each)) for each in (held.mean_errors, held.errors)
+    )
     is_exact = held.info["cv_rmse"] <= RELATIVE_ROUNDING * held.info["mean_rmse"]
-    if is_exact or values >= FEWEST_RESIDUALS or residuals >= PLENTY:
+    if is_exact or values >= FEWEST_RESIDUALS or residuals >= ENOUGH_RESIDUALS:
         return []
     return [
         "The solutions change so slowly that this recording holds only about "

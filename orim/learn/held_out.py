@@ -52,7 +52,7 @@ class HeldOut:
         sums = column_squares(errors.T) if power == 2 else np.abs(errors).sum(axis=1)
         return float(self.pairs.shares @ sums / errors.shape[1]) ** (1 / power)
 
-    def worth(self, errors: Array) -> tuple[float, float]:
+    def effective_counts(self, errors: Array) -> tuple[float, float]:
         """The effective numbers of independent rows and columns in these errors."""
         return (errors.size, 1) if self.by_value else independent_errors(errors, self.pairs.groups)
 

@@ -13,7 +13,7 @@ from orim.numerics.rows import column_squares
 
 # With more samples than this for each channel, a linear fit cannot memorise a single scan, so
 # replicates do no harm and we do not look for them.
-PLENTY = 50
+SAFE_SAMPLES_PER_CHANNEL = 50
 # Distances between long samples are computed from this many of their values, to save time.
 LOOKED_AT = 512
 # Fewer distinct solutions than FEWEST_SPECIMENS are taken for classes or levels. Up to MOST_CLASSES
@@ -26,7 +26,9 @@ MOST_CLASSES = 20
 NEAR = 0.5  # when many specimens have replicates
 NEARER = 0.2  # when the specimens are so few that they might be classes
 NEAREST = 0.1  # when nearly all other samples have no replicate
-MOST = 2 / 3  # A pattern must hold for this fraction of the samples, which chance seldom reaches.
+LEAST_SHARE = (
+    2 / 3
+)  # A pattern must hold for this fraction of the samples, which chance seldom reaches.
 GAP = 3  # A cluster's nearest outsider must be this many times as far away as its farthest member.
 MOST_SCANS = 12  # a cluster with more members than this is taken for a class
 LEAST_SQUARE = 1e-12  # a squared distance below this may be rounding
@@ -41,7 +43,7 @@ class ReplicateWarning(OrimWarning):
 
 def find_replicates(pairs: Pairs) -> Array | None:
     """A group for each sample, as in `Pairs.groups`, or None if there are no replicates."""
-    if not FEWEST_SPECIMENS < len(pairs) <= PLENTY * pairs.observations.shape[1]:
+    if not FEWEST_SPECIMENS < len(pairs) <= SAFE_SAMPLES_PER_CHANNEL * pairs.observations.shape[1]:
         return None
     b, xi = _points(pairs.observations), _points(pairs.solutions)
     solution = _numbered([row.tobytes() for row in xi])
@@ -50,7 +52,7 @@ def find_replicates(pairs: Pairs) -> Array | None:
         # observations after each class's mean is subtracted.
         return _clusters(b - _group_means(b, solution), xi)
     repeated = np.bincount(solution) > 1
-    if _are_many(solution) and np.mean(_scatter(solution, b, xi)[repeated] < NEAR) > MOST:
+    if _are_many(solution) and np.mean(_scatter(solution, b, xi)[repeated] < NEAR) > LEAST_SHARE:
         return solution
     if (clusters := _clusters(b, xi)) is not None:
         return clusters
@@ -128,9 +130,11 @@ def _clusters(b: Array, xi: Array) -> Array | None:
     makes clusters too, so we accept them only if they hold most of the samples.
     """
     screened = np.arange(0, len(b), len(b) // SCREENED + 1)
-    if np.mean(_gaps(screened, b)[1].any(axis=1)) <= MOST:  # the cheaper half of the next test
+    if (
+        np.mean(_gaps(screened, b)[1].any(axis=1)) <= LEAST_SHARE
+    ):  # the cheaper half of the next test
         return None
-    if np.mean(_twins(screened, b, xi)[1] > 1) <= MOST:
+    if np.mean(_twins(screened, b, xi)[1] > 1) <= LEAST_SHARE:
         return None
     blocks = np.array_split(np.arange(len(b)), len(b) // SCREENED + 1)
     groups = _numbered(np.concatenate([_twins(block, b, xi)[0] for block in blocks]).tolist())

@@ -15,7 +15,9 @@ from orim.core.messages import Progress, silent
 
 MEMORY = 7  # steps remembered; each costs two copies of the unknowns
 ARMIJO = 1e-4  # A step must gain this fraction of what its initial slope predicts.
-ROUNDING = 1e-15  # A gain below this fraction of the value cannot be seen in double precision.
+LEAST_RELATIVE_GAIN = (
+    1e-15  # A gain below this fraction of the value cannot be seen in double precision.
+)
 REPORT_EVERY = 10  # iterations
 
 Function = Callable[[list[Array]], tuple[float, Sequence[Array]]]
@@ -94,7 +96,7 @@ def backtrack(
     both ends of the step, by the trapezoidal rule.
     """
     length, slope = 1.0, float(np.vdot(gradient, direction))
-    while np.inf > length * slope > ROUNDING * value:
+    while np.inf > length * slope > LEAST_RELATIVE_GAIN * value:
         new_value, new_gradient = evaluate(point - length * direction)
         gain = value - new_value
         if abs(gain) < resolution * value:

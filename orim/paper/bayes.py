@@ -29,7 +29,7 @@ from orim.paper.tsvd import truncated_inverse
 __all__ = ["Prewhitened", "minimiser", "prewhiten", "risk", "truncated_tikhonov"]
 
 # Rounding may leave a covariance this far from symmetric and semidefinite, relative to its size.
-ROUNDING = 1e-10
+COVARIANCE_TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -275,7 +275,7 @@ def _moments(
     matrix = _real(covariance, "covariance", (n, n))
     values, vectors = np.linalg.eigh(matrix)
     asymmetry = np.abs(matrix - matrix.T).max()
-    if max(-values[0], asymmetry) > ROUNDING * np.abs(values).max():
+    if max(-values[0], asymmetry) > COVARIANCE_TOLERANCE * np.abs(values).max():
         raise ValueError("covariance must be symmetric and positive semidefinite")
     mu = np.zeros(n) if mean is None else _real(mean, "mean", (n,))
     return a, np.column_stack([mu, vectors * np.sqrt(values.clip(0))])

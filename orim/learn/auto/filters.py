@@ -12,7 +12,7 @@ from orim.learn.filtering import fit_recordings
 from orim.learn.held_out import HeldOut
 from orim.learn.independence import independent_errors
 from orim.learn.recordings import FEWEST_PLACES, FOLDS, as_recordings
-from orim.solvers.filters.lags import telling_lags
+from orim.solvers.filters.lags import correlated_lags
 
 # The least length of each filtered axis, by the number of axes. A shorter axis is more likely to
 # hold a table's columns.
@@ -30,7 +30,7 @@ LONGEST_SPECTRUM = 4096
 # the fraction WELL_EXPLAINED of the solutions' spread.
 LONG_SIGNAL, WELL_EXPLAINED = 256, 0.3
 # In both cases the signals must vary in this many independent directions. Spectra vary in fewer.
-MANY_WAYS = 10
+FEWEST_DIRECTIONS = 10
 # A filter along a table's rows is tried only if there are FEWEST_ROWS, and on at most MOST_ROWS.
 FEWEST_ROWS, MOST_ROWS = 200, 8192
 # A table with more pairs of observed and solution columns than this is taken to hold spectra, and
@@ -76,13 +76,13 @@ def signals_may_need_filter(pairs: Pairs, held: HeldOut) -> bool:
     if length < xi.shape[1]:
         # On a finer grid, a solution value must follow the observed values at some fixed lag.
         signals = as_recordings(b, xi, 1).signals()
-        return len(telling_lags(signals, lambda _, piece: signals.solutions(piece))) > 0
+        return len(correlated_lags(signals, lambda _, piece: signals.solutions(piece))) > 0
     # On one grid, the fit has tried a short filter already. A long one helps with excerpts of a
     # recording, which vary in many independent ways. Spectra vary in only a few.
     is_poor = held.info["cv_rmse"] > WELL_EXPLAINED * held.info["mean_rmse"]
     if length < (LONG_SIGNAL if is_poor else LONGEST_SPECTRUM):
         return False
-    return len(xi) < 3 or independent_errors(xi, None)[1] >= MANY_WAYS
+    return len(xi) < 3 or independent_errors(xi, None)[1] >= FEWEST_DIRECTIONS
 
 
 def recording_advice(pairs: Pairs, rmse: float) -> list[str]:
@@ -98,7 +98,7 @@ def recording_advice(pairs: Pairs, rmse: float) -> list[str]:
     recordings, left = as_recordings(b, xi, 0), _left_by_one_matrix(b, xi)
     signals = recordings.signals()
     # This takes a few FFTs, and spares an ordinary table the time of a fit.
-    if not telling_lags(signals, lambda _, piece: left[None, piece.start : piece.stop]).any():
+    if not correlated_lags(signals, lambda _, piece: left[None, piece.start : piece.stop]).any():
         return []
     filtered = fit_recordings(recordings)[1].info["cv_rmse"]
     if filtered >= CLEARLY_BETTER * min(rmse, np.sqrt(np.mean(np.abs(left) ** 2))):

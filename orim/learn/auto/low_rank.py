@@ -10,7 +10,7 @@ from orim.numerics.rows import column_squares, energy
 from orim.numerics.spectrum import leading_triplets
 
 # With more samples than this for each feature, limiting the rank gains under 3%.
-PLENTY = 20
+AMPLE_SAMPLES_PER_FEATURE = 20
 # We try ranks up to half the number of targets or features. If that is below this limit, there is
 # too little to gain.
 LOWEST_LIMIT = 2
@@ -27,7 +27,7 @@ def lower_rank(regression: Regression, full: Fit) -> tuple[int, Fit] | None:
     (count, size), holdout = regression.targets.shape, regression.holdout
     features = len(regression.spectrum.values)
     highest = min(HIGHEST_RANK, features // 2, size // 2)
-    if highest < LOWEST_LIMIT or count > PLENTY * features:
+    if highest < LOWEST_LIMIT or count > AMPLE_SAMPLES_PER_FEATURE * features:
         return None
     # Targets that are scored separately are divided by their own errors. Otherwise the noisiest
     # would dominate the directions, and pass its noise on to the others.

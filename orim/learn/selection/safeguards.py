@@ -25,8 +25,8 @@ COST = 1.05
 EXACT = 1e-9
 # A target is lost if its squared error is this many times what it could be on its own.
 LOST = 2
-# On N samples, two squared errors may differ by a factor of 1 + LUCK/N by chance.
-LUCK = 5
+# On N samples, two squared errors may differ by a factor of 1 + CHANCE_MARGIN/N by chance.
+CHANCE_MARGIN = 5
 
 
 def rank_for_small_targets(
@@ -50,7 +50,7 @@ def rank_for_small_targets(
     exact = EXACT * spreads
     errors = squares(fold.residuals(ridge, rank) for fold in folds) + exact
     full = squares(fold.residuals(ridge, highest) for fold in folds) + exact
-    luck = 1 + LUCK / sum(len(fold.probes) for fold in folds)
+    luck = 1 + CHANCE_MARGIN / sum(len(fold.probes) for fold in folds)
     # An error above the target's variance is capped there, since predicting the mean gives that.
     gains = np.minimum(errors, spreads) > GAIN * luck * full
     if gains[small].any() and full.sum() <= COST * errors.sum():

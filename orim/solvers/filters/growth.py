@@ -19,17 +19,17 @@ from orim.core.baseline import Baseline
 from orim.core.checks import Array
 from orim.core.geometry import Shape
 from orim.core.messages import Progress, silent
-from orim.solvers.filters.lags import find_delay, telling_lags
+from orim.solvers.filters.lags import correlated_lags, find_delay
 from orim.solvers.filters.prediction import excerpts, learn_predictors
 from orim.solvers.filters.ridges import EXACT, fit_folds, held_out_errors, without
 from orim.solvers.filters.stretches import Signals, Stretch
 
 # A refitted kernel replaces the previous one only if it lowers the squared error by this fraction.
 # A smaller gain is likely to be chance.
-LUCK = 5e-4
-# A step counts as a failure if it lowers the squared error by less than the fraction PROGRESS. The
+LEAST_SAVING = 5e-4
+# A step counts as a failure if it lowers the squared error by less than SAVING_TO_GO_ON. The
 # kernel stops widening after PATIENCE failures in a row, since larger ones would only cost time.
-PROGRESS = 4e-3
+SAVING_TO_GO_ON = 4e-3
 PATIENCE = 2
 # The search widens the kernel again after at most this many extensions to distant lags.
 FAR_STEPS = 3
@@ -124,7 +124,7 @@ def grow_filters(signals: Signals, progress: Progress = silent) -> tuple[list[Ba
     def attempt(start: Kernels, *, reweigh: bool = False) -> bool:
         progress(f"a filter of {' × '.join(map(str, start.window.taps))} taps")
         history.append(_fit(signals, start, reweigh=reweigh))
-        return history[-1].saving > PROGRESS
+        return history[-1].saving > SAVING_TO_GO_ON
 
     for _ in range(FAR_STEPS + 1):
         failures = 0
@@ -186,7 +186,7 @@ def _fit(signals: Signals, start: Kernels, *, reweigh: bool = False) -> Kernels:
     # If the solutions lie on a finer grid, a channel has an output for each phase. We average them.
     errors = errors.reshape(*errors.shape[:2], -1, depth).mean(axis=2)
     errors = np.maximum(errors, EXACT * np.array([fold.count for fold in folds])[:, None])
-    chosen = choose(errors, LUCK)
+    chosen = choose(errors, LEAST_SAVING)
     by_output = np.tile(chosen, signals.geometry.outputs // depth)
     kernels = np.take_along_axis(options, by_output[None, ..., None, None], axis=0)[0]
 
@@ -292,7 +292,7 @@ def _further(signals: Signals, kernels: Kernels) -> Window | None:
     def residuals(fold: int, piece: Stretch) -> Array:
         return signals.solutions(piece) - signals.estimates(filters[fold], piece)
 
-    lags, own = telling_lags(signals, residuals), np.array([*vars(kernels.window).values()])
+    lags, own = correlated_lags(signals, residuals), np.array([*vars(kernels.window).values()])
     # A response fades, so it goes on a little beyond the last lag that stands out.
     lags += np.round((lags - own.mean(axis=0)) / 8).astype(int)
     distances = np.abs(lags - own.mean(axis=0)).max(axis=1)
@@ -320,7 +320,10 @@ def _for_whole_samples(signals: Signals, history: list[Kernels]) -> tuple[list[B
         for f in range(count)
     ]
     ends = len(signals.b) * math.prod(signals.extent[:-1])  # the number of ends on each side
-    stages = [history[-1], *[each for each in history[:-1] if each.saving > PROGRESS][::-1][:4]]
+    stages = [
+        history[-1],
+        *[each for each in history[:-1] if each.saving > SAVING_TO_GO_ON][::-1][:4],
+    ]
     treatments: list[list[Any]] = [predictors, [None] * count]
     options = [
         (stage, [_baseline(signals, stage, f, each[f]) for f in range(count)])

@@ -24,7 +24,7 @@ FURTHEST = {1: 2**16, 2: 64}  # The largest lag that is examined, by the number 
 MOST_CORRELATIONS = 2**20
 # We read about this many values of each fold, which is enough to detect a correlation of 0.02.
 MOST_VALUES = 2**17
-HIGHEST = 512  # Only this many lines of a frame are used, to keep the FFTs small.
+MOST_LINES = 512  # Only this many lines of a frame are used, to keep the FFTs small.
 # A spectrum is whitened by its mean power over this many neighbouring frequencies. The key is the
 # number of axes.
 SMOOTHING = {1: 33, 2: 7}
@@ -32,9 +32,9 @@ SMOOTHING = {1: 33, 2: 7}
 # which no single lag stands out.
 WIDTHS = {1: (1, 16, 256), 2: (1,)}
 # The threshold is set so that unrelated white noise exceeds it, at any lag, with the probability
-# FALSE_ALARMS. It is then multiplied by CAUTION, since real noise is less regular.
+# FALSE_ALARMS. It is then multiplied by SAFETY_FACTOR, since real noise is less regular.
 FALSE_ALARMS = 1e-4
-CAUTION = 1.5
+SAFETY_FACTOR = 1.5
 # A periodic signal gives many peaks. Of those with at least this fraction of the highest power, we
 # take the one nearest to lag 0.
 RIVAL_PEAK = 0.7
@@ -61,7 +61,7 @@ def find_delay(signals: Signals) -> Shape:
     return tuple((peak - middle).tolist())
 
 
-def telling_lags(signals: Signals, residuals: Target) -> Array:
+def correlated_lags(signals: Signals, residuals: Target) -> Array:
     """The N × axes lags at which the observations are clearly correlated with the residuals."""
     total = _correlations(signals, residuals).sum(axis=0)
     power = _power(total)
@@ -76,7 +76,7 @@ def telling_lags(signals: Signals, residuals: Target) -> Array:
 
 def _threshold(terms: int, lags: int) -> float:
     """A level that the mean of `terms` squared standard normals seldom reaches at any lag."""
-    return CAUTION * float(scipy.special.chdtri(terms, FALSE_ALARMS / lags)) / terms
+    return SAFETY_FACTOR * float(scipy.special.chdtri(terms, FALSE_ALARMS / lags)) / terms
 
 
 def _power(correlations: Array) -> Array:
@@ -105,7 +105,7 @@ def _correlations(signals: Signals, target: Target) -> Array:
             wider = signals.around(piece, reach[-1])
             b, wanted = signals.observations(wider), _coarse(target(f, piece), signals.factors)
             if count == 2:
-                b, wanted = b[:, :HIGHEST], wanted[:, :HIGHEST]
+                b, wanted = b[:, :MOST_LINES], wanted[:, :MOST_LINES]
             b, wanted = _tapered(b / signals.b_unit), _tapered(wanted / signals.xi_unit)
             needed = np.add(wanted.shape[2:], 2 * np.array(reach)).tolist()
             sizes = [scipy.fft.next_fast_len(size, real) for size in needed]

@@ -27,7 +27,7 @@ SAVING = 0.004
 # serves only one size of frame.
 SAVING_TO_VARY = 0.015
 # The search stops at this relative error, since larger designs would only fit rounding errors.
-ROUNDING = 1e-7
+EXACT_RMSE = 1e-7
 # The Gram matrices of one trial may take this many multiplications. That bounds its time.
 WORK = 2e10
 # The limit on nodes × unknowns³, which bounds the time of a trial's solves. A radius of 20 on one
@@ -72,7 +72,7 @@ def grow_filter(patches: Patches, most_cells: int, progress: Progress) -> Trial:
     # For each step, the fraction that it last saved beyond the required one. The far steps start at
     # 0, so they are tried only when the near ones fail.
     savings = {"wider": np.inf, "finer": np.inf, "mixed": np.inf, "far wider": 0, "far finer": 0}
-    while best.error > ROUNDING:
+    while best.error > EXACT_RMSE:
         progress(f"filter of radius {max(best.design.radius)} on {max(best.design.nodes)} nodes")
         designs = _steps(best.design, patches, most_cells)
         ridges = [ridge * best.error**2 for ridge in RIDGES]

@@ -17,7 +17,7 @@ from orim.solvers.filters.covariances import Covariances, Product
 LEAST_RIDGE = 1e-12
 # A standardised channel with less variance than this is constant up to rounding. Its taps get a
 # huge penalty, so that they do not amplify the rounding errors.
-DEAD = 1e-10
+LEAST_VARIANCE = 1e-10
 # The most iterations of conjugate gradients. Stopping early does little harm, since it only leaves
 # a kernel nearer to its starting point.
 ITERATIONS = 40
@@ -38,7 +38,9 @@ def fit_folds(
     for f, (prior, weight) in enumerate(zip(priors, weights, strict=True)):
         sums = without(folds, f)
         variances = sums.variances
-        scales = np.where(variances > DEAD, variances, 1 / DEAD)[:, None] * weight
+        scales = (
+            np.where(variances > LEAST_VARIANCE, variances, 1 / LEAST_VARIANCE)[:, None] * weight
+        )
         least = LEAST_RIDGE * max(sums.count, 1) * np.maximum(variances, 1)[:, None]
         result[:, f] = solve(sums, prior, np.maximum(np.multiply.outer(ridges, scales), least))
     return result

@@ -19,7 +19,7 @@ from workflow.scripts.job import job
 WINDOWS = ("ramp", "shepp-logan", "cosine", "hamming", "hann")
 # Smaller entries are set to zero. `iradon` takes an FFT even without a filter, and its rounding
 # errors would make the matrix dense.
-ROUNDING = 1e-14
+LEAST_ENTRY = 1e-14
 
 
 def _spread(angles: Array, detectors: int, size: int) -> Any:
@@ -28,7 +28,7 @@ def _spread(angles: Array, detectors: int, size: int) -> Any:
     views = []
     for angle in angles:
         images = np.array([iradon(ray, [angle], size, None, circle=False).ravel() for ray in rays])
-        images[np.abs(images) < ROUNDING] = 0
+        images[np.abs(images) < LEAST_ENTRY] = 0
         views.append(sparse.csr_array(images))
     return sparse.vstack(views) / len(angles)
 
