@@ -128,6 +128,7 @@ varying:
     kind: gaussian  # or laplace, impulse, poisson
   rank: 1000  # highest rank of every method
   folds: 3  # for choosing the correction's rank and ridge
+  cross_validate_orim: false  # true adds ORIM₂ with its rank and ridge chosen in the same way
   K: [3, 10, 30, 100]  # numbers of training images in figure 28, beside `training`
 
 ridge:

@@ -200,6 +200,7 @@ class Varying(Simulated):
     sigma: Span[Positive]
     gain: Span[Positive]
     folds: Annotated[Count, Field(ge=2)]
+    cross_validate_orim: bool = False
     K: Ranged[Count] = [3, 10, 30, 100]
 
 

@@ -62,6 +62,7 @@ varying:
   noise: {level: 0.01, convention: squared_ratio, kind: gaussian}
   rank: 80
   folds: 3
+  cross_validate_orim: true
   K: 20
 ridge: {values: [0, 0.1, 1], held_out: 0.2}
 semiconvergence: {K: [100, 200]}

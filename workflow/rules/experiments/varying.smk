@@ -4,10 +4,12 @@ REPEATS = [each for problem in VARYING for each in problem.over_seeds(CONFIG.rep
 SELECTED = dict(folds=CONFIG.varying.folds)
 CORRECTED = dict(baseline="filter", **SELECTED)
 COUNTS = [*(K for K in CONFIG.varying.K if K < CONFIG.varying.training), CONFIG.varying.training]
+WITH_SELECTED = CONFIG.varying.cross_validate_orim
 COMPARED = dict(
     **{name: [errors(problem, name) for problem in VARYING] for name in ADDED_METHODS},
     tsvd_nominal=[errors(problem, "tsvd_a") for problem in VARYING],
-    selected=[errors(problem, "orim_cv", **SELECTED) for problem in VARYING],
+    orim=[errors(problem, "orim_2") for problem in VARYING],
+    selected=[errors(problem, "orim_cv", **SELECTED) for problem in VARYING if WITH_SELECTED],
     filter=[errors(problem, "filter") for problem in VARYING],
     corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in VARYING],
     local=[errors(problem, "local_filter") for problem in VARYING],
@@ -18,7 +20,6 @@ rule plot_varying_blur:
     """Figure 19: Experiment 4, blur whose width and gain vary across the frame."""
     input:
         **COMPARED,
-        orim=[errors(problem, "orim_2") for problem in VARYING],
         stamp=stamp("plot_varying_blur"),
     output:
         **plot("19_varying_blur", GROUP),
@@ -54,6 +55,7 @@ rule plot_varying_reconstructions:
         **memory(350),
     params:
         code=code("figures/reconstructions"),
+        in_hindsight=["orim"],  # its rank of least training error overfits
     script:
         "../../scripts/figures/reconstructions.py"
 
@@ -88,7 +90,7 @@ rule check_varying:
     input:
         tsvd_nominal=[errors(problem, "tsvd_a") for problem in REPEATS],
         orim=[errors(problem, "orim_2") for problem in REPEATS],
-        selected=[errors(problem, "orim_cv", **SELECTED) for problem in REPEATS],
+        selected=[errors(problem, "orim_cv", **SELECTED) for problem in REPEATS if WITH_SELECTED],
         filter=[errors(problem, "filter") for problem in REPEATS],
         corrected=[errors(problem, "orim_cv", **CORRECTED) for problem in REPEATS],
         local=[by_count(problem, "local_filter", COUNTS) for problem in REPEATS],

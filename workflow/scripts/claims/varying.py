@@ -21,12 +21,12 @@ NAMES = {
 @over_seeds("Extension")
 def claims(kinds: list[str], local: list[str], **methods: list[str]) -> Iterator[Claim]:
     for i, kind in enumerate(kinds):
-        found = {method: read(methods[method][i]) for method in NAMES}
+        found = {method: read(methods[method][i]) for method in NAMES if method in methods}
         means = {method: f["errors"].mean() for method, f in found.items()}
         yield lower(
             f"Filter + correction beats its parts and TSVD under varying blur, on {kind}",
             OURS,
-            ", ".join(f"{NAMES[m]} {means[m]:.3g} (rank {found[m]['rank']})" for m in NAMES)
+            ", ".join(f"{NAMES[m]} {means[m]:.3g} (rank {found[m]['rank']})" for m in found)
             + f"; ORIM₂ at its best rank in hindsight {found['orim']['curve'].min():.3g}",
             means["corrected"],
             min(mean for method, mean in means.items() if method != "corrected"),

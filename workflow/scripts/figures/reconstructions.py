@@ -1,6 +1,7 @@
 """One sample, its reconstructions, and their absolute errors."""
 
 import math
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
@@ -15,9 +16,13 @@ from workflow.scripts.job import job
 MOST_COLUMNS = 6
 
 
-def _draw(figure: Figure, axes: Any, data: str, methods: dict[str, str]) -> None:
+def _draw(
+    figure: Figure, axes: Any, data: str, methods: dict[str, str], in_hindsight: Sequence[str]
+) -> None:
     """Pairs of rows: the truth and each reconstruction, over the observation and each error."""
     found = {method: read(path) for method, path in methods.items()}
+    for f in (found[method] for method in in_hindsight):
+        f.update({key: f[f"hindsight_{key}"] for key in ("rank", "errors", "examples")})
     observations, solutions = read_pairs(data, len(next(iter(found.values()))["examples"]))
     k = np.argmax(np.abs(np.diff(solutions.reshape(len(solutions), -1))).sum(axis=1))
     shown = [solutions[k], *(f["examples"][k] for f in found.values())]
@@ -36,7 +41,8 @@ def _draw(figure: Figure, axes: Any, data: str, methods: dict[str, str]) -> None
             (show(upper, f["examples"][k], "gray", limits), "Value"),
             (show(lower, errors[method], "gray_r", error_limits), "Absolute error"),
         ]
-        upper.set_title(style.title(method, f), fontsize=8)
+        note = "\nin hindsight" if method in in_hindsight else ""
+        upper.set_title(style.title(method, f) + note, fontsize=8)
         lower.set_title(f"Error {f['errors'][0, k]:.3g}", fontsize=8)
     for ax in uppers[len(found) :] + lowers[len(found) :]:
         ax.set_axis_off()
@@ -46,12 +52,17 @@ def _draw(figure: Figure, axes: Any, data: str, methods: dict[str, str]) -> None
 
 
 @job
-def reconstructions(data: str | list[str], **methods: str | list[str]) -> Figure:
-    """Given lists, a block of rows for each of their entries."""
+def reconstructions(
+    data: str | list[str], in_hindsight: Sequence[str] = (), **methods: str | list[str]
+) -> Figure:
+    """Draw the figure. If the arguments are lists, each of their entries gets a block of rows.
+
+    The methods that `in_hindsight` names are shown at their rank of least validation error.
+    """
     blocks = np.column_stack([data, *methods.values()]).tolist()
     lines = math.ceil((len(methods) + 1) / MOST_COLUMNS)
     rows, columns = 2 * lines * len(blocks), math.ceil((len(methods) + 1) / lines)
     figure, axes = style.panels(rows, columns, height=rows * min(1.8, 0.5 + 5.2 / columns))
     for block, (pairs, *paths) in zip(np.split(axes, len(blocks)), blocks, strict=True):
-        _draw(figure, block, pairs, dict(zip(methods, paths, strict=True)))
+        _draw(figure, block, pairs, dict(zip(methods, paths, strict=True)), in_hindsight)
     return figure

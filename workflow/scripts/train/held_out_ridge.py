@@ -62,7 +62,5 @@ def train(training: str, K: int, rank: int, of: str, held: int, ridges: list[flo
         "rank": [1 + int(curve.argmin()) for curve in curves.values()],
         "held_out_mean": [float(curve.min()) for curve in curves.values()],
     }
-    # Validation cuts a model at the rank where `training_errors` is lowest, so we store the
-    # held-out errors under that key.
-    found = {"trials": trials, "training_errors": curves[best][: model.rank].tolist()}
+    found = {"trials": trials, "held_out_rank": 1 + int(curves[best][: model.rank].argmin())}
     return replace(model, info=model.info | found)

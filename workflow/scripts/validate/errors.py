@@ -24,6 +24,8 @@ def _curves(model: Model, pairs: str, p: float) -> Iterator[Array]:
 
 
 def _best_training_rank(model: Model, training: str, p: float) -> int:
+    if "held_out_rank" in model.info:  # see train/held_out_ridge.py
+        return int(model.info["held_out_rank"])
     if p == 2 and "training_errors" in model.info:  # see train/orim_2_and_tsvd_estimated.py
         return 1 + int(np.argmin(model.info["training_errors"]))
     progress("training error by rank")
@@ -49,15 +51,23 @@ def assess(
     """Measure one model's error on each validation sample.
 
     With `choose`, the model is first cut to its rank of least training error in the p-norm, and
-    `curve` holds its mean validation error at every rank. A method with no terms to cut is used
-    whole, so its `curve` has one point, at rank 0.
+    `curve` holds its mean validation error at every rank. The entries named `hindsight_…` then
+    describe the cut at the lowest point of that curve. A method with no terms to cut is used whole,
+    so its `curve` has one point, at rank 0.
     """
     full = chosen = load(model, validation)
+    examples = read_pairs(validation, EXAMPLES)[0]
     if choose and isinstance(full, Model):
         chosen = full.truncate(_best_training_rank(full, training, p)) if full.rank else full
         progress("validation errors")
         curves = np.vstack(list(_curves(full, validation, p)))  # samples × ranks
-        result = {"curve": curves.mean(axis=0), "highest_errors": curves[:, -1]}
+        result: dict[str, Any] = {"curve": curves.mean(axis=0), "highest_errors": curves[:, -1]}
+        best = full.truncate(best_rank(result["curve"])) if full.rank else full
+        result |= {
+            "hindsight_rank": best.rank,
+            "hindsight_errors": curves[None, :, best.rank],
+            "hindsight_examples": best.apply(examples),
+        }
         others = [norm for norm in norms if norm != p]
         errors = _sample_errors(chosen, validation, others) if others else {}
         errors[p] = curves[:, chosen.rank]
@@ -71,5 +81,5 @@ def assess(
         "rank": chosen.rank,
         "highest_rank": full.rank,
         "errors": np.array([errors[norm] for norm in norms]),
-        "examples": chosen.apply(read_pairs(validation, EXAMPLES)[0]),
+        "examples": chosen.apply(examples),
     }
