@@ -159,6 +159,7 @@ def _check_flags(arguments: argparse.Namespace) -> None:
     if arguments.auto or arguments.recording:
         flag = "--recording" if arguments.recording else "--auto"
         manual = _given(arguments, *MANUAL) + ([] if arguments.p == 2 else ["--p"])
+        manual += _given(arguments, "ordered") if arguments.recording else []
         if manual:
             raise ValueError(
                 f"{flag} makes every choice itself, and cannot use {' or '.join(manual)}; "

@@ -106,6 +106,7 @@ def test_rates_and_lengths_that_disagree_are_named(sound, run):
     assert wavfile.read("out.wav")[0] == 16000
     assert "lengths do not fit" in run("fit b.npy short.npy --recording -o n.npz", 1).err
     assert "cannot use --rank" in run("fit b.npy x.npy --recording --rank 1 -o n.npz", 1).err
+    assert "use --no-ordered" in run("fit b.npy x.npy --recording --no-ordered -o n.npz", 1).err
 
 
 def test_finer_solutions_have_a_higher_rate(sound, run):
