@@ -12,7 +12,7 @@ from orim.cli.arranging import arranged, check_packing, frame_shape
 from orim.cli.console import say
 from orim.cli.options import layout_of
 from orim.files.axes import axis_values, is_axis
-from orim.files.gaps import for_kept_samples
+from orim.files.gaps import for_kept_samples, warn_of_skipped_text, with_empty_rows
 from orim.files.groups import read_groups
 from orim.files.layout import ROLES, FileLayout
 from orim.files.limits import memory_limit
@@ -30,6 +30,10 @@ def open_observations(arguments: argparse.Namespace, model: orim.Model) -> Itera
         check_packing(reader, arguments.observations, layout, model, arguments.model)
         shape = frame_shape(reader, model) or model.observation_shape
         observations = arranged(reader, arguments.observations, layout, model, shape)
+        if arguments.skip_missing:
+            # Empty rows get empty results too, so that the output stays in step with the input.
+            observations = with_empty_rows(observations)
+            warn_of_skipped_text([observations])
         announce(observations)
         yield observations
 

@@ -14,6 +14,7 @@ from orim.cli.console import progress_printer, say
 from orim.cli.inputs import default_batch_size, groups_of, open_pair, reading_info
 from orim.core.checks import Array
 from orim.core.difficulty import FEATURE_REACH
+from orim.files.gaps import with_empty_rows
 from orim.files.partners import Pair
 from orim.files.samples import SampleReader, counted, listed
 from orim.files.sources import locate
@@ -107,6 +108,8 @@ def _by_instant(
             "--shared-names would close up the instants that only one file has, and a filter needs "
             "them evenly spaced; cut both files to the same stretch"
         )
+    if arguments.skip_missing:  # An empty row is an instant that was not measured.
+        observations, solutions = with_empty_rows(observations), with_empty_rows(solutions)
     seen, wanted = observations.shape[0], solutions.shape[0]
     factor = model.geometry.factors[0] if model and model.geometry else max(wanted // seen, 1)
     if model:
@@ -128,7 +131,7 @@ def _by_instant(
         )
     if factor == 1:
         return observations, solutions
-    size = math.prod(solutions.shape[1:])
+    size, text_cells = math.prod(solutions.shape[1:]), solutions.text_cells
     return observations, replace(
         solutions.noting(notes=[f"{factor} rows for each observed instant"]),
         shape=(seen, factor, *solutions.shape[1:]),
@@ -140,6 +143,7 @@ def _by_instant(
         ),
         names=None,
         lines=None,
+        text_cells=None if text_cells is None else text_cells.reshape(seen, -1),
     )
 
 

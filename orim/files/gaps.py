@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from orim.core.messages import ReadingWarning, warn
 from orim.files.layout import FileLayout
 from orim.files.samples import SampleReader, counted, listed, numbered
 from orim.files.tables.cells import parse_number
@@ -48,6 +49,73 @@ def _numeric_codes(layout: FileLayout) -> list[float]:
     return [number for number in numbers if number is not None and math.isfinite(number)]
 
 
+def with_empty_rows(reader: SampleReader) -> SampleReader:
+    """Return a reader that has a sample of NaN for each row of empty cells inside its table.
+
+    Such a row is normally dropped, as a mere separator. It matters where the samples have neither
+    names nor times, because dropping it would shift all the later samples by one.
+    """
+    named = reader.names or reader.possible_names
+    if reader.lines is None or not reader.empty_lines or named or reader.times():
+        return reader
+    lines = np.union1d(reader.lines, reader.empty_lines)
+    filled = np.isin(lines, reader.lines)
+    values = np.full((len(lines), *reader.shape[1:]), np.nan)
+    values[filled] = reader.load(0, reader.shape[0])
+    text_cells = None
+    if reader.text_cells is not None:
+        text_cells = np.zeros((len(lines), reader.text_cells.shape[1]), bool)
+        text_cells[filled] = reader.text_cells
+
+    def fault(sample: int, position: int, kind: str) -> str:
+        if filled[sample]:
+            return reader.describe_fault(int(filled[:sample].sum()), position, kind)
+        return f"{reader.source}, row {lines[sample]}: the row is empty"
+
+    return replace(
+        reader,
+        shape=values.shape,
+        load=lambda start, stop: values[start:stop],
+        fault=fault,
+        lines=lines,
+        text_cells=text_cells,
+        empty_lines=(),
+    )
+
+
+def aligned_by_empty_rows(first: SampleReader, second: SampleReader) -> list[SampleReader]:
+    """Return two files with their empty rows as samples, if those rows keep the files in step.
+
+    That is so if the files then have equally many samples, and have their empty rows in different
+    places. Empty rows in the same places are separators, and can be dropped from both.
+    """
+    pair = [first, second]
+    filled = list(map(with_empty_rows, pair))
+    places: list[list[int]] = [
+        [] if new.lines is None or new is old else new.lines.searchsorted(old.empty_lines).tolist()
+        for old, new in zip(pair, filled, strict=True)
+    ]
+    return filled if filled[0].shape[0] == filled[1].shape[0] and places[0] != places[1] else pair
+
+
+def warn_of_skipped_text(readers: Sequence[SampleReader]) -> None:
+    """Warn if cells that hold text with a digit in it are about to be skipped as gaps.
+
+    A cell such as "(13.5)" or "<0.5" holds a value, and leaving all such cells out biases a fit.
+    """
+    for reader in readers:
+        if reader.text_cells is not None and (count := int(reader.text_cells.sum())):
+            place = divmod(
+                int(reader.text_cells.argmax()), reader.text_cells.size // reader.shape[0]
+            )
+            more = f" (as with {counted(count - 1, 'more such cell')})" if count > 1 else ""
+            warn(
+                f"{reader.describe_fault(*place, 'NaN')}. It is taken for a missing value{more}; "
+                "correct it, or name it with --missing if it stands for one",
+                ReadingWarning,
+            )
+
+
 def find_gaps(readers: Sequence[SampleReader]) -> np.ndarray:
     """Return, for each sample, whether any of the readers lacks one of its values.
 
@@ -86,6 +154,7 @@ def skip_gaps(readers: Sequence[SampleReader]) -> list[SampleReader]:
     gaps = find_gaps(readers)
     if not gaps.any():
         return list(readers)
+    warn_of_skipped_text(readers)
     kept = np.flatnonzero(~gaps).tolist()
     *others, last = (replace(x.take(kept), before_skipping=(x, kept)) for x in readers)
     skipped = counted(int(gaps.sum()), "sample")

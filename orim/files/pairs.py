@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from orim.files.axes import axis_values, is_axis, runs_one_way, stands_out
-from orim.files.gaps import refuse_gaps, skip_gaps
+from orim.files.gaps import aligned_by_empty_rows, refuse_gaps, skip_gaps
 from orim.files.layout import ROLES, Codes, Columns, FileLayout, Question, as_codes
 from orim.files.partners import CountsDiffer, Pair, pair_up
 from orim.files.reading import open_whole, other_readings, warn_of_doubts
@@ -137,7 +137,8 @@ def open_pairs(
             else:
                 solutions = opened(1, observations)
             observations, solutions = _both_in_columns((observations, solutions), sources, layouts)
-        pair = arrange(*divide(observations, solutions, layouts, one_file))
+        sides = divide(observations, solutions, layouts, one_file)
+        pair = arrange(*aligned_by_empty_rows(*sides))
         named = [layout.columns is not None for layout in layouts]
         if one_file and all(named):
             pair = refuse_overlap(*pair), pair[1]

@@ -53,6 +53,9 @@ class SampleReader:
     number of each sample's row. Both count from 1. `last_place` is the number of the table's last
     column, even if that holds text.
 
+    `text_cells` marks the values that are NaN because their cell holds text with a digit in it.
+    `empty_lines` holds the numbers of the rows between the samples that have only empty cells.
+
     `times()` returns the time of each row of a log. `possible_names` holds the cells of an unused
     first column that may or may not name the samples. If incomplete samples were skipped,
     `before_skipping` holds the reader that had them all, and the positions of those that were kept.
@@ -71,6 +74,8 @@ class SampleReader:
     last_place: int = 0
     headings: Headings = ()
     lines: np.ndarray | None = None
+    text_cells: np.ndarray | None = None
+    empty_lines: Sequence[int] = ()
     times: Callable[[], list[str]] = list
     possible_names: tuple[str, ...] | None = None
     before_skipping: "tuple[SampleReader, list[int]] | None" = None
@@ -120,6 +125,7 @@ class SampleReader:
             labels=tuple(self.labels[i] for i in positions) if self.labels else None,
             fault=lambda sample, position, kind: fault(sample, positions[position], kind),
             places=[places[i] for i in positions],
+            text_cells=None if self.text_cells is None else self.text_cells[:, positions],
             headings=self.headings and [self.headings[i] for i in positions],
         )
 
@@ -148,6 +154,8 @@ class SampleReader:
             times=list,
             possible_names=None,
             lines=None if self.lines is None else self.lines[chosen],
+            text_cells=None if self.text_cells is None else self.text_cells[chosen],
+            empty_lines=(),
             fault=lambda sample, position, kind: fault(rows[sample], position, kind),
         )
 

@@ -107,3 +107,56 @@ def test_a_code_is_no_gap_among_the_names_or_the_labels(pairs):
 def test_some_sample_must_be_complete(run, pairs):
     Path("t.csv").write_text("a,b,c\n0.5,,1.5\n,0.25,2.5\n")
     assert "no sample is complete" in run("show t.csv --skip-missing", 1).err
+
+
+@pytest.mark.parametrize("text", ["(13.5)", "<0.5", "13.5-"])
+def test_text_with_digits_is_skipped_with_a_warning_unless_it_is_a_code(run, pairs, text):
+    frame = pd.DataFrame(np.hstack(pairs), columns=list("abcdefpqrs"), dtype=object)
+    frame.iloc[[0, 7, 9], 0] = text, text, "n.d."
+    frame.to_csv("t.csv", index=False)
+    fit = f"fit t.csv t.csv {NAMED} --skip-missing --rank 4 -o m.npz"
+    apply = "apply m.npz t.csv --skip-missing -o o.npy"
+    for line in fit, apply:
+        said = run(line).err
+        assert f"warning: t.csv, row 2, column 1: {text!r} is not a number" in said
+        assert "1 more such cell" in said
+    assert "warning" not in run(f"{fit} --missing {text}").err + run(apply).err
+
+
+def write_with_gaps(name, values, rows):
+    """A table in which these rows have only empty cells."""
+    frame = pd.DataFrame(values.copy()).add_prefix(name[0])
+    frame.iloc[rows] = np.nan
+    (frame.to_excel if name.endswith("xlsx") else frame.to_csv)(name, index=False)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize("rows", [[], [90]])
+def test_an_empty_row_keeps_two_files_in_step(run, pairs, suffix, rows):
+    names = f"b.{suffix}", f"x.{suffix}"
+    write_with_gaps(names[0], pairs[0], [7])
+    write_with_gaps(names[1], pairs[1], rows)
+    with pytest.raises(ValueError, match=r"row 9: the row is empty.*--skip-missing"):
+        read_pairs(*names)
+    for side, values in zip(read_pairs(*names, skip_missing=True), pairs, strict=True):
+        np.testing.assert_allclose(side.values, np.delete(values, [7, *rows], axis=0))
+
+    run(f"fit {' '.join(names)} --skip-missing --rank 4 -o m.npz")
+    assert "sample 8, in row 9" in run(f"apply m.npz {names[0]} --skip-missing -o o.npy").err
+    expected = orim.load("m.npz").apply(pairs[0])
+    expected[7] = np.nan
+    np.testing.assert_allclose(np.load("o.npy"), expected)
+
+
+def test_an_empty_row_that_only_separates_is_ignored(pairs):
+    write_with_gaps("b.csv", pairs[0], [7])
+    write_with_gaps("x.csv", pairs[1], [7])
+    np.save("short.npy", np.delete(pairs[1], 7, axis=0))
+    for solutions in "x.csv", "short.npy":
+        assert len(read_pairs("b.csv", solutions)[0].values) == 199
+
+
+def test_an_empty_row_is_a_gap_in_a_recording(run, pairs):
+    write_with_gaps("t.csv", np.hstack(pairs), [7])
+    line = "fit t.csv t.csv --solutions-columns t6:t9 --recording --skip-missing -o m.npz"
+    assert "instants 9 to 200" in run(line).err

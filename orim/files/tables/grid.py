@@ -72,20 +72,28 @@ class Grid:
     `lines` holds each row's number in the file, counting from 1. `cells(i)` returns the text of a
     row's cells, which is not stored but split again on demand. `margin` counts the empty columns
     that were removed on the left.
+
+    `blank_widths` has an entry for every line of the file. It is the number of cells in a line
+    whose cells are all empty, and 0 for any other line.
     """
 
     parsed: Parsed
     lines: np.ndarray
     cells: Callable[[int], list[str]]
     reading: Reading
+    blank_widths: np.ndarray
     margin: int = 0
 
     @classmethod
     def of(cls, parsed: Parsed, split: Callable[[int], list[str]], reading: Reading) -> "Grid":
         """Make the grid of a whole file. `split(i)` returns the cells of the file's i-th line."""
-        rows = np.flatnonzero(parsed.widths)
+        rows, blank_widths = np.flatnonzero(parsed.widths), parsed.written * (parsed.widths == 0)
         parsed = parsed._replace(widths=parsed.widths[rows], written=parsed.written[rows])
-        grid = cls(parsed, rows + 1, lambda i: list(map(str.strip, split(rows[i]))), reading)
+
+        def cells(row: int) -> list[str]:
+            return list(map(str.strip, split(rows[row])))
+
+        grid = cls(parsed, rows + 1, cells, reading, blank_widths)
         while grid._has_margin():
             grid = grid._without_margin()
         return grid
@@ -191,6 +199,12 @@ class Table:
     def place(self, column: int) -> int:
         """Return a column's number in the file, counting from 1."""
         return int(self.columns[column]) + self.grid.margin + 1
+
+    def empty_lines(self) -> list[int]:
+        """Return the numbers of the rows inside the table that have all their cells, but empty."""
+        first, last = self.line(0), self.line(-1)
+        empty = np.flatnonzero(self.grid.blank_widths[first:last] >= self.width)
+        return (empty + first + 1).tolist()
 
     def preamble(self) -> list[str]:
         """Return the file's first rows above the table, each with its cells joined by spaces."""

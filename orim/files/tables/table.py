@@ -48,6 +48,8 @@ def table_samples(
     ours = is_our_header(table.cells(0))
     top = tuple(table.cells(0)[index:]) if header and not ours else None
     fields: dict[str, Any] = {}
+    if (text_cells := _text_with_digits(body, index)).any():
+        fields["text_cells"] = text_cells.T if transposed else text_cells
     if transposed:
         values, places = body.values[:, index:].T, body.grid.lines[body.rows].tolist()
         used, names, labels = [0] * index, top, _tidy(texts[0][header:]) if index else None
@@ -61,6 +63,7 @@ def table_samples(
             fields["headings"] = table.headings()[index:]
             labels = _distinct_labels(labels, fields["headings"])
         fields |= {"lines": body.grid.lines[body.rows], "last_place": full.place(-1)}
+        fields["empty_lines"] = body.empty_lines()
         fields["times"] = partial(find_times, full, header)
         names = tuple(map(", ".join, zip(*(texts[i][header:] for i in used), strict=True))) or None
         named = f"in {numbered('column', list(map(full.place, used)))}" if used else ""
@@ -78,6 +81,16 @@ def table_samples(
             f"{source}, {numbered('column', lost)}: numbers beside the table are left out"
         )
     return reader.noting(left_out=left_out, doubts=doubts)
+
+
+def _text_with_digits(body: Table, index: int) -> np.ndarray:
+    """Return whether each cell after the index holds text with a digit in it, such as <0.5."""
+    marks = body.kinds[:, index:] >= WORD
+    for row in np.flatnonzero(marks.any(axis=1)).tolist():
+        cells = body.cells(row)[index:]
+        for column in np.flatnonzero(marks[row]).tolist():
+            marks[row, column] = any(map(str.isdigit, cells[column]))
+    return marks
 
 
 def _tidy(labels: tuple[str, ...]) -> tuple[str, ...]:
