@@ -32,7 +32,7 @@ print(model.info["summary"])
 # The model takes a recording of any length. The simple rival only removes the true delay.
 
 time = np.arange(RATE // 2) / RATE
-chord = sum(signal.sawtooth(2 * np.pi * pitch * time) for pitch in (220, 277, 330)) / 3
+chord = np.mean([signal.sawtooth(2 * np.pi * pitch * time) for pitch in (220, 277, 330)], axis=0)
 heard = record(chord)
 equalised = model.apply(heard)
 

@@ -263,3 +263,35 @@ def models_by_count(wildcards):
 
 def tikhonov_solves(wildcards):
     return solved_for_scores(problem_of(wildcards), int(wildcards.K), values_of(wildcards.norms))
+
+
+def scores_at(point):
+    """The paths of each method's scores at one point of the sweep."""
+    _, swept, problem, K, p = point
+    ranks = [rank for rank in swept.section.rank if rank]  # rank 0 is ORIM's baseline alone
+    at = {"K": K, "norm": point.norm}
+    found = {}
+    for name in ADDED_METHODS:
+        served = {}  # if a method's path holds no rank, one fit serves them all
+        for rank in ranks:
+            served.setdefault(model(problem, name, K, p, rank), []).append(rank)
+        found[name] = [
+            scores(problem, name, some, p=p, rank=some[0], **at) for some in served.values()
+        ]
+    found["orim"] = [
+        scores(problem, "orim_p", some, p=p, rank=rank, **at, **swept.options)
+        for rank, some in sweep.fits(problem, swept.section.rank, nested=p == 2)
+    ]
+    if ranks and problem.knows_operator:
+        found["tsvd"] = [
+            scores(problem, "tsvd_a", some, rank=rank, **at)
+            for rank, some in sweep.fits(problem, ranks, nested=True)
+        ]
+    if ranks:
+        found["tsvd_estimated"] = [
+            scores(problem, "tsvd_estimated", ranks, rank=forward, **at)
+            for forward in swept.forward_ranks
+        ]
+    if ranks and problem.operator:
+        found["tikhonov"] = [tikhonov_scores(problem, ranks, K, point.norm, swept.section)]
+    return found

@@ -1,7 +1,7 @@
 # Functions for the rules that make figures and tables. Those files have plain names, which cannot
-# show that the settings or the code have changed. So each rule takes a stamp as an input: a small
-# file whose name holds a digest of everything that the result depends on. records.smk makes the
-# stamps.
+# show that the settings or the code have changed. So each rule takes a stamp as an input. That is a
+# small file whose name holds a digest of everything that the result depends on. records.smk makes
+# the stamps.
 
 import re
 import time
