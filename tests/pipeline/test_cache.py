@@ -148,7 +148,7 @@ def test_touch_deletes_nothing_and_passes_nothing_for_new(finished):
     table, fewer = finished.read("sweep.csv"), ("--config", "sweep={p: 2}")
     finished.run("--touch", *fewer)
     assert finished.read("sweep.csv") == table
-    assert len(list(finished.root.glob("results/small/figures/*"))) == 6
+    assert len(list(finished.root.glob("results/small/figures/*"))) == 3 * len(FIGURES)
     assert finished.run(TABLE, *fewer) == ["tabulate_sweep"]
     assert finished.run(TABLE, *fewer) == []
     assert len(pd.read_csv(finished.root / TABLE)) == 3
@@ -156,7 +156,7 @@ def test_touch_deletes_nothing_and_passes_nothing_for_new(finished):
 
 def test_a_style_change_retrains_nothing(finished):
     finished.edit("workflow/scripts/figures/style.py")
-    assert finished.run() == FIGURES
+    assert finished.run() == [*FIGURES, "write_report"]  # which takes the methods' labels from it
 
 
 def test_a_setting_that_no_result_depends_on_is_recorded_and_remakes_none(finished):

@@ -213,7 +213,7 @@ def test_long_settings_fit_in_a_file_name(checkout):
 def test_a_model_that_is_not_finite_is_not_cached(finished):
     script = "workflow/scripts/train/tsvd_a.py"
     finished.replace(script, "    if operator:", "    return broken\n    if operator:")
-    broken = "broken = orim.Model(np.full((20, 1), np.nan), np.ones((20, 1)), (20,), (20,))"
+    broken = "broken = Model(np.full((20, 1), np.nan), np.ones((20, 1)), (20,), (20,))"
     finished.replace(script, "@job", f"import numpy as np\n{broken}\n@job")
     before = set(finished.root.glob("results/cache/**/*.npz"))
     output = finished.failure()

@@ -76,7 +76,9 @@ def test_each_layer_imports_only_those_before_it(layer, allowed):
     source = "".join(
         path.read_text(encoding="utf-8") for path in (ROOT / "orim" / layer).rglob("*.py")
     )
-    assert set(re.findall(r"(?:from|import) (?:orim\.?|(?=workflow))(\w*)", source)) == allowed
+    # The docstrings' examples may import anything, and their lines start with ">>>".
+    imports = r"^ *(?:from|import) (?:orim\.?|(?=workflow))(\w*)"
+    assert set(re.findall(imports, source, re.MULTILINE)) == allowed
 
 
 def test_the_wheel_holds_the_whole_library_and_its_command(tmp_path):
