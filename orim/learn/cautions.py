@@ -7,6 +7,7 @@ rest on too few residuals to mean anything.
 import math
 
 import numpy as np
+import scipy
 
 from orim.core.checks import Array
 from orim.core.messages import PoorFitWarning, warn
@@ -19,6 +20,9 @@ CLEARLY_BELOW = 0.98
 # Second, twice the log likelihood ratio of the model to the mean solution must exceed this. On
 # shuffled solutions, the best of the many fits that we try passes about once in thirty times.
 EVIDENCE = 6
+# That ratio is too strict if the specimens differ much in size. So the second test is also passed
+# if the model wins on so many specimens that a sign test gives less than this probability.
+SIGN_TEST_LEVEL = 0.01
 CLEARLY_ABOVE = 1.1  # an RMSE this many times that of the uncorrected observations is clearly worse
 # We warn if there are fewer independent residuals than this. With fewer, more than 1% of the
 # reported RMSEs would be three times too small.
@@ -79,9 +83,9 @@ def cautions(pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = F
     is_exact = ours < RELATIVE_ROUNDING * of_mean
     if not is_exact and (count := math.prod(held.effective_counts(held.errors))) < FEWEST_RESIDUALS:
         found.append(
-            f"These {len(held.rows)} held-out pairs give only about {max(1, int(count))} "
-            "independent residual(s), so the true error may be several times the held-out RMSE. "
-            "Measure more specimens."
+            f"The held-out errors amount to only about {max(1, int(count))} independent "
+            "residual(s), so the true error may be several times the held-out RMSE. Measure more "
+            "specimens, or longer recordings."
         )
     return found
 
@@ -109,7 +113,10 @@ def _has_learned(held: HeldOut, power: int) -> bool:
         # The mean of a few pairs is itself uncertain. An answer that ignores the observations, such
         # as zero, can beat it by the factor 1 + 1/samples.
         ratio = (ours / theirs) ** 2 / held.allowance * (1 + 1 / samples)
-        return ratio < math.exp(-EVIDENCE / (samples * targets))
+        if ratio < math.exp(-EVIDENCE / (samples * targets)):
+            return True
+        gains = np.sum(np.abs(of_mean) ** power - np.abs(errors) ** power, axis=1)
+        return ratio < 1 and _wins_on_most(held, gains)
 
     if are_clearly_below(held.errors, held.mean_errors):
         return True
@@ -121,6 +128,14 @@ def _has_learned(held: HeldOut, power: int) -> bool:
     units = np.where(units > 0, units, np.abs(of_mean).mean(axis=0))
     units[units == 0] = np.inf  # a constant target does not count
     return are_clearly_below(errors / units, of_mean / units)
+
+
+def _wins_on_most(held: HeldOut, gains: Array) -> bool:
+    """Whether the rows' gains over the mean solution favour more specimens than chance would."""
+    specimens = held.rows if held.pairs.groups is None else held.pairs.groups
+    totals = np.bincount(np.unique(specimens, return_inverse=True)[1], held.pairs.shares * gains)
+    wins = np.count_nonzero(totals > 0)
+    return bool(scipy.special.bdtrc(wins - 1, len(totals), 0.5) < SIGN_TEST_LEVEL)
 
 
 def _copied_column(pairs: Pairs) -> tuple[int, int] | None:

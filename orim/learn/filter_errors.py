@@ -9,7 +9,7 @@ import scipy
 
 from orim.core.baseline import Baseline
 from orim.core.checks import Array
-from orim.core.pairs import Layout, Pairs
+from orim.core.pairs import Pairs
 from orim.learn.held_out import HeldOut
 from orim.learn.independence import independent_columns
 from orim.learn.intervals.channels import draw_places, feature_table
@@ -63,7 +63,7 @@ class HeldOutPlaces(HeldOut):
 
 
 def score_filters(
-    signals: Signals, filters: list[Baseline], layout: Layout
+    signals: Signals, filters: list[Baseline], pairs: Pairs
 ) -> tuple[HeldOutPlaces, Array, Array]:
     """Score each filter on the fold that it has not seen, the ends of the samples included.
 
@@ -71,7 +71,7 @@ def score_filters(
     """
     pieces = [signals.pieces(f, MEASURED_VALUES) for f in range(len(filters))]
     means, places = _other_folds_means(signals, pieces)
-    alike = layout.observation_shape == layout.solution_shape
+    alike = pairs.layout.observation_shape == pairs.layout.solution_shape
     rng, depth = np.random.default_rng(0), signals.xi.shape[-1]
     squares, parts, tables = np.zeros((2 + alike, depth)), [], []
     for f, fold in enumerate(pieces):
@@ -102,7 +102,8 @@ def score_filters(
                 float(measured["mean_rmse"] * ours / theirs),
             )
     b = signals.b[index[:, 0], *(index[:, 1:] // signals.factors).T]
-    table = Pairs(b, xi, None, layout).in_double()
+    groups = None if pairs.groups is None else pairs.groups[index[:, 0]]
+    table = Pairs(b, xi, None, pairs.layout, groups).in_double()
     held = HeldOutPlaces(index[:, 0], table, xi - estimates, mean_errors, measured=measured)
     return held, np.sqrt(squares[0]), np.concatenate(tables, axis=-1)
 

@@ -122,7 +122,7 @@ def fit_recordings(recordings: Recordings, progress: Progress = silent) -> tuple
     baseline = replace(whole, geometry=geometry).in_precision(single=layout.single_result)
 
     progress("measuring error bars")
-    held, channel_rmse, table = score_filters(signals, without, layout)
+    held, channel_rmse, table = score_filters(signals, without, recordings.pairs)
     bars = channel_error_bars(held.errors, table, signals.b, geometry, layout.observation_shape)
     info: dict[str, Any] = {
         "method": "filter",

@@ -118,3 +118,15 @@ def test_a_few_grouped_pairs_with_proportional_channels_give_a_model(seed):
     model = orim.fit_auto(b, xi, np.arange(count) > seed % 2)
     assert np.isfinite(model.apply(b)).all()
     assert 3e-7 < model.info["cv_rmse"] < 1e-5
+
+
+def test_a_modest_gain_on_every_specimen_counts_however_their_sizes_differ():
+    rng = np.random.default_rng(0)
+    sizes = np.geomspace(0.02, 1, 25)[:, None, None]
+    b, noise = sizes * rng.standard_normal((2, 25, 2, 200))
+    xi = b[:, :1] + 1.7 * noise[:, :1]
+    info = orim.fit_filter(b, xi, axis=2).info
+    assert 0.8 < info["cv_rmse"] / info["mean_rmse"] < 0.9
+    assert "useless" not in info["summary"]
+    with pytest.warns(orim.PoorFitWarning, match="useless"):
+        orim.fit_filter(b, np.roll(xi, 1, axis=0), axis=2)
