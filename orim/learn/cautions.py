@@ -22,7 +22,7 @@ CLEARLY_BELOW = 0.98
 EVIDENCE = 6
 # That ratio is too strict if the specimens differ much in size. So the second test is also passed
 # if the model wins on so many specimens that a sign test gives less than this probability.
-SIGN_TEST_LEVEL = 0.01
+SIGN_TEST_LEVEL = 0.001
 CLEARLY_ABOVE = 1.1  # an RMSE this many times that of the uncorrected observations is clearly worse
 # We warn if there are fewer independent residuals than this. With fewer, more than 1% of the
 # reported RMSEs would be three times too small.

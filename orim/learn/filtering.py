@@ -113,10 +113,12 @@ def _too_brief(held: HeldOut) -> list[str]:
     ]
 
 
-def fit_recordings(recordings: Recordings, progress: Progress = silent) -> tuple[Model, HeldOut]:
+def fit_recordings(
+    recordings: Recordings, progress: Progress = silent, *, quick: bool = False
+) -> tuple[Model, HeldOut]:
     """The model of `fit_filter`, without its summary or warnings, and its held-out errors."""
     layout, signals = recordings.pairs.layout, recordings.signals()
-    (*without, whole), ridge = grow_filters(signals, progress)
+    (*without, whole), ridge = grow_filters(signals, progress, quick=quick)
     assert whole.geometry is not None
     geometry = replace(recordings.geometry, delay=whole.geometry.delay)
     baseline = replace(whole, geometry=geometry).in_precision(single=layout.single_result)

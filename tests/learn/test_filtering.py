@@ -292,6 +292,16 @@ def test_fit_auto_spares_tables_and_spectra_the_search_for_a_filter():
         assert "looking for a delay" not in steps
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_correlated_columns_with_outliers_are_not_searched_along_their_rows(seed, monkeypatch):
+    monkeypatch.setattr("orim.learn.auto.filters.fit_recordings", None)  # a call would fail
+    rng = np.random.default_rng(seed)
+    shared = rng.standard_t(3, (300, 2))
+    b, xi = (shared[:, :1] + 0.2 * rng.standard_t(3, (300, count)) for count in (9, 12))
+    info = orim.fit_auto(b, xi + 0.5 * shared[:, 1:]).info
+    assert info["cv_rmse"] < info["mean_rmse"]
+
+
 def test_the_estimator_has_the_matrix_of_a_filter_onto_a_finer_grid():
     xi = ndimage.gaussian_filter1d(noise(12, 128), 2)
     b = xi[:, ::2] + 0.01 * noise(12, 64, seed=1) + 3

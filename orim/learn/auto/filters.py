@@ -3,11 +3,13 @@
 import math
 
 import numpy as np
+import scipy
 
 from orim.core.checks import Array
 from orim.core.geometry import Shape, other_sizes
 from orim.core.local import is_filterable
 from orim.core.pairs import Pairs
+from orim.learn.cautions import RELATIVE_ROUNDING
 from orim.learn.filtering import fit_recordings
 from orim.learn.held_out import HeldOut
 from orim.learn.independence import independent_errors
@@ -38,6 +40,9 @@ FEWEST_ROWS, MOST_ROWS = 200, 8192
 MOST_PAIRS = 256
 # We recommend such a filter if it brings the RMSE below this fraction of the fit's.
 CLEARLY_BETTER = 0.85
+# With fewer rows than this for each observed column, even a short filter would have too many
+# unknowns to win, and the search for one would be slow.
+ROWS_PER_CHANNEL = 20
 
 
 def filtered_axes(pairs: Pairs) -> Shape | None:
@@ -89,18 +94,19 @@ def recording_advice(pairs: Pairs, rmse: float) -> list[str]:
     """A sentence if the rows seem to be instants, and a filter clearly beats a fit of this RMSE."""
     b, xi = pairs.observations, pairs.solutions
     is_table = max(len(pairs.layout.observation_shape), len(pairs.layout.solution_shape)) <= 1
-    if not is_table or len(b) < FEWEST_ROWS or b.shape[1] * xi.shape[1] > MOST_PAIRS:
+    is_long = len(b) >= max(FEWEST_ROWS, ROWS_PER_CHANNEL * b.shape[1])
+    if not (is_table and is_long) or b.shape[1] * xi.shape[1] > MOST_PAIRS:
         return []
     middle = pairs.take(slice(start := max(0, len(b) - MOST_ROWS) // 2, start + MOST_ROWS))
     b, xi = middle.in_double().observations, middle.in_double().solutions
     if _is_arranged(xi):
         return []
-    recordings, left = as_recordings(b, xi, 0), _left_by_one_matrix(b, xi)
-    signals = recordings.signals()
-    # This takes a few FFTs, and spares an ordinary table the time of a fit.
-    if not correlated_lags(signals, lambda _, piece: left[None, piece.start : piece.stop]).any():
+    left = _left_by_one_matrix(b, xi)
+    # This test takes a few FFTs, and spares an ordinary table the time of a fit.
+    signals = as_recordings(_normal_components(b), _normal_components(left), 0).signals()
+    if not correlated_lags(signals, lambda _, piece: signals.solutions(piece)).any():
         return []
-    filtered = fit_recordings(recordings)[1].info["cv_rmse"]
+    filtered = fit_recordings(as_recordings(b, xi, 0), quick=True)[1].info["cv_rmse"]
     if filtered >= CLEARLY_BETTER * min(rmse, np.sqrt(np.mean(np.abs(left) ** 2))):
         return []
     return [
@@ -108,6 +114,22 @@ def recording_advice(pairs: Pairs, rmse: float) -> list[str]:
         f"neighbouring rows has a held-out RMSE of about {filtered:.3g}. Use "
         "orim.fit_filter(observations, solutions, axis=0), or orim fit --recording."
     ]
+
+
+def _normal_components(rows: Array) -> Array:
+    """Uncorrelated components of the columns, with their values replaced by normal scores.
+
+    The threshold of `correlated_lags` assumes independent Gaussian channels. A table's columns are
+    correlated and have outliers, and would pass it by chance in any order of the rows.
+    """
+    if np.iscomplexobj(rows):
+        rows = np.hstack([rows.real, rows.imag])
+    rows = rows - rows.mean(axis=0)
+    units = np.abs(rows).max(axis=0)
+    components, sizes, _ = np.linalg.svd(rows / np.where(units, units, 1), full_matrices=False)
+    components = components[:, : max(1, np.sum(sizes > RELATIVE_ROUNDING * sizes[0]))]
+    ranks = components.argsort(axis=0).argsort(axis=0)
+    return scipy.special.ndtri((ranks + 0.5) / len(rows))
 
 
 def _is_arranged(xi: Array) -> bool:

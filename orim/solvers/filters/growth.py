@@ -40,8 +40,9 @@ NEIGHBOURS = {1: 9, 2: 3}
 # Up to this many unknowns a dense solve is quick, so we try about twice as many ridges.
 SMALL = 600
 LARGEST_DENSE = 2600  # The most unknowns in a dense solve, whose three matrices then take 160 MB.
-# The solves of one trial may take this many multiplications. That bounds its time.
-SOLVE_WORK = 4e11
+# The solves of one trial may take this many multiplications, in a full search and in a quick one.
+# That bounds its time.
+SOLVE_WORK, QUICK_SOLVE_WORK = 4e11, 1e10
 # If a trial's covariances would take more multiplications than this, some lines are skipped.
 SUM_WORK = 3e9
 # The covariances and kernels of one fold may hold this many values. That bounds the memory.
@@ -108,11 +109,15 @@ class Kernels:
         )
 
 
-def grow_filters(signals: Signals, progress: Progress = silent) -> tuple[list[Baseline], float]:
+def grow_filters(
+    signals: Signals, progress: Progress = silent, *, quick: bool = False
+) -> tuple[list[Baseline], float]:
     """Search for a filter, and return F + 1 versions of it and a typical ridge.
 
     Each of the first F filters leaves out one fold, and the last is fitted to all the data. The
     ridge is the median over the last filter's solution channels.
+
+    A `quick` search keeps to short kernels, and does not shrink their small taps further.
     """
     progress("looking for a delay")
     delay, count = find_delay(signals), len(signals.folds) + 1
@@ -126,16 +131,17 @@ def grow_filters(signals: Signals, progress: Progress = silent) -> tuple[list[Ba
         history.append(_fit(signals, start, reweigh=reweigh))
         return history[-1].saving > SAVING_TO_GO_ON
 
+    most_work = QUICK_SOLVE_WORK if quick else SOLVE_WORK
     for _ in range(FAR_STEPS + 1):
         failures = 0
-        while failures < PATIENCE and (window := _wider(signals, history[-1])):
+        while failures < PATIENCE and (window := _wider(signals, history[-1], most_work)):
             failures = 0 if attempt(history[-1].on(window)) else failures + 1
-        window = _further(signals, history[-1])
+        window = _further(signals, history[-1], most_work)
         if not window or not attempt(history[-1].on(window)):
             break
     # A frame's kernel is compact, so when it is large the reweighting only costs time.
     is_large_patch = len(delay) > 1 and history[-1].used().values[0, 0].size > SMALL
-    for _ in range(0 if is_large_patch else REWEIGHTINGS):
+    for _ in range(0 if quick or is_large_patch else REWEIGHTINGS):
         if history[-1].errors.max() < EXACT or not attempt(history[-1].used(), reweigh=True):
             break
     progress("choosing how to treat the ends")
@@ -253,7 +259,7 @@ def _solve_work(signals: Signals, window: Window, *, dense: bool) -> float:
     return 4e4 * outputs * taps * (ends + 2 * channels) * (8 + channels) + 200 * taps * channels**3
 
 
-def _is_affordable(signals: Signals, window: Window) -> bool:
+def _is_affordable(signals: Signals, window: Window, most_work: float) -> bool:
     """Whether the window fits the limits on time and memory, and leaves enough equations.
 
     An equation needs all its lags inside the sample. That must hold for a third of each axis.
@@ -263,10 +269,10 @@ def _is_affordable(signals: Signals, window: Window) -> bool:
     values = (channels + 6 * signals.geometry.outputs) * channels * window.taps[-1]
     work = min(_solve_work(signals, window, dense=dense) for dense in (True, False))
     fits = np.all(3 * spans <= 2 * np.array(signals.extent))
-    return bool(fits and values <= MOST_VALUES and work <= SOLVE_WORK)
+    return bool(fits and values <= MOST_VALUES and work <= most_work)
 
 
-def _wider(signals: Signals, kernels: Kernels) -> Window | None:
+def _wider(signals: Signals, kernels: Kernels, most_work: float) -> Window | None:
     """The next window, with about twice the taps, or None if the kernel should not widen.
 
     The window stops growing along an axis once it would span more than half of that axis.
@@ -277,10 +283,10 @@ def _wider(signals: Signals, kernels: Kernels) -> Window | None:
     margins = np.maximum(taps // (2 * len(taps)), 1)
     margins *= 2 * (taps - 1 + 2 * margins) <= np.array(signals.extent)
     wider = Window.around(np.array([window.first - margins, window.last + margins]))
-    return wider if margins.any() and _is_affordable(signals, wider) else None
+    return wider if margins.any() and _is_affordable(signals, wider, most_work) else None
 
 
-def _further(signals: Signals, kernels: Kernels) -> Window | None:
+def _further(signals: Signals, kernels: Kernels, most_work: float) -> Window | None:
     """A window extended to distant lags that are correlated with the residuals, or None.
 
     Such lags come from an echo, or from an impulse response with a long tail.
@@ -298,7 +304,7 @@ def _further(signals: Signals, kernels: Kernels) -> Window | None:
     distances = np.abs(lags - own.mean(axis=0)).max(axis=1)
     for furthest in distances.max(initial=0) * 0.7 ** np.arange(20):
         window = Window.around(np.vstack([own, lags[distances <= furthest]]))
-        if _is_affordable(signals, window):
+        if _is_affordable(signals, window, most_work):
             return None if window == kernels.window else window
     return None
 
