@@ -72,7 +72,8 @@ class Operator:
 
 def is_operator(value: object) -> bool:
     """Whether it is a sparse matrix, or has products as SciPy's and PyLops' operators do."""
-    return scipy.sparse.issparse(value) or hasattr(value, "matvec")
+    # Looking for `tocsr` first spares other values the import of scipy.sparse, which is slow.
+    return hasattr(value, "matvec") or (hasattr(value, "tocsr") and scipy.sparse.issparse(value))
 
 
 def sample_shapes(value: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
