@@ -7,8 +7,8 @@ import pytest
 from scipy import ndimage
 
 import orim
+from benchmarks.outcomes import outcome
 from benchmarks.random_problems import Case, log
-from benchmarks.reported_errors import outcome
 from orim.core.pairs import as_pairs
 from orim.learn.order import _halves
 from orim.sklearn import ORIMRegressor

@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import gmean
 
 import orim
+from benchmarks.outcomes import FITS, filter_for, outcome, outcomes
 from benchmarks.random_problems import FILTER_AXES, KINDS, draw
-from benchmarks.reported_errors import FITS, filter_for, outcome, outcomes
 
 COUNTS = 3, 4, 5, 9, 30  # specimens
 
