@@ -105,6 +105,8 @@ def test_a_rank_must_be_as_near_to_the_papers_as_the_seeds_are_to_each_other(ran
 def test_a_run_with_few_seeds_takes_the_tolerances_of_the_reference():
     claim = "Best training rank of TSVD-A in 2D"
     assert tolerance([near(claim, 238, rank) for rank in (100, 900)]) == RECORDED[claim]
+    found = pd.read_csv(REFERENCE / "seeds/claims.csv", index_col="claim")["tolerance"]
+    assert found.dropna().to_dict() == RECORDED
 
 
 def test_a_narrow_win_on_any_seed_is_noted():

@@ -15,12 +15,12 @@ RECORDED = {
     "ORIM₂ avoids semi-convergence": 1.0,
     "Best training rank of TSVD-A": 2.5,
     "TSVD-A has the same best rank on both sets": 2.5,
-    "Best training rank of TSVD-Â": 3.0,
+    "Best training rank of TSVD-Â": 3.9,
     "TSVD-Â has the same best rank on both sets": 2.5,
-    "Rank from which TSVD-Â is below TSVD-A": 1.5,
+    "Rank from which TSVD-Â is below TSVD-A": 1.2,
     "K at which the validation error peaks": 1.0,
-    "Best training rank of TSVD-A in 2D": 3.0,
-    "TSVD-A in 2D has the same best rank on both sets": 3.0,
+    "Best training rank of TSVD-A in 2D": 3.2,
+    "TSVD-A in 2D has the same best rank on both sets": 5.2,
     "Gap between the lowest errors of ORIM₂ and TSVD-A in 2D": 2.5,
 }
 
