@@ -9,11 +9,14 @@ signals:
   noise:
     level: [0.01, 0.01]
     convention: squared_ratio
+    kind: gaussian
   rank: 100
+  blur: {width: 2.0, width_is: variance, boundary: zero}
+  validated_on: null
+  forward_rank: 100
+  forward_ridge: 0.0
   length: 150
   jumps: [3, 20]
-  blur: {width: 2.0, width_is: variance, boundary: zero}
-  forward_rank: 100
   shards: 1
 pareto:
   rank: 50
@@ -31,12 +34,15 @@ images:
   noise:
     level: [0.1, 0.15]
     convention: squared_ratio
+    kind: gaussian
   rank: 1000
+  blur: {width: 5.0, width_is: variance, boundary: reflexive}
+  validated_on: null
+  forward_rank: 1000
+  forward_ridge: 0.0
   size: 128
   discs: [1, 10]
   radius: [4.0, 32.0]
-  blur: {width: 5.0, width_is: variance, boundary: reflexive}
-  forward_rank: 1000
 readings:
   signals:
   - {width_is: variance, convention: squared_ratio}
@@ -61,6 +67,8 @@ sweep:
   baseline: null
   forward_rank: null
   noise: null
+  error_norm: null
+  over: {}
 intervals: {coverage: 0.9}
 filter:
   K: [2, 10, 100, 1000]
@@ -70,19 +78,27 @@ varying:
   noise:
     level: [0.01, 0.01]
     convention: squared_ratio
+    kind: gaussian
   rank: 1000
   samples: [discs, photographs]
   size: 64
   sigma: [0.7, 3.0]
   gain: [0.6, 1.0]
   folds: 3
+  cross_validate_orim: false
   K: [3, 10, 30, 100]
+ridge:
+  values: [0.0, 0.03, 0.1, 0.3, 1.0, 3.0]
+  held_out: 0.2
+semiconvergence:
+  K: [750, 1500, 3000, 6000, 12000]
 own:
   observations: null
   solutions: null
   validation_observations: null
   validation_solutions: null
   validation_fraction: 0.2
+  ordered: null
   samples_in_columns: [false, false]
   header: [null, null]
   index: [null, null]
@@ -95,6 +111,8 @@ own:
   as_stored: [null, null]
   pair_by_order: false
   shared_names: false
+  missing: null
+  skip_missing: false
   rank: 100
   baseline: null
   shards: 1
@@ -104,4 +122,6 @@ own:
   noise:
     level: [0.01, 0.01]
     convention: squared_ratio
-repeats: {signals: 10, norms: 1, images: 1, intervals: 1, filter: 1, varying: 1}
+    kind: gaussian
+repeats: {signals: 10, norms: 1, images: 1, intervals: 1, filter: 1, varying: 1, ridge: 1,
+  semiconvergence: 1}
