@@ -1,5 +1,6 @@
 """`@job` makes a function the script of a rule: it is called, logged, and its result saved."""
 
+import gc
 import logging
 import sys
 import time
@@ -79,6 +80,9 @@ def _run(function: Callable[..., Any], snakemake: Any) -> None:
         f"done in {time.monotonic() - started:.1f} s; peak {machine.peak_mb():.0f} MB of "
         f"{declared} MB declared; {time.process_time():.1f} core-seconds with the start"
     )
+    # The process is about to end. This spares it a last garbage collection over every imported
+    # module, which takes a tenth of a short job's time.
+    gc.freeze()
 
 
 def _call(function: Callable[..., Any], arguments: dict[str, Any], snakemake: Any) -> Any:
