@@ -18,13 +18,32 @@ pytestmark = pytest.mark.xdist_group("cache")
 PAGE = Path(__file__).parents[2] / "docs/pipeline.md"
 
 
-def test_an_added_method_reaches_the_comparisons_and_the_sweep(finished):
+# The rule as the manuals of b996cc2 and 00e424b gave it.
+RELEASED_RULE = '''
+rule train_pcr:
+    """Regress the solutions on the observations' leading principal components."""
+    input:
+        training=training_pairs,
+    output:
+        model=trained("pcr"),
+    resources:
+        **resources_for(costs.fit),
+    script:
+        "../scripts/train/pcr.py"
+'''
+
+
+@pytest.mark.parametrize("released", [False, True])
+def test_an_added_method_reaches_the_comparisons_and_the_sweep(finished, released):
     section = PAGE.read_text(encoding="utf-8").split("## Adding a method")[1].split("\n## ")[0]
     script_path, rules_path = re.findall(r"`(workflow/[\w/]+\.\w+)`", section)[:2]
     script, rule, listing = re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)
     (finished.root / script_path).write_text(script, encoding="utf-8")
     rules = (finished.root / rules_path).read_text(encoding="utf-8")
-    rules = rules.replace("ADDED_METHODS = []\n", listing) + f"\n\n{rule}"
+    rules = (
+        rules.replace("ADDED_METHODS = []\n", listing)
+        + f"\n\n{RELEASED_RULE if released else rule}"
+    )
     (finished.root / rules_path).write_text(rules, encoding="utf-8")
 
     ran = finished.run()
@@ -38,6 +57,8 @@ def test_an_added_method_reaches_the_comparisons_and_the_sweep(finished):
     components = np.linalg.eigh(b.T @ b).eigenvectors[:, -4:]
     z = (components @ np.linalg.lstsq(b @ components, xi)[0]).T
     assert point["validation_mean"].item() == pytest.approx(objective(z, 0, *validation, 2))
+    if released:
+        return  # the figures do not depend on how the rule names its script
 
     more = ["experiments=[signals, sweep]", "pareto={rank: 5}"]
     finished.run("plot_error_by_rank_1d", "plot_box_plots", "--config", *more)
