@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
+from threadpoolctl import threadpool_limits
 
 import orim
 from benchmarks.measure import Rows, race
@@ -159,7 +160,8 @@ def costs() -> Rows:
     """Times are those of the processor, so that other work on the machine matters less."""
     for task, ours, theirs in (*_lengths(), *_beside_ridge_cv(), *_beside_oaconvolve()):
         timed = [_Timed(ours), _Timed(theirs)]
-        runs = race(*timed, repeats=3)
+        with threadpool_limits(1):  # idle BLAS threads spin, which would count as processor time
+            runs = race(*timed, repeats=3)
         mine, other = (each.least for each in timed)
         yield {
             "Task": task,
