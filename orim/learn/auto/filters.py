@@ -33,7 +33,8 @@ LONGEST_SPECTRUM = 4096
 LONG_SIGNAL, WELL_EXPLAINED = 256, 0.3
 # In both cases the signals must vary in this many independent directions. Spectra vary in fewer.
 FEWEST_DIRECTIONS = 10
-# A filter along a table's rows is tried only if there are FEWEST_ROWS, and on at most MOST_ROWS.
+# We try a filter along a table's rows only if it has at least FEWEST_ROWS. Of a long table, the
+# trial uses the middle MOST_ROWS.
 FEWEST_ROWS, MOST_ROWS = 200, 8192
 # A table with more pairs of observed and solution columns than this is taken to hold spectra, and
 # not a recording.
@@ -98,7 +99,8 @@ def recording_advice(pairs: Pairs, rmse: float) -> list[str]:
     if not (is_table and is_long) or b.shape[1] * xi.shape[1] > MOST_PAIRS:
         return []
     middle = pairs.take(slice(start := max(0, len(b) - MOST_ROWS) // 2, start + MOST_ROWS))
-    b, xi = middle.in_double().observations, middle.in_double().solutions
+    middle = middle.in_double()
+    b, xi = middle.observations, middle.solutions
     if _is_arranged(xi):
         return []
     left = _left_by_one_matrix(b, xi)
