@@ -16,6 +16,7 @@ from orim.core.error_bars import ErrorBars
 from orim.core.messages import OrimWarning, Progress
 from orim.core.model import Model
 from orim.core.pairs import Pairs
+from orim.learn.cautions import RELATIVE_ROUNDING
 from orim.learn.evaluation import error_bars_like
 from orim.learn.held_out import HeldOut, score, some_of
 from orim.learn.replicates import MOST_CLASSES
@@ -29,8 +30,6 @@ FEWEST_NEIGHBOURS = 19  # With fewer, the later half of the rows would give no 9
 # The test reads at most this many rows and columns. More would only cost time.
 MOST_ROWS, MOST_COLUMNS = 2000, 24
 MOST_SCORED = 5000  # At most this many of the later rows are scored, evenly spaced.
-# A series that varies by less than this fraction of its values holds only rounding errors.
-RELATIVE_ROUNDING = 1e-6
 FEWEST_EARLIER, FEWEST_LATER = 3, 2  # the fewest pairs for a fit, and for error bars
 
 

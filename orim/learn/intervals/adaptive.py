@@ -102,8 +102,9 @@ def fit_growth(table: Array, errors: Array) -> Array:
     means[means == 0] = 1
     columns = np.vstack([table.T / means[:, None], errors / (errors.mean() or 1)])
     weights = np.eye(FEATURES)[0]  # the constant scale
+    weighted = np.empty_like(columns)
     for _ in range(REWEIGHTINGS):
-        weighted = columns / (weights @ columns[:-1])
+        np.divide(columns, weights @ columns[:-1], out=weighted)
         # A root of the Gram matrix poses the same problem in eight rows.
         squares, vectors = np.linalg.eigh(weighted @ weighted.T)
         root = np.sqrt(squares.clip(0))[:, None] * vectors.T

@@ -8,7 +8,6 @@ what is kept.
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import scipy
@@ -95,26 +94,33 @@ def _correlations(signals: Signals, target: Target) -> Array:
     count, pairs = len(signals.extent), signals.b.shape[-1] * signals.xi.shape[-1]
     furthest = min(FURTHEST[count], int((MOST_CORRELATIONS / pairs) ** (1 / count)) // 2)
     reach = [min(size // 2, furthest) for size in signals.extent]
-    lags: tuple[Any, ...] = np.ix_(*(np.arange(-each, each + 1) for each in reach))
-    axes, real = tuple(range(-count, 0)), signals.dtype is float
-    forward, back = transforms(real=real)
     shape = (len(signals.folds), pairs, *(2 * np.array(reach) + 1))
-    result = np.zeros(shape, np.float32 if real else np.complex64)
+    result = np.zeros(shape, np.float32 if signals.dtype is float else np.complex64)
     for f, total in enumerate(result):
         for piece in signals.pieces(f, MOST_VALUES):
-            wider = signals.around(piece, reach[-1])
-            b, wanted = signals.observations(wider), _coarse(target(f, piece), signals.factors)
-            if count == 2:
-                b, wanted = b[:, :MOST_LINES], wanted[:, :MOST_LINES]
-            b, wanted = _tapered(b / signals.b_unit), _tapered(wanted / signals.xi_unit)
-            needed = np.add(wanted.shape[2:], 2 * np.array(reach)).tolist()
-            sizes = [scipy.fft.next_fast_len(size, real) for size in needed]
-            spectra = [_whitened(forward(x.astype(result.dtype), sizes, axes)) for x in (wanted, b)]
-            products = np.einsum("kd...,kc...->dc...", spectra[0].conj(), spectra[1])
-            circular = back(products.reshape(pairs, *products.shape[2:]), sizes, axes)
-            shifted: tuple[Any, ...] = (*lags[:-1], lags[-1] + piece.start - wider.start)
-            total += circular[:, *shifted]
+            total += _piece_correlations(signals, piece, target(f, piece), reach)
     return result
+
+
+def _piece_correlations(signals: Signals, piece: Stretch, wanted: Array, reach: list[int]) -> Array:
+    """One piece's whitened cross-correlations with `wanted`, as pairs of channels × lags."""
+    axes, real = tuple(range(-len(reach), 0)), signals.dtype is float
+    forward, back = transforms(real=real)
+    wider = signals.around(piece, reach[-1])
+    b, wanted = signals.observations(wider), _coarse(wanted, signals.factors)
+    if len(reach) == 2:
+        b, wanted = b[:, :MOST_LINES], wanted[:, :MOST_LINES]
+    single = np.float32 if real else np.complex64
+    b = _tapered(b / signals.b_unit).astype(single)
+    wanted = _tapered(wanted / signals.xi_unit).astype(single)
+    needed = np.add(wanted.shape[2:], 2 * np.array(reach)).tolist()
+    sizes = [scipy.fft.next_fast_len(size, real) for size in needed]
+    wanted, b = _whitened(forward(wanted, sizes, axes)), _whitened(forward(b, sizes, axes))
+    products = np.einsum("kd...,kc...->dc...", wanted.conj(), b)
+    circular = back(products.reshape(-1, *products.shape[2:]), sizes, axes)
+    lags = [np.arange(-each, each + 1) for each in reach]
+    lags[-1] += piece.start - wider.start
+    return circular[:, *np.ix_(*lags)]
 
 
 def _coarse(values: Array, factors: Shape) -> Array:
