@@ -7,7 +7,8 @@ R_LIBRARY holds the installed packages ade4, caret, gclus, gstat, kohonen, mlben
 /usr/lib/R/site-library does after `apt install r-cran-ade4 …`. R itself is not run. The data are
 other people's: each set's help page in its package gives the credit.
 
-No constant of `fit_auto` was chosen on these sets. Keep it so, or they cease to be a test.
+These sets test the accuracy of `fit_auto`, so do not choose a constant of its search on them. They
+are no test of its warnings, whose thresholds were partly chosen on them.
 """
 
 import argparse
