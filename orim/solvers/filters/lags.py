@@ -120,7 +120,7 @@ def _piece_correlations(signals: Signals, piece: Stretch, wanted: Array, reach: 
     circular = back(products.reshape(-1, *products.shape[2:]), sizes, axes)
     lags = [np.arange(-each, each + 1) for each in reach]
     lags[-1] += piece.start - wider.start
-    return circular[:, *np.ix_(*lags)]
+    return circular[np.ix_(np.arange(len(circular)), *lags)]
 
 
 def _coarse(values: Array, factors: Shape) -> Array:
