@@ -102,7 +102,7 @@ def fit_growth(table: Array, errors: Array) -> Array:
     means[means == 0] = 1
     columns = np.vstack([table.T / means[:, None], errors / (errors.mean() or 1)])
     weights = np.eye(FEATURES)[0]  # the constant scale
-    weighted = np.empty_like(columns)
+    weighted = np.empty_like(columns)  # Every pass reuses this array, to save memory.
     for _ in range(REWEIGHTINGS):
         np.divide(columns, weights @ columns[:-1], out=weighted)
         # A root of the Gram matrix poses the same problem in eight rows.

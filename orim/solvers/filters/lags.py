@@ -98,21 +98,21 @@ def _correlations(signals: Signals, target: Target) -> Array:
     result = np.zeros(shape, np.float32 if signals.dtype is float else np.complex64)
     for f, total in enumerate(result):
         for piece in signals.pieces(f, MOST_VALUES):
-            total += _piece_correlations(signals, piece, target(f, piece), reach)
+            _add_correlations(total, signals, piece, target(f, piece))
     return result
 
 
-def _piece_correlations(signals: Signals, piece: Stretch, wanted: Array, reach: list[int]) -> Array:
-    """One piece's whitened cross-correlations with `wanted`, as pairs of channels × lags."""
+def _add_correlations(total: Array, signals: Signals, piece: Stretch, wanted: Array) -> None:
+    """Correlate a piece's observations with `wanted`, and add the result to its fold's `total`."""
+    reach = [size // 2 for size in total.shape[1:]]
     axes, real = tuple(range(-len(reach), 0)), signals.dtype is float
     forward, back = transforms(real=real)
     wider = signals.around(piece, reach[-1])
     b, wanted = signals.observations(wider), _coarse(wanted, signals.factors)
     if len(reach) == 2:
         b, wanted = b[:, :MOST_LINES], wanted[:, :MOST_LINES]
-    single = np.float32 if real else np.complex64
-    b = _tapered(b / signals.b_unit).astype(single)
-    wanted = _tapered(wanted / signals.xi_unit).astype(single)
+    b = _tapered(b / signals.b_unit).astype(total.dtype)
+    wanted = _tapered(wanted / signals.xi_unit).astype(total.dtype)
     needed = np.add(wanted.shape[2:], 2 * np.array(reach)).tolist()
     sizes = [scipy.fft.next_fast_len(size, real) for size in needed]
     wanted, b = _whitened(forward(wanted, sizes, axes)), _whitened(forward(b, sizes, axes))
@@ -120,7 +120,7 @@ def _piece_correlations(signals: Signals, piece: Stretch, wanted: Array, reach: 
     circular = back(products.reshape(-1, *products.shape[2:]), sizes, axes)
     lags = [np.arange(-each, each + 1) for each in reach]
     lags[-1] += piece.start - wider.start
-    return circular[np.ix_(np.arange(len(circular)), *lags)]
+    total += circular[np.ix_(np.arange(len(total)), *lags)]
 
 
 def _coarse(values: Array, factors: Shape) -> Array:
