@@ -225,18 +225,18 @@ def _select(
     # On images the folds and the residuals are each as large as the data, so each fold is freed
     # as soon as its residuals are taken.
     errors = np.vstack([factorised.pop(0).residuals(ridge, rank) for rank, ridge in chosen.by_fold])
-    probed = pairs.take(np.concatenate(probes))
+    rows = np.concatenate(probes)
     if not two_norm:
-        scale = stiffness(recipe.measure, errors, probed.shares)
+        scale = stiffness(recipe.measure, errors, pairs.take(rows).shares)
         chosen, errors = _rescore(pairs, held_out, probes, chosen, ridges, scale, recipe, progress)
-
-    held = HeldOut(
-        np.concatenate(probes), probed, errors, errors_of_the_mean(pairs, held_out, probes)
-    )
-    error_bars = measure_error_bars(probed.observations, errors, probed.weights, probed.groups)
 
     progress(f"fitting all samples at rank {chosen.rank}, ridge {chosen.ridge:.3g}")
     model = fit_pairs(pairs, chosen.rank, chosen.ridge, recipe, progress)
+
+    # These arrays can also be as large as the data, so we make them only after the fit.
+    probed = pairs.take(rows)
+    held = HeldOut(rows, probed, errors, errors_of_the_mean(pairs, held_out, probes))
+    error_bars = measure_error_bars(probed.observations, errors, probed.weights, probed.groups)
     return replace(model, error_bars=error_bars, info=model.info | chosen.info | held.info), held
 
 
