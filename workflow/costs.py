@@ -236,3 +236,13 @@ def coverage(problem: Problem, settings: Settings) -> Cost:
 
 def risks(problem: Problem, settings: Settings) -> Cost:
     return Cost(problem, 40 * problem.n**2)
+
+
+def export(problem: Problem, rank: int) -> Cost:
+    """The cost of copying a model whose rank is at most `rank`.
+
+    The job holds the model twice, since it loads the copy to check it. The error bars have about a
+    hundred quantiles for each value of a solution.
+    """
+    terms = min(rank, problem.training, problem.m, problem.n)
+    return Cost(problem, 2 * (terms * problem.width + 100 * problem.n))

@@ -196,7 +196,7 @@ rule export_model:
     conda:
         ENVIRONMENT
     resources:
-        **memory(350),
+        **memory(costs.export(OWN, OWN.rank).mb),
     params:
         code=code("report/export"),
         labels=OWN.labels,
@@ -217,7 +217,7 @@ rule export_auto_model:
     conda:
         ENVIRONMENT
     resources:
-        **memory(350),
+        **memory(costs.export(OWN, OWN.training).mb),
     params:
         code=code("report/export"),
         labels=OWN.labels,
