@@ -35,11 +35,19 @@ def test_weighted_summaries_merge_in_any_order_and_through_files(tmp_path):
 
 
 def test_as_accurate_as_in_memory_on_ill_conditioned_data():
+    # These errors are pure rounding. On one problem they can differ fivefold either way, depending
+    # on the BLAS kernel, so we compare their means over many. The normal equations would give 0.5.
     rng = np.random.default_rng(0)
-    xi = rng.standard_normal((2000, 12))
-    b = (xi * np.geomspace(1, 1e-10, 12)) @ np.linalg.qr(rng.standard_normal((12, 12))).Q
-    streamed, whole = orim.fit_batches(batches(b, xi, 100), 12), orim.fit(b, xi, 12)
-    assert distance(streamed.apply(b), xi) < 3 * distance(whole.apply(b), xi) < 1e-5
+    streamed, whole, dense = [], [], []
+    for _ in range(40):
+        xi = rng.standard_normal((2000, 12))
+        b = (xi * np.geomspace(1, 1e-10, 12)) @ np.linalg.qr(rng.standard_normal((12, 12))).Q
+        streamed.append(distance(orim.fit_batches(batches(b, xi, 100), 12).apply(b), xi))
+        whole.append(distance(orim.fit(b, xi, 12).apply(b), xi))
+        dense.append(distance(b @ np.linalg.lstsq(b, xi, rcond=0)[0], xi))
+    assert np.mean(streamed) < 2 * np.mean(whole)
+    assert np.mean(streamed) < 2 * np.mean(dense)
+    assert max(streamed + whole) < 1e-5
 
 
 @pytest.mark.parametrize("rank", [3, None])
