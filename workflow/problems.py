@@ -207,6 +207,16 @@ def of(config: schema.Config) -> Problems:
     found, on = Problems(), set(config.running)
     if on & {"signals", "norms", "solvers", "bayes", "intervals"}:
         found.signals = blurred(config, "signals")
+    if on & {"images", "filter", "ridge", "semiconvergence"}:
+        found.images = blurred(config, "images")
+    if "varying" in on:
+        found.varying = [varying(config, kind) for kind in config.varying.samples]
+    # These experiments must have the ranks that were asked for. A sweep is not held to them, since
+    # it has ranks of its own, and may vary the size of a sample.
+    for problem in filter(None, [found.signals, found.images, *found.varying]):
+        ranks = getattr(config, problem.kind).model_dump(include={"rank", "forward_rank"})
+        for key, rank in ranks.items():
+            _refuse_rank(f"{problem.kind}.{key}", rank, problem.n)
     for experiment, key, rank in (
         ("signals", "pareto.rank", config.pareto.rank),
         ("norms", "norms.rank", config.norms.rank),
@@ -215,10 +225,6 @@ def of(config: schema.Config) -> Problems:
     ):
         if experiment in on:
             _refuse_rank(key, rank, config.signals.length)
-    if on & {"images", "filter", "ridge", "semiconvergence"}:
-        found.images = blurred(config, "images")
-    if "varying" in on:
-        found.varying = [varying(config, kind) for kind in config.varying.samples]
     if "own" in on:
         found.own = own(config)
         found.own_baseline = _baseline("own.baseline", config.own.baseline, found.own)
@@ -401,15 +407,14 @@ def _simulated(
     settings: dict[str, Any],
     validated_on: dict[str, Any],
 ) -> Problem:
-    ranks = section["rank"], section.get("forward_rank", section["rank"])
-    for key, rank in zip(("rank", "forward_rank"), ranks, strict=True):
-        _refuse_rank(f"{name}.{key}", rank, math.prod(shape))
+    rank = min(section["rank"], math.prod(shape))
+    forward_rank = min(section.get("forward_rank", rank), math.prod(shape))
     counts = section["training"], section["validation"]
     for key in ("shards", "folds"):
         if section.get(key, 1) > counts[0]:
             raise ConfigError(f"{name}.{key}: should be at most {counts[0]}, {name}.training")
     return Problem(
-        name, settings, config.seed, (shape, shape), *counts, *ranks,
+        name, settings, config.seed, (shape, shape), *counts, rank, forward_rank,
         keys=_swept_keys(config, name) + _keys(name),
         shards=section.get("shards", 1),
         forward_ridge=section.get("forward_ridge", 0.0),

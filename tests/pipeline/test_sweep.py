@@ -136,6 +136,22 @@ def test_each_value_is_checked_and_shown_as_the_config_holds_it(key, written, sh
     assert all(a.plan != b.plan for a, b in combinations(found, 2))
 
 
+@pytest.mark.parametrize(
+    ("name", "key", "sizes"), [("signals", "length", [4, 9]), ("images", "size", [16, 81])]
+)
+def test_the_ranks_of_other_experiments_do_not_limit_a_swept_size(name, key, sizes):
+    sections = {name: {"rank": 30, "forward_rank": 30}, "sweep": {"problem": name, "rank": 3}}
+    found = variants({f"{name}.{key}": [4, 9]}, experiments=["sweep"], **sections)
+    assert [variant.plan.forward_ranks for variant in found] == [[min(30, n)] for n in sizes]
+
+
+@pytest.mark.parametrize("key", ["rank", "forward_rank"])
+@pytest.mark.parametrize("name", ["signals", "images"])
+def test_an_experiment_still_refuses_a_rank_above_the_size_of_a_sample(name, key):
+    with pytest.raises(ConfigError, match=rf"{name}\.{key}: should be at most \d+, the values"):
+        problems.of(configured({"experiments": [name], name: {key: 10**5}}))
+
+
 def test_keys_may_be_nested_and_null_takes_one_out():
     nested = variants({"signals": {"blur": {"width": [1, 3]}}, "sweep.ridge": None})
     assert nested == variants({"signals.blur.width": [1, 3]})
@@ -165,7 +181,7 @@ def test_a_key_that_is_added_later_needs_no_further_code(checkout):
         ({"images.blur.width": [1, 2]}, {"own": TOMOGRAPHY}, "cannot affect"),
         ({"signals.blur.widht": [1, 2]}, {}, r"did you mean signals\.blur\.width"),
         ({"signals.blur.width": [1, -1]}, {}, r"at signals\.blur\.width = -1:\n.*greater than 0"),
-        ({"signals.length": [40, 8]}, {}, r"at signals\.length = 8:\nsignals\.rank: .*at most 8"),
+        ({"signals.length": [40, 8]}, {}, r"at signals\.length = 8:\nsweep\.rank: .*at most 8"),
         ({"signals.length": "30:50"}, {}, r"a range is written \{from: 30, to: 50\}"),
         ({"signals.length": []}, {}, "at least one value"),
         ({"sweep.ridge": {"from": 0, "to": 0.5}}, {}, r"for sweep\.ridge, .*needs a step"),
