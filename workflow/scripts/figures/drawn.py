@@ -41,6 +41,11 @@ class Plot(Figure):
         self.boxes: dict[Axes, list[dict[str, Any]]] = {}
         self.x_words: list[str] = []  # what x = 0, 1, 2, … stand for, if the axis holds words
 
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """Save the figure. The first call lays it out, and later formats keep that layout."""
+        super().savefig(*arguments, **options)
+        self.set_layout_engine(None)  # Laying it out again would take as long as drawing it.
+
     def numbers(self) -> pd.DataFrame:
         """One row for each number that is drawn, with the panels counted from 1."""
         panels = [ax for ax in self.axes if ax.axison and ax.get_label() != "<colorbar>"]
