@@ -100,6 +100,16 @@ def test_tsvd_on_the_blurs_coefficients_matches_its_matrix(tmp_path, boundary, r
     np.testing.assert_allclose(found["curve"], curves[1])
 
 
+def test_the_nominal_tsvd_on_the_blurs_coefficients_matches_its_matrix(tmp_path):
+    blur = {"shape": (8, 8), "sigma": 1, "boundary": "reflexive"}
+    _, training, validation = data(tmp_path, DISCS, blur, training=30, validation=20)
+    model = tsvd_a.train({"blur": {"size": 8, "sigma": [0.7, 1.5], "gain": [0.4, 0.9]}}, 20)
+    model.save(tmp_path / "model.npz")
+    found = assess(tmp_path / "model.npz", training, validation, 2, [2], True)["curve"]
+    matrices = (model.left[:, :rank] @ model.right[:, :rank].T for rank in range(21))
+    np.testing.assert_allclose(found, [objective(z, 0, *flat(validation), 2) for z in matrices])
+
+
 @pytest.mark.parametrize("boundary", ["reflexive", "periodic"])
 def test_mean_errors_by_count_match_the_reconstructions(tmp_path, boundary):
     blur = {"shape": [8, 8], "sigma": 1, "boundary": boundary}

@@ -21,11 +21,13 @@ def train(
         return replace(model, observation_shape=observed, solution_shape=true)
     if "blur" not in source:
         raise ValueError("TSVD-A needs the operator: set own.operator")
-    if "gain" in source["blur"]:
-        sigma, gain = VaryingBlur(**source["blur"]).fields()
-        model = tsvd(Blur(sigma.shape, sigma.mean()), rank)
-        return replace(model, right=model.right / gain.mean())
-    model = tsvd(Blur(**source["blur"]), rank)
+    blur, gain = source["blur"], 1.0
+    if "gain" in blur:
+        sigmas, gains = VaryingBlur(**blur).fields()
+        blur, gain = {"shape": sigmas.shape, "sigma": float(sigmas.mean())}, float(gains.mean())
+    model = tsvd(Blur(**blur), rank)
+    if gain != 1:
+        model = replace(model, right=model.right / gain)
     if len(model.solution_shape) == 2:  # so that validation can work on the blur's coefficients
-        return replace(model, info=model.info | {"blur": source["blur"]})
+        return replace(model, info=model.info | {"blur": blur, "gain": gain})
     return model

@@ -19,7 +19,7 @@ from workflow.scripts.validate.separable import tsvd_curves
 def _curves(model: Model, pairs: str, p: float) -> Iterator[Array]:
     """Block by block, each sample's error at every rank."""
     if p == 2 and "blur" in model.info:  # train/tsvd_a.py stores the blur in its models of images.
-        return tsvd_curves(pairs, Blur(**model.info["blur"]), model.rank)
+        return tsvd_curves(pairs, Blur(**model.info["blur"]), model.info["gain"], model.rank)
     return sample_curves(model, *read_pairs(pairs), p_norm(p))
 
 

@@ -34,8 +34,8 @@ def mean_error(gain: Array, products: Array) -> float:
     return max(0.0, (excess(gain, power, cross) + float(energy.sum())) / 2)
 
 
-def tsvd_curves(pairs: str, blur: Blur, rank: int) -> Iterator[Array]:
-    """Block by block, each sample's error under TSVD-A at ranks 0, 1, …, `rank`."""
+def tsvd_curves(pairs: str, blur: Blur, gain: float, rank: int) -> Iterator[Array]:
+    """Block by block, each sample's error under the TSVD of gain · blur, at ranks 0 to `rank`."""
     values, (rows, columns) = blur.eigen()
     i, j = blur.leading(values, rank)
     # Only the lowest frequencies of each axis are among the leading terms.
@@ -46,7 +46,7 @@ def tsvd_curves(pairs: str, blur: Blur, rank: int) -> Iterator[Array]:
         xi = (rows.T @ solutions @ columns)[:, row, column]
         # At rank r, the first r coefficients are wrong by their noise, and the others are missing.
         curves = np.zeros((len(b), rank + 1))
-        curves[:, 1:] += np.cumsum((b / values[i, j] - xi) ** 2, axis=1)
+        curves[:, 1:] += np.cumsum((b / (gain * values[i, j]) - xi) ** 2, axis=1)
         curves[:, :-1] += np.cumsum(xi[:, ::-1] ** 2, axis=1)[:, ::-1]
         if rank < values.size:
             energy = np.einsum("kij,kij->k", solutions, solutions)
