@@ -19,7 +19,8 @@ from workflow.scripts.validate.separable import tsvd_curves
 def _curves(model: Model, pairs: str, p: float) -> Iterator[Array]:
     """Block by block, each sample's error at every rank."""
     if p == 2 and "blur" in model.info:  # train/tsvd_a.py stores the blur in its models of images.
-        return tsvd_curves(pairs, Blur(**model.info["blur"]), model.info["gain"], model.rank)
+        blur, gain = Blur(**model.info["blur"]), model.info.get("gain", 1.0)
+        return tsvd_curves(pairs, blur, gain, model.rank)
     return sample_curves(model, *read_pairs(pairs), p_norm(p))
 
 
