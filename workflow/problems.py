@@ -211,8 +211,8 @@ def of(config: schema.Config) -> Problems:
         found.images = blurred(config, "images")
     if "varying" in on:
         found.varying = [varying(config, kind) for kind in config.varying.samples]
-    # These experiments must have the ranks that were asked for. A sweep is not held to them, since
-    # it has ranks of its own, and may vary the size of a sample.
+    # `_simulated` lowers a rank that exceeds the size of a sample, so that a sweep can vary that
+    # size. The other experiments need the ranks that were asked for, so we refuse such a rank.
     for problem in filter(None, [found.signals, found.images, *found.varying]):
         ranks = getattr(config, problem.kind).model_dump(include={"rank", "forward_rank"})
         for key, rank in ranks.items():

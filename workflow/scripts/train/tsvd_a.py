@@ -26,7 +26,7 @@ def train(
         sigmas, gains = VaryingBlur(**blur).fields()
         blur, gain = {"shape": sigmas.shape, "sigma": float(sigmas.mean())}, float(gains.mean())
     model = tsvd(Blur(**blur), rank)
-    if gain != 1:
+    if gain != 1:  # Dividing by 1 would only copy a large factor.
         model = replace(model, right=model.right / gain)
     if len(model.solution_shape) == 2:  # so that validation can work on the blur's coefficients
         return replace(model, info=model.info | {"blur": blur, "gain": gain})
