@@ -50,6 +50,7 @@ GROUPS = SPEED | {
     "filter-simulated": recordings.simulated,
     "reported-errors": reported_errors.against_fresh_pairs,
     "shuffled": reported_errors.shuffled_solutions,
+    "dependent": reported_errors.dependent_pairs,
 }
 # These also take the folder of --pairs.
 ON_PAIRS = {

@@ -27,11 +27,17 @@ class Outcome:
     coverage: float  # of the 90% intervals; NaN if the pairs are too few for them
     doubted: bool  # whether it gave a PoorFitWarning
     useless: bool  # whether that warning calls it useless
-    ordered: bool  # whether it took the rows for ordered, or warned that they may be
+    ordered: bool  # whether it took the rows for ordered
 
     @property
     def understates_in_silence(self) -> bool:
         return self.true > UNDERSTATED * self.reported and not self.doubted
+
+
+def streamed(b: Array, xi: Array, groups: Array | None = None) -> orim.Model:
+    """`fit_batches`, on batches of 100 pairs."""
+    batches = ((b[k : k + 100], xi[k : k + 100]) for k in range(0, len(b), 100))
+    return orim.fit_batches(batches, groups=groups)
 
 
 def outcome(fit: Fit, case: Case, **options: bool) -> Outcome:
@@ -51,7 +57,7 @@ def outcome(fit: Fit, case: Case, **options: bool) -> Outcome:
         coverage=coverage,
         doubted=orim.PoorFitWarning in kinds,
         useless=any("useless" in str(one.message) for one in caught),
-        ordered=model.info.get("ordered", False) or orim.OrderWarning in kinds,
+        ordered=model.info.get("ordered", False),
     )
 
 

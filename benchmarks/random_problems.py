@@ -146,3 +146,38 @@ def log(
     b, errors = slow[:, :channels], slow[:, channels:]
     errors = errors + drift * rng.standard_normal(errors.shape).cumsum(axis=0)
     return b, b @ rng.standard_normal((channels, 2)) + errors
+
+
+def slow_log(seed: int, count: int = 500) -> Case:
+    """A log of 30 channels and an error that each last for about 200 rows, and its next stretch."""
+    b, xi = log(2 * count + 1000, 30, memory=200, seed=seed)
+    now, then = slice(1000, 1000 + count), slice(1000 + count, None)  # after the start has faded
+    return Case(b[now], xi[now], None, b[then], xi[then])
+
+
+def scanned(
+    seed: int, specimens: int, scans: int, channels: int, noise: float, *, shuffled: bool = False
+) -> Case:
+    """Specimens with an imperfect assay, each scanned several times. No groups are given."""
+    rng = np.random.default_rng([specimens, seed])
+    b = rng.standard_normal((specimens + 5 * FRESH, channels))
+    xi = b @ rng.standard_normal((channels, 2)) / np.sqrt(channels)
+    xi += 0.5 * rng.standard_normal(xi.shape)
+    rows = np.arange(specimens).repeat(scans)
+    rows = rng.permutation(rows) if shuffled else rows
+    seen, fresh = (x + noise * rng.standard_normal(x.shape) for x in (b[rows], b[specimens:]))
+    return Case(seen, xi[rows], None, fresh, xi[specimens:])
+
+
+# Pairs that share their errors, so that one which is held out at random is scored by its twin.
+DEPENDENT: dict[str, Callable[[int], Case]] = {
+    "A log of 500 rows": slow_log,
+    "A log of 4,000 rows": partial(slow_log, count=4000),
+    "40 specimens in three scans": partial(scanned, specimens=40, scans=3, channels=60, noise=0.02),
+    "Six pairs, each twice": partial(scanned, specimens=6, scans=2, channels=20, noise=0),
+    "Six specimens in two scans": partial(scanned, specimens=6, scans=2, channels=20, noise=0.01),
+    "38 loads in 1,520 shuffled rows": partial(
+        scanned, specimens=38, scans=40, channels=8, noise=0.02, shuffled=True
+    ),
+    "150 specimens in 20 scans": partial(scanned, specimens=150, scans=20, channels=60, noise=0.02),
+}

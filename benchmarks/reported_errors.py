@@ -11,8 +11,8 @@ from scipy.stats import gmean
 import orim
 from benchmarks.auto_problems import collections
 from benchmarks.measure import Rows
-from benchmarks.outcomes import FITS, UNDERSTATED, Outcome, filter_for, outcome, outcomes
-from benchmarks.random_problems import FILTER_AXES, KINDS, Case, log
+from benchmarks.outcomes import FITS, UNDERSTATED, Outcome, filter_for, outcome, outcomes, streamed
+from benchmarks.random_problems import DEPENDENT, FILTER_AXES, KINDS, Case, log
 from orim.core.checks import Array
 
 FEW, MORE = (3, 4, 5, 6, 7, 8, 9), (12, 20, 60)  # specimens
@@ -28,6 +28,18 @@ def against_fresh_pairs() -> Rows:
     for (name, fit, kind), counts in itertools.product(runs, (FEW, MORE)):
         found = outcomes(fit, [kind], counts, SEEDS)
         yield _title(name, kind, counts, found) | _borne_out(found) | _warnings(found)
+
+
+def dependent_pairs() -> Rows:
+    """Logs and replicates, of which the fits are told nothing: median ratio, and coverage."""
+    for name, make in DEPENDENT.items():
+        row = {"Pairs": name}
+        for label, fit in (FITS | {"`fit_batches`": streamed}).items():
+            found = [outcome(fit, make(seed)) for seed in range(2 * SEEDS)]
+            row[label] = f"{np.median([one.reported / one.true for one in found]):.2f}"
+            if not np.isnan(coverage := np.mean([one.coverage for one in found])):
+                row[label] += f", {coverage:.0%}"
+        yield row
 
 
 def shuffled_solutions() -> Rows:

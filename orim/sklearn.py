@@ -10,13 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, refuse_masked
-from orim.core.labels import check_indexes, column_labels, in_fitted_order
+from orim.core.labels import as_fitted, column_labels
 from orim.core.messages import IgnoredOptionWarning, RankWarning, warn
 from orim.core.model import Model
+from orim.core.names import groups_by_name, in_same_order, sample_names
 from orim.core.pairs import as_pairs
+from orim.core.tables import without_index
 from orim.learn.auto import fit_auto
 from orim.learn.fit import fit
 from orim.learn.selection import fit_cv
+from orim.learn.structure import with_groups
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
@@ -116,7 +119,8 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             A non-negative weight for each pair. With ``rank="auto"``, the weights must be whole
             numbers up to 100.
         groups : array_like of shape (K,), optional
-            Samples that share a group are held out together, if the rank is "cv" or "auto".
+            Samples that share a group are held out together, if the rank is "cv" or "auto". By
+            default they are found as in `orim.fit_auto`.
 
         Returns
         -------
@@ -132,12 +136,17 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         """
         refuse_masked(X, "X")
         refuse_masked(y, "y")
-        check_indexes(X=X, y=y, sample_weight=sample_weight, groups=groups)
+        X, y, sample_weight, groups = in_same_order(
+            X=X, y=y, sample_weight=sample_weight, groups=groups
+        )
+        self._warn_of_unused(groups)
+        if groups is None and (names := sample_names(X, y)) is not None:
+            groups = groups_by_name(names)
+        X, y = without_index(X), without_index(y)
         labels = {"observations_labels": column_labels(X), "solutions_labels": column_labels(y)}
         X, y = validate_data(
             self, X, y, multi_output=True, y_numeric=True, dtype=[np.float64, np.float32]
         )
-        self._warn_of_unused(groups)
         model = self._fit(X, y, sample_weight, groups)
         named = {key: list(names) for key, names in labels.items() if names}
         self.model_ = replace(model, info=model.info | named)
@@ -161,7 +170,6 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         options = self.get_params() | {"weights": weights}
         rank, ridge, ordered = (options.pop(name) for name in ("rank", "ridge", "ordered"))
         if rank == "cv":
-            groups = _copies(X, y) if groups is None else groups
             return fit_cv(X, y, groups=groups, ordered=ordered, **options)
         if rank == "auto":
             if self.p != 2 or self.baseline is not None or not self.intercept:
@@ -192,8 +200,8 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         refuse_masked(X, "X")
         # scikit-learn checks only names that are text, and does not see those of a DataArray.
         if not (hasattr(self, "feature_names_in_") and hasattr(X, "columns")):
-            X = in_fitted_order(X, self.model_.info.get("observations_labels"), "X")
-        return self.model_.apply(validate_data(self, X, reset=False))
+            X = as_fitted(X, self.model_.info, "observations")
+        return self.model_.apply(validate_data(self, without_index(X), reset=False))
 
     def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
         """Compute the coefficient of determination R² of the predictions.
@@ -213,9 +221,9 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             R², averaged over the n targets.
         """
         check_is_fitted(self)
-        check_indexes(X=X, y=y, sample_weight=sample_weight)
+        X, y, sample_weight = in_same_order(X=X, y=y, sample_weight=sample_weight)
         if column_labels(y):
-            y = in_fitted_order(y, self.model_.info.get("solutions_labels"), "y")
+            y = without_index(as_fitted(y, self.model_.info, "solutions"))
         return super().score(X, y, sample_weight)
 
     @property
@@ -242,27 +250,17 @@ def _fit_auto(
     X: Array, y: Array, weights: ArrayLike | None, groups: ArrayLike | None, ordered: bool | None
 ) -> Model:
     """`fit_auto` has no weights, so a sample is repeated, and held out with its repeats."""
-    groups = _copies(X, y) if groups is None else groups
     if weights is None:
         return fit_auto(X, y, groups, ordered=ordered)
-    groups = as_pairs(X, y, weights, np.arange(len(X)) if groups is None else groups).groups
+    groups = with_groups(as_pairs(X, y, weights, groups))[0].groups
     counts = np.asarray(weights)
     if np.any(counts % 1) or counts.max() > MOST_REPEATS:
         raise ValueError(
             f'rank="auto" takes only whole numbers up to {MOST_REPEATS} as sample_weight; '
             'use rank="cv"'
         )
-    assert groups is not None
     counts = counts.astype(int)
+    groups = np.arange(np.count_nonzero(counts)) if groups is None else groups
     return fit_auto(
         X.repeat(counts, 0), y.repeat(counts, 0), groups.repeat(counts[counts > 0]), ordered=ordered
     )
-
-
-def _copies(X: Array, y: Array) -> list[bytes] | None:
-    """Groups of identical pairs, if the model has the features to learn every pair by heart.
-
-    To scikit-learn a copy of a sample is the same as a weight, so it must not score its original.
-    """
-    pairs = [x.tobytes() + target.tobytes() for x, target in zip(X, y, strict=True)]
-    return pairs if 1 < len(set(pairs)) < min(X.shape) else None

@@ -8,14 +8,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from orim.core.atomic import atomic_write
 from orim.core.messages import OrimWarning
-from orim.core.pairs import as_pairs
-from orim.files import Samples, as_settings, source_files
-from orim.learn.held_out import score
-from orim.learn.order import MOST_ROWS, looks_ordered
+from orim.files import as_settings, source_files
+from orim.files.layout import as_codes
 from workflow import digests
 from workflow.config import ConfigError
 from workflow.scripts.data import matrix, own
@@ -43,35 +39,21 @@ def files_in(reading: dict[str, Any]) -> Files:
     return files
 
 
-def inspect_pairs(
-    reading: dict[str, Any], seed: int
-) -> tuple[list[Any], list[int], dict[str, Any]]:
-    """Return the shapes of the files' samples, the sizes of the two sets, and the labels."""
+def inspect_pairs(reading: dict[str, Any], seed: int) -> dict[str, Any]:
+    """Return what `own.describe` finds in the files, and print its remarks."""
     name = digests.of_script("data", "own", reading, files_in(reading), seed)
-    examine = _warn_if_in_time_order if reading["ordered"] is None else lambda _: None
-    shapes, counts, labels = _remembered("own", name, lambda: own.describe(reading, seed, examine))
-    return list(map(tuple, shapes)), counts, labels
+    found = _remembered("own", name, lambda: own.describe(reading, seed))
+    for remark in found["remarks"]:
+        _warn_once(f"Note, own: {remark}")
+    return found
 
 
-def _warn_if_in_time_order(samples: dict[str, Samples]) -> None:
-    """Warn if neighbouring rows are alike, as they are in a log.
-
-    The fits have the same check, but the workflow shuffles the rows before the fits see them.
-    """
-    if "observations" not in samples or len(samples["solutions"].values) < 2:
-        return
-    b, xi = samples["observations"], samples["solutions"]
-    pairs = as_pairs(b.values, xi.values, groups=b.groups, convert=False)
-    rows, mean = np.arange(len(pairs))[:MOST_ROWS], pairs.solutions.mean(axis=0)
-    # No model has been fitted yet, so the errors that we look at are those of the mean solution.
-    if looks_ordered(pairs, score(pairs, rows, lambda some: np.tile(mean, (len(some), 1)), rows)):
-        warnings.warn(
-            "neighbouring rows are alike, as in a log, so errors on rows that are held out at "
-            "random may be too small. Set own.ordered to true if the rows are in time order, or "
-            "to false if their order means nothing.",
-            OrimWarning,
-            stacklevel=1,
-        )
+def reading_info(reading: dict[str, Any]) -> dict[str, Any]:
+    """The entries of a model's `info` by which `orim apply` reads later files as we read these."""
+    as_stored = zip(own.ROLES, reading["as_stored"], strict=True)
+    info = {"read_as_stored": [role for role, is_raw in as_stored if is_raw]}
+    codes = list(as_codes(reading["missing"]))
+    return info | {f"{role}_missing": codes for role in own.ROLES if codes}
 
 
 def inspect_matrix(key: str, source: dict[str, Any]) -> tuple[Files, tuple[int, int], int]:

@@ -79,7 +79,7 @@ class Problem:
     shards: int = 1
     operator: Matrix | None = None
     files: dict[str, str] = field(default_factory=dict)
-    labels: dict[str, list[str]] = field(default_factory=dict)  # for a model's `info`
+    labels: dict[str, Any] = field(default_factory=dict)  # for a model's `info`
     forward_ridge: float = 0.0
     validated_on: dict[str, Any] = field(default_factory=dict)  # settings that differ in validation
     validation_files: dict[str, str] = field(default_factory=dict)
@@ -120,8 +120,8 @@ class Problem:
         return self.files | self.validation_files
 
     @property
-    def ordered(self) -> bool | None:
-        """Whether the pairs are in time order, or None if the user has not said."""
+    def ordered(self) -> bool:
+        """Whether the pairs are in time order, as the user said or as we found."""
         return self.settings["reading"]["ordered"] if "reading" in self.settings else False
 
     @property
@@ -316,14 +316,15 @@ def own(config: schema.Config) -> Problem:
         described |= dotted({name: {key: samples[key] for key in samples if key != "kind"}})
     else:
         kind = "own" if section.observations else "own_observed"
-        training, validation = own_files.readings(section.reading)
+        found = own_files.inspect_pairs(own_files.readings(section.reading)[1], config.seed)
+        shapes, counts = list(map(tuple, found["shapes"])), found["counts"]
+        training, validation = own_files.readings(section.reading | {"ordered": found["ordered"]})
         keys, settings = "own.observations, own.solutions", {"reading": training}
-        shapes, counts, labels = own_files.inspect_pairs(validation, config.seed)
         from_files = {
             "files": own_files.files_in(training),
             "validation_files": own_files.files_in(validation),
             "validated_on": {"reading": validation},
-            "labels": labels,
+            "labels": found["labels"] | own_files.reading_info(section.reading),
         }
     operator, observed = _operator(section, shapes[-1])
     if not section.observations:
@@ -384,7 +385,10 @@ def _refuse_impossible(section: schema.Sweep, problem: Problem) -> None:
             "set. Remove sweep.noise, or give own.operator in place of own.observations."
         )
     if len(section.seeds or ()) > 1 and not problem.is_random:
-        raise ConfigError("sweep.seeds: with own.ordered, every seed gives the same split")
+        raise ConfigError(
+            "sweep.seeds: the rows are in time order (see own.ordered), so every seed gives the "
+            "same split"
+        )
 
 
 def _samples(config: schema.Config, name: str) -> tuple[dict[str, Any], tuple[int, ...]]:

@@ -97,21 +97,21 @@ def remove_stale(run: Path, record: Record) -> list[Path]:
     return removed
 
 
-def prune(run: Path, cached: list[str]) -> str:
-    """Delete the cached files that neither this config nor another name's last run uses."""
-    kept, sizes = set(cached), []
-    for listing in run.parent.glob("*/.state/artifacts"):
-        if listing.parents[1] != run:
-            kept.update(listing.read_text("utf-8").splitlines())
-    kept_paths = set(map(Path, kept))
+def prune(cache: Path, used: list[str]) -> str:
+    """Delete the cached files that are neither `used` by this config nor listed by any run."""
+    listed, sizes = set(used), []
+    for listing in cache.parent.glob("*/.state/artifacts"):
+        listed.update(listing.read_text("utf-8").splitlines())
+    # A run lists paths from the directory in which it was started, which may not be this one.
+    kept = {cache / path.rpartition(f"{cache.parent.name}/{cache.name}/")[2] for path in listed}
     # In reverse order, a folder comes after its files, so it is empty by the time we reach it.
-    for path in sorted((run.parent / "cache").rglob("*"), reverse=True):
-        if path.is_file() and path not in kept_paths:
+    for path in sorted(cache.rglob("*"), reverse=True):
+        if path.is_file() and path not in kept:
             sizes.append(path.stat().st_size)
             path.unlink()
         elif path.is_dir() and not any(path.iterdir()):
             path.rmdir()
-    return f"Removed {len(sizes)} unused artifacts ({sum(sizes) / 1e6:,.1f} MB)."
+    return f"Removed {len(sizes)} unused artifacts, which freed {sum(sizes) / 1e6:,.1f} MB."
 
 
 def whereabouts(run: Path) -> str:

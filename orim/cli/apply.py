@@ -5,13 +5,14 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
 import orim
 from orim.cli.console import progress_printer, say
 from orim.cli.inputs import default_batch_size, open_observations
-from orim.cli.options import FILE_KINDS, add_batch_size, add_layout, checked_number
+from orim.cli.options import FILE_KINDS, add_batch_size, add_layout, add_overwrite, checked_number
 from orim.cli.recording import (
     agreed_rate,
     filtered_batches,
@@ -21,6 +22,7 @@ from orim.cli.recording import (
 )
 from orim.files.gaps import find_gaps, name_samples, refuse_gaps
 from orim.files.outputs import check_output, output_format, output_paths
+from orim.files.replacing import refuse_to_remove, refuse_to_replace, remove
 from orim.files.samples import SampleReader, counted, describe_samples
 from orim.files.sources import RESULT_KEYS
 from orim.files.writing import Results, write_results
@@ -55,9 +57,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--labels",
-        action="store_true",
-        help="head the values with the training solutions' labels, not value_1, value_2, …",
+        action=argparse.BooleanOptionalAction,
+        help="whether to head the values with the training solutions' labels, or with value_1, "
+        "value_2, … (default: with the labels, if the model knows them)",
     )
+    add_overwrite(parser)
     add_batch_size(parser)
     add_layout(parser, ["observations"])
 
@@ -66,14 +70,19 @@ def run(arguments: argparse.Namespace) -> None:
     coverage = arguments.coverage or (0.9 if arguments.intervals else None)
     keys = RESULT_KEYS if coverage else RESULT_KEYS[:1]
     kind, paths = output_format(arguments.output), output_paths(arguments.output, keys)
-    for path in paths:
+    # Bounds that an earlier run left beside the output would be taken for those of the new results.
+    stale = list(filter(Path.exists, output_paths(arguments.output, RESULT_KEYS)[len(paths) :]))
+    for path in paths + stale:
         check_output(path, [arguments.model, arguments.observations], folder=kind == "folder")
+    if not arguments.overwrite:
+        refuse_to_replace(paths)
+        refuse_to_remove(stale)
     model = orim.load(arguments.model)
     if coverage and model.error_bars is None:
         raise ValueError(
             f"{arguments.model} has no error bars; fit it without --rank, or with --error-bars"
         )
-    labels = tuple(model.info.get("solutions_labels") or ()) if arguments.labels else None
+    labels = None if arguments.labels is False else tuple(model.info.get("solutions_labels") or ())
     if arguments.labels and not labels:
         raise ValueError(f"--labels: {arguments.model} was fitted to solutions without labels")
 
@@ -84,6 +93,9 @@ def run(arguments: argparse.Namespace) -> None:
     if results.names and (kind == "npy" or (kind == "tiff" and shape[0] > 1)):
         notes.append(f"no names ({paths[0].suffix} cannot hold them)")
     say(f"wrote {', '.join(map(str, paths))}: {describe_samples(shape, *notes)}")
+    if stale:
+        remove(stale)
+        say(f"removed the bounds of the earlier results: {', '.join(map(str, stale))}")
 
 
 def _write_samples(
@@ -99,7 +111,7 @@ def _write_samples(
         if coverage and model.error_bars is None:
             raise ValueError(
                 f"the error bars of {arguments.model} hold only for frames of the training size; "
-                "those of orim fit --auto hold for any"
+                "those of orim fit's default model hold for any"
             )
         if arguments.skip_missing:
             gaps = find_gaps([observations])

@@ -6,11 +6,16 @@ import json
 import os
 import sys
 import time
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
+
+from orim.core.messages import OrimWarning
 
 _PROGRESS_SECONDS = 2.0
 _PLAIN_SPELLINGS = {"×": "x", "…": "...", "–": "-", "−": "-", "±": "+/-", "≈": "~", "’": "'"}
+_warned: list[str] = []  # the warnings that this command has printed
 
 
 def tolerate_any_encoding() -> None:
@@ -32,6 +37,29 @@ def tolerate_any_encoding() -> None:
 def say(message: str) -> None:
     """Print one line on stderr."""
     print(" ".join(message.split("\n")).strip(), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def printing_warnings() -> Iterator[None]:
+    """Print each warning as one line, and only once."""
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in _warned:
+            _warned.append(str(message))
+            say(f"orim: warning: {message}")
+
+    _warned.clear()
+    with warnings.catch_warnings(action="always", category=OrimWarning):
+        warnings.showwarning = show
+        yield
+
+
+def say_what_is_new(summary: str) -> None:
+    """Print a model's summary, without the warnings in it that were printed already."""
+    for warning in _warned:
+        summary = summary.replace(warning, "")
+    if summary:
+        say(summary)
 
 
 def progress_printer() -> Callable[[str], None]:

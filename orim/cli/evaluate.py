@@ -1,19 +1,21 @@
 """Measure a model's errors on pairs that it was not fitted to."""
 
 import argparse
+from pathlib import Path
 
 import numpy as np
 
 import orim
 from orim.cli.console import print_facts, say
 from orim.cli.inputs import open_pair
-from orim.cli.options import FILE_KINDS, add_layout, add_norm
+from orim.cli.options import FILE_KINDS, add_layout, add_norm, add_overwrite
 from orim.cli.plot import check_plot, save_plot
 from orim.cli.recording import instants_first, read_recordings, takes_instants
 from orim.core.checks import Array, in_precision
 from orim.core.pairs import row_blocks
 from orim.files.layout import ROLES
 from orim.files.outputs import check_output
+from orim.files.replacing import refuse_to_replace
 from orim.numerics.rows import energy
 
 EXAMPLE = "orim evaluate model.npz test_spectra.csv test_concentrations.csv --plot errors.png"
@@ -26,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_norm(parser)
     parser.add_argument("--plot", metavar="FILE", help="draw the errors in a .png, .pdf or .svg")
     parser.add_argument("--json", action="store_true", help="print the statistics as JSON")
+    add_overwrite(parser)
     add_layout(parser, ROLES)
 
 
@@ -33,6 +36,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         check_plot(arguments.plot)
         check_output(arguments.plot, [arguments.model, arguments.observations, arguments.solutions])
+        if not arguments.overwrite:
+            refuse_to_replace([Path(arguments.plot)])
     model = orim.load(arguments.model)
     if takes_instants(model, arguments.observations):
         model = instants_first(model)

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 import orim
-from orim.cli.console import progress_printer, say
+from orim.cli.console import progress_printer, say, say_what_is_new
 from orim.cli.inputs import announce, default_batch_size, groups_of, open_pair, reading_info
 from orim.cli.options import (
     FILE_KINDS,
     add_batch_size,
     add_layout,
     add_norm,
+    add_overwrite,
     checked_number,
     layout_of,
     whole,
@@ -28,13 +29,14 @@ from orim.files.limits import format_bytes, memory_limit
 from orim.files.outputs import check_output
 from orim.files.partners import line_up
 from orim.files.reading import open_samples
+from orim.files.replacing import refuse_to_replace
 from orim.files.samples import SampleReader
 from orim.files.sources import FORMATS
 from orim.learn.fit import METHODS
 
-EXAMPLE = "orim fit spectra.csv concentrations.csv --auto -o model.npz"
+EXAMPLE = "orim fit spectra.csv concentrations.csv -o model.npz"
 # The options that --auto and --recording decide themselves or cannot use. They also refuse any --p
-# other than 2.
+# other than 2. Without either flag, any of these options selects a fit by hand.
 MANUAL = (
     *("rank", "ridge", "intercept", "huber", "baseline"),
     *("weights", "method", "folds", "seed", "batch_size"),
@@ -47,12 +49,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the .npz to write")
     group = parser.add_argument_group(
         "model",
-        "Start with --auto, which needs no other option. Otherwise, without --rank, "
-        "cross-validation chooses rank and ridge, and the model has an intercept and error bars. "
-        "With --rank alone it is the plain low-rank inverse, without any of these.",
+        "By default the whole model is chosen from the pairs, and has error bars. With --rank cv, "
+        "or with any choice by hand, cross-validation chooses rank and ridge. With --rank R it is "
+        "the plain low-rank inverse, without a ridge, an intercept or error bars.",
     )
     add = group.add_argument
-    add("--auto", action="store_true", help="choose the whole model from the pairs, and say which")
+    add("--auto", action="store_true", help="as by default, but never stream a large file")
     add(
         "--recording",
         action="store_true",
@@ -69,7 +71,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="whether the rows are in time order, so that the error must be measured by "
         "predicting later rows from earlier ones (default: look for signs of it)",
     )
-    add("--rank", type=whole(0), metavar="R", help="the rank; 0 needs a baseline")
+    add(
+        "--rank",
+        type=lambda text: text if text == "cv" else whole(0)(text),
+        metavar="R",
+        help="the rank, or cv to choose it by cross-validation; 0 needs a baseline",
+    )
     add(
         "--ridge",
         type=checked_number(float, lambda ridge: ridge >= 0, "a number from 0 up"),
@@ -98,11 +105,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--folds", type=whole(2), metavar="N", help="the number of cross-validation folds")
     add("--seed", type=whole(0), metavar="N", help="the seed that deals samples into folds")
     add_batch_size(parser)
+    add_overwrite(parser)
     add_layout(parser, (*ROLES, "weights", "baseline", "groups"))
 
 
 def run(arguments: argparse.Namespace) -> None:
     _check_flags(arguments)
+    by_hand = bool(_manual(arguments))
+    if arguments.rank == "cv":
+        arguments.rank = None
     inputs = [arguments.observations, arguments.solutions, arguments.weights, arguments.groups]
     if arguments.baseline not in (None, *NAMED):
         if not Path(arguments.baseline).suffix:
@@ -113,52 +124,47 @@ def run(arguments: argparse.Namespace) -> None:
     check_output(arguments.output, filter(None, inputs))
     if FORMATS.get(Path(arguments.output).suffix.lower(), "npz") != "npz":
         raise ValueError(f"cannot write {arguments.output}: a model is a .npz file")
+    if not arguments.overwrite:
+        refuse_to_replace([Path(arguments.output)])
 
     if arguments.recording:
         model = fit_recording(arguments)
         model.save(arguments.output)
-        say(model.info["summary"])
+        say_what_is_new(model.info["summary"])
         say(f"wrote {arguments.output}: a filter for recordings of any length, with error bars")
         return
     with open_pair(arguments) as (observations, solutions):
-        if arguments.auto:
-            model = _fit_auto(arguments, observations, solutions)
-        elif batch_size := _batch_size(arguments, observations, solutions):
-            say(f"streaming in batches of {batch_size:,}")
-            model = orim.fit_batches(
-                zip(observations.batches(batch_size), solutions.batches(batch_size), strict=True),
-                arguments.rank,
-                ridge=arguments.ridge,
-                intercept=arguments.intercept,
-                progress=progress_printer(),
-            )
-        else:
+        if not arguments.auto and (batch_size := _batch_size(arguments, observations, solutions)):
+            model = _fit_streamed(arguments, observations, solutions, batch_size)
+        elif by_hand:
             model = _fit_in_memory(arguments, observations, solutions)
+        else:
+            model = _fit_auto(arguments, observations, solutions)
     read = reading_info(arguments, observations, solutions)
     replace(model, info=model.info | read).save(arguments.output)
-    if arguments.auto:
-        say(model.info["summary"])
-    elif "cv_rmse" in model.info:
-        say(_held_out_error(model))
-    chosen = " chosen by cross-validation" if arguments.rank is None and not arguments.auto else ""
+    for pair in model.info.get("dominant_pairs", ()):
+        say(f"pair {pair} is {_place(pair, observations)}")
+    say_what_is_new(model.info.get("summary", ""))
     bars = "" if model.error_bars is None else ", with error bars"
-    say(f"wrote {arguments.output}: rank {model.rank}{chosen}{bars}")
+    say(f"wrote {arguments.output}: rank {model.rank}{bars}")
 
 
-def _held_out_error(model: orim.Model) -> str:
-    """Return a sentence that compares the cross-validated error with that of using no model."""
-    info = model.info
-    rivals = {"mean_rmse": "for the mean solution", "uncorrected_rmse": "without correction"}
-    others = [f"{info[key]:.3g} {name}" for key, name in rivals.items() if key in info]
-    rows = "later rows" if info.get("ordered") else "held-out pairs"
-    return f"The RMSE on {rows} is {info['cv_rmse']:.3g}, against {' and '.join(others)}."
+def _place(sample: int, reader: SampleReader) -> str:
+    """Say where a sample stands in its file."""
+    row = f"sample {sample + 1}" if reader.lines is None else f"row {reader.lines[sample]}"
+    return f"{row} of {reader.source}" + (f", {reader.names[sample]!r}" if reader.names else "")
+
+
+def _manual(arguments: argparse.Namespace) -> list[str]:
+    """Return the flags by which the user made a choice by hand."""
+    return _given(arguments, *MANUAL) + ([] if arguments.p == 2 else ["--p"])
 
 
 def _check_flags(arguments: argparse.Namespace) -> None:
     """Refuse, before any file is read, a flag that would have no effect."""
     if arguments.auto or arguments.recording:
         flag = "--recording" if arguments.recording else "--auto"
-        manual = _given(arguments, *MANUAL) + ([] if arguments.p == 2 else ["--p"])
+        manual = _manual(arguments)
         manual += _given(arguments, "ordered") if arguments.recording else []
         if manual:
             raise ValueError(
@@ -175,7 +181,7 @@ def _check_flags(arguments: argparse.Namespace) -> None:
 
 def _has_folds(arguments: argparse.Namespace) -> bool:
     """Return whether the fit holds pairs out for cross-validation."""
-    return arguments.rank is None or arguments.error_bars
+    return arguments.rank in (None, "cv") or arguments.error_bars
 
 
 def _given(arguments: argparse.Namespace, *names: str) -> list[str]:
@@ -194,12 +200,27 @@ def _fit_auto(
     size = _stored_size(observations, solutions)
     if size > memory_limit() / 2:
         raise ValueError(
-            f"the data take {format_bytes(size)}, past half of the memory, and --auto needs them "
-            "all at once; use fewer pairs, or leave out --auto for a streamed fit"
+            f"the data take {format_bytes(size)}, past half of the memory, and the automatic fit "
+            "needs them all at once; use fewer pairs, or --batch-size for a streamed fit"
         )
     groups = groups_of(arguments, observations)
     pair = observations.read_all().values, solutions.read_all().values
     return orim.fit_auto(*pair, groups, progress=progress_printer(), ordered=arguments.ordered)
+
+
+def _fit_streamed(
+    arguments: argparse.Namespace, observations: SampleReader, solutions: SampleReader, size: int
+) -> orim.Model:
+    say(f"streaming in batches of {size:,}")
+    return orim.fit_batches(
+        zip(observations.batches(size), solutions.batches(size), strict=True),
+        arguments.rank,
+        ridge=arguments.ridge,
+        intercept=arguments.intercept,
+        groups=groups_of(arguments, observations) if _has_folds(arguments) else None,
+        ordered=arguments.ordered,
+        progress=progress_printer(),
+    )
 
 
 def _stored_size(*readers: SampleReader) -> int:
@@ -214,11 +235,9 @@ def _batch_size(
         "--p": arguments.p != 2,
         "--method": arguments.method not in (None, "auto", "closed_form"),
         "--error-bars": arguments.error_bars and arguments.rank is not None,
-        "--ordered": arguments.ordered,
-        "groups of scans": observations.groups and _has_folds(arguments),
     }
     flags = [flag for flag, given in in_memory_only.items() if given]
-    flags += _given(arguments, "huber", "baseline", "weights", "groups", "folds", "seed")
+    flags += _given(arguments, "huber", "baseline", "weights", "folds", "seed")
     obstacles = " and ".join(flags)
     count, m, n = (
         observations.shape[0],

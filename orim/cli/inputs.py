@@ -90,7 +90,11 @@ def reading_info(arguments: argparse.Namespace, *readers: SampleReader) -> dict[
 def groups_of(arguments: argparse.Namespace, observations: SampleReader) -> np.ndarray | None:
     """Return each observation's group, from --groups or from the names of repeated scans."""
     if not arguments.groups:
-        return np.array(observations.groups) if observations.groups else None
+        if not observations.groups:
+            return None
+        count = len(set(observations.groups))
+        say(f"{observations.source}: {count:,} names; the samples of each are held out together")
+        return np.array(observations.groups)
     pairing = arguments.pair_by_order, arguments.shared_names
     layout = layout_of(arguments, "groups")
     groups = for_kept_samples(
@@ -121,7 +125,7 @@ def _layout(arguments: argparse.Namespace, role: str, model: orim.Model | None) 
     labels = None if arguments.ignore_labels else model.info.get(f"{role}_labels")
     if layout.as_stored is None and role in model.info.get("read_as_stored", ()):
         layout = replace(layout, as_stored=True)
-    missing = layout.missing or tuple(model.info.get(f"{role}_missing", ()))
+    missing = tuple(dict.fromkeys([*model.info.get(f"{role}_missing", ()), *layout.missing]))
     return replace(layout, model_shape=shape, model_labels=labels, missing=missing)
 
 

@@ -61,6 +61,15 @@ def add_batch_size(parser: argparse._ActionsContainer) -> None:
     )
 
 
+def add_overwrite(parser: argparse.ArgumentParser) -> None:
+    """Add --overwrite."""
+    parser.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="replace an image, workbook or archive even if orim did not write it",
+    )
+
+
 def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
     """Add the flags that say how files are laid out.
 

@@ -10,6 +10,7 @@ import orim
 from orim.cli.filter_plot import draw_filter
 from orim.core.atomic import atomic_write
 from orim.files.backends import require
+from orim.files.replacing import SIGNATURE
 
 _MAX_POINTS = 5000
 
@@ -34,7 +35,9 @@ def save_plot(
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
     drawn = io.BytesIO()  # matplotlib does not unwind cleanly from a full disk
-    figure.savefig(drawn, format=Path(path).suffix[1:].lower(), dpi=150)
+    figure.savefig(
+        drawn, format=Path(path).suffix[1:].lower(), dpi=150, metadata={"Creator": SIGNATURE}
+    )
     with atomic_write(path) as temporary:
         temporary.write_bytes(drawn.getvalue())
 

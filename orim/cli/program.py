@@ -4,14 +4,13 @@ import argparse
 import re
 import signal
 import threading
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import orim
 from orim.cli import apply, evaluate, fit, info, show
-from orim.cli.console import say, tolerate_any_encoding
+from orim.cli.console import printing_warnings, say, tolerate_any_encoding
 
 
 class _Parser(argparse.ArgumentParser):
@@ -58,9 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
-        with warnings.catch_warnings(), _termination_as_interrupt():
-            warnings.simplefilter("default", orim.OrimWarning)
-            warnings.showwarning = lambda message, *_, **__: say(f"orim: warning: {message}")
+        with printing_warnings(), _termination_as_interrupt():
             arguments.run(arguments)
     except KeyboardInterrupt:
         say("orim: interrupted")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from orim.core.checks import Array, in_precision
+from orim.core.checks import Array, for_model, in_precision
 from orim.core.geometry import Geometry, channels_last
 from orim.core.local import BAND_VALUES, add_filtered, blended, transforms
 from orim.core.margins import extended
@@ -77,7 +77,7 @@ class Baseline:
 
     def in_precision(self, *, single: bool) -> "Baseline":
         offsets = None if self.offsets is None else in_precision(self.offsets, single=single)
-        return replace(self, values=in_precision(self.values, single=single), offsets=offsets)
+        return replace(self, values=for_model(self.values, single=single), offsets=offsets)
 
     def resized(self, shape: tuple[int, ...]) -> "Baseline":
         """The same shift-invariant filter, for samples of another size."""

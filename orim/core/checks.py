@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from orim.core.tables import without_index
+
 Array = NDArray[Any]
 
 # A sum of squares must lie in this range, or a fit may overflow or underflow in double precision.
@@ -23,7 +25,7 @@ def numeric_array(values: ArrayLike, name: str, *, squared: bool = False) -> Arr
     if hasattr(values, "toarray"):
         raise ValueError(f"{name} is sparse; pass {name}.toarray()")
     try:
-        array = np.asarray(values)
+        array = np.asarray(without_index(values))
         if array.dtype == object:
             array = np.array(array.tolist())
     except ValueError as error:
@@ -105,6 +107,17 @@ def in_precision(array: Array, *, single: bool) -> Array:
     if np.iscomplexobj(array):
         return array.astype(np.complex64 if single else np.complex128, copy=False)
     return array.astype(np.float32 if single else np.float64, copy=False)
+
+
+def for_model(array: Array, *, single: bool) -> Array:
+    """Cast a model's coefficients as `in_precision` does, but refuse those that would be lost."""
+    largest, limits = np.abs(array).max(initial=0), np.finfo(np.float32 if single else np.float64)
+    if largest and not limits.tiny <= largest <= limits.max:
+        raise ValueError(
+            f"the model's coefficients reach {largest:.1e}, outside the range of {limits.dtype}; "
+            "rescale the observations or the solutions"
+        )
+    return in_precision(array, single=single)
 
 
 def integer(value: object, name: str, minimum: int) -> int:

@@ -1,43 +1,53 @@
-"""The labels of tables: columns are matched by name, and the names of rows must agree.
+"""The labels of a table's columns, by which new data is matched to the training data."""
 
-A table is a pandas or polars data frame, an Arrow table or record batch, or an xarray `DataArray`
-of two dimensions. Each is recognised by its attributes, so that none of them has to be imported.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from orim.core.messages import LabelWarning, warn
+import numpy as np
+
+from orim.core.dimensions import in_fitted_dimensions
+from orim.core.tables import (
+    index_columns,
+    is_arrow,
+    is_data_array,
+    is_pandas,
+    row_names,
+    without_index,
+)
 
 Labels = tuple[str, ...]
 
 
 def column_labels(values: Any) -> Labels | None:
     """The names of a table's columns, or None for an array without names."""
-    if _is_data_array(values):
+    if is_data_array(values):
         names = values.indexes.get(values.dims[1]) if values.ndim == 2 else None
     elif hasattr(values, "columns") and hasattr(values, "dtypes"):
         names = values.columns
     else:
-        names = values.column_names if _is_arrow(values) else None
+        names = without_index(values).column_names if is_arrow(values) else None
     return None if names is None else tuple(map(str, names))
 
 
-def in_fitted_order(values: Any, fitted: Sequence[str] | None, name: str) -> Any:
-    """Select a table's `fitted` columns, in that order. An array is returned as it is.
+def as_fitted(values: Any, info: Mapping[str, Any], role: str) -> Any:
+    """Arrange labelled data as the training data was. A plain array is returned as it is.
 
-    The table may also be a single row with labels, such as a pandas series.
+    `info` is a model's, and `role` is "observations" or "solutions". The data may also be a single
+    row with labels, such as a pandas series.
     """
+    values = in_fitted_dimensions(values, info.get(f"{role}_dimensions"), role)
     found = column_labels(values)
-    is_row = (index := _index(values)) is not None and values.ndim == 1
+    is_row = getattr(values, "ndim", 2) == 1 and row_names(values) is not None
     if is_row:
-        found = tuple(map(str, index))
-    order = column_order(found, fitted, name)
+        found = tuple(map(str, row_names(values)))
+    order = column_order(found, info.get(f"{role}_labels"), role)
     if order is None:
         return values
-    if _is_arrow(values):
-        return values.select(order)
-    by_position = values.iloc if _is_pandas(values) else values
+    if is_arrow(values):
+        is_index = np.isin(values.column_names, index_columns(values))
+        chosen = np.append(np.flatnonzero(~is_index)[order], np.flatnonzero(is_index))
+        return values.select(chosen.tolist())
+    by_position = values.iloc if is_pandas(values) else values
     return by_position[order] if is_row else by_position[:, order]
 
 
@@ -46,8 +56,7 @@ def column_order(
 ) -> list[int] | None:
     """The position of each `fitted` label among those `found`, or None to keep the order.
 
-    If some labels differ but none has moved, the columns count as renamed, and we warn. If some
-    differ and others have moved, no order is safe, and we raise an error.
+    Columns that were renamed may also have been swapped, so they raise a ValueError.
     """
     if not found or not fitted or tuple(found) == tuple(fitted):
         return None
@@ -63,57 +72,12 @@ def column_order(
         return [position[label] for label in old]
     if len(new) != len(old) or _is_numbering(found) or _is_numbering(fitted):
         return None
-    changed = [i for i in range(len(old)) if new[i] != old[i]]
-    moved = [i for i in changed if new[i] in wanted]
-    i = (moved or changed)[0]
-    problem = f"{name} has the column {found[i]!r} where the training data had {fitted[i]!r}"
-    if moved:
-        raise ValueError(
-            f"{problem}, and the two sets of labels cannot be matched one to one; "
-            "rename the columns, or pass an array to take them as they stand"
-        )
-    warn(f"{problem}; the columns are taken as they stand", LabelWarning)
-    return None
-
-
-def check_indexes(**named: Any) -> None:
-    """Warn if tables whose rows are paired by position name those rows differently."""
-    indexes = [(name, index) for name in named if (index := _index(named[name])) is not None]
-    for name, index in indexes[1:]:
-        first, expected = indexes[0]
-        if index.equals(expected):
-            continue
-        for row, (old, new) in enumerate(zip(map(str, expected), map(str, index), strict=False)):
-            if old != new:
-                remedy = f"put the rows of {name} in the order of {first}"
-                if _is_pandas(named[first]) and _is_pandas(named[name]):
-                    remedy = f"use {name}.loc[{first}.index]"
-                warn(
-                    f"the indexes disagree: row {row} is {old!r} in {first} but {new!r} in {name}. "
-                    "Rows are paired by position; if that is wrong, "
-                    f"{remedy}, and if it is right, pass arrays",
-                    LabelWarning,
-                )
-                break
-
-
-def _index(values: Any) -> Any:
-    """The pandas index that names the first axis, or None. Arrow and polars have no such names."""
-    if _is_data_array(values):
-        return values.indexes.get(values.dims[0]) if values.ndim else None
-    return values.index if _is_pandas(values) else None
-
-
-def _is_pandas(values: Any) -> bool:
-    return hasattr(values, "iloc")
-
-
-def _is_arrow(values: Any) -> bool:
-    return hasattr(values, "column_names") and hasattr(values, "schema") and not _is_pandas(values)
-
-
-def _is_data_array(values: Any) -> bool:
-    return all(hasattr(values, name) for name in ("indexes", "dims", "ndim"))
+    i = next(i for i, label in enumerate(new) if label != old[i])
+    raise ValueError(
+        f"{name} has the column {found[i]!r} where the training data had {fitted[i]!r}, so the "
+        "labels cannot be matched one to one; rename the columns, or pass a plain array to take "
+        "them as they stand"
+    )
 
 
 def _is_numbering(labels: Sequence[str]) -> bool:

@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 Progress = Callable[[str], None]
 
@@ -37,7 +38,7 @@ class GridEdgeWarning(OrimWarning):
 
 
 class LabelWarning(OrimWarning):
-    """The labels of a data frame's rows or columns are not those expected."""
+    """The labels in a file differ slightly from those expected."""
 
 
 class ReadingWarning(LabelWarning):
@@ -49,7 +50,7 @@ class ReadingWarning(LabelWarning):
 
 
 class OrderWarning(OrimWarning):
-    """The rows seem to be in time order, which makes a held-out error look too small."""
+    """A streamed fit reports no error, since its groups are interleaved in time."""
 
 
 class ScaleWarning(OrimWarning):
@@ -74,3 +75,8 @@ def warn(message: str, category: type[OrimWarning]) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("orim."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def without_warnings() -> AbstractContextManager[object]:
+    """Silence a trial fit, whose warnings would be mistaken for those of the user's model."""
+    return warnings.catch_warnings(action="ignore", category=OrimWarning)

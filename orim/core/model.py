@@ -17,7 +17,7 @@ from orim.core.baseline import FILTERS, Baseline
 from orim.core.checks import Array, in_precision, integer, is_single, numeric_array
 from orim.core.error_bars import ErrorBars
 from orim.core.geometry import Geometry
-from orim.core.labels import in_fitted_order
+from orim.core.labels import as_fitted
 from orim.core.local import MOST_COLOURS
 from orim.core.pairs import row_blocks
 
@@ -28,6 +28,7 @@ LIKELY_CHANNELS = 16
 _OUTCOMES = (
     "channel_rmse",
     "cv_",
+    "dominant_pairs",
     "errors",
     "iterations",
     "mean_rmse",
@@ -202,11 +203,6 @@ class Model:
         ValueError
             If a value is not finite, or the observations do not have a shape that the model takes.
 
-        Warns
-        -----
-        LabelWarning
-            If the columns of a table were renamed since the fit.
-
         Examples
         --------
         >>> import numpy as np
@@ -268,11 +264,6 @@ class Model:
             If the model has no error bars, if they do not support the coverage, or if the
             solutions are complex.
 
-        Warns
-        -----
-        LabelWarning
-            If the columns of a table were renamed since the fit.
-
         Examples
         --------
         >>> import numpy as np
@@ -322,11 +313,6 @@ class Model:
         ------
         ValueError
             If the model has no error bars.
-
-        Warns
-        -----
-        LabelWarning
-            If the columns of a table were renamed since the fit.
         """
         model, rows, leading = self._rows(observations)
         return (self._error_bars(model).novelty(rows) > 1).reshape(leading)
@@ -335,7 +321,7 @@ class Model:
         """Keep only the first terms of Z.
 
         For the closed form, the result is the best model of that rank. For the joint solver and
-        for `fit_auto` it is not, so fit again instead.
+        for `fit_auto` it is only near it, and a new fit at that rank may do better.
 
         Parameters
         ----------
@@ -436,9 +422,7 @@ class Model:
         Returns the model resized to their shape, the rows, and the result's leading shape, which is
         () for one sample and (K,) for a stack.
         """
-        labels = self.info.get("observations_labels")
-        observations = in_fitted_order(observations, labels, "observations")
-        array = numeric_array(observations, "observations")
+        array = numeric_array(as_fitted(observations, self.info, "observations"), "observations")
         for axes in (0, 1):
             shape = array.shape[axes:]
             if self.accepts(shape) and not self._mistakes_channels(array.shape):

@@ -32,8 +32,12 @@ class ModelFileError(ValueError):
 
 
 def write(path: str | os.PathLike[str], model: Any) -> None:
+    members = pack(model)
+    for name, array in members.items():
+        if name != "header":
+            numeric_array(array, f"the model's {name}")  # or the file could not be loaded again
     with atomic_write(path) as partial:
-        write_archive(partial, pack(model))
+        write_archive(partial, members)
 
 
 def read(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, in_precision, is_single, numeric_array
-from orim.core.labels import Labels, check_indexes, column_labels
+from orim.core.dimensions import Dimensions, refuse_unlike, sample_dimensions
+from orim.core.labels import Labels, column_labels
+from orim.core.names import in_same_order, numbered, sample_names
+from orim.core.tables import without_index
 
 # A block of this many doubles stays in the processor's cache while several steps go over it.
 CACHE_VALUES = 2**15
@@ -29,12 +32,17 @@ class Layout:
     single_result: bool = False
     observations_labels: Labels | None = field(default=None, compare=False, repr=False)
     solutions_labels: Labels | None = field(default=None, compare=False, repr=False)
+    observations_dimensions: Dimensions | None = field(default=None, compare=False, repr=False)
+    solutions_dimensions: Dimensions | None = field(default=None, compare=False, repr=False)
 
     @property
-    def labels(self) -> dict[str, list[str]]:
-        """The entries of `Model.info` that name the columns, if they came from data frames."""
-        names = ("observations_labels", "solutions_labels")
-        return {name: list(getattr(self, name)) for name in names if getattr(self, name)}
+    def labels(self) -> dict[str, Any]:
+        """The entries of `Model.info` that name the columns or the dimensions of labelled data."""
+        found: dict[str, Any] = {}
+        for role in "observations", "solutions":
+            found[f"{role}_labels"] = list(getattr(self, f"{role}_labels") or ())
+            found[f"{role}_dimensions"] = getattr(self, f"{role}_dimensions")
+        return {key: names for key, names in found.items() if names}
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,8 @@ class Pairs:
     weights: Array | None  # K, positive
     layout: Layout
     groups: Array | None = None  # K whole numbers; replicates of one specimen share theirs
+    names: Array | None = None  # K names of the samples, if the caller's tables have any
+    places: Array | None = None  # the rows in the caller's arrays, if some rows were dropped
 
     def __len__(self) -> int:
         return len(self.observations)
@@ -81,6 +91,8 @@ class Pairs:
             solutions=self.solutions[index],
             weights=None if self.weights is None else self.weights[index],
             groups=None if self.groups is None else self.groups[index],
+            names=None if self.names is None else self.names[index],
+            places=None if self.places is None else self.places[index],
         )
 
 
@@ -94,29 +106,36 @@ def as_pairs(
 ) -> Pairs:
     """Check the caller's arrays, and flatten each sample. Samples of zero weight are dropped.
 
-    The result is in double precision. With `convert=False` it keeps the arrays' own type, for work
-    that converts a few samples at a time.
+    Tables that name their rows are paired by those names. The result is in double precision. With
+    `convert=False` it keeps the arrays' own type, for work that converts a few samples at a time.
     """
+    refuse_unlike(observations, solutions)
+    observations, solutions, weights, groups = in_same_order(
+        observations=observations, solutions=solutions, weights=weights, groups=groups
+    )
     b, xi = _samples(observations, "observations"), _samples(solutions, "solutions")
     if len(b) != len(xi):
         raise ValueError(
             f"observations has {len(b)} samples (shape {b.shape}) but solutions has {len(xi)} "
             f"(shape {xi.shape}); samples are rows"
         )
-    check_indexes(observations=observations, solutions=solutions, weights=weights, groups=groups)
     labels = column_labels(observations), column_labels(solutions)
+    dimensions = sample_dimensions(observations), sample_dimensions(solutions)
     floats = [array for array in (b, xi) if array.dtype.kind in "fc"]
     single = bool(floats) and all(map(is_single, floats))
-    layout = Layout(b.shape[1:], xi.shape[1:], is_single(b), is_single(xi), single, *labels)
+    layout = Layout(
+        b.shape[1:], xi.shape[1:], is_single(b), is_single(xi), single, *labels, *dimensions
+    )
     pairs = Pairs(
         b.reshape(len(b), -1),
         xi.reshape(len(b), -1),
         None if weights is None else _weights(weights, len(b)),
         layout,
-        None if groups is None else _groups(groups, len(b)),
+        None if groups is None else numbered_groups(groups, len(b)),
+        sample_names(observations, solutions),
     )
     if pairs.weights is not None and not pairs.weights.all():
-        pairs = pairs.take(pairs.weights > 0)
+        pairs = replace(pairs, places=np.arange(len(b))).take(pairs.weights > 0)
     return pairs.in_double() if convert else pairs
 
 
@@ -141,9 +160,9 @@ def _weights(values: ArrayLike, count: int) -> Array:
     return weights.astype(float)
 
 
-def _groups(values: ArrayLike, count: int) -> Array:
+def numbered_groups(values: ArrayLike, count: int) -> Array:
     """Check the names of the groups, and number them in the order in which they first appear."""
-    names: Array = np.ma.asarray(values, dtype=object)
+    names: Array = np.ma.asarray(without_index(values), dtype=object)
     if names.shape not in ((count,), (count, 1)):
         raise ValueError(
             f"groups must be {count} names or numbers, one for each sample; got shape {names.shape}"
@@ -152,8 +171,7 @@ def _groups(values: ArrayLike, count: int) -> Array:
     for place, name in enumerate(listed):
         if name is None or (not isinstance(name, str) and str(name) in ("nan", "NaT", "<NA>")):
             raise ValueError(f"groups[{place}] is missing; give that sample a group of its own")
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(listed))}
-    return np.array([numbers[name] for name in listed])
+    return numbered(listed)
 
 
 def mean_row(rows: Array, shares: Array) -> Array:

@@ -37,12 +37,12 @@ def match_labels(
     Raises
     ------
     ValueError
-        If a label is missing or repeated, or the samples lie on another axis of wavelengths.
+        If a label is missing, renamed or repeated, or the samples lie on another axis.
 
     Warns
     -----
     LabelWarning
-        If the columns were only renamed, or the points of the axis differ slightly.
+        If the points of the axis differ slightly.
     """
     reader = SampleReader.of(samples.values, source, names=samples.names, labels=samples.labels)
     matched = with_fitted_labels(reader, labels)

@@ -8,7 +8,7 @@ from typing import Any
 from orim.files.axes import axis_values, is_axis, runs_one_way, stands_out
 from orim.files.gaps import aligned_by_empty_rows, refuse_gaps, skip_gaps
 from orim.files.layout import ROLES, Codes, Columns, FileLayout, Question, as_codes
-from orim.files.partners import CountsDiffer, Pair, pair_up
+from orim.files.partners import CountsDiffer, Pair, groups_in, pair_up
 from orim.files.reading import open_whole, other_readings, warn_of_doubts
 from orim.files.samples import SampleReader, Samples
 from orim.files.sides import divide, refuse_leak, refuse_overlap
@@ -151,7 +151,8 @@ def open_pairs(
         if layouts[0].model_shape is None:
             refuse_leak(observations, solutions, named[0])
         warn_of_doubts(observations, solutions)
-        yield observations, solutions
+        groups = observations.groups or groups_in(observations) or groups_in(solutions)
+        yield replace(observations, groups=groups), replace(solutions, groups=groups)
 
 
 def _both_in_columns(pair: Pair, sources: Sequence[Source], layouts: Sequence[FileLayout]) -> Pair:

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
+from orim.core.names import groups_by_name
 from orim.files.samples import SampleReader, counted, describe_samples, listed
 from orim.files.sources import FORMATS, SPECTRUM_SUFFIXES
 from orim.files.times import is_stamp, match_times
@@ -143,6 +144,14 @@ def line_up(
     if kept.shape != observations.shape:
         raise ValueError(f"{other.source} lacks samples: {kept.reading.left_out[-1]}")
     return other
+
+
+def groups_in(reader: SampleReader) -> tuple[str, ...] | None:
+    """Return a group for each sample if some samples share a name, and otherwise None."""
+    names = reader.names or ()
+    if not names or groups_by_name(names) is None:
+        return None
+    return tuple(name or f"sample {i + 1}" for i, name in enumerate(names))
 
 
 def _others(names: Sequence[str], used: list[int]) -> list[str]:

@@ -31,7 +31,7 @@ class Samples:
     labels : tuple of str, optional
         The name of each value of a sample: a table's header, or the axis of a spectrum.
     groups : tuple of str, optional
-        The name of each sample's reference, if several samples share one.
+        The group of each sample, if several samples share a name or a reference.
     """
 
     values: np.ndarray

@@ -10,9 +10,8 @@ import numpy as np
 import scipy
 
 from orim.core.checks import Array
-from orim.core.messages import PoorFitWarning, warn
 from orim.core.pairs import Pairs
-from orim.learn.held_out import HeldOut, some_of
+from orim.learn.held_out import RELATIVE_ROUNDING, HeldOut, some_of
 
 # A model has learned something if it passes two tests. First, its RMSE must be below this fraction
 # of the mean solution's.
@@ -27,7 +26,6 @@ CLEARLY_ABOVE = 1.1  # an RMSE this many times that of the uncorrected observati
 # We warn if there are fewer independent residuals than this. With fewer, more than 1% of the
 # reported RMSEs would be three times too small.
 FEWEST_RESIDUALS = 8
-RELATIVE_ROUNDING = 1e-6  # a difference under this share of the values' size may be rounding
 # This many targets are enough to compare two sets of errors in standardised units.
 MOST_TARGETS = 100
 # The search for a copied column first compares all columns on this many rows, to save time.
@@ -35,6 +33,9 @@ SCREENED_ROWS = 32
 # A column of whole numbers counts as copied only if this many entries differ from its median. With
 # fewer, two columns may agree by chance.
 FEWEST_DIFFERING = 8
+# An instrument may pass a part of each sample through, such as the pixels outside a mask. Between
+# samples of one shape we assume so if most values stay in place, or more than this many are copied.
+MOST_COPIED = 10
 CAUSES = "Check that the rows are paired correctly, and that no code such as -999 stands for a gap."
 
 
@@ -73,27 +74,21 @@ def cautions(pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = F
                 f"only {uncorrected:.3g}; {instead or 'they are the better answer'}."
                 + ("" if found else f" {CAUSES}")
             )
-    elif copied := _copied_column(pairs):
+    if copied := _copied_column(pairs):
         found.append(
             "Solution column {} stands among the observations, as their column {} (both counted "
             "from 0), so the held-out RMSE is too good to be true. Leave that column out of the "
             "observations.".format(*copied)
         )
     # An exact fit cannot be luck, however few the residuals are.
-    is_exact = ours < RELATIVE_ROUNDING * of_mean
-    if not is_exact and (count := math.prod(held.effective_counts(held.errors))) < FEWEST_RESIDUALS:
+    count = math.inf if held.is_exact else math.prod(held.effective_counts(held.errors))
+    if count < FEWEST_RESIDUALS:
         found.append(
             f"The held-out errors amount to only about {max(1, int(count))} independent "
             "residual(s), so the true error may be several times the held-out RMSE. Measure more "
             "specimens, or longer recordings."
         )
     return found
-
-
-def warn_of(found: list[str]) -> None:
-    """Give one warning for all the cautions, if there are any."""
-    if found:
-        warn(" ".join(found), PoorFitWarning)
 
 
 def _has_learned(held: HeldOut, power: int) -> bool:
@@ -149,7 +144,12 @@ def _copied_column(pairs: Pairs) -> tuple[int, int] | None:
     order, slack = np.argsort(seen), RELATIVE_ROUNDING * (mixture @ np.abs(xi[rows]))
     firsts = seen[order].searchsorted(wanted - slack)
     lasts = seen[order].searchsorted(wanted + slack, "right")
-    for target in np.flatnonzero(lasts > firsts):
+    suspects, is_alike = np.flatnonzero(lasts > firsts), b.shape == xi.shape
+    if is_alike and (
+        len(suspects) > MOST_COPIED or np.mean(np.abs(seen - wanted) <= slack) > 1 / 2
+    ):
+        return None
+    for target in suspects:
         values = xi[:, target] * 1.0
         differing = np.sum(values != np.median(values.real))
         if differing < (2 if np.any(values.real % 1) else FEWEST_DIFFERING):

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, energy, in_precision, numeric_array
 from orim.core.error_bars import ErrorBars
-from orim.core.labels import in_fitted_order
+from orim.core.labels import as_fitted
 from orim.core.measures import Measure, as_measure
 from orim.core.model import Model
+from orim.core.names import in_same_order
 from orim.core.pairs import CACHE_VALUES, Pairs, as_pairs, row_blocks
 from orim.learn.intervals.adaptive import adaptive_error_bars, frame_error_bars
 from orim.learn.intervals.channels import calibrated_channels
@@ -62,11 +63,6 @@ def sample_errors(
     ------
     ValueError
         If a value is not finite, or the samples do not have the model's shapes.
-
-    Warns
-    -----
-    LabelWarning
-        If the arguments are tables whose columns were renamed, or whose row names disagree.
     """
     model, pairs = _matched(model, observations, solutions)
     rho = as_measure(p, measure)
@@ -112,11 +108,6 @@ def evaluate(
     ------
     ValueError
         If a value is not finite, or the samples do not have the model's shapes.
-
-    Warns
-    -----
-    LabelWarning
-        If the arguments are tables whose columns were renamed, or whose row names disagree.
 
     Examples
     --------
@@ -195,11 +186,6 @@ def error_by_rank(
     ------
     ValueError
         If a value is not finite, or the samples do not have the model's shapes.
-
-    Warns
-    -----
-    LabelWarning
-        If the arguments are tables whose columns were renamed, or whose row names disagree.
 
     Examples
     --------
@@ -304,11 +290,6 @@ def choose_rank(
     ------
     ValueError
         If a value is not finite, or the samples do not have the model's shapes.
-
-    Warns
-    -----
-    LabelWarning
-        If the arguments are tables whose columns were renamed, or whose row names disagree.
     """
     curve = error_by_rank(model, observations, solutions, p, measure=measure)
     return model.truncate(best_rank(curve)) if model.rank else model
@@ -354,11 +335,6 @@ def calibrate(
     ------
     ValueError
         If there are too few pairs, or the samples do not have the model's shapes.
-
-    Warns
-    -----
-    LabelWarning
-        If the columns of a table were renamed since the fit.
 
     Examples
     --------
@@ -433,10 +409,11 @@ def _matched(
     model's order, and keep their numeric type.
     """
     info = model.info
-    observations = in_fitted_order(observations, info.get("observations_labels"), "observations")
-    solutions = in_fitted_order(solutions, info.get("solutions_labels"), "solutions")
+    observations = as_fitted(observations, info, "observations")
+    solutions = as_fitted(solutions, info, "solutions")
     if model.geometry and np.ndim(observations) == len(model.observation_shape):
         # This is one recording or one frame, and so one sample.
+        observations, solutions = in_same_order(observations=observations, solutions=solutions)
         observations = numeric_array(observations, "observations")[None]
         solutions = numeric_array(solutions, "solutions")[None]
     pairs = as_pairs(observations, solutions, weights, groups, convert=False)

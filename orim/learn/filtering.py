@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from orim.core.baseline import Baseline
 from orim.core.messages import Progress, silent
 from orim.core.model import Model
-from orim.learn.cautions import FEWEST_RESIDUALS, RELATIVE_ROUNDING, cautions
+from orim.learn.cautions import FEWEST_RESIDUALS, cautions
 from orim.learn.filter_errors import score_filters
 from orim.learn.held_out import HeldOut
 from orim.learn.intervals.channels import channel_error_bars
 from orim.learn.recordings import Recordings, as_recordings
-from orim.learn.replicates import find_replicates, in_words
+from orim.learn.structure import with_groups
 from orim.learn.summaries import with_summary
 from orim.solvers.filters.growth import grow_filters
 
@@ -87,10 +87,9 @@ def fit_filter(
     >>> fit_filter(b, xi, axis=0).info["delay"]
     [-40]
     """
-    recordings, remarks = as_recordings(observations, solutions, axis, groups), []
-    if groups is None and (replicates := find_replicates(recordings.pairs)) is not None:
-        recordings = replace(recordings, pairs=replace(recordings.pairs, groups=replicates))
-        remarks.append(f"{in_words(replicates)}, and each specimen's were held out together.")
+    recordings = as_recordings(observations, solutions, axis, groups)
+    grouped, remarks = with_groups(recordings.pairs)
+    recordings = replace(recordings, pairs=grouped)
     if recordings.pairs.specimens == 1 and recordings.instant_groups is None:
         what = "recording" if len(recordings.geometry.factors) == 1 else "scene"
         remarks.append(f"That is on held-out stretches of a single {what}, and another may differ.")
@@ -103,8 +102,7 @@ def _too_brief(held: HeldOut) -> list[str]:
     values, residuals = (
         math.prod(held.effective_counts(each)) for each in (held.mean_errors, held.errors)
     )
-    is_exact = held.info["cv_rmse"] <= RELATIVE_ROUNDING * held.info["mean_rmse"]
-    if is_exact or values >= FEWEST_RESIDUALS or residuals >= ENOUGH_RESIDUALS:
+    if held.is_exact or values >= FEWEST_RESIDUALS or residuals >= ENOUGH_RESIDUALS:
         return []
     return [
         "The solutions change so slowly that this recording holds only about "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orim.core.baseline import Baseline
-from orim.core.checks import Array, choice, in_precision, integer, number
-from orim.core.measures import Measure, as_measure
+from orim.core.checks import Array, choice, for_model, in_precision, integer, number
+from orim.core.measures import Measure, as_measure, p_norm
 from orim.core.messages import IgnoredOptionWarning, Progress, RankWarning, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs, mean_row
 from orim.learn.frames import fit_frames
 from orim.numerics.objective import Problem
-from orim.numerics.rows import Rows, as_rows
+from orim.numerics.rows import CONSTANT, EPSILON, Rows, as_rows, measured_from, without_constants
 from orim.numerics.solution import Solution
 from orim.numerics.span import Span
 from orim.numerics.spectrum import warn_if_faint, warn_if_unresolved
@@ -28,6 +29,7 @@ from orim.solvers.joint import joint
 
 METHODS = ("auto", "closed_form", "rank_update", "joint")
 SHARED_OPTIONS = ("tolerance", "max_iterations")  # the other `SolverOptions` are Algorithm 1's
+OLD_MEAN_ERROR = 1e-11  # the largest relative error that we assume for a mean in an old summary
 
 
 @dataclass(frozen=True)
@@ -192,8 +194,6 @@ def fit(
         If a channel or a target is lost beside others in much larger units.
     IgnoredOptionWarning
         If an option has no effect on this fit.
-    LabelWarning
-        If the arguments are tables whose row names disagree.
 
     See Also
     --------
@@ -275,6 +275,20 @@ def solve_rows(
     return solution
 
 
+def fit_rows(rows: Rows, rank: int, ridge: float, intercept: bool) -> Model:
+    """The closed form, for pairs that were summarised as centred rows."""
+    solution = solve_rows(about_origin(rows, intercept), rank, ridge)
+    return assemble(solution, rows.layout, describe("closed_form", p_norm(2), ridge, rows.count))
+
+
+def about_origin(rows: Rows, intercept: bool) -> Rows:
+    """Summarised rows to fit: centred if there is an intercept, and measured from zero if not."""
+    if not intercept:
+        return measured_from(rows, None, None)
+    # In a summary saved by release 0.1.0, a mean is off by up to about K·ε/30.
+    return without_constants(rows, np.clip(rows.count * EPSILON / 4, CONSTANT, OLD_MEAN_ERROR))
+
+
 def describe(method: str, measure: Measure, ridge: float, samples: int) -> dict[str, Any]:
     """The entries of `Model.info` that every fit has."""
     return {
@@ -290,26 +304,19 @@ def assemble(
     solution: Solution, layout: Layout, settings: dict[str, Any], baseline: Baseline | None = None
 ) -> Model:
     """Turn a solver's result into a model with the caller's shapes, labels and precision."""
-    largest = np.abs(solution.right).max(initial=0)
-    limits = np.finfo(np.float32 if layout.single_result else np.float64)
-    if largest and not limits.tiny <= largest <= limits.max:
-        raise ValueError(
-            f"the model's coefficients reach {largest:.1e}, outside the range of {limits.dtype}; "
-            "rescale the observations or the solutions"
-        )
     dtype = np.result_type(solution.left, solution.right)
 
-    def cast(array: Array) -> Array:
+    def cast(array: Array, to_precision: Callable[..., Array] = for_model) -> Array:
         array = np.ascontiguousarray(array, np.result_type(array, dtype))
-        return in_precision(array, single=layout.single_result)
+        return to_precision(array, single=layout.single_result)
 
     return Model(
         cast(solution.left),
         cast(solution.right),
         layout.observation_shape,
         layout.solution_shape,
-        None if solution.center is None else cast(solution.center),
-        None if solution.offset is None else cast(solution.offset),
+        None if solution.center is None else cast(solution.center, in_precision),
+        None if solution.offset is None else cast(solution.offset, in_precision),
         baseline and replace(baseline, values=cast(baseline.values)),
         info=settings | layout.labels | solution.info,
     )

@@ -101,5 +101,6 @@ def _learn(pairs: Pairs, intercept: bool, progress: Progress) -> tuple[Model, Lo
         "filter": found.description,
         "cv_rmse": found.rmse,
         "uncorrected_rmse": found.uncorrected_rmse,
+        **pairs.layout.labels,
     }
     return Model(empty, empty, shape, shape, baseline=baseline, info=info), found

@@ -4,19 +4,20 @@ Every fit that reports an error makes a `HeldOut`. Its numbers go into the model
 cautions.py says when they are not to be trusted, and order.py checks them for signs of time order.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from orim.core.checks import Array
+from orim.core.model import Model
 from orim.core.pairs import Pairs, mean_row, row_blocks
 from orim.learn.independence import independent_errors
 from orim.numerics.rows import column_squares
 
 # If the pairs hold more values than this, we score a random subset of columns, to bound memory.
 MOST_VALUES = 2**22
+RELATIVE_ROUNDING = 1e-6  # a difference under this share of the values' size may be rounding
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,11 @@ class HeldOut:
             info["uncorrected_rmse"] = self.size(self.pairs.solutions - self.pairs.observations)
         return info
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the errors are only rounding."""
+        return self.info["cv_rmse"] <= RELATIVE_ROUNDING * self.info["mean_rmse"]
+
 
 def errors_of_the_mean(pairs: Pairs, held_out: list[Array], scored: list[Array]) -> Array:
     """For each fold, the solutions of its `scored` pairs minus the mean of the other folds."""
@@ -76,22 +82,25 @@ def errors_of_the_mean(pairs: Pairs, held_out: list[Array], scored: list[Array])
     return np.vstack(parts)
 
 
-def score(
-    pairs: Pairs, rows: Array, estimate: Callable[[Array], Array], training: Array
-) -> HeldOut:
-    """Score the estimates of some pairs, in little memory however large the samples are.
+def score_model(model: Model, pairs: Pairs, rows: Array, training: Array) -> HeldOut:
+    """Score a model on some pairs, in little memory however large the samples are.
 
     Parameters
     ----------
+    model : Model
+        The model to score.
     pairs : Pairs
         All the pairs, of any numeric type.
     rows : ndarray of shape (N,)
         The places of the pairs to score.
-    estimate : callable
-        Given some of those places, it returns their estimated solutions as rows.
     training : ndarray
         The places of the pairs whose mean is the mean solution.
     """
+
+    def estimate(some: Array) -> Array:
+        seen = pairs.observations[some].reshape(-1, *model.observation_shape)
+        return model.apply(seen).reshape(len(some), -1)
+
     size = pairs.solutions.shape[1]
     columns = some_of(size, max(1, MOST_VALUES // max(len(rows), len(training))))
     held, known = cut_down(pairs, rows, columns), cut_down(pairs, training, columns)

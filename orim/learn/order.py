@@ -5,7 +5,6 @@ set is therefore predicted better than any future row will be.
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,12 +12,11 @@ import numpy as np
 
 from orim.core.checks import Array
 from orim.core.error_bars import ErrorBars
-from orim.core.messages import OrimWarning, Progress
+from orim.core.messages import Progress, without_warnings
 from orim.core.model import Model
 from orim.core.pairs import Pairs
-from orim.learn.cautions import RELATIVE_ROUNDING
 from orim.learn.evaluation import error_bars_like
-from orim.learn.held_out import HeldOut, score, some_of
+from orim.learn.held_out import RELATIVE_ROUNDING, HeldOut, score_model, some_of
 from orim.learn.replicates import MOST_CLASSES
 
 # Rows are taken to be in time order if the rank correlation between neighbours exceeds both
@@ -39,17 +37,16 @@ def check_ordered(ordered: object) -> None:
         raise ValueError(f"ordered must be True, False or None, got {ordered!r}")
 
 
-def looks_ordered(pairs: Pairs, held: HeldOut) -> bool:
+def looks_ordered(pairs: Pairs, held: HeldOut | None) -> bool:
     """Whether neighbouring rows are alike, in their held-out errors or in their observations.
 
     The errors alone would not do: a fit with many channels absorbs what the neighbours share, and
-    leaves errors that look independent.
+    leaves errors that look independent. Without `held`, only the observations are looked at.
     """
     if len(pairs) <= FEWEST_NEIGHBOURS:
         return False
     start = max(0, len(pairs) - MOST_ROWS) // 2
-    stretch, in_order = np.arange(len(pairs))[start:][:MOST_ROWS], np.argsort(held.rows)
-    sorted_by = _sorted_by(pairs)
+    stretch, sorted_by = np.arange(len(pairs))[start:][:MOST_ROWS], _sorted_by(pairs)
 
     def neighbours_agree(values: Array, taken: Array, rows: Array) -> bool:
         series = values[:, some_of(values.shape[1], MOST_COLUMNS)][taken]
@@ -57,11 +54,12 @@ def looks_ordered(pairs: Pairs, held: HeldOut) -> bool:
         return _neighbours_agree(series, sorted_by[rows], groups)
 
     # An exact fit has no error that time order could make look smaller.
-    exact = held.info["cv_rmse"] <= RELATIVE_ROUNDING * held.info["mean_rmse"]
-    alike = not exact and (
-        neighbours_agree(held.errors, in_order, held.rows[in_order])
-        or neighbours_agree(pairs.observations, stretch, stretch)
-    )
+    if held and held.is_exact:
+        return False
+    alike = neighbours_agree(pairs.observations, stretch, stretch)
+    if held and not alike:
+        in_order = np.argsort(held.rows)
+        alike = neighbours_agree(held.errors, in_order, held.rows[in_order])
     return alike and _halves(pairs) is not None
 
 
@@ -171,18 +169,21 @@ def score_on_later_rows(
     earlier, later = halves
     later = later[:: math.ceil(len(later) / MOST_SCORED)]
     progress("fitting the earlier rows alone, to predict the later ones")
-    # Warnings about this trial fit would be mistaken for warnings about the user's model.
-    with warnings.catch_warnings(action="ignore", category=OrimWarning):
+    with without_warnings():
         forecast = fit(pairs.take(earlier))
+    return with_forecast(model, forecast, pairs, earlier, later)
 
-    def estimate(rows: Array) -> Array:
-        seen = pairs.observations[rows].reshape(-1, *forecast.observation_shape)
-        return forecast.apply(seen).reshape(len(rows), -1)
 
+def with_forecast(
+    model: Model, forecast: Model, pairs: Pairs, earlier: Array, later: Array
+) -> tuple[Model, HeldOut]:
+    """The model with the errors that a `forecast` from the earlier rows makes on the later ones."""
     assert model.error_bars is not None
-    held = score(pairs, later, estimate, earlier)
+    held = score_model(forecast, pairs, later, earlier)
     bars = _widened(model.error_bars, error_bars_like(model, forecast, pairs.take(later)))
-    return replace(model, error_bars=bars, info=model.info | held.info), held
+    info = model.info | held.info
+    info.pop("channel_rmse", None)  # a filter measured that on shuffled folds
+    return replace(model, error_bars=bars, info=info), held
 
 
 def _widened(usual: ErrorBars, forecast: ErrorBars) -> ErrorBars:

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, numeric_array
+from orim.core.dimensions import refuse_unlike, sample_dimensions
 from orim.core.geometry import Geometry, Shape, channels_last, other_sizes
-from orim.core.labels import check_indexes, column_labels
-from orim.core.pairs import Pairs, as_pairs
+from orim.core.labels import column_labels
+from orim.core.names import in_same_order, sample_names
+from orim.core.pairs import Pairs, as_pairs, numbered_groups
 from orim.learn.selection.splits import split
 from orim.solvers.filters.stretches import Signals, Stretch
 
@@ -69,6 +71,10 @@ def as_recordings(
     groups: ArrayLike | None = None,
 ) -> Recordings:
     """Check the caller's arrays against `axis`. They keep their own type."""
+    refuse_unlike(observations, solutions)
+    observations, solutions, groups = in_same_order(
+        observations=observations, solutions=solutions, groups=groups
+    )
     b, xi = numeric_array(observations, "observations"), numeric_array(solutions, "solutions")
     b_axes, xi_axes = _axes(axis, b.shape, "observations"), _axes(axis, xi.shape, "solutions")
     if (b_axes[0] == 0) != (xi_axes[0] == 0):
@@ -82,8 +88,6 @@ def as_recordings(
     instant_groups, is_one_recording = None, b_axes == (0,)
     if not is_stack:
         pairs = as_pairs(b[None], xi[None], convert=False)
-        if len(b) == len(xi):
-            check_indexes(observations=observations, solutions=solutions)
         if len(b_axes) == 1:  # the columns of a data frame are then channels
             seen, wanted = column_labels(observations), column_labels(solutions)
             layout = replace(pairs.layout, observations_labels=seen, solutions_labels=wanted)
@@ -97,8 +101,13 @@ def as_recordings(
                 f"and solutions has {len(xi)}; for one recording, put its instants first and "
                 "pass axis=0"
             )
-        check_indexes(observations=observations, solutions=solutions, groups=groups)
         pairs = as_pairs(b, xi, groups=groups, convert=False)
+        layout = replace(
+            pairs.layout,
+            observations_dimensions=sample_dimensions(observations),
+            solutions_dimensions=sample_dimensions(solutions),
+        )
+        pairs = replace(pairs, layout=layout, names=sample_names(observations, solutions))
         b_axes, xi_axes = (tuple(i - 1 for i in axes) for axes in (b_axes, xi_axes))
     if min(extent := [pairs.layout.observation_shape[i] for i in b_axes]) < FOLDS:
         raise ValueError(
@@ -159,9 +168,7 @@ def _check_size(places: int, shape: Shape, axis: object) -> None:
 def _instant_groups(groups: ArrayLike, length: int, axes: int) -> Array:
     if axes > 1:
         raise ValueError("groups names samples or instants, and a single frame has neither")
-    instants = np.zeros(length)
-    numbered = as_pairs(instants, instants, groups=groups).groups
-    assert numbered is not None
+    numbered = numbered_groups(groups, length)
     if SHORTEST_RUN * (1 + np.count_nonzero(np.diff(numbered))) > length:
         raise ValueError(
             "in a single recording, groups must name stretches of consecutive instants, such as "

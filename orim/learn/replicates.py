@@ -7,30 +7,37 @@ only share a class or a level must stay apart, or no fold would have seen the cl
 import numpy as np
 
 from orim.core.checks import Array
-from orim.core.messages import OrimWarning, warn
+from orim.core.messages import OrimWarning
+from orim.core.names import numbered
 from orim.core.pairs import Pairs
+from orim.learn.held_out import some_of
 from orim.numerics.rows import column_squares
 
-# With more samples than this for each channel, a linear fit cannot memorise a single scan, so
-# replicates do no harm and we do not look for them.
-SAFE_SAMPLES_PER_CHANNEL = 50
+# With more specimens than this for each channel, a linear fit cannot memorise any of them, so
+# replicates do no harm.
+SAFE_SPECIMENS_PER_CHANNEL = 50
+# Of a long table we first search that many rows, but at least SCREENED_ROWS. Harmful replicates
+# would show among them, and most tables are spared a search of the rest.
+SCREENED_ROWS = 2000
 # Distances between long samples are computed from this many of their values, to save time.
 LOOKED_AT = 512
-# Fewer distinct solutions than FEWEST_SPECIMENS are taken for classes or levels. Up to MOST_CLASSES
-# of them may be either classes or specimens.
+# Up to MOST_CLASSES distinct solutions may be either classes or specimens. Fewer than
+# FEWEST_SPECIMENS count as specimens only on strong evidence, and two never do.
 FEWEST_SPECIMENS = 7
 MOST_CLASSES = 20
+FEW_SCANS = 4  # Evenly spaced levels with at most this many samples each are standards, not labels.
 # Samples with one solution are replicates if their observations lie closer together than these
 # shares of the usual distance between samples. The less other evidence there is, the closer they
 # must be.
 NEAR = 0.5  # when many specimens have replicates
 NEARER = 0.2  # when the specimens are so few that they might be classes
 NEAREST = 0.1  # when nearly all other samples have no replicate
-LEAST_SHARE = (
-    2 / 3
-)  # A pattern must hold for this fraction of the samples, which chance seldom reaches.
+# Clusters must hold this fraction of the samples, which chance seldom reaches. In a part of a
+# stream most twins are absent, so the fraction falls, but not below LEAST_SHARE_OF_PART.
+LEAST_SHARE, LEAST_SHARE_OF_PART = 2 / 3, 0.2
 GAP = 3  # A cluster's nearest outsider must be this many times as far away as its farthest member.
-MOST_SCANS = 12  # a cluster with more members than this is taken for a class
+WIDE_GAP = 10  # the same, if the clusters are so few that they might be classes, or chance
+MOST_SCANS = 12  # A cluster with more members than this may be a class.
 LEAST_SQUARE = 1e-12  # a squared distance below this may be rounding
 # To save time, we first look for clusters around this many samples. Only if we find them do we look
 # around every sample.
@@ -38,69 +45,87 @@ SCREENED = 64
 
 
 class ReplicateWarning(OrimWarning):
-    """Replicates of a specimen score each other, since `groups` was not given."""
+    """A streamed fit reports no error, since replicates lie far apart and `groups` is not given."""
 
 
-def find_replicates(pairs: Pairs) -> Array | None:
-    """A group for each sample, as in `Pairs.groups`, or None if there are no replicates."""
-    if not FEWEST_SPECIMENS < len(pairs) <= SAFE_SAMPLES_PER_CHANNEL * pairs.observations.shape[1]:
+def find_replicates(pairs: Pairs, part: float = 1) -> Array | None:
+    """A group for each sample, as in `Pairs.groups`, or None if there are no harmful replicates.
+
+    `part` is the fraction of all the pairs that these are a random sample of.
+    """
+    channels = pairs.observations.shape[1]
+    safe = SAFE_SPECIMENS_PER_CHANNEL * channels
+    screened = some_of(len(pairs), max(safe, SCREENED_ROWS))
+    if not isinstance(screened, slice) and find_replicates(pairs.take(screened)) is None:
         return None
     b, xi = _points(pairs.observations), _points(pairs.solutions)
-    solution = _numbered([row.tobytes() for row in xi])
+    # Indicators are equal by design, and no other pair could predict those that were held out.
+    if _are_indicators(b) and len(np.unique(pairs.observations)) == 2:
+        return None
+    groups = _scans(b, xi, channels, max(LEAST_SHARE * part, LEAST_SHARE_OF_PART))
+    if groups is None:
+        groups = _copies(np.hstack([b, xi]), channels)
+    return groups if groups is not None and 0 < groups.max() < safe else None
+
+
+def _scans(b: Array, xi: Array, channels: int, share: float) -> Array | None:
+    """The groups of repeated measurements of a specimen, or None."""
+    solution = numbered([row.tobytes() for row in xi])
     if _are_classes(solution, b, xi):
         # Classes form tight clusters too. So we look for replicates in what is left of the
         # observations after each class's mean is subtracted.
-        return _clusters(b - _group_means(b, solution), xi)
+        return _clusters(b - _group_means(b, solution), xi, share)
     repeated = np.bincount(solution) > 1
     if _are_many(solution) and np.mean(_scatter(solution, b, xi)[repeated] < NEAR) > LEAST_SHARE:
         return solution
-    if (clusters := _clusters(b, xi)) is not None:
+    if (clusters := _clusters(b, xi, share)) is not None:
         return clusters
     # If the pairs are so few that a fit can pass through them all, even one replicate makes the
     # data look free of noise. So we then look for single replicates too.
-    if not repeated.any() or len(b) > 2 * pairs.observations.shape[1]:
+    if not repeated.any() or len(b) > 2 * channels:
         return None
     standardised = b / np.maximum(b.std(axis=0), LEAST_SQUARE)
     twins = repeated & (_scatter(solution, standardised, xi) < NEAREST)
     alone = -1 - np.arange(len(b))
-    return _numbered(np.where(twins[solution], solution, alone).tolist()) if twins.any() else None
+    return numbered(np.where(twins[solution], solution, alone).tolist()) if twins.any() else None
 
 
-def in_words(groups: Array) -> str:
-    """The start of a sentence that tells the user which replicates were found."""
-    return f"The {len(groups)} samples look like replicates of {groups.max() + 1} specimens"
+def _copies(points: Array, channels: int) -> Array | None:
+    """The groups of identical pairs, which are one measurement however few their solutions are."""
+    copies = numbered([row.tobytes() for row in points])
+    can_interpolate = copies.max() + 1 < len(points) <= 2 * channels
+    return copies if _are_many(copies) or can_interpolate else None
 
 
-def warn_of_replicates(pairs: Pairs) -> bool:
-    """Warn if the pairs seem to hold replicates that no `groups` names. Return whether we did.
-
-    This is for `fit_cv`, which holds samples out singly unless it is given groups.
-    """
-    groups = find_replicates(pairs) if pairs.groups is None else None
-    if groups is not None and _are_many(groups):
-        first, second = np.flatnonzero(groups == np.bincount(groups).argmax())[:2]
-        warn(
-            f"{in_words(groups)}: samples {first} and {second}, for example, are nearly the same. "
-            "Replicates score each other, so the held-out error and the intervals may be far too "
-            "small; name each sample's specimen in `groups` (orim fit --groups), or use fit_auto",
-            ReplicateWarning,
-        )
-        return True
-    return False
+def _are_indicators(points: Array) -> bool:
+    """Whether each row is raised in at most one of several columns."""
+    return bool(points.shape[1] > 1 and np.all(np.sum(points > points.min(axis=0), axis=1) <= 1))
 
 
 def _are_classes(solution: Array, b: Array, xi: Array) -> bool:
     """Whether the distinct solutions look like classes or levels, and not like specimens."""
-    sizes = np.bincount(solution)
-    indicators = xi.shape[1] > 1 and np.all(np.sum(xi > xi.min(axis=0), axis=1) <= 1)
-    if indicators or len(sizes) < FEWEST_SPECIMENS:
+    sizes, targets = np.bincount(solution), xi.shape[1]
+    if _are_indicators(xi) or len(sizes) < 3:
         return True
     if len(sizes) > MOST_CLASSES or not _are_many(solution):
         return False
     steps = np.diff(np.unique(xi))
-    evenly_spaced = xi.shape[1] == 1 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
+    evenly_spaced = targets == 1 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
     loose = np.median(_scatter(solution, b, xi)[sizes > 1]) > NEARER
-    return bool(evenly_spaced or loose or sizes.mean() > MOST_SCANS)
+    return bool(
+        loose
+        or (evenly_spaced and sizes.mean() > FEW_SCANS)
+        or (_are_needed(len(sizes), targets) and sizes.mean() > MOST_SCANS)
+    )
+
+
+def _are_needed(solutions: int, targets: int) -> bool:
+    """Whether so few distinct solutions may each be one that no fit could do without.
+
+    With about as many solutions as targets, each may be the only one in its direction, as when each
+    axis of a load cell is loaded once.
+    """
+    return solutions < FEWEST_SPECIMENS or targets <= solutions <= 2 * targets
 
 
 def _are_many(groups: Array) -> bool:
@@ -123,45 +148,60 @@ def _scatter(solution: Array, b: Array, xi: Array) -> Array:
     return np.sqrt(2 * squares / np.maximum(sizes - 1, 1) / max(_usual_square(b), LEAST_SQUARE))
 
 
-def _clusters(b: Array, xi: Array) -> Array | None:
+def _clusters(b: Array, xi: Array, share: float) -> Array | None:
     """Group the samples into tight clusters that also have similar solutions, or return None.
 
     Such clusters arise when both sides of a specimen were scanned again. In few dimensions chance
-    makes clusters too, so we accept them only if they hold most of the samples.
+    makes clusters too, so we accept them only if they hold more than this `share` of the samples.
     """
     screened = np.arange(0, len(b), len(b) // SCREENED + 1)
-    if (
-        np.mean(_gaps(screened, b)[1].any(axis=1)) <= LEAST_SHARE
-    ):  # the cheaper half of the next test
-        return None
-    if np.mean(_twins(screened, b, xi)[1] > 1) <= LEAST_SHARE:
-        return None
-    blocks = np.array_split(np.arange(len(b)), len(b) // SCREENED + 1)
-    groups = _numbered(np.concatenate([_twins(block, b, xi)[0] for block in blocks]).tolist())
-    return groups if groups.max() + 1 >= FEWEST_SPECIMENS else None
+    largest = max(MOST_SCANS, 3 * len(b) // MOST_CLASSES)  # Their sizes may differ threefold.
+    if np.mean(_gaps(screened, b, largest, GAP)[1].any(axis=1)) <= share:
+        return None  # This is the cheaper half of the tests below.
+    # The fewer and the larger the clusters are, the more they must stand apart to be specimens.
+    kinds = [
+        (largest, GAP, MOST_CLASSES + 1),
+        (MOST_SCANS, GAP, FEWEST_SPECIMENS),
+        (largest, WIDE_GAP, 3),
+    ]
+    for most_members, gap, fewest in kinds:
+        if np.mean([len(each) > 1 for each in _twins(screened, b, xi, most_members, gap)]) <= share:
+            continue
+        groups = np.full(len(b), -1)
+        while (left := np.flatnonzero(groups < 0)[:SCREENED]).size:
+            for members in _twins(left, b, xi, most_members, gap):
+                joined = groups[members].max()  # It is −1 if no member has a group yet.
+                groups[members] = members[0] if joined < 0 else joined
+        count = len(np.unique(groups))
+        are_levels = len(b) > MOST_SCANS * count and _are_needed(count, xi.shape[1])
+        if count >= fewest and not (are_levels and count <= MOST_CLASSES):
+            return numbered(groups.tolist())
+    return None
 
 
-def _gaps(samples: Array, b: Array) -> tuple[Array, Array]:
+def _gaps(samples: Array, b: Array, most: int, gap: float) -> tuple[Array, Array]:
     """The nearest neighbours of some samples, and a mask of those that a gap in distance follows.
 
     Each sample comes first in its own list of neighbours.
     """
     lengths = np.sum(b**2, axis=1)
     squares = np.maximum(lengths[samples, None] - 2 * b[samples] @ b.T + lengths, LEAST_SQUARE)
-    nearest = np.argsort(squares, axis=1)[:, : MOST_SCANS + 1]
+    squares[np.arange(len(samples)), samples] = 0
+    nearest = np.argsort(squares, axis=1)[:, : most + 1]
     squares = np.take_along_axis(squares, nearest, axis=1)
-    return nearest, squares[:, 2:] > GAP**2 * squares[:, 1:-1]
+    return nearest, squares[:, 2:] > gap**2 * squares[:, 1:-1]
 
 
-def _twins(samples: Array, b: Array, xi: Array) -> tuple[Array, Array]:
-    """For each of some samples, the first member of its widest cluster, and that cluster's size."""
-    # A cluster may end at neighbour j ≥ 1 if a gap follows, and all solutions so far are near.
-    nearest, ends = _gaps(samples, b)
-    apart = np.sum((xi[nearest[:, :-1]] - xi[samples, None]) ** 2, axis=2)
-    ends &= np.maximum.accumulate(apart, axis=1)[:, 1:] <= _usual_square(xi) / GAP**2
-    last = np.max(ends * np.arange(1, ends.shape[1] + 1), axis=1)
-    first = np.minimum.accumulate(nearest, axis=1)[np.arange(len(samples)), last]
-    return np.where(last > 0, first, samples), last + 1
+def _twins(samples: Array, b: Array, xi: Array, most: int, gap: float) -> list[Array]:
+    """For each of some samples, its widest cluster of at most `most` members, with itself first."""
+    clusters, allowed = [], _usual_square(xi) / gap**2
+    for nearest, ends in zip(*_gaps(samples, b, most, gap), strict=True):
+        # A cluster may end at a neighbour if a gap follows, and all solutions so far are near.
+        sizes = np.append(1, 2 + np.flatnonzero(ends))
+        apart = column_squares((xi[nearest[: sizes[-1]]] - xi[nearest[0]]).T)
+        are_near = np.maximum.accumulate(apart)[sizes - 1] <= allowed
+        clusters.append(nearest[: sizes[are_near][-1]])
+    return clusters
 
 
 def _points(rows: Array) -> Array:
@@ -184,9 +224,3 @@ def _group_means(rows: Array, groups: Array) -> Array:
     sums = np.zeros((groups.max() + 1, rows.shape[1]))
     np.add.at(sums, groups, rows)
     return (sums / np.bincount(groups)[:, None])[groups]
-
-
-def _numbered(names: list[bytes] | list[int]) -> Array:
-    """Whole numbers, in the order in which the names first appear."""
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
-    return np.array([numbers[name] for name in names])

@@ -8,40 +8,25 @@ condition number is never squared on the way.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orim.core.checks import integer, number
-from orim.core.labels import column_order, in_fitted_order
-from orim.core.measures import p_norm
-from orim.core.messages import Progress, silent
+from orim.core.checks import Array, integer, number
+from orim.core.labels import as_fitted, column_order
+from orim.core.messages import IgnoredOptionWarning, Progress, silent, warn
 from orim.core.model import Model
-from orim.core.pairs import Layout, Pairs, as_pairs
+from orim.core.pairs import Layout, Pairs, as_pairs, numbered_groups
 from orim.learn import summary_file
-from orim.learn.cautions import cautions, warn_of
-from orim.learn.fit import assemble, check_rank, describe, solve_rows
-from orim.learn.held_out import HeldOut, errors_of_the_mean
-from orim.learn.intervals.fixed import measure_error_bars
-from orim.learn.selection.cross_validation import FOLDS, USE_FIT_AUTO
-from orim.learn.selection.folds import factorise
-from orim.learn.selection.search import choose_rank_and_ridge, ridge_grid
-from orim.numerics.rows import (
-    CONSTANT,
-    EPSILON,
-    Rows,
-    as_rows,
-    compress,
-    measured_from,
-    merge,
-    without_constants,
-)
-
-PROBES = 2000  # This many pairs are kept as they are, to measure the error bars on.
-OLD_MEAN_ERROR = 1e-11  # the largest relative error that we assume for a mean in an old summary
+from orim.learn.fit import check_rank, fit_rows
+from orim.learn.order import check_ordered
+from orim.learn.selection.search import ridge_grid
+from orim.learn.selection.streams import cross_validate_stream
+from orim.numerics.rows import Rows, as_rows, compress, merge
 
 
 @dataclass(frozen=True)
@@ -104,7 +89,7 @@ class Summary:
             If a channel is lost beside others in much larger units.
         """
         rank, ridge = integer(rank, "rank", 1), number(ridge, "ridge", 0)
-        return check_rank(_fit(self.rows, rank, ridge, intercept), rank)
+        return check_rank(fit_rows(self.rows, rank, ridge, intercept), rank)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the summary to a file, so that another process can merge it.
@@ -163,11 +148,6 @@ def summarise(
     ValueError
         If a value is missing or not finite, or the numbers of samples differ.
 
-    Warns
-    -----
-    LabelWarning
-        If the arguments are tables whose row names disagree.
-
     Examples
     --------
     >>> import numpy as np
@@ -190,12 +170,15 @@ def fit_batches(
     *,
     ridge: float | None = None,
     intercept: bool | None = None,
+    groups: ArrayLike | None = None,
+    ordered: bool | None = None,
     progress: Progress | None = None,
 ) -> Model:
     """Fit in the 2-norm from one pass over batches, without holding all the samples.
 
-    With a rank, the result is that of `fit`. Without one, the samples are dealt into five folds,
-    and the rank and the ridge are chosen by cross-validation, as in `fit_cv`.
+    With a rank, the result is that of `fit`. Without one, the rank and the ridge are chosen by
+    cross-validation. Up to 2,000 samples get exactly `fit_cv`. More are dealt into five folds in
+    long runs of rows, and a part of them is searched for time order and for replicates.
 
     Parameters
     ----------
@@ -209,6 +192,10 @@ def fit_batches(
         chosen otherwise.
     intercept : bool, optional
         Whether to fit a constant term. By default there is one only if the rank is chosen.
+    groups : array_like of shape (K,), optional
+        A name or number for each sample of all the batches, as in `fit_cv`.
+    ordered : bool, optional
+        Whether the rows are in time order, as in `fit_cv`.
     progress : callable, optional
         Called with a line of text as the work advances.
 
@@ -217,7 +204,9 @@ def fit_batches(
     Model
         The fitted model. If the rank was chosen, it has error bars, and its ``info`` holds the
         held-out error ``cv_rmse``. Beside that stand ``mean_rmse`` for predicting the mean, and,
-        where it applies, ``uncorrected_rmse`` for leaving the observations as they are.
+        where it applies, ``uncorrected_rmse`` for leaving the observations as they are. If the
+        stream cannot vouch for an error, the model has none of these, and ``info["summary"]`` says
+        why.
 
     Raises
     ------
@@ -236,8 +225,10 @@ def fit_batches(
         If the chosen value lies at the edge of those that were tried.
     PoorFitWarning
         If the model does clearly worse on held-out pairs than a trivial one.
-    LabelWarning
-        If the batches are tables whose labels disagree.
+    ReplicateWarning
+        If no error is reported, because replicates lie far apart and `groups` is not given.
+    OrderWarning
+        If no error is reported, because the rows are in time order and the groups are interleaved.
 
     Examples
     --------
@@ -253,104 +244,58 @@ def fit_batches(
     """
     rank = None if rank is None else integer(rank, "rank", 1)
     ridge = None if ridge is None else number(ridge, "ridge", 0)
+    check_ordered(ordered)
     progress = progress or silent
-    if rank is not None:
-        (rows,), _ = _accumulate(batches, 1, progress)
-        return Summary(rows).fit(rank, ridge=ridge or 0.0, intercept=bool(intercept))
-
-    intercept = intercept is None or intercept
-    parts, probes = _accumulate(batches, FOLDS, progress)
-    folds = [
-        factorise(_about_origin(merge(parts[:f] + parts[f + 1 :]), intercept), parts[f], probes[f])
-        for f in range(FOLDS)
-    ]
-    whole = merge(parts)
-    chosen = choose_rank_and_ridge(folds, whole.weight, None, ridge_grid(ridge), 1, progress)
-    model = _fit(whole, chosen.rank, chosen.ridge, intercept)
-    errors = np.vstack([fold.residuals(chosen.ridge, chosen.rank) for fold in folds])
-    probed = _joined(probes)
-    places = np.arange(len(probed))
-    by_fold = np.split(places, np.cumsum([len(probe) for probe in probes[:-1]]).tolist())
-    held = HeldOut(places, probed, errors, errors_of_the_mean(probed, by_fold, by_fold))
-    warn_of(cautions(probed, held, instead=USE_FIT_AUTO))
-    error_bars = measure_error_bars(probed.observations, errors)
-    return replace(model, error_bars=error_bars, info=model.info | chosen.info | held.info)
+    groups = None if groups is None else numbered_groups(groups, np.size(groups))
+    checked = _checked(batches, groups, progress)
+    if rank is None:
+        intercept = intercept is None or intercept
+        return cross_validate_stream(
+            checked, ridge_grid(ridge), intercept, groups, ordered, progress
+        )
+    if groups is not None or ordered is not None:
+        warn("a fit at a given rank ignores groups and ordered", IgnoredOptionWarning)
+    parts = (as_rows(pairs, intercept=True) for pairs in checked)
+    rows = reduce(lambda whole, part: merge([whole, part]), parts, compress(next(parts)))
+    return Summary(rows).fit(rank, ridge=ridge or 0.0, intercept=bool(intercept))
 
 
-def _accumulate(
-    batches: Iterable[tuple[ArrayLike, ArrayLike]], folds: int, progress: Progress
-) -> tuple[list[Rows], list[Pairs]]:
-    """Deal the samples into folds. Returns each fold's rows, and a uniform sample of its pairs."""
-    rng = np.random.default_rng(0)
-    parts: dict[int, Rows] = {}
-    probes: dict[int, Pairs] = {}
+def _checked(
+    batches: Iterable[tuple[ArrayLike, ArrayLike]], groups: Array | None, progress: Progress
+) -> Iterator[Pairs]:
+    """Each batch, with its columns in the first one's order, and with its places and groups."""
+    first: Layout | None = None
     seen = 0
     for observations, solutions in batches:
+        labels = first.labels if first else {}
         try:
-            if parts:
-                first = parts[0].layout
-                observations = in_fitted_order(
-                    observations, first.observations_labels, "observations"
-                )
-                solutions = in_fitted_order(solutions, first.solutions_labels, "solutions")
-            pairs = as_pairs(observations, solutions)
+            pairs = as_pairs(
+                as_fitted(observations, labels, "observations"),
+                as_fitted(solutions, labels, "solutions"),
+            )
         except ValueError as error:
             raise ValueError(f"in the batch that starts at sample {seen}: {error}") from None
-        if parts:
-            _same_layout(parts[0].layout, pairs.layout)
-        for start in range(min(folds, len(pairs))):
-            f, dealt = (seen + start) % folds, pairs.take(slice(start, None, folds))
-            rows = as_rows(dealt, intercept=True)
-            if folds > 1:
-                earlier = parts[f].count if f in parts else 0
-                probes[f] = _reservoir(probes.get(f), earlier, dealt, PROBES // folds, rng)
-            parts[f] = merge([parts[f], rows]) if f in parts else compress(rows)
-        seen += len(pairs)
+        first = first or pairs.layout
+        _same_layout(first, pairs.layout)
+        places, seen = seen + np.arange(len(pairs)), seen + len(pairs)
+        if groups is not None and seen > len(groups):
+            raise ValueError(f"groups has {len(groups)} entries, but batches holds more samples")
+        own = None if groups is None else groups[places]
+        yield replace(pairs, layout=first, groups=own, places=places)
         progress(f"{seen:,} samples summarised")
-    if seen < folds:
-        raise ValueError(f"batches holds {seen} samples, but at least {folds} are needed")
-    return list(parts.values()), list(probes.values())
-
-
-def _reservoir(
-    kept: Pairs | None, earlier: int, new: Pairs, size: int, rng: np.random.Generator
-) -> Pairs:
-    """Reservoir sampling: a uniform sample of `size` pairs from all that have been seen.
-
-    `kept` is such a sample of the `earlier` pairs, and `new` holds the pairs since.
-    """
-    size = min(size, earlier + len(new))
-    drawn = rng.choice(earlier + len(new), size, replace=False)
-    fresh = new.take(drawn[drawn >= earlier] - earlier)
-    if kept is None:
-        return fresh
-    return _joined([kept.take(rng.permutation(len(kept))[: size - len(fresh)]), fresh])
-
-
-def _joined(parts: list[Pairs]) -> Pairs:
-    return replace(
-        parts[0],
-        observations=np.vstack([part.observations for part in parts]),
-        solutions=np.vstack([part.solutions for part in parts]),
-    )
-
-
-def _about_origin(rows: Rows, intercept: bool) -> Rows:
-    """The rows to fit: centred if there is an intercept, and measured from zero if not."""
-    if not intercept:
-        return measured_from(rows, None, None)
-    # In a summary saved by release 0.1.0, a mean is off by up to about K·ε/30.
-    return without_constants(rows, np.clip(rows.count * EPSILON / 4, CONSTANT, OLD_MEAN_ERROR))
-
-
-def _fit(rows: Rows, rank: int, ridge: float, intercept: bool) -> Model:
-    solution = solve_rows(_about_origin(rows, intercept), rank, ridge)
-    return assemble(solution, rows.layout, describe("closed_form", p_norm(2), ridge, rows.count))
+    if not seen:
+        raise ValueError("batches holds 0 samples")
+    if groups is not None and seen < len(groups):
+        raise ValueError(f"groups has {len(groups)} entries, but batches holds {seen} samples")
 
 
 def _same_layout(first: Layout, second: Layout) -> None:
     if first != second:
         raise ValueError(f"batches must agree in shape and precision, got {first} and {second}")
+    for role in "observations", "solutions":
+        one, other = (getattr(layout, f"{role}_dimensions") or {} for layout in (first, second))
+        if min(len(one), len(other)) > 1 and list(one.items()) != list(other.items()):
+            raise ValueError(f"the {role} must be arranged alike, got {one} and {other}")
 
 
 def _in_order(rows: Rows, layout: Layout) -> Rows:

@@ -1,13 +1,13 @@
-"""The summary in words that `fit_auto` and `fit_filter` give their models."""
+"""The summary in words that a fit gives its model, if it reports an error."""
 
 from dataclasses import replace
 
+from orim.core.messages import PoorFitWarning, warn
 from orim.core.model import Model
-from orim.learn.cautions import warn_of
 
 
-def with_summary(model: Model, remarks: list[str], doubts: list[str]) -> Model:
-    """Add `info["summary"]` to the model, and warn of the `doubts`, which also end that summary."""
+def with_summary(model: Model, remarks: list[str], cautions: list[str]) -> Model:
+    """Add `info["summary"]` to the model, and warn of the `cautions`, which also end it."""
     info = dict(model.info)
     if "uncorrected_rmse" in info:
         nothing = f"{info['uncorrected_rmse']:.3g} for the uncorrected observations"
@@ -16,6 +16,7 @@ def with_summary(model: Model, remarks: list[str], doubts: list[str]) -> Model:
     words = info.pop("chosen", None) or info["filter"]
     summary = f"Chose {words}. Held-out RMSE {info['cv_rmse']:.3g}, against {nothing}."
     if caution := info.pop("caution", None):
-        doubts = [caution, *doubts]
-    warn_of(doubts)
-    return replace(model, info=info | {"summary": " ".join([summary, *remarks, *doubts])})
+        cautions = [caution, *cautions]
+    if cautions:
+        warn(" ".join(cautions), PoorFitWarning)
+    return replace(model, info=info | {"summary": " ".join([summary, *remarks, *cautions])})

@@ -13,6 +13,7 @@ from orim.core.checks import Array, in_precision, integer, numeric_array
 from orim.core.measures import p_norm
 from orim.core.messages import ConvergenceWarning, Progress, silent, warn
 from orim.core.model import Model
+from orim.core.names import in_same_order
 from orim.core.pairs import Layout, as_pairs
 from orim.learn.fit import assemble, check_rank, describe, fit, solve_rows
 from orim.numerics.operators import as_operator, is_operator, leading_svd, sample_shapes
@@ -35,7 +36,7 @@ def tsvd(operator: Any, rank: int) -> Model:
         - A matrix, or anything that NumPy converts to one, such as a PyTorch tensor.
         - A SciPy sparse matrix, or an object with ``shape``, ``matvec`` and ``rmatvec``, as SciPy's
           and PyLops' operators have. Only the leading singular triplets are computed, and
-          ``info["converged"]`` says whether they converged. If the operator has PyLops' ``dimsd``
+          ``info["converged"]`` says whether they are exact. If the operator has PyLops' ``dimsd``
           and ``dims``, the model maps samples of the first shape to the second, and also takes
           flat vectors.
         - An object like `orim.problems.Blur`, whose ``shape`` is that of a sample, and whose method
@@ -52,18 +53,15 @@ def tsvd(operator: Any, rank: int) -> Model:
     ------
     ValueError
         If ``rmatvec`` is missing or is not the adjoint of ``matvec``, or if the operator is complex
-        but linear only over the real numbers, as a real FFT is.
+        but linear only over the real numbers, as a real FFT is. Also if the leading singular
+        triplets do not converge.
 
     Warns
     -----
     RankWarning
         If the operator has a lower rank.
     ConvergenceWarning
-        If the leading singular triplets did not converge, so that the model is approximate.
-
-    See Also
-    --------
-    tsvd_estimated : The same for an operator that is known only from pairs.
+        If the operator's own products limit the accuracy of the singular triplets.
 
     Examples
     --------
@@ -86,8 +84,8 @@ def tsvd(operator: Any, rank: int) -> Model:
         u, values, v, info["converged"] = leading_svd(products, rank)
         if not info["converged"]:
             warn(
-                f"the operator's {rank} leading singular triplets did not converge, so the model "
-                "is approximate; its singular values may be crowded, or its products inexact",
+                "the operator's products are inexact, or rmatvec is not quite the adjoint of "
+                "matvec, so the model is only as accurate as they are",
                 ConvergenceWarning,
             )
     # A PyTorch tensor has an `svd` method too, but it is a matrix.
@@ -167,6 +165,8 @@ def tsvd_estimated(
     for name in ("intercept", "baseline"):
         if name in options:
             raise ValueError(f"tsvd_estimated takes no {name}: Â is a low-rank matrix")
+    # Weights without names follow the observations, so the rows must be put in their order first.
+    observations, solutions = in_same_order(observations=observations, solutions=solutions)
     # Checked here too, so that an error names the right argument.
     layout = as_pairs(observations, solutions, convert=False).layout
     return _inverted(fit(solutions, observations, rank, **options), layout)
@@ -187,6 +187,7 @@ def orim_and_tsvd_estimated(
     has them only if the samples are linearly independent, since then they cost nothing.
     """
     rank, forward_rank = integer(rank, "rank", 1), integer(forward_rank, "forward_rank", 1)
+    observations, solutions = in_same_order(observations=observations, solutions=solutions)
     pairs = as_pairs(observations, solutions)
     rows = as_rows(pairs, intercept=False)
     exchanged = as_rows(as_pairs(solutions, observations), intercept=False)

@@ -205,7 +205,10 @@ def leading_svd(a: Operator, rank: int) -> Triplets:
         found = _within(a, np.linalg.qr(np.hstack([found.v, fresh])).Q, rank)
         if not settled:
             break
-    return found._replace(converged=False)
+    raise np.linalg.LinAlgError(
+        f"the operator's {rank} leading singular values did not converge, since they lie too close "
+        "together; pass it as a dense matrix, or choose a higher rank"
+    )
 
 
 def _within(a: Operator, basis: Array, rank: int) -> Triplets:

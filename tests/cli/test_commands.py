@@ -22,7 +22,8 @@ MATRIX = np.random.default_rng(2).random((4, 6))
 @pytest.mark.parametrize(
     ("flags", "function", "options"),
     [
-        ("", orim.fit_cv, {}),
+        ("", orim.fit_auto, {}),
+        ("--rank cv", orim.fit_cv, {}),
         ("--ridge 0.5 --folds 3 --seed 2", orim.fit_cv, {"ridges": [0.5], "folds": 3, "seed": 2}),
         ("--no-intercept", orim.fit_cv, {"intercept": False}),
         ("--rank 2", orim.fit, {"rank": 2}),

@@ -160,3 +160,13 @@ def test_an_empty_row_is_a_gap_in_a_recording(run, pairs):
     write_with_gaps("t.csv", np.hstack(pairs), [7])
     line = "fit t.csv t.csv --solutions-columns t6:t9 --recording --skip-missing -o m.npz"
     assert "instants 9 to 200" in run(line).err
+
+
+def test_a_code_for_new_files_adds_to_those_that_the_model_remembers(run, pairs):
+    table = pd.DataFrame(pairs[0]).add_prefix("channel ").astype(object)
+    table.to_csv("b.csv", index=False)
+    run("fit b.csv x.npy --missing -999 -o m.npz")
+    table.iloc[3, 1], table.iloc[8, 2] = -999, "ERR"
+    table.to_csv("new.csv", index=False)
+    run("apply m.npz new.csv --missing ERR --skip-missing -o out.npy")
+    assert np.flatnonzero(np.isnan(np.load("out.npy")[:, 0])).tolist() == [3, 8]

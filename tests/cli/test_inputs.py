@@ -30,6 +30,10 @@ def test_one_table_is_fitted_applied_and_evaluated(run, table):
     assert rmse == pytest.approx(np.sqrt(np.mean((expected - frame.iloc[:, :2].to_numpy()) ** 2)))
     frame.assign(fat=np.nan).iloc[:, ::-1].to_csv("new.csv", index=False)
     run("apply m.npz new.csv -o o.csv")
+    written = read_samples("o.csv")
+    assert written.labels == tuple(frame.columns[:2])
+    np.testing.assert_allclose(written.values, expected)
+    run("apply m.npz new.csv -o o.csv --no-labels")
     np.testing.assert_allclose(np.loadtxt("o.csv", delimiter=","), expected)
     assert Path("o.csv").read_text().startswith("# value_1,value_2\n")
 
@@ -105,3 +109,11 @@ def test_intervals_reconstruct_each_batch_once(run, pairs, monkeypatch):
     monkeypatch.setattr(orim.Model, "scores", lambda *x: counts.append(len(x[1])) or scores(*x))
     run("apply m.npz b.npy -o o.npz --intervals --batch-size 150")
     assert counts == [150, 50]
+
+
+def test_renamed_columns_are_refused_unless_the_labels_are_ignored(run, table):
+    frame, expected = table
+    frame.iloc[:, 2:].add_prefix("new ").to_csv("new.csv", index=False)
+    assert "--ignore-labels" in run("apply m.npz new.csv -o o.npy", 1).err
+    run("apply m.npz new.csv -o o.npy --ignore-labels")
+    np.testing.assert_allclose(np.load("o.npy"), expected)

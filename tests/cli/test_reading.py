@@ -74,7 +74,7 @@ def test_scans_of_one_name_are_held_out_together(run, pairs):
     pd.DataFrame(observations, names).to_csv("b.csv")
     pd.DataFrame(pairs[1][::4], names[::4]).to_csv("x.csv")
     assert "50 references" in run("fit b.csv x.csv -o m.npz").err
-    expected = orim.fit_cv(observations, solutions, groups=names)
+    expected = orim.fit_auto(observations, solutions, groups=names)
     np.testing.assert_allclose(orim.load("m.npz").error_bars.widths, expected.error_bars.widths)
 
 

@@ -130,3 +130,42 @@ def test_a_modest_gain_on_every_specimen_counts_however_their_sizes_differ():
     assert "useless" not in info["summary"]
     with pytest.warns(orim.PoorFitWarning, match="useless"):
         orim.fit_filter(b, np.roll(xi, 1, axis=0), axis=2)
+
+
+@pytest.mark.parametrize("fit", [orim.fit_auto, orim.fit_cv])
+@pytest.mark.parametrize("place", [0, 5])
+def test_a_copied_column_is_noticed_between_equal_shapes_too(fit, place):
+    xi = B @ np.random.default_rng(0).normal(size=(6, 6))
+    xi[:, place] = B[:, 5]
+    with pytest.warns(orim.PoorFitWarning, match=f"column {place} stands .* their column 5"):
+        fit(B, xi)
+
+
+def thermometers(count=300):
+    rng = np.random.default_rng(0)
+    true = 20 + 2 * rng.normal(size=(count, 1))
+    return np.c_[1.02 * true + 0.05 * rng.normal(size=(count, 1)), rng.normal(size=count)], true
+
+
+@pytest.mark.parametrize("fit", [orim.fit_auto, orim.fit_cv])
+@pytest.mark.parametrize("rows", [[137], [7, 137]])
+@pytest.mark.parametrize("side", [0, 1])
+def test_pairs_that_dominate_the_fit_are_named(fit, rows, side):
+    both = thermometers()
+    both[side][rows, 0] = 85
+    with pytest.warns(orim.PoorFitWarning, match=" and ".join(map(str, rows))):
+        assert fit(*both).info["dominant_pairs"] == rows
+
+
+@pytest.mark.filterwarnings("ignore::orim.GridEdgeWarning")
+def test_they_are_counted_among_all_the_callers_rows_even_in_a_long_table():
+    b, xi = thermometers(20_000)
+    b[12_345, 0] = -999
+    with pytest.warns(orim.PoorFitWarning, match="12345"):
+        orim.fit_cv(b, xi, weights=np.arange(20_000) >= 10)
+
+
+def test_a_sound_pair_far_out_is_not_named():
+    b, xi = thermometers()
+    b[137, 0], xi[137] = 1.02 * 85, 85
+    assert "dominant_pairs" not in orim.fit_auto(b, xi).info

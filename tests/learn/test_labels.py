@@ -1,4 +1,4 @@
-"""Data frames: columns are matched by name or refused, and indexes are compared."""
+"""Data frames: columns are matched by name or refused, and rows are paired by their names."""
 
 import numpy as np
 import pandas as pd
@@ -29,10 +29,8 @@ def test_labels_are_matched(found, order):
 
 
 def test_labels_that_cannot_be_matched():
-    with pytest.warns(orim.LabelWarning, match="'z' where the training data had 'c'"):
-        assert column_order("abz", "abc", "x") is None
-    for found, fitted in ("baz", "abc"), ("aba", "aab"):
-        with pytest.raises(ValueError, match="cannot be matched"):
+    for found, fitted in ("abz", "abc"), ("xyz", "abc"), ("baz", "abc"), ("aba", "aab"):
+        with pytest.raises(ValueError, match=r"cannot be matched.*plain array"):
             column_order(found, fitted, "x")
 
 
@@ -63,11 +61,42 @@ def test_every_fit_matches_the_columns_of_its_parts(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["solutions", "weights", "groups"])
-@pytest.mark.filterwarnings("ignore:.*may be useless")  # the rows are paired wrongly
-def test_warns_when_indexes_disagree(name):
+def test_rows_are_paired_by_their_names(name):
     arguments = {"solutions": XI, "weights": XI["fat"] ** 2, "groups": pd.Series(range(60)) // 2}
-    arguments[name] = arguments[name][::-1]
-    with (
-        pytest.warns(orim.LabelWarning, match=f"row 0 is '0' in observations but '59' in {name}"),
-    ):
-        orim.fit_cv(B, **arguments, ridges=0.1)
+    wanted = orim.fit_cv(B, **arguments, ridges=0.1)
+    arguments[name] = arguments[name].sample(frac=1, random_state=0)
+    found = orim.fit_cv(B, **arguments, ridges=0.1)
+    assert found.info["cv_rmse"] == pytest.approx(wanted.info["cv_rmse"])
+
+
+def test_every_other_use_pairs_them_too():
+    weights = np.linspace(0.1, 2, 60)
+    for fit in orim.fit, orim.tsvd_estimated:
+        wanted = fit(b, xi, 2, weights=weights)
+        assert distance(fit(B, XI[::-1], 2, weights=weights).apply(b), wanted.apply(b)) < 1e-10
+    assert orim.evaluate(wanted, B, XI[::-1]) == pytest.approx(orim.evaluate(wanted, b, xi))
+
+
+@pytest.mark.parametrize(
+    "names", [range(1, 61), [f"S{k}" for k in range(60)], np.arange(60)[::-1] // 2 + 100]
+)
+def test_names_that_do_not_pair_up_are_refused(names):
+    with pytest.raises(ValueError, match=r"row 0 is .* plain array"):
+        orim.fit(B.set_axis(np.arange(60) // 2 + 100), XI.set_axis(names), 2)
+
+
+def test_a_frame_without_names_is_paired_by_position():
+    named = B.set_axis([f"S{k}" for k in range(60)])
+    assert distance(orim.fit(named, XI, 2).apply(b), orim.fit(b, xi, 2).apply(b)) < 1e-10
+
+
+@pytest.mark.parametrize("fit", [orim.fit_auto, orim.fit_cv])
+def test_rows_that_share_a_name_are_a_group_but_row_counts_are_no_names(fit):
+    names = [f"S{k % 20}" for k in range(60)]
+    model = fit(B.set_axis(names), xi)
+    assert "20 names" in model.info["summary"]
+    assert model.info["cv_rmse"] == pytest.approx(fit(b, xi, groups=names).info["cv_rmse"])
+    for index in np.arange(60) % 20, ["station"] * 60:  # the first is what pandas.concat gives
+        assert fit(B.set_axis(index), xi).info["cv_rmse"] == pytest.approx(
+            fit(b, xi).info["cv_rmse"]
+        )

@@ -31,12 +31,11 @@ def test_the_errors_of_ordered_rows_are_those_of_a_fit_to_the_earlier_half(fit):
     np.testing.assert_array_equal(ordered.apply(B), plain.apply(B))
 
 
-def test_fit_auto_notices_and_says_so_while_fit_cv_warns_and_changes_nothing():
-    model = orim.fit_auto(B, XI)
+@pytest.mark.parametrize("fit", [orim.fit_auto, orim.fit_cv])
+def test_the_fits_notice_and_say_so(fit):
+    model = fit(B, XI)
     assert "seem to be in time order" in model.info["summary"]
-    assert model.info["cv_rmse"] == orim.fit_auto(B, XI, ordered=True).info["cv_rmse"]
-    with pytest.warns(orim.OrderWarning, match="ordered=True.*--ordered"):
-        assert orim.fit_cv(B, XI).info == orim.fit_cv(B, XI, ordered=False).info
+    assert model.info["cv_rmse"] == fit(B, XI, ordered=True).info["cv_rmse"]
 
 
 def test_the_next_stretch_of_a_log_bears_the_errors_out():

@@ -1,7 +1,4 @@
-"""Arrow tables and xarray's arrays are matched by name as data frames are, and gaps are named.
-
-Each test runs on a small stand-in, and on the real package too where that is installed.
-"""
+"""Arrow tables and xarray's arrays are matched by name as data frames are, and gaps are named."""
 
 import numpy as np
 import pandas as pd
@@ -17,39 +14,7 @@ XI = pd.DataFrame(xi, columns=["fat", "protein", "water"])
 TURNED_B, TURNED_XI = B.iloc[:, [2, 0, 3, 1]], XI.iloc[:, [1, 2, 0]]
 
 
-class Wrapped:
-    def __init__(self, frame):
-        self._frame, self.shape = frame, frame.shape
-
-    def __array__(self, dtype=None, copy=None):
-        return self._frame.to_numpy(dtype)
-
-    def __len__(self):
-        return len(self._frame)
-
-
-class Table(Wrapped):
-    def __init__(self, frame):
-        super().__init__(frame)
-        self.column_names, self.schema = list(frame), None
-
-    def select(self, columns):
-        return Table(self._frame.iloc[:, columns])
-
-
-class DataArray(Wrapped):
-    def __init__(self, frame):
-        super().__init__(frame)
-        self.ndim, self.dims = frame.ndim, ("dim_0", "dim_1")[: frame.ndim]
-        self.indexes = dict(zip(self.dims, frame.axes, strict=True))
-
-    def __getitem__(self, key):
-        return DataArray(self._frame.iloc[key])
-
-
 KINDS = {
-    "Table stand-in": lambda: Table,
-    "DataArray stand-in": lambda: DataArray,
     "Table": lambda: pytest.importorskip("pyarrow").table,
     "RecordBatch": lambda: pytest.importorskip("pyarrow").record_batch,
     "DataArray": lambda: pytest.importorskip("xarray").DataArray,
@@ -61,9 +26,9 @@ def table(request):
     return KINDS[request.param]()
 
 
-@pytest.fixture(params=["DataArray stand-in", "DataArray"])
-def data_array(request):
-    return KINDS[request.param]()
+@pytest.fixture
+def data_array():
+    return KINDS["DataArray"]()
 
 
 def test_columns_are_matched_wherever_a_model_takes_them(table):
@@ -101,9 +66,62 @@ def test_one_row_of_a_data_array_is_matched(data_array):
     np.testing.assert_allclose(model.apply(data_array(TURNED_B.iloc[7])), model.apply(b[7]))
 
 
-def test_the_rows_of_data_arrays_must_agree(data_array):
-    with pytest.warns(orim.LabelWarning, match="row 0 is '0' in observations but '59' in solu"):
-        orim.fit(data_array(B), data_array(XI[::-1]), 2)
+@pytest.mark.filterwarnings("ignore:X (does not have valid|has) feature names")
+@pytest.mark.parametrize("index", [range(60), [f"S{k}" for k in range(60)]])
+def test_a_frames_index_pairs_the_rows_and_is_no_column(table, index):
+    frames = B.set_axis(index), XI.set_axis(index)
+    shuffled = [table(each.sample(frac=1, random_state=seed)) for seed, each in enumerate(frames)]
+    wanted = orim.fit(b, xi, 2, intercept=True)
+    for given in shuffled, [table(frames[0]), shuffled[1]], [table(frames[0][::-1]), frames[1]]:
+        model, regressor = orim.fit(*given, 2, intercept=True), ORIMRegressor(2).fit(*given)
+        np.testing.assert_allclose(
+            model.apply(table(TURNED_B.iloc[[5, 0, 9]])), wanted.apply(b[[5, 0, 9]])
+        )
+        assert orim.evaluate(model, *given) == pytest.approx(orim.evaluate(wanted, b, xi))
+        assert regressor.score(*given) == pytest.approx(regressor.score(b, xi))
+
+
+@pytest.fixture
+def images(data_array):
+    rng = np.random.default_rng(0)
+    xi = rng.normal(size=(100, 6, 6, 2))
+    labels = {"y": np.arange(6)[::-1], "x": np.arange(6) / 2, "colour": ["red", "green"]}
+    both = np.roll(xi, 1, axis=1) * [1, 2] + 0.01 * rng.normal(size=xi.shape), xi
+    return [data_array(each, labels, ("frame", *labels)) for each in both]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda x: x.transpose("frame", "x", "y", "colour"),
+        lambda x: x.transpose("y", "x", "colour", "frame"),
+        lambda x: x.sortby("y"),
+        lambda x: x.roll(x=2, roll_coords=True),
+        lambda x: x.sortby("colour"),
+    ],
+)
+@pytest.mark.parametrize("fit", [orim.fit_auto, orim.fit_cv])
+def test_images_are_arranged_as_in_training(images, change, fit, tmp_path):
+    fit(*images).save(tmp_path / "model.npz")
+    model, seen = orim.load(tmp_path / "model.npz"), images[0]
+    np.testing.assert_allclose(model.apply(change(seen)), model.apply(seen.values))
+    np.testing.assert_allclose(model.apply(change(seen).isel(frame=3)), model.apply(seen.values[3]))
+    assert orim.evaluate(model, *map(change, images)) == pytest.approx(
+        orim.evaluate(model, *images)
+    )
+
+
+def test_images_that_cannot_be_matched_are_refused(images):
+    seen, wanted = images
+    with pytest.raises(ValueError, match="transpose"):
+        orim.fit(seen, wanted.transpose("frame", "x", "y", "colour"), 2)
+    with pytest.raises(ValueError, match="sortby"):
+        orim.fit(seen, wanted.sortby("y"), 2)
+    for other in seen.rename(x="column"), seen.assign_coords(colour=["red", "blue"]):
+        with pytest.raises(ValueError, match="plain array"):
+            orim.fit(seen, wanted, 2).apply(other)
+    with pytest.raises(ValueError, match="arranged alike"):
+        orim.summarise(seen, wanted) + orim.summarise(seen.sortby("y"), wanted.sortby("y"))
 
 
 def with_gap(frame, kind):

@@ -3,7 +3,7 @@ import pytest
 
 import orim
 from orim.core.pairs import as_pairs
-from orim.learn.replicates import ReplicateWarning, find_replicates
+from orim.learn.replicates import find_replicates
 
 
 def specimens(count, rng, channels=120):
@@ -94,11 +94,33 @@ def test_scanning_each_specimen_again_costs_no_accuracy():
         assert again.info["cv_rmse"] == pytest.approx(once.info["cv_rmse"], rel=0.1)
 
 
-@pytest.mark.filterwarnings("ignore::orim.GridEdgeWarning")
-def test_fit_cv_warns_and_fits_as_it_was_asked_to():
+def test_fit_cv_keeps_them_together_too():
     b, xi, which = scanned(np.random.default_rng(1))
-    with pytest.warns(ReplicateWarning, match="30 specimens.*`groups`"):
-        model = orim.fit_cv(b, xi)
-    singly = orim.fit_cv(b, xi, groups=np.arange(90))
-    np.testing.assert_array_equal(model.apply(b), singly.apply(b))
-    orim.fit_cv(b, xi, groups=which)  # warnings are errors here
+    model = orim.fit_cv(b, xi, folds=40)  # which is more than the specimens
+    assert "replicates of 30 specimens" in model.info["summary"]
+    np.testing.assert_allclose(model.apply(b), orim.fit_cv(b, xi, groups=which).apply(b))
+
+
+@pytest.mark.parametrize("noise", [0, 0.01], ids=["exact loads", "measured loads"])
+@pytest.mark.parametrize(
+    ("count", "rows"), [(38, 300), (38, 1500), (38, 20_000), (14, 1500), (5, 15)]
+)
+def test_specimens_are_found_however_often_they_are_scanned(count, rows, noise):
+    rng = np.random.default_rng(0)
+    xi = rng.normal(size=(count, 4))
+    b = xi @ rng.normal(size=(4, 8)) + 0.3 * rng.normal(size=(count, 8))
+    which = rng.permutation(rows) % count
+    b, xi = (
+        b[which] + 0.01 * rng.normal(size=(rows, 8)),
+        xi[which] + noise * rng.normal(size=(rows, 4)),
+    )
+    groups = find_replicates(as_pairs(b, xi))
+    assert len(set(zip(groups, which, strict=True))) == count  # No specimen is divided.
+    assert groups.max() + 1 > 0.9 * count  # Two that lie very close may share a group.
+
+
+def test_copies_are_one_measurement_unless_they_are_indicators():
+    rng, twice = np.random.default_rng(0), np.arange(12) % 6
+    b, labels = rng.normal(size=(6, 20)), np.arange(6) % 2
+    np.testing.assert_array_equal(find_replicates(as_pairs(b[twice], labels[twice])), twice)
+    assert find_replicates(as_pairs(np.eye(6)[twice], labels[twice])) is None

@@ -1,12 +1,14 @@
-"""Two seeded property tests. `python -m benchmarks` runs wide versions of both."""
+"""Seeded property tests. `python -m benchmarks` runs wide versions of them."""
 
 import numpy as np
 import pytest
 from scipy.stats import gmean
 
 import orim
-from benchmarks.outcomes import FITS, filter_for, outcome, outcomes
-from benchmarks.random_problems import FILTER_AXES, KINDS, draw
+from benchmarks.outcomes import FITS, filter_for, outcome, outcomes, streamed
+from benchmarks.random_problems import DEPENDENT, FILTER_AXES, KINDS, draw
+from orim.cli import main
+from orim.sklearn import ORIMRegressor
 
 COUNTS = 3, 4, 5, 9, 30  # specimens
 
@@ -33,6 +35,38 @@ def test_fresh_pairs_bear_out_the_reported_error_or_the_fit_warns(fit, kind):
     # Held-out errors come from fits to fewer pairs, so from a handful they run high.
     assert 0.8 < gmean([one.reported / one.true for one in found]) < 1.5
     assert 0.8 < np.nanmean([one.coverage for one in found]) < 0.97
+
+
+def by_estimator(rank):
+    return lambda b, xi, groups: ORIMRegressor(rank).fit(b, xi).model_
+
+
+def by_command(flags):
+    def fit(b, xi, groups):
+        np.save("b.npy", b)
+        np.save("x.npy", xi)
+        assert main(f"fit b.npy x.npy -o m.npz {flags}".split()) == 0
+        return orim.load("m.npz")
+
+    return fit
+
+
+WAYS_IN = {
+    "fit_auto": orim.fit_auto,
+    "fit_cv": orim.fit_cv,
+    "fit_batches": streamed,
+    **{f"estimator {rank}": by_estimator(rank) for rank in ("cv", "auto")},
+    **{f"orim fit {x}": by_command(x) for x in ("", "--rank 2 --error-bars", "--batch-size 64")},
+}
+
+
+@pytest.mark.parametrize("kind", DEPENDENT)
+@pytest.mark.parametrize("way", WAYS_IN)
+def test_no_way_in_scores_a_pair_by_its_twin(way, kind, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    seeds = 30 if kind.startswith("Six") else 7  # An error from six pairs varies widely.
+    found = [outcome(WAYS_IN[way], DEPENDENT[kind](seed)) for seed in range(seeds)]
+    assert 0.7 < np.median([one.reported / one.true for one in found]) < 1.5
 
 
 @pytest.mark.parametrize("fit", FITS.values(), ids=lambda fit: fit.__name__)

@@ -77,8 +77,7 @@ def test_frames_in_another_order_are_matched_or_refused():
     named = b.add_prefix("x")
     with pytest.raises(ValueError, match="same order"):
         ORIMRegressor().fit(named, xi).predict(named.iloc[:, ::-1])
-    with pytest.warns(orim.LabelWarning, match="'0' in X but '39' in y"):
-        ORIMRegressor().fit(b, xi[::-1])
+    np.testing.assert_allclose(ORIMRegressor().fit(b, xi[::-1]).coef_, fitted.coef_)
 
 
 def test_masks_are_not_dropped():

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import orim
+from benchmarks.random_problems import log, scanned
 from tests.oracles import distance, pairs, penalised
 
 
@@ -67,14 +68,62 @@ def test_memory_does_not_grow_with_the_number_of_samples(rank):
 def test_without_a_rank_it_cross_validates_and_gives_error_bars():
     b, xi = pairs(8000, 8, 6, noise=2)
     model = orim.fit_batches(batches(b[:5000], xi[:5000], 333), ridge=0.1)
+    # The first 20 runs have 120 rows, and each later one is a twentieth of the rows before it.
+    runs = np.append(np.arange(2400) // 120, 20 + 20 * np.log(np.arange(2400, 5000) / 2400) // 1)
     errors = []
     for fold in range(5):
-        held = np.arange(5000) % 5 == fold
+        held = runs % 5 == fold
         z, c = penalised(b[:5000][~held], xi[:5000][~held], model.rank, 0.1, True)
         errors.append(np.sum((b[:5000][held] @ z.T + c - xi[:5000][held]) ** 2))
     assert model.info["cv_error"] == pytest.approx(sum(errors) / 2 / 5000)
     lower, upper = model.interval(b[5000:])
     assert np.mean((lower <= xi[5000:]) & (xi[5000:] <= upper)) == pytest.approx(0.9, abs=0.02)
+
+
+def test_a_short_stream_gets_fit_cv_even_if_its_reader_reuses_one_array():
+    b, xi = pairs(300, 8, 6)
+
+    def reusing():
+        seen = np.empty((50, 8))
+        for part, wanted in batches(b, xi, 50):
+            seen[:] = part
+            yield seen, wanted
+
+    assert orim.fit_batches(reusing()).info == orim.fit_cv(b, xi).info
+
+
+@pytest.mark.parametrize("size", [130, 6000])
+def test_a_long_log_is_scored_on_its_later_rows(size):
+    b, xi = log(6000, 6, memory=100, seed=0)
+    model = orim.fit_batches(batches(b, xi, size))
+    z, c = penalised(b[:4000], xi[:4000], model.rank, model.info["ridge"], True)
+    errors = b[4000:] @ z.T + c - xi[4000:]
+    assert model.info["ordered"]
+    assert model.info["cv_rmse"] == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.05)
+    assert not orim.fit_batches(batches(b, xi, size), ordered=False).info["ordered"]
+
+
+def test_replicates_far_apart_leave_no_error_unless_they_are_named():
+    case = scanned(0, specimens=150, scans=20, channels=60, noise=0.02)
+    rows = np.random.default_rng(0).permutation(3000)
+    b, xi = case.observations[rows], case.solutions[rows]
+    with pytest.warns(orim.ReplicateWarning, match="groups"):
+        model = orim.fit_batches(batches(b, xi, 500))
+    assert model.error_bars is None
+    assert not [key for key in model.info if "rmse" in key or key.startswith("cv_")]
+    assert "replicates" in model.info["summary"]
+    model = orim.fit_batches(batches(b, xi, 500), groups=rows // 20)
+    true = orim.evaluate(model, case.fresh_observations, case.fresh_solutions)["rmse"]
+    assert model.info["cv_rmse"] == pytest.approx(true, rel=0.2)
+
+
+def test_so_do_groups_that_are_interleaved_in_time():
+    b, xi = log(3000, 6, memory=100, seed=0)
+    with pytest.warns(orim.OrderWarning):
+        assert orim.fit_batches(batches(b, xi, 500), groups=np.arange(3000) % 7).error_bars is None
+    for count in 2999, 3001:
+        with pytest.raises(ValueError, match=f"groups has {count} entries"):
+            orim.fit_batches(batches(b, xi, 500), groups=np.arange(count))
 
 
 def test_bad_batches_are_named():

@@ -168,3 +168,31 @@ def test_other_overflows_are_refused_by_name():
         orim.fit(b * 1e100, xi, 2, weights=np.full(60, 1e200))
     with pytest.raises(ValueError, match="outside the range of float32"):
         orim.fit(np.float32(b * 1e-30), np.float32(xi * 1e30), 2)
+
+
+def test_a_truncated_automatic_model_keeps_what_matters_in_the_targets_own_units():
+    rng = np.random.default_rng(0)
+    b = rng.normal(size=(400, 12))
+    units = rng.permutation(np.geomspace(1e-6, 300, 9))
+    xi = (b @ rng.normal(size=(12, 9)) + 0.01 * rng.normal(size=(400, 9))) * units
+    model = orim.fit_auto(b, xi)
+    assert np.all(np.std(model.apply(b) - xi, axis=0) < 0.011 * units)
+    for rank in 1, 3:
+        z, c = penalised(b, xi, rank, intercept=True)
+        assert distance(model.truncate(rank).apply(b), xi) < 1.02 * distance(b @ z.T + c, xi)
+
+
+@pytest.mark.parametrize("shape", [(60, 8), (3, 16, 16)])
+@pytest.mark.parametrize("gain", [1e25, 1e-25])
+def test_gains_beyond_single_precision_are_refused(shape, gain):
+    values = np.random.default_rng(0).normal(size=shape)
+    b, xi = np.float32(values / gain), np.float32(values * gain)
+    for fit in orim.fit_auto, lambda b, xi: orim.fit(b, xi, 0, baseline="filter"):
+        with pytest.raises(ValueError, match="range of float32"):
+            fit(b, xi)
+
+
+def test_a_model_that_could_not_be_loaded_is_not_saved(tmp_path):
+    with pytest.raises(ValueError, match=r"left.* is inf"):
+        orim.Model(np.full((2, 1), np.inf), np.ones((3, 1)), (3,), (2,)).save(tmp_path / "m.npz")
+    assert not list(tmp_path.iterdir())

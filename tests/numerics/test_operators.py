@@ -135,9 +135,8 @@ def test_a_large_operator_is_not_filled_in():
 def test_says_when_it_did_not_converge(monkeypatch):
     crowded = sparse.diags_array(np.cos(np.linspace(0, 1, 3000)))
     monkeypatch.setattr(operators, "RESTARTS", 2)
-    with pytest.warns(orim.ConvergenceWarning, match="did not converge"):
-        model = orim.tsvd(crowded, 5)
-    assert (model.rank, model.info["converged"]) == (5, False)
+    with pytest.raises(ValueError, match="did not converge"):
+        orim.tsvd(crowded, 5)
 
 
 @pytest.mark.parametrize("rank", [5, 100])

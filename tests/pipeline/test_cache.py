@@ -202,13 +202,22 @@ def test_in_another_directory(checkout, tmp_path):
     assert not (checkout.root / "results").exists()
 
 
-def test_switching_off_removes_results_and_prune_drops_their_artifacts(finished):
-    count = len(list(finished.root.glob("results/cache/**/*.npz")))
+def test_prune_keeps_what_any_run_lists_and_changes_no_run(finished):
+    def files():
+        return {x: x.read_bytes() for x in finished.root.glob("results/*/**/*") if x.is_file()}
+
+    before = files()
     finished.run("prune", "--config", "sweep={p: 2}")
-    assert (
-        len(list(finished.root.glob("results/cache/**/*.npz"))) == count - 4
-    )  # p = 3: one model and three scores
+    assert files() == before
     assert finished.run(TABLE, "--config", "sweep={p: 2}") == ["tabulate_sweep"]
+    before = files()
+    finished.run("prune", "--config", "sweep={p: 2}")
+    gone = [content for path, content in before.items() if not path.exists()]
+    assert len(gone) == 4  # p = 3: one model and three scores
+    assert f"freed {sum(map(len, gone)) / 1e6:.1f} MB" in finished.output
+
+
+def test_switching_off_removes_results(finished):
     finished.run("--config", "experiments=[]")
     assert not any(finished.root.glob("results/small/figures/*"))
     assert not (finished.root / TABLE).exists()

@@ -78,7 +78,7 @@ def test_tikhonov_says_if_its_solves_did_not_converge(tmp_path, monkeypatch):
     np.savez(paths[1], **matrix_arrays(sparse.csr_array(A)))
     np.savez(paths[2], observations=B, solutions=XI)
     monkeypatch.setattr(tikhonov_alpha, "MOST_STEPS", 2)
-    with pytest.warns(UserWarning, match="did not converge at α = 0.1"):
+    with pytest.raises(ValueError, match=r"did not converge at α = 0\.1"):
         solves(*paths, "training", 50, [2])
 
 

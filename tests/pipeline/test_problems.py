@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import orim
+from benchmarks.random_problems import DEPENDENT
 from orim.problems import Blur, Noise, Stream, signals
 from tests.pipeline.settings import configured
 from workflow import own_files, problems
@@ -94,14 +95,35 @@ def test_ordered_rows_are_validated_on_the_last_ones(log):
 
 
 @pytest.mark.parametrize(("ordered", "shuffled"), [(None, False), (None, True), (False, False)])
-def test_a_log_is_not_shuffled_in_silence(log, capsys, ordered, shuffled):
+def test_a_log_is_noticed_and_not_shuffled(log, capsys, ordered, shuffled):
     walk = np.random.default_rng(0).standard_normal((200, 3)).cumsum(axis=0)
     for name in ("b.npy", "x.npy"):
         np.save(name, np.random.default_rng(1).permutation(walk) if shuffled else walk)
     own_files._warn_once.cache_clear()
     problem, *_ = own_sets(observations="b.npy", solutions="x.npy", ordered=ordered)
-    assert ("own.ordered to true" in capsys.readouterr().err) == (ordered is None and not shuffled)
-    assert problem.for_training.ordered is ordered
+    is_log = ordered is None and not shuffled
+    assert ("time order" in capsys.readouterr().err) == is_log
+    assert problem.for_training.ordered == is_log
+
+
+@pytest.mark.filterwarnings("ignore::orim.PoorFitWarning")
+@pytest.mark.parametrize("kind", ["A log of 500 rows", "40 specimens in three scans"])
+def test_the_validation_set_bears_out_fresh_pairs(log, kind):
+    ratios = []
+    for seed in range(7):
+        case = DEPENDENT[kind](seed)
+        np.save("b.npy", case.observations)
+        np.save("x.npy", case.solutions)
+        _, training, validation = own_sets(observations="b.npy", solutions="x.npy")
+        model = orim.fit_auto(**training)
+        fresh = orim.evaluate(model, case.fresh_observations, case.fresh_solutions)
+        ratios.append(orim.evaluate(model, **validation)["rmse"] / fresh["rmse"])
+    assert 0.7 < np.median(ratios) < 1.5
+
+
+def test_an_exported_model_remembers_the_codes_for_gaps(log):
+    problem, *_ = own_sets(**FILES, missing=[-999, "ERR"])
+    assert problem.labels["observations_missing"] == ["-999.0", "ERR"]
 
 
 def test_ordered_groups_stay_together(log):

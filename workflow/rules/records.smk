@@ -25,11 +25,9 @@ rule stamp_result:
 
 
 rule prune:
-    """Delete the cached files that no run uses."""
-    input:
-        stamp=lambda _: stamp_of_run(),
+    """Delete the cached files that no run uses. No run's folder is changed."""
     log:
-        f"{LOGS}/prune.log",
+        "results/.prune.log",
     localrule: True
     conda:
         ENVIRONMENT

@@ -13,6 +13,7 @@ import numpy as np
 from orim.core.archive import write_archive
 from orim.files.backends import require
 from orim.files.limits import check_memory, check_size
+from orim.files.replacing import SIGNATURE, sign_archive
 from orim.files.sources import LABELS_KEY, NAMES_KEY
 from orim.files.writing.results import Results, Write, filling
 
@@ -35,6 +36,7 @@ def npz(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
     yield filling(arrays)
     arrays |= {key: np.array(texts) for key, texts in _texts(results).items()}
     write_archive(temporary, arrays)
+    sign_archive(temporary)
 
 
 @contextmanager
@@ -47,6 +49,8 @@ def mat(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
     cell_arrays = {key: np.array(texts, dtype=object) for key, texts in _texts(results).items()}
     with temporary.open("wb") as file:
         savemat(file, arrays | cell_arrays, oned_as="column")
+        file.seek(0)  # The file starts with 116 bytes of free text.
+        file.write(f"MATLAB 5.0 MAT-file. {SIGNATURE}".ljust(116).encode())
 
 
 @contextmanager
@@ -59,6 +63,7 @@ def hdf5(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]
             raw.check()
 
         with h5py.File(raw, "w") as file:
+            file.attrs["software"] = np.bytes_(SIGNATURE)
             for key, texts in _texts(results).items():
                 file.create_dataset(key, data=texts, dtype=h5py.string_dtype())
             sets = {k: file.create_dataset(k, results.shape, results.dtype) for k in results.keys}

@@ -13,6 +13,7 @@ import numpy as np
 from orim.core.atomic import atomic_writes
 from orim.core.messages import OrimWarning, warn
 from orim.files.backends import require
+from orim.files.replacing import SIGNATURE
 from orim.files.samples import describe_samples
 from orim.files.sources import image_files
 from orim.files.writing.results import Results, Write
@@ -41,7 +42,7 @@ def folders(paths: list[Path], results: Results) -> Iterator[list[Write]]:
     def write(partials: list[Path], start: int, values: np.ndarray) -> None:
         for i, image in enumerate(values, start):
             with _Stream(io.FileIO(partials[i], "w")) as file:
-                tifffile.imwrite(file, image.astype(np.float32), **tags)
+                tifffile.imwrite(file, image.astype(np.float32), software=SIGNATURE, **tags)
 
     new = [path for path in paths if not path.exists()]
     try:
@@ -68,7 +69,7 @@ def tiff(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
 
         def write(start: int, values: np.ndarray) -> None:
             for image in values:
-                stack.write(image.astype(np.float32), contiguous=True, **tags)
+                stack.write(image.astype(np.float32), contiguous=True, software=SIGNATURE, **tags)
 
         yield write
 
@@ -96,7 +97,12 @@ def picture(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
             message = f"{path}: {clipped:,} of {rounded.size:,} values are clipped to 0–{top}"
             warn(f"{message}; a .tif would keep them", OrimWarning)
         encoded = io.BytesIO()  # Pillow can miss a full disk
-        pillow.fromarray(rounded.clip(0, top).astype(pixel_type)).save(encoded, kind, quality=95)
+        image = pillow.fromarray(rounded.clip(0, top).astype(pixel_type))
+        chunks = require("PIL.PngImagePlugin").PngInfo()
+        chunks.add_text("Software", SIGNATURE)
+        image.save(encoded, kind, quality=95, comment=SIGNATURE, pnginfo=chunks)
+        if kind == "BMP":  # It has no field for text, but readers ignore what follows the pixels.
+            encoded.write(SIGNATURE.encode())
         temporary.write_bytes(encoded.getvalue())
 
     yield write

@@ -12,6 +12,7 @@ import numpy as np
 
 from orim.files.backends import require
 from orim.files.limits import MAX_SHEET_CELLS
+from orim.files.replacing import sign_archive
 from orim.files.tables.cells import guard, parse_number
 from orim.files.tables.labels import NAMES_LABEL, value_labels
 from orim.files.writing.results import Results, Write, filling
@@ -73,6 +74,7 @@ def workbook(path: Path, temporary: Path, results: Results) -> Iterator[list[Wri
                 sheet.append(name + _cells(sample))
     book.save(zipped)
     temporary.write_bytes(zipped.getvalue())
+    sign_archive(temporary)
 
 
 @contextmanager

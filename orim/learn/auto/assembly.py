@@ -18,6 +18,9 @@ from orim.numerics.solution import Solution
 # The last terms of Z are dropped if together they amount to less than this share of the squared
 # held-out error.
 NEGLIGIBLE = 1e-3
+# A term's scores are taken to vary by at least this share of the largest, so that dividing by their
+# spread costs few digits.
+LEAST_SPREAD = 1e-3
 
 
 def as_model(average: Average, centred: Centred, holdout: Holdout, scoring: Scoring) -> Model:
@@ -39,6 +42,8 @@ def as_model(average: Average, centred: Centred, holdout: Holdout, scoring: Scor
         allowed = NEGLIGIBLE * squared_error(average.errors, scoring.units) / len(holdout.probes)
         left, right = _largest_first(*_factors(rights), pairs.observations[holdout.probes], allowed)
     left = np.where(scoring.constant, 0, scoring.units)[:, None] * left
+    if right.size and np.ptp(scoring.units):
+        left, right = _in_order_of_effect(left, right, pairs.observations[holdout.probes])
     offset = np.sum([weight * one.offset for weight, one in average.members], axis=0)
     solution = Solution(left, right, center, np.where(scoring.constant, centred.offset, offset))
     settings = describe("auto", p_norm(2), ridges[0] if right.size else 0.0, len(pairs))
@@ -90,3 +95,18 @@ def _largest_first(left: Array, right: Array, b: Array, allowed: float) -> tuple
     sizes = spreads(scores @ rotation) ** 2 + spreads(b) ** 2 @ np.abs(right) ** 2
     rank = int(np.sum(np.cumsum(sizes[::-1]) > allowed))
     return left @ rotation[:, :rank].conj(), right[:, :rank]
+
+
+def _in_order_of_effect(left: Array, right: Array, b: Array) -> tuple[Array, Array]:
+    """Sort the terms again by their effect in the targets' own units, which `truncate` relies on.
+
+    The scores of `right` are uncorrelated. We scale them to unit variance, and rotate them to the
+    singular vectors of `left`. A rotation keeps the digits of a target in very small units.
+    """
+    sizes = spreads(b @ right)
+    sizes = np.maximum(sizes, LEAST_SPREAD * sizes.max()) if sizes.any() else np.ones(len(sizes))
+    rotation = np.linalg.svd(left * sizes, full_matrices=False).Vh.conj().T
+    left, right = (left * sizes) @ rotation, (right / sizes) @ rotation.conj()
+    lengths = np.abs(left).max(axis=0)
+    lengths[lengths == 0] = 1
+    return left / lengths, right * lengths

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,9 +20,9 @@ from orim.learn.filter_errors import HeldOutPlaces
 from orim.learn.filtering import fit_recordings
 from orim.learn.frames import LARGE_FRAME, are_few_or_large, fit_and_score_frames
 from orim.learn.held_out import HeldOut
-from orim.learn.order import check_ordered, looks_ordered, score_on_later_rows
+from orim.learn.order import check_ordered
 from orim.learn.recordings import as_recordings
-from orim.learn.replicates import find_replicates, in_words
+from orim.learn.structure import fit_and_score
 from orim.learn.summaries import with_summary
 
 MANY = 200  # With at least this many small images, we go straight to the dense candidates.
@@ -59,7 +60,8 @@ def fit_auto(
         The true samples ξ.
     groups : array_like of shape (K,), optional
         A name or number for each sample. Samples that share one, such as the replicates of a
-        specimen, are held out together. By default, near-identical pairs are taken for replicates.
+        specimen, are held out together. By default, rows of a table that share a name are a
+        group, or else near-identical pairs are taken for replicates.
     ordered : bool, optional
         Whether the rows are in time order, as in a log. The reported error and the intervals then
         come from predicting the later half of the rows from the earlier half. The model itself does
@@ -79,10 +81,10 @@ def fit_auto(
     -----
     PoorFitWarning
         If the model is not clearly better than the mean solution, or is clearly worse than the
-        uncorrected observations; if a solution column stands among the observations; if the pairs
-        are too few for the held-out error to be trusted; or if a better model for large frames
-        would take too much memory. Also if the rows are instants of a recording, on which
-        `fit_filter` would do clearly better.
+        uncorrected observations; if a solution column stands among the observations; if one or two
+        pairs dominate the fit; if the pairs are too few for the held-out error to be trusted; or if
+        a better model for large frames would take too much memory. Also if the rows are instants of
+        a recording, on which `fit_filter` would do clearly better.
 
     Examples
     --------
@@ -99,22 +101,15 @@ def fit_auto(
     """
     check_ordered(ordered)
     pairs = as_pairs(observations, solutions, groups=groups, convert=False)
-    progress, remarks = progress or silent, []
-    if groups is None and (replicates := find_replicates(pairs)) is not None:
-        pairs = replace(pairs, groups=replicates)
-        remarks.append(f"{in_words(replicates)}, and each specimen's were held out together.")
+    progress = progress or silent
+    scored = fit_and_score(pairs, partial(_fit, progress=progress), ordered, progress)
+    pairs, held, remarks = scored.pairs, scored.held, scored.remarks
     if pairs.specimens == 1:
         remarks.append("That is on held-out parts of a single scene, and another may differ.")
-    model, held = _fit(pairs, progress)
-    if in_order := looks_ordered(pairs, held) if ordered is None else bool(ordered):
-        model, held = score_on_later_rows(model, pairs, lambda p: _fit(p, progress)[0], progress)
-        remarks.append(
-            f"The rows {'are' if ordered else 'seem to be'} in time order, so these errors and the "
-            "intervals come from predicting the later rows from the earlier ones."
-        )
-        model.info.pop("channel_rmse", None)  # a filter measured that on shuffled folds
-    model = replace(model, info=model.info | {"method": "auto", "ordered": in_order})
-    doubts = cautions(held.pairs if isinstance(held, HeldOutPlaces) else pairs, held)
+    model = replace(scored.model, info=scored.model.info | {"method": "auto"})
+    doubts = scored.cautions + cautions(
+        held.pairs if isinstance(held, HeldOutPlaces) else pairs, held
+    )
     if ordered is None or ordered:
         doubts += recording_advice(pairs, model.info["cv_rmse"])
     return with_summary(model, remarks, doubts)

@@ -9,9 +9,8 @@ from orim.core.checks import Array
 from orim.core.geometry import Shape, other_sizes
 from orim.core.local import is_filterable
 from orim.core.pairs import Pairs
-from orim.learn.cautions import RELATIVE_ROUNDING
 from orim.learn.filtering import fit_recordings
-from orim.learn.held_out import HeldOut
+from orim.learn.held_out import RELATIVE_ROUNDING, HeldOut
 from orim.learn.independence import independent_errors
 from orim.learn.recordings import FEWEST_PLACES, FOLDS, as_recordings
 from orim.solvers.filters.lags import correlated_lags

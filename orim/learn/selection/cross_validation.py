@@ -12,31 +12,33 @@ import numpy as np
 from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
-from orim.core.checks import Array, energy
+from orim.core.checks import Array, energy, integer
 from orim.core.measures import Measure, as_measure
-from orim.core.messages import IgnoredOptionWarning, OrderWarning, Progress, silent, warn
+from orim.core.messages import IgnoredOptionWarning, Progress, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Pairs, as_pairs
-from orim.learn.cautions import cautions, warn_of
+from orim.learn.cautions import cautions
 from orim.learn.evaluation import residuals
 from orim.learn.fit import Recipe, fit_pairs
 from orim.learn.frames import are_few_or_large, fit_and_score_frames
 from orim.learn.held_out import HeldOut, errors_of_the_mean
 from orim.learn.intervals.fixed import measure_error_bars
-from orim.learn.order import check_ordered, looks_ordered, score_on_later_rows
-from orim.learn.replicates import warn_of_replicates
+from orim.learn.order import check_ordered
 from orim.learn.selection.folds import Fold, factorise
 from orim.learn.selection.search import (
     Choice,
     Ranks,
     Ridges,
     choose_rank_and_ridge,
+    in_words,
     rank_grid,
     ridge_grid,
     warn_at_edge,
 )
 from orim.learn.selection.splits import split
 from orim.learn.selection.wide_folds import inner_products, is_wide, wide_fold
+from orim.learn.structure import fit_and_score
+from orim.learn.summaries import with_summary
 from orim.numerics.objective import stiffness
 from orim.numerics.rows import as_rows
 from orim.paper.options import SolverOptions
@@ -104,7 +106,8 @@ def fit_cv(
         Shuffles the samples into folds.
     groups : array_like of shape (K,), optional
         A name or number for each sample. Samples that share one, such as the replicates of a
-        specimen, are held out together, and count as one sample in `folds`.
+        specimen, are held out together, and count as one sample in `folds`. By default they are
+        found as in `fit_auto`.
     p : float, default 2
         The norm of the errors that is minimised, as in `fit`.
     intercept : bool, default True
@@ -122,8 +125,7 @@ def fit_cv(
     ordered : bool, optional
         Whether the rows are in time order, as in a log. If True, the reported error and the
         intervals come from predicting the later half of the rows from the earlier half; the model
-        itself is the same. By default they come from the folds, with a warning if neighbouring rows
-        are alike. False silences that warning.
+        itself is the same. By default, rows count as ordered if neighbours are alike.
     progress : callable, optional
         Is called with a line of text as the work advances.
 
@@ -132,17 +134,14 @@ def fit_cv(
     Model
         Its ``info`` holds the held-out RMSE as ``cv_rmse``, beside ``mean_rmse`` and
         ``uncorrected_rmse`` as in `fit_auto`, and the table of the search as ``cv_errors``.
+        ``info["summary"]`` says in words what was chosen, and how the pairs were held out.
 
     Warns
     -----
     PoorFitWarning
         If the model is not clearly better than the mean solution, or is clearly worse than the
-        uncorrected observations; if a solution column stands among the observations; or if the
-        pairs are too few for the held-out error to be trusted.
-    OrderWarning
-        If the rows seem to be in time order, and `ordered` is not given.
-    ReplicateWarning
-        If samples look like replicates, and `groups` is not given.
+        uncorrected observations; if a solution column stands among the observations; if one or two
+        pairs dominate the fit; or if the pairs are too few for the held-out error to be trusted.
     GridEdgeWarning
         If the chosen rank or ridge is at the edge of its grid.
     ScaleWarning
@@ -164,29 +163,34 @@ def fit_cv(
     check_ordered(ordered)
     recipe = Recipe(as_measure(p, measure), method, intercept, baseline, options or SolverOptions())
     ranks, ridges = rank_grid(ranks, recipe.lowest_rank), ridge_grid(ridges)
+    folds = None if folds is None else integer(folds, "folds", 2)
     pairs = as_pairs(observations, solutions, weights, groups, convert=False)
-    progress = progress or silent
+    return cross_validate(pairs, recipe, ranks, ridges, folds, seed, ordered, progress or silent)
+
+
+def cross_validate(
+    pairs: Pairs,
+    recipe: Recipe,
+    ranks: list[int] | None,
+    ridges: list[float] | None,
+    folds: int | None,
+    seed: int,
+    ordered: bool | None,
+    progress: Progress,
+) -> Model:
+    """`fit_cv`, for arguments that have been checked."""
     recipe.solver(pairs)
-    has_replicates = warn_of_replicates(pairs)
-    model, held = _select(pairs, recipe, ranks, ridges, folds, seed, progress)
+    asked_for = pairs.specimens
 
-    def select_again(earlier: Pairs) -> Model:
-        fewer = folds and min(folds, earlier.specimens)
-        return _select(earlier, recipe, ranks, ridges, fewer, seed, progress)[0]
+    def select(some: Pairs) -> tuple[Model, HeldOut]:
+        # A part of the pairs, or groups that we found ourselves, may not fill all the folds.
+        fewer = folds if folds is None or folds > asked_for else min(folds, some.specimens)
+        return _select(some, recipe, ranks, ridges, fewer, seed, progress)
 
-    if ordered:
-        model, held = score_on_later_rows(model, pairs, select_again, progress)
-    elif ordered is None and not has_replicates and looks_ordered(pairs, held):
-        warn(
-            "the rows seem to be in time order, and neighbouring rows score each other, so the "
-            "held-out error and the intervals may be too small; pass ordered=True (orim fit "
-            "--ordered) to measure them by predicting later rows from earlier ones, or "
-            "ordered=False (--no-ordered) if the order means nothing",
-            OrderWarning,
-        )
     robust = recipe.measure.p is None or recipe.measure.p < 2
-    warn_of(cautions(pairs, held, instead=USE_FIT_AUTO, robust=robust))
-    return replace(model, info=model.info | {"ordered": bool(ordered)})
+    scored = fit_and_score(pairs, select, ordered, progress, robust=robust)
+    found = cautions(scored.pairs, scored.held, instead=USE_FIT_AUTO, robust=robust)
+    return with_summary(scored.model, scored.remarks, scored.cautions + found)
 
 
 def _select(
@@ -328,6 +332,7 @@ def _rescore(
         reselected = pairs.specimens <= MOST_RESELECTED
         best = np.argmin(totals[:, None] - reselected * losses, axis=0)
         by_fold = [(rank, ridges[own]) for (rank, _), own in zip(by_fold, best, strict=True)]
-    info = chosen.info | {"cv_error": float(totals.min() / sum(map(np.sum, shares)))}
+    error = float(totals.min() / sum(map(np.sum, shares)))
+    info = chosen.info | {"cv_error": error, "chosen": in_words(chosen.rank, ridge)}
     reported = np.vstack([errors(f, *by_fold[f]) for f in every])
     return Choice(chosen.rank, ridge, info, by_fold), reported

@@ -125,6 +125,7 @@ def choose_rank_and_ridge(
         by_fold = [(max(own_rank, least_rank), own_ridge) for own_rank, own_ridge, *_ in found]
     error = table[np.searchsorted(grid[scored], ridge), np.searchsorted(rank_values, rank)]
     info = {
+        "chosen": in_words(rank, ridge),
         "cv_folds": len(folds),
         "cv_error": float(error / (2 * weight)),
         "cv_ranks": rank_values.tolist(),
@@ -132,6 +133,11 @@ def choose_rank_and_ridge(
         "cv_errors": (table / (2 * weight)).tolist(),
     }
     return Choice(rank, ridge, info, by_fold)
+
+
+def in_words(rank: int, ridge: float) -> str:
+    """The choice, as a model's summary names it."""
+    return f"rank {rank} and {f'the ridge {ridge:.3g}' if ridge else 'no ridge'}"
 
 
 def warn_at_edge(name: str, value: float, grid: Sequence[float], low: float, high: float) -> None:

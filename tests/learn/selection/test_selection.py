@@ -153,8 +153,8 @@ def test_with_groups_intervals_hold_for_new_specimens(specimens):
         b, xi = pairs(specimens + 500, 100, 4, seed, noise=2)
         groups = rng.permutation(np.arange(specimens).repeat(4))
         replicates = b[groups] + 0.05 * rng.standard_normal((len(groups), 100)), xi[groups]
-        with pytest.warns(orim.OrimWarning):  # of the replicates, and maybe of the grid's edge
-            leaky = orim.fit_cv(*replicates)
+        with warnings.catch_warnings(action="ignore", category=orim.GridEdgeWarning):
+            leaky = orim.fit_cv(*replicates, groups=range(len(groups)))
         model = orim.fit_cv(*replicates, groups=[f"specimen {group}" for group in groups])
         covered.append([coverage_of(m, b[specimens:], xi[specimens:]) for m in (leaky, model)])
         flagged.append(model.is_unusual(b[specimens:]).mean())

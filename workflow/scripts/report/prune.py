@@ -7,6 +7,6 @@ from workflow import records
 
 if __name__ == "__main__":
     snakemake = sys.modules[__name__].snakemake
-    removed = records.prune(Path(snakemake.input.stamp).parents[1], snakemake.params.cached)
+    removed = records.prune(Path(snakemake.log[0]).with_name("cache"), snakemake.params.cached)
     Path(snakemake.log[0]).write_text(removed, "utf-8")
     print(removed)

@@ -1,6 +1,5 @@
 """The sample errors of Tikhonov with a large sparse operator, in the form of errors.py."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -22,9 +21,9 @@ def solves(
     for b, xi in pair_blocks(pairs, 2**21, size):
         estimates, converged = solve(a, alpha, b.reshape(len(b), -1))
         if not converged:
-            warnings.warn(
-                f"some solves did not converge at α = {alpha:.3g}, so the errors are approximate",
-                stacklevel=1,
+            raise ValueError(
+                f"some solves did not converge at α = {alpha:.3g}, so their errors would be wrong; "
+                "the pairs may have too little noise for an iterative Tikhonov"
             )
         errors.append([p_norm(p)(estimates - xi.reshape(len(b), -1)) for p in norms])
         examples += list(estimates[: EXAMPLES - len(examples)].reshape(-1, *xi.shape[1:]))
