@@ -144,7 +144,7 @@ own:
   validation_observations: null  # optional; with these two, nothing is split off
   validation_solutions: null  # the same
   validation_fraction: 0.2  # otherwise this share is split off at random
-  ordered: null  # true if the rows are in time order; the last ones are then split off
+  ordered: null  # whether the rows are in time order, so that the last are split off; null detects it
   samples_in_columns: false  # true for the MATLAB habit
   header: null  # whether a table's first row holds labels; null detects it
   index: null  # whether its first column holds names; null detects it

@@ -9,14 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from orim.core.atomic import atomic_write
-from orim.core.messages import OrimWarning
+from orim.core.messages import OrimWarning, without_warnings
+from orim.core.pairs import Pairs
 from orim.files import as_settings, source_files
 from orim.files.layout import as_codes
+from orim.learn.dominance import FEWEST_PAIRS
+from orim.learn.held_out import some_of
+from orim.learn.order import looks_ordered
+from orim.learn.selection import fit_cv
 from workflow import digests
 from workflow.config import ConfigError
 from workflow.scripts.data import matrix, own
 
 Files = dict[str, str]  # maps each file's path to its SHA-256
+TRIAL_VALUES = 512  # The trial fit that looks for time order sees this many values of each sample.
 
 
 def readings(reading: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -42,10 +48,31 @@ def files_in(reading: dict[str, Any]) -> Files:
 def inspect_pairs(reading: dict[str, Any], seed: int) -> dict[str, Any]:
     """Return what `own.describe` finds in the files, and print its remarks."""
     name = digests.of_script("data", "own", reading, files_in(reading), seed)
-    found = _remembered("own", name, lambda: own.describe(reading, seed))
+    found = _remembered("own", name, lambda: own.describe(reading, seed, _examine))
     for remark in found["remarks"]:
         _warn_once(f"Note, own: {remark}")
     return found
+
+
+def _examine(pairs: Pairs, *, is_measured: bool) -> bool:
+    """Return whether the rows seem to be in time order, and warn of pairs that dominate a fit.
+
+    Both must be looked for before the rows are shuffled, so we make a quick trial fit.
+    """
+    if not is_measured or pairs.specimens < FEWEST_PAIRS:
+        return looks_ordered(pairs, None)
+    b, xi = (x[:, some_of(x.shape[1], TRIAL_VALUES)] for x in (pairs.observations, pairs.solutions))
+    with without_warnings():
+        info = fit_cv(b, xi, groups=pairs.groups).info
+    if rows := [str(row + 1) for row in info.get("dominant_pairs", ())]:
+        warnings.warn(
+            f"the fits are dominated by pair {' and '.join(rows)}, counted from 1; check the files "
+            "there for a wrong value",
+            OrimWarning,
+            stacklevel=1,
+        )
+    # A trial that is exact sees no harm in the order, but the methods of low rank are not exact.
+    return info["ordered"] or looks_ordered(pairs, None)
 
 
 def reading_info(reading: dict[str, Any]) -> dict[str, Any]:

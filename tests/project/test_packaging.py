@@ -40,7 +40,7 @@ def test_every_dependency_is_pinned():
 def test_the_version_is_the_same_everywhere():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == orim.__version__
     changelog = (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
-    assert re.search(r"^## (.*)", changelog, re.MULTILINE)[1] == orim.__version__
+    assert re.search(r"^## (\d.*)", changelog, re.MULTILINE)[1] == orim.__version__
 
 
 def test_every_requirement_of_the_library_has_a_minimum_that_make_versions_can_pin():

@@ -1,35 +1,33 @@
 """Split the user's pairs, or solutions alone, into a training and a validation set."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from orim.core.checks import Array
-from orim.core.messages import OrimWarning, without_warnings
+from orim.core.messages import OrimWarning
 from orim.core.names import groups_by_name
 from orim.core.pairs import Pairs, as_pairs
 from orim.files import Samples, match_labels, read_pairs, read_samples
-from orim.learn.dominance import FEWEST_PAIRS
-from orim.learn.held_out import some_of
-from orim.learn.order import looks_ordered
-from orim.learn.selection import fit_cv
 from orim.learn.structure import with_groups
 from orim.problems import Stream
 from workflow.scripts.data.simulate import observe, source_of
 from workflow.scripts.job import job, progress
 
 ROLES = ("observations", "solutions")
-TRIAL_VALUES = 512  # The trial fit that looks for time order sees this many values of each sample.
+Examine = Callable[..., bool]
 
 
-def describe(reading: dict[str, Any], seed: int) -> dict[str, Any]:
+def describe(reading: dict[str, Any], seed: int, examine: Examine) -> dict[str, Any]:
     """Return what the rules must know of the files before any job starts.
 
     That is the `shapes` of a sample in each file, the `counts` of the two sets, the files'
-    `labels`, whether the rows are `ordered`, and `remarks` on how they are split.
+    `labels`, whether the rows are `ordered`, and `remarks` on how they are split. `examine` is
+    given the pairs before they are shuffled, and says whether they seem to be in time order.
     """
-    sets, found = _sets(seed, is_examined=True, **reading)
+    sets, found = _sets(seed, examine=examine, **reading)
     shapes, others = (
         [each[role].shape[1:] for role in ROLES if role in each] for each in sets.values()
     )
@@ -54,13 +52,13 @@ def _sets(
     validation_solutions: str | None,
     validation_fraction: float,
     ordered: bool | None,
-    is_examined: bool = False,
+    examine: Examine | None = None,
     **options: Any,
 ) -> tuple[dict[str, dict[str, Array]], dict[str, Any]]:
     training = _read(observations, solutions, **options)
     pairs, remarks = with_groups(_as_pairs(training))
-    if is_examined:
-        seems_ordered = _examine(pairs, is_measured=bool(observations))
+    if examine:
+        seems_ordered = examine(pairs, is_measured=bool(observations))
         if ordered is None and (ordered := seems_ordered):
             remarks.append(
                 "The rows seem to be in time order, so they are not shuffled, and each method is "
@@ -102,27 +100,6 @@ def _as_pairs(samples: dict[str, Samples]) -> Pairs:
     groups = xi.groups or (groups_by_name(xi.names) if xi.names else None)
     b = samples.get("observations", xi)
     return as_pairs(b.values, xi.values, groups=groups, convert=False)
-
-
-def _examine(pairs: Pairs, *, is_measured: bool) -> bool:
-    """Return whether the rows seem to be in time order, and warn of pairs that dominate a fit.
-
-    Both must be looked for before the rows are shuffled, so we make a quick trial fit.
-    """
-    if not is_measured or pairs.specimens < FEWEST_PAIRS:
-        return looks_ordered(pairs, None)
-    b, xi = (x[:, some_of(x.shape[1], TRIAL_VALUES)] for x in (pairs.observations, pairs.solutions))
-    with without_warnings():
-        info = fit_cv(b, xi, groups=pairs.groups).info
-    if rows := [str(row + 1) for row in info.get("dominant_pairs", ())]:
-        warnings.warn(
-            f"the fits are dominated by pair {' and '.join(rows)}, counted from 1; check the files "
-            "there for a wrong value",
-            OrimWarning,
-            stacklevel=1,
-        )
-    # A trial that is exact sees no harm in the order, but the methods of low rank are not exact.
-    return info["ordered"] or looks_ordered(pairs, None)
 
 
 def _read(observations: str | None, solutions: str, **options: Any) -> dict[str, Samples]:
