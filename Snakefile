@@ -6,17 +6,16 @@ from pathlib import Path
 from snakemake.utils import min_version
 
 min_version("9.27")
-ROOT = Path(workflow.snakefile).parent
+ROOT = Path(workflow.snakefile).resolve().parent
 sys.path.insert(0, str(ROOT))
 
 
 report: "workflow/report/workflow.rst"
 
 
-# The default profile caps these two. They concern one machine, so no cluster adds them up.
+# The default profile caps this. It concerns one machine, so no cluster adds it up.
 resource_scopes:
     memory_share="local",
-    large_sets="local",
 
 
 onstart:
@@ -36,56 +35,67 @@ onerror:  # also after Ctrl-C
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/cached.smk"
-include: "workflow/rules/results.smk"
+
+
+PAPER_FIGURES = [f"figures/{start}*" for start in paper.FIGURES]
 
 
 rule all:
     """Every figure and table of the config's experiments, and the report."""
     input:
-        lambda _: results("*"),
+        lambda _: wanted("*"),
+        lambda _: rules.announce_paper_figures.output if FOR_THE_PAPER else [],
 
 
 rule paper_figures:
     """The paper's eleven figures."""
     input:
-        lambda _: results("figures/0*", "figures/1[01]_*"),
+        lambda _: wanted(*PAPER_FIGURES),
 
 
 rule figures:
     """Every figure."""
     input:
-        lambda _: results("figures/*.png"),
+        lambda _: wanted("figures/*.png"),
 
 
 rule data:
     """Every training set, validation set and matrix."""
     input:
-        lambda _: [*sorted(NAMED["data"]), *records_of_run()],
+        lambda _: [*sorted(FILES.stages["data"]), *wanted()],
 
 
 rule train:
     """Every model."""
     input:
-        lambda _: [*sorted(NAMED["train"]), *records_of_run()],
+        lambda _: [*sorted(FILES.stages["train"]), *wanted()],
 
 
 rule validate:
     """Every model's errors."""
     input:
-        lambda _: [*sorted(NAMED["validate"]), *records_of_run()],
+        lambda _: [*sorted(FILES.stages["validate"]), *wanted()],
 
 
-include: "workflow/rules/records.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/train.smk"
 include: "workflow/rules/validate.smk"
+include: "workflow/rules/paper.smk"
+include: "workflow/rules/claims.smk"
+include: "workflow/rules/studies.smk"
+include: "workflow/rules/extensions.smk"
 
 
-for experiment in CONFIG.running:
+if "sweep" in ON:
 
-    include: f"workflow/rules/experiments/{experiment}.smk"
+    include: "workflow/rules/sweep.smk"
 
 
+if "own" in ON:
+
+    include: "workflow/rules/own.smk"
+
+
+# Include your own files of rules here, above the two that gather all results.
 include: "workflow/rules/report.smk"
-include: "workflow/rules/catalogue.smk"
+include: "workflow/rules/records.smk"

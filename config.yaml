@@ -95,12 +95,17 @@ bayes:
   rank: 50  # of the fits and of their limit
   K: [200, 300, 500, 1000, 2000, 5000, 10000]  # training-set sizes
 
+# Further methods for every comparison: ours, as in `auto: {}`, or yours, as in
+# `landweber: {script: landweber.py, steps: 20}`.
+methods: null
+
 sweep:
   K: [300, 1000, 3000]  # training-set sizes
   p: [2, 5]  # error measures
   rank: [20, 35, 50]  # ranks; or a range, such as {from: 1, to: 50, step: 1}
   forward_rank: null  # values of r̄; null is the problem's own
   noise: null  # noise levels of simulated pairs; null is the problem's own
+  methods: null  # such as [orim, tsvd, auto]; null is the paper's and those under `methods`
   problem: auto  # signals, images or own; auto is own if it names files, else signals
   seeds: null  # a list of seeds to repeat over; null is `seed` alone
   ridge: 0  # of ORIM

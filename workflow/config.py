@@ -5,13 +5,22 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import reduce
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from workflow.config_files import ConfigError, range_hint, read_yaml, refuse, slips
+from workflow.config_files import (
+    ConfigError,
+    range_hint,
+    read_yaml,
+    refuse,
+    refuse_oversized,
+    slips,
+)
+from workflow.paths import parsed
 from workflow.schema import Config, Section
 
 
@@ -26,16 +35,25 @@ def stop_on_config_error() -> Iterator[None]:
 
 
 def load_config(
-    defaults: Path, overrides: Mapping[str, Any], overlays: Iterable[Path] = ()
+    defaults: Path,
+    overrides: Mapping[str, Any],
+    overlays: Iterable[Path] = (),
+    typed: Iterable[str] | None = (),
 ) -> Config:
     """Lay `overrides` over the file `defaults`, and return the validated config.
 
-    `overrides` is what Snakemake merged from the files `overlays` and from --config. Snakemake
-    accepts duplicate keys and misread numbers, so we check those files again. They may belong to a
-    parent workflow, so we report only the mistakes that reach our own keys.
+    `overrides` is what Snakemake merged from the files `overlays` and from the entries `typed`
+    after --config. It accepts duplicate keys and misread numbers, so we check those again. They may
+    belong to a parent workflow, so we report only the mistakes that reach our own keys.
+
+    Snakemake's `configfile:` cannot give the defaults, because it is skipped in a module.
     """
+    refuse_oversized(overrides, "the config")
     found = [slip for overlay in overlays for slip in slips(Path(overlay))]
     refuse(found, overrides)
+    for key, _, text in (entry.partition("=") for entry in typed or ()):
+        if key == "name" and overrides.get(key) == parsed(text):  # 1.10 has become 1.1 by now
+            overrides = {**overrides, key: text}
     config = checked(merged(read_yaml(defaults), overrides))
     refuse(found + slips(defaults), config.model_dump(), only_text=True)
     return config
@@ -65,6 +83,15 @@ def dotted(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return found
 
 
+def nested(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Undo `dotted`."""
+    found: dict[str, Any] = {}
+    for key, value in keys.items():
+        overlay = reduce(lambda inner, name: {name: inner}, reversed(key.split(".")), value)
+        found = merged(found, overlay)
+    return found
+
+
 def as_cell(value: Any) -> Any:
     """A setting for a table, in the shortest form that the config takes: [2.0, 2.0] is 2."""
     if isinstance(value, Mapping):
@@ -91,7 +118,7 @@ def _explain(error: ErrorDetails) -> str:
     if key in SECTIONS and error["type"] == "value_error":
         return message  # This check spans several keys, and its message names them.
     hint = range_hint(error["input"]) if error["type"].endswith("_parsing") else ""
-    return f"{key}: {message}, got {error['input']!r}{hint}"
+    return f"{key}: {message}, got {error['input']!r:.200}{hint}"
 
 
 def suggestion(key: str) -> str:
@@ -104,6 +131,12 @@ def suggestion(key: str) -> str:
     close = [siblings[leaf] for leaf in difflib.get_close_matches(name.lower(), siblings, 1)]
     close = close or ["".join(parts) for parts in known if parts[2] == name][:3]
     return f"; did you mean {' or '.join(close)}?" if close else ""
+
+
+def nearest(name: str, names: Iterable[str]) -> str:
+    """The end of a sentence, with a "did you mean" hint if one of the names is similar."""
+    close = difflib.get_close_matches(name, list(names), 1)
+    return f"; did you mean {close[0]}?" if close else "."
 
 
 def all_keys(section: type[Section] = Config, prefix: str = "") -> list[str]:

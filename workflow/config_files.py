@@ -2,14 +2,17 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
 NUMBERS = ("tag:yaml.org,2002:int", "tag:yaml.org,2002:float")
+# With aliases, a few lines can stand for billions of values, or for a list that holds itself.
+MOST_VALUES, DEEPEST = 200_000, 20
 
 
 class ConfigError(ValueError):
@@ -35,6 +38,7 @@ class Slip(NamedTuple):
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """Read a config file in YAML or JSON, and raise a ConfigError for any mistake in it."""
+    found = slips(path)
     raw = path.read_bytes()  # given bytes, both parsers follow a byte-order mark
     try:
         content = json.loads(raw)
@@ -48,8 +52,31 @@ def read_yaml(path: Path) -> dict[str, Any]:
             raise ConfigError(f"{path.name} is not UTF-8 text; save it as UTF-8") from None
     if not isinstance(content, dict):
         raise ConfigError(f"{path.name} should hold lines of the form `key: value`")
-    refuse(slips(path), content)
+    refuse(found, content)
     return content
+
+
+def refuse_oversized(content: Any, name: str) -> None:
+    """Refuse settings, or YAML nodes, that are too many or too deep with aliases expanded."""
+    level, room = [content], MOST_VALUES
+    for _ in range(DEEPEST):
+        level = list(islice(chain.from_iterable(map(_parts, level)), room))
+        if (room := room - len(level)) == 0:
+            raise ConfigError(
+                f"{name} holds over {MOST_VALUES:,} values, counting those of aliases"
+            )
+        if not level:
+            return
+    raise ConfigError(f"{name} is nested over {DEEPEST} levels deep")
+
+
+def _parts(content: Any) -> Iterable[Any]:
+    if isinstance(content, yaml.MappingNode):
+        return chain.from_iterable(content.value)
+    if isinstance(content, Mapping):
+        return content.values()
+    content = content.value if isinstance(content, yaml.SequenceNode) else content
+    return content if isinstance(content, list | tuple) else ()
 
 
 def refuse(found: list[Slip], settings: Any, *, only_text: bool = False) -> None:
@@ -67,10 +94,15 @@ def slips(path: Path) -> list[Slip]:
     """List a file's duplicate keys and misread numbers. A file that cannot be parsed has none."""
     with suppress(OSError, yaml.YAMLError):
         text: bytes | str = path.read_bytes()
-        with suppress(ValueError):  # JSON is valid YAML, except that it may hold tabs.
-            json.loads(text)
-            text = path.read_text("utf-8-sig").replace("\t", " ")
-        return list(_slips(yaml.compose(text, yaml.SafeLoader), path.name, ()))
+        try:
+            with suppress(ValueError):  # JSON is valid YAML, except that it may hold tabs.
+                json.loads(text)
+                text = path.read_text("utf-8-sig").replace("\t", " ")
+            document = yaml.compose(text, yaml.SafeLoader)
+        except RecursionError:
+            raise ConfigError(f"{path.name} is nested over {DEEPEST} levels deep") from None
+        refuse_oversized(document, path.name)
+        return list(_slips(document, path.name, ()))
     return []
 
 

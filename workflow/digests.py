@@ -7,133 +7,158 @@ no digest.
 import ast
 import hashlib
 import json
+import py_compile
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
-from importlib import metadata
-from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from importlib import metadata, util
+from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+SCRIPTS = ROOT / "workflow/scripts"
 # The library's packages whose version can change a result, by the name they are imported under.
-# Outside the library every imported package counts, since an added method may use any.
+# Outside the library every imported package counts, since a method may use any.
 PACKAGES = {name: name for name in ("numpy", "scipy", "pandas", "matplotlib", "seaborn")}
-PACKAGES |= {"skimage": "scikit-image", "sklearn": "scikit-learn"}
+PACKAGES |= {"skimage": "scikit-image", "sklearn": "scikit-learn", "yaml": "pyyaml"}
 # This file calls a script, logs it and saves its result. It computes nothing, so no digest has it.
-RUNNER = "workflow/scripts/job.py"
+RUNNER = SCRIPTS / "job.py"
+# Under `--sdm conda` the jobs do not use the packages beside Snakemake. The rules then set this to
+# the digest of the environment's file, which stands in for the versions.
+ENVIRONMENT = ""
 
 
 @dataclass(frozen=True)
-class Source:
-    """A Python file's two digests. Only `meaning` counts in comparisons and in the `repr`."""
+class Code:
+    """All the code that a job runs. Only `digest` counts in comparisons and in the `repr`."""
 
-    meaning: str  # the digest of its syntax tree
-    text: str = field(repr=False, compare=False)  # the file's SHA-256, which is quicker to check
+    digest: str
+    script: Path = field(repr=False, compare=False)
+    # The script and the local files that it imports, each with its SHA-256 and its tree's digest.
+    files: dict[Path, tuple[str, str]] = field(repr=False, compare=False)
+    versions: dict[str, str] = field(repr=False, compare=False)  # of the packages that they import
+    environment: str = field(repr=False, compare=False)  # ENVIRONMENT, as it was
 
-
-class Code(NamedTuple):
-    """All the code that a job runs."""
-
-    script: str  # under workflow/scripts/, as in "train/orim_2"
-    files: dict[str, Source]  # the script, and what it imports from the checkout
-    versions: dict[str, str]  # of the packages that those files import
+    def has_changed(self) -> bool:
+        """Whether the syntax tree of any of the files has changed since it was digested."""
+        edited = [path for path, (text, _) in self.files.items() if sha256(path) != text]
+        return any(_read.__wrapped__(path)[1] != self.files[path][1] for path in edited)
 
 
 def digest(*values: Any) -> str:
-    """Eight hexadecimal digits that identify the values.
+    """Sixteen hexadecimal digits that identify the values.
 
     Functions among the values are ignored. Other objects that JSON cannot hold count by their
     `str`.
     """
     text = json.dumps(values, sort_keys=True, default=lambda v: None if callable(v) else str(v))
-    return hashlib.sha256(text.encode()).hexdigest()[:8]
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def of_script(stage: str, script: str, *settings: Any) -> str:
-    """The digest of these settings, and of the code of workflow/scripts/<stage>/<script>.py."""
-    return digest(code(f"{stage}/{script}"), *settings)
+def sha256(path: str | Path) -> str:
+    """The SHA-256 of a file's content."""
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def contents(paths: Iterable[str], folder: Path = Path()) -> dict[str, str]:
-    """The SHA-256 of each file."""
-    found = {}
-    for path in paths:
-        with (folder / path).open("rb") as file:
-            found[path] = hashlib.file_digest(file, "sha256").hexdigest()
-    return found
-
-
-def have_changed(files: dict[str, Source]) -> bool:
-    """Whether the syntax tree of any of these files has changed since it was digested."""
-    edited = [path for path, text in contents(files, ROOT).items() if text != files[path].text]
-    return any(_read.__wrapped__(path)[0] != files[path] for path in edited)
+def code(name: str) -> Code:
+    """The code of workflow/scripts/<name>.py."""
+    return code_of(SCRIPTS / f"{name}.py")
 
 
 @cache
-def code(script: str) -> Code:
+def code_of(script: Path) -> Code:
     """Collect the files and package versions that a script imports, directly or indirectly."""
-    start = f"workflow/scripts/{script}.py"
-    files, versions, waiting = {}, {}, {start}
+    files, packages, waiting = {}, set(), {script}
     while waiting:
         path = waiting.pop()
-        files[path], modules = _read(path)
-        for module in modules:
-            # A script may also import a module that stands beside it.
-            found = _files_of(module, "") | _files_of(module, start.rpartition("/")[0])
+        text, tree, modules = _read(path)
+        files[path] = text, tree
+        for folder, module in modules:
+            # An absolute import finds the checkout's modules, and those beside the script.
+            folders = [folder] if folder else [ROOT, script.parent]
+            found = {file for each in folders for file in _files_of(module, each)}
             waiting |= found - files.keys() - {RUNNER}
             package = module.partition(".")[0]
-            if package in PACKAGES or not (found or path.startswith("orim/")):
-                versions[package] = _version(package)
-    installed = {package: version for package, version in sorted(versions.items()) if version}
-    return Code(script, dict(sorted(files.items())), installed)
+            is_local = any((each / package).is_dir() for each in folders)
+            if package in PACKAGES or not (found or is_local or ROOT / "orim" in path.parents):
+                packages.add(package)
+    trust_content(files)
+    installed = versions(packages)
+    trees = sorted((path.name, tree) for path, (_, tree) in files.items())
+    return Code(digest(trees, ENVIRONMENT or installed), script, files, installed, ENVIRONMENT)
+
+
+def versions(packages: Iterable[str]) -> dict[str, str]:
+    """The version of each package outside the standard library, by its import name."""
+    others = set(packages) - sys.stdlib_module_names - {""}
+    return {package: _version(package) for package in sorted(others)}
+
+
+def trust_content(sources: Iterable[Path]) -> None:
+    """Make Python check the cached bytecode of these files by their content.
+
+    By default it checks their size and date, and after an edit that keeps both it runs old code.
+    """
+    for source in sources:
+        with suppress(OSError), Path(util.cache_from_source(str(source))).open("rb") as cached:
+            if cached.read(5)[4:] == b"\3":  # These flags mark a checked hash (PEP 552).
+                continue
+        with suppress(OSError):  # The checkout may be read-only.
+            mode = py_compile.PycInvalidationMode.CHECKED_HASH
+            py_compile.compile(str(source), invalidation_mode=mode, quiet=2)
 
 
 @cache
-def _read(path: str) -> tuple[Source, set[str]]:
-    """A file's digests, and the full name of each module that it may import."""
-    text = (ROOT / path).read_bytes()
-    tree, modules = ast.parse(text, path), set[str]()
+def _read(path: Path) -> tuple[str, str, set[tuple[Path | None, str]]]:
+    """A file's SHA-256, the digest of its tree, and each module that it may import."""
+    text = path.read_bytes()
+    tree, modules = ast.parse(text, path), set[tuple[Path | None, str]]()
     for node in ast.walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
             modules.update(_imported(node, path))
         elif isinstance(body := getattr(node, "body", None), list):
             body[:] = [statement for statement in body if not _is_docstring(statement)]
-    return Source(digest(ast.dump(tree)), hashlib.sha256(text).hexdigest()), modules
+    return hashlib.sha256(text).hexdigest(), digest(ast.dump(tree)), modules
 
 
 def _is_docstring(statement: ast.stmt) -> bool:
     return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
 
 
-def _imported(node: ast.Import | ast.ImportFrom, path: str) -> Iterator[str]:
+def _imported(node: ast.Import | ast.ImportFrom, path: Path) -> Iterator[tuple[Path | None, str]]:
+    """Each module's name, after the folder that it starts from if the import is relative."""
     if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
+        yield from ((None, alias.name) for alias in node.names)
         return
-    # In a relative import, each dot climbs one step from the importing file.
-    package = PurePosixPath(path).parts[: -node.level] if node.level else ()
-    module = ".".join(filter(None, [*package, node.module]))
-    yield module
-    yield from (f"{module}.{alias.name}".lstrip(".") for alias in node.names)
+    folder, module = path.parents[node.level - 1] if node.level else None, node.module or ""
+    yield folder, module
+    yield from ((folder, f"{module}.{alias.name}".lstrip(".")) for alias in node.names)
 
 
 @cache
-def _files_of(module: str, folder: str) -> frozenset[str]:
+def _files_of(module: str, folder: Path) -> frozenset[Path]:
     """The files under `folder` that an import of this module runs.
 
     The library's `__init__` files only pass names on. They count where they are imported by name,
     and not as parents, or else every script would depend on the whole library.
     """
-    stem = PurePosixPath(folder, *module.split("."))
-    packages = [stem] if stem.parts[:1] == ("orim",) else [stem, *stem.parents]
-    paths = [f"{stem}.py", *(str(package / "__init__.py") for package in packages)]
-    return frozenset(path for path in paths if (ROOT / path).is_file())
+    parts = module.split(".")
+    depths = [len(parts)] if parts[0] == "orim" else range(1, len(parts) + 1)
+    paths = [folder.joinpath(*parts[:depth], "__init__.py") for depth in depths]
+    paths.append(folder.joinpath(*parts[:-1], f"{parts[-1]}.py"))
+    return frozenset(filter(Path.is_file, paths))
 
 
 @cache
 def _version(package: str) -> str:
-    """A package's version, or "" if none is installed under this name, as for standard modules."""
-    if not package or package in sys.stdlib_module_names or (ROOT / package).is_dir():
-        return ""
-    found = metadata.distributions(name=PACKAGES.get(package, package))
-    return next((each.version for each in found), "")
+    """A package's version, or "" if it is not installed."""
+    with suppress(metadata.PackageNotFoundError):
+        return metadata.version(PACKAGES.get(package, package))
+    # It is installed under another name, as pywt is. This search takes most of a second.
+    return " ".join(map(metadata.version, sorted(set(_distributions().get(package, ())))))
+
+
+_distributions = cache(metadata.packages_distributions)

@@ -47,7 +47,13 @@ def files_in(reading: dict[str, Any]) -> Files:
 
 def inspect_pairs(reading: dict[str, Any], seed: int) -> dict[str, Any]:
     """Return what `own.describe` finds in the files, and print its remarks."""
-    name = digests.of_script("data", "own", reading, files_in(reading), seed)
+    name = digests.digest(
+        digests.code("data/own"),
+        digests.code_of(Path(__file__).resolve()),
+        reading,
+        files_in(reading),
+        seed,
+    )
     found = _remembered("own", name, lambda: own.describe(reading, seed, _examine))
     for remark in found["remarks"]:
         _warn_once(f"Note, own: {remark}")
@@ -91,7 +97,7 @@ def inspect_matrix(key: str, source: dict[str, Any]) -> tuple[Files, tuple[int, 
         return [*found.shape, int(found.size)]
 
     files = _files(key, source["spec"])
-    name = digests.of_script("data", "matrix", source, files)
+    name = digests.digest(digests.code("data/matrix"), source, files)
     rows, columns, entries = _remembered(key, name, sizes)
     return files, (rows, columns), entries
 
@@ -107,7 +113,7 @@ def _files(key: str, spec: str) -> Files:
 @cache
 def _hash(path: Path, changed_at: int) -> str:
     """A file's SHA-256, cached because each point of a sweep asks for it again."""
-    return digests.contents([str(path)])[str(path)]
+    return digests.sha256(path)
 
 
 @cache

@@ -4,11 +4,12 @@ They are written here, and not read from config.yaml, because users edit that fi
 leaves a setting open, the value is our choice in docs/paper.md.
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 from workflow import schema
+from workflow.config import dotted
 
+FIGURES = tuple(f"{number:02}_" for number in range(1, 12))  # how the names of its figures start
 # The documented ways to read the paper's "variance" and "noise level". The first is as written.
 READINGS = {
     "signals": [
@@ -62,6 +63,11 @@ SECTIONS = {
 WITHOUT_EFFECT = {"signals.shards"}  # shards change a result only by rounding
 
 
+def settings_of(name: str, section: type[schema.Section]) -> dict[str, Any]:
+    """The paper's value of each dotted key in one section of the config."""
+    return dotted({name: section.model_validate(SETTINGS[name]).model_dump()})
+
+
 def differences(config: schema.Config, *experiments: str) -> dict[str, tuple[Any, Any]]:
     """The settings of these experiments that are not the paper's.
 
@@ -81,8 +87,8 @@ def differences(config: schema.Config, *experiments: str) -> dict[str, tuple[Any
     found: dict[str, tuple[Any, Any]] = {}
     for name in dict.fromkeys(name for each in experiments for name in SECTIONS.get(each, [])):
         section = getattr(config, name)
-        ours = dict(_leaves(name, section.model_dump()))
-        papers = dict(_leaves(name, type(section).model_validate(SETTINGS[name]).model_dump()))
+        ours = dotted({name: section.model_dump()})
+        papers = settings_of(name, type(section))
         reading = f"{name}.blur.width_is", f"{name}.noise.convention"
         allowed = set(WITHOUT_EFFECT)
         if tuple(map(ours.get, reading)) in READINGS.get(name, []):
@@ -93,11 +99,3 @@ def differences(config: schema.Config, *experiments: str) -> dict[str, tuple[Any
             if value != papers.get(key) and key not in allowed
         }
     return found
-
-
-def _leaves(key: str, value: Any) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, dict):
-        for name, inner in value.items():
-            yield from _leaves(f"{key}.{name}", inner)
-    else:
-        yield key, value

@@ -4,7 +4,7 @@ A problem's name is its folder in the cache, and `named` finds the problem again
 """
 
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,15 +12,17 @@ import numpy as np
 
 from orim.core.baseline import NAMED
 from orim.core.local import is_filterable
-from workflow import digests, own_files, schema, variants
+from workflow import digests, own_files, paper, schema
 from workflow.config import ConfigError, dotted, merged
+from workflow.scripts.artifacts import LARGEST_FILLED
 
-# A sparse operator is made dense for its SVD if it has at most this many entries, zeros included.
-# An operator on 64 × 64 images is below the limit, and its SVD takes a minute.
-LARGEST_FILLED = 2e7
 # Above this many training values, forming a Gram matrix takes longer than starting a job. ORIM₂ and
 # TSVD-Â then share one job, so that they form it only once.
 SHARED_GRAM = 5e7
+USERS = {
+    "signals": {"signals", "norms", "solvers", "bayes", "intervals"},
+    "images": {"images", "filter", "ridge", "semiconvergence"},
+}
 _BY_NAME: dict[str, Any] = {}
 
 
@@ -41,11 +43,8 @@ class Matrix:
 
     @cached_property
     def name(self) -> str:
-        return f"{self.kind}-{digests.of_script('data', self.kind, self.source, self.files)}"
-
-    @property
-    def mb(self) -> int:
-        return 250 + math.ceil(48e-6 * self.entries if self.is_sparse else 24e-6 * self.entries)
+        code = digests.code(f"data/{self.kind}")
+        return f"{self.kind}-{digests.digest(code, self.source, self.files)}"
 
     @property
     def is_sparse(self) -> bool:
@@ -103,7 +102,7 @@ class Problem:
             digest = digests.digest(self.validation, self.validated_on, self.validation_files)
             return f"{self.for_training.name}_on_{digest}"
         script, operator = "own" if self.files else "simulate", self.operator and self.operator.name
-        digest = digests.of_script("data", script, self.source, self.files, operator)
+        digest = digests.digest(digests.code(f"data/{script}"), self.source, self.files, operator)
         return f"{self.kind}-seed{self.seed}-{digest}"
 
     @property
@@ -147,6 +146,17 @@ class Problem:
         return bool(self.operator) or "blur" in self.settings
 
     @property
+    def is_tomography(self) -> bool:
+        return self.operator is not None and self.operator.kind == "tomography"
+
+    @property
+    def operator_size(self) -> int:
+        """The doubles that the operator takes. A sparse one has indices too, and is copied."""
+        if self.operator and self.iterative:
+            return 4 * self.operator.entries
+        return self.m * self.n if self.knows_operator and self.kind != "images" else 0
+
+    @property
     def iterative(self) -> bool:
         """Whether the methods that know the operator must iterate."""
         return self.operator is not None and self.operator.needs_iteration
@@ -177,46 +187,34 @@ class Problem:
         return self.counts(wanted)
 
 
-@dataclass(frozen=True)
-class Swept:
-    """What one config's sweep runs on. Two of these are equal if they give the same numbers."""
-
-    name: str  # the problem's section of the config
-    problems: list[Problem] = field(compare=False)  # one for each seed and noise level
-    section: schema.Sweep = field(compare=False)
-    forward_ranks: list[int]
-    options: dict[str, Any]  # the options of the ORIM fits
-    # Every other setting that affects the results. It is here only for the test of equality.
-    deciding: list[dict[str, Any]]
-
-
 @dataclass
 class Problems:
-    """The problems of the experiments that are switched on."""
+    """The paper's two problems, and those of the other experiments that are switched on."""
 
-    signals: Problem | None = None
-    images: Problem | None = None
+    signals: Problem
+    images: Problem
     varying: list[Problem] = field(default_factory=list)
     own: Problem | None = None
-    sweep: list[variants.Variant[Swept]] = field(default_factory=list)
     own_baseline: str | None = None  # `own.baseline`, as it is written in paths
+
+
+def in_use(config: schema.Config) -> set[str]:
+    """Those of the sections `signals` and `images` whose problem some experiment runs on."""
+    return {name for name, users in USERS.items() if users & set(config.running)}
 
 
 def of(config: schema.Config) -> Problems:
     """Build the problems that the config needs, and check the keys that depend on their sizes."""
-    found, on = Problems(), set(config.running)
-    if on & {"signals", "norms", "solvers", "bayes", "intervals"}:
-        found.signals = blurred(config, "signals")
-    if on & {"images", "filter", "ridge", "semiconvergence"}:
-        found.images = blurred(config, "images")
+    found, on = Problems(blurred(config, "signals"), blurred(config, "images")), set(config.running)
+    _refuse_ignored(config)
     if "varying" in on:
         found.varying = [varying(config, kind) for kind in config.varying.samples]
     # `_simulated` lowers a rank that exceeds the size of a sample, so that a sweep can vary that
     # size. The other experiments need the ranks that were asked for, so we refuse such a rank.
-    for problem in filter(None, [found.signals, found.images, *found.varying]):
+    for problem in [*(getattr(found, name) for name in sorted(in_use(config))), *found.varying]:
         ranks = getattr(config, problem.kind).model_dump(include={"rank", "forward_rank"})
         for key, rank in ranks.items():
-            _refuse_rank(f"{problem.kind}.{key}", rank, problem.n)
+            refuse_rank(f"{problem.kind}.{key}", rank, problem.n)
     for experiment, key, rank in (
         ("signals", "pareto.rank", config.pareto.rank),
         ("norms", "norms.rank", config.norms.rank),
@@ -224,20 +222,46 @@ def of(config: schema.Config) -> Problems:
         ("bayes", "bayes.rank", config.bayes.rank),
     ):
         if experiment in on:
-            _refuse_rank(key, rank, config.signals.length)
+            refuse_rank(key, rank, config.signals.length)
     if "own" in on:
         found.own = own(config)
-        found.own_baseline = _baseline("own.baseline", config.own.baseline, found.own)
-    if "sweep" in on:
-        found.sweep = variants.of(config, _swept)
+        found.own_baseline = baseline("own.baseline", config.own.baseline, found.own)
     return found
+
+
+def _refuse_ignored(config: schema.Config) -> None:
+    """Refuse a change to the paper's instrument that our one use of its section would override."""
+    own, is_swept, swept = config.own, "sweep" in config.running, config.sweep
+    runs_own = "own" in config.running or (is_swept and config.swept == "own")
+    ignored = {}
+    if runs_own and own.samples:
+        name, why = own.section, "with own.samples, the instrument is own.operator and own.noise"
+        ignored = {f"{name}.{x}": why for x in ("blur", "noise", "validated_on", "forward_ridge")}
+        is_free = is_swept and (config.swept == name or "sweep.problem" in swept.over)
+        ignored = {} if is_free else ignored
+    elif is_swept and swept.noise and config.swept != "own":
+        ignored = {f"{config.swept}.noise.level": "sweep.noise replaces it"}
+    if runs_own and own.observations and own.noise != schema.Own().noise:
+        raise ConfigError("own.noise: would have no effect, because own.observations were measured")
+    for start, why in ignored.items():
+        name = start.partition(".")[0]
+        section = getattr(config, name)
+        papers = paper.settings_of(name, type(section))
+        for key, value in dotted({name: section.model_dump()}).items():
+            if name not in in_use(config) and key.startswith(start) and value != papers.get(key):
+                raise ConfigError(f"{key}: would have no effect, because {why}. Leave it out.")
 
 
 def named(name: str) -> Any:
     """The problem or matrix that has this name in the cache's paths."""
-    if name not in _BY_NAME:
+    return known(name, _BY_NAME)
+
+
+def known(name: str, things: dict[str, Any]) -> Any:
+    """Look up a name from a path, which the user may have typed."""
+    if name not in things:
         raise ConfigError(f"{name} belongs to other settings or code than this run's")
-    return _BY_NAME[name]
+    return things[name]
 
 
 def blurred(config: schema.Config, name: str, reading: schema.Reading | None = None) -> Problem:
@@ -302,18 +326,23 @@ def own(config: schema.Config) -> Problem:
     solutions come from the user's files, or are our signals or discs.
     """
     section = config.own
+    # Most keys are about reading files, and are seldom set.
+    given = section.model_dump(exclude_defaults=True) | section.model_dump(
+        include={"rank", "noise"}
+    )
     described = dotted(
-        {"own": section.model_dump(exclude={"noise"} if section.observations else None)}
+        {"own": {k: v for k, v in given.items() if k != "noise" or not section.observations}}
     )
     from_files: dict[str, Any] = {}
     if not section.given:
         raise ConfigError("own.observations: names no file, but sweep.problem is own")
     if section.samples:
-        name = "signals" if section.samples == "signals" else "images"
+        name = section.section
         kind, keys, (samples, shape) = "own_simulated", _keys(name), _samples(config, name)
         settings, shapes = {"samples": samples}, [shape]
         counts = [getattr(config, name).training, getattr(config, name).validation]
-        described |= dotted({name: {key: samples[key] for key in samples if key != "kind"}})
+        used = {key: samples[key] for key in samples if key != "kind"}
+        described |= dotted({name: used | {"training": counts[0], "validation": counts[1]}})
     else:
         kind = "own" if section.observations else "own_observed"
         found = own_files.inspect_pairs(own_files.readings(section.reading)[1], config.seed)
@@ -344,51 +373,6 @@ def own(config: schema.Config) -> Problem:
         _swept_keys(config, "own") + keys, section.shards, operator,
         described=described, **from_files,
     )  # fmt: skip
-
-
-def _swept(config: schema.Config) -> Swept:
-    """Build the problems and options of one config's sweep."""
-
-    def problem_of(config: schema.Config) -> Problem:
-        return own(config) if config.swept == "own" else blurred(config, config.swept)
-
-    section, problem = config.sweep, problem_of(config)
-    _refuse_impossible(section, problem)
-    levels = [{f"{config.swept}.noise.level": level} for level in section.noise or ()]
-    noisy = [problem_of(variants.changed(config, level)) for level in levels] or [problem]
-    seeded = [replace(each, seed=seed) for seed in section.seeds or [config.seed] for each in noisy]
-    axes = section.model_dump(include={"K", "p", "rank", "error_norm"})
-    options = section.model_dump(
-        exclude={*axes, "forward_rank", "noise", "problem", "seeds", "over"}
-    )
-    options["baseline"] = _baseline("sweep.baseline", section.baseline, problem)
-    # The sweep has ranks of its own, and draws as many training pairs as its K asks for.
-    unused = {"rank", "forward_rank", "training", *([] if problem.is_random else ["seed"])}
-    names = [each.name for each in fields(Problem) if each.compare and each.name not in unused]
-    deciding = [axes, *({name: getattr(each, name) for name in names} for each in seeded)]
-    forward_ranks = section.forward_rank or [problem.forward_rank]
-    return Swept(config.swept, seeded, section, forward_ranks, options, deciding)
-
-
-def _refuse_impossible(section: schema.Sweep, problem: Problem) -> None:
-    _refuse_rank("sweep.rank", section.rank[-1], min(problem.m, problem.n))
-    if section.forward_rank:
-        _refuse_rank("sweep.forward_rank", section.forward_rank[-1], min(problem.m, problem.n))
-    if problem.files and section.K[-1] > problem.training:
-        raise ConfigError(
-            f"sweep.K: should be at most the {problem.training} training pairs of `own`; "
-            f"got {section.K[-1]}"
-        )
-    if section.noise and problem.noise is None:
-        raise ConfigError(
-            "sweep.noise: the pairs of own.observations were measured, so their noise cannot be "
-            "set. Remove sweep.noise, or give own.operator in place of own.observations."
-        )
-    if len(section.seeds or ()) > 1 and not problem.is_random:
-        raise ConfigError(
-            "sweep.seeds: the rows are in time order (see own.ordered), so every seed gives the "
-            "same split"
-        )
 
 
 def _samples(config: schema.Config, name: str) -> tuple[dict[str, Any], tuple[int, ...]]:
@@ -435,7 +419,7 @@ def _swept_keys(config: schema.Config, name: str) -> str:
     return "sweep.K, sweep.rank, " if "sweep" in config.running and config.swept == name else ""
 
 
-def _refuse_rank(key: str, rank: int, most: int) -> None:
+def refuse_rank(key: str, rank: int, most: int) -> None:
     if rank > most:
         raise ConfigError(f"{key}: should be at most {most}, the values in a sample; got {rank}")
 
@@ -459,7 +443,7 @@ def _operator(section: schema.Own, shape: tuple[int, ...]) -> tuple[Matrix | Non
     return None, shape
 
 
-def _baseline(key: str, baseline: str | None, problem: Problem) -> str | None:
+def baseline(key: str, baseline: str | None, problem: Problem) -> str | None:
     """Check that the baseline suits the problem, and return its name for paths."""
     source, target = problem.shapes
     if baseline is None or baseline in NAMED:

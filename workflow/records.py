@@ -1,7 +1,7 @@
 """What a run keeps beside its results: its config, versions and stamps, and a list of its cache.
 
-A stamp is a file `.state/<rule>-<digest>.made`. It holds the time at which it was made, and then
-the names of its rule's outputs. We never remove a result that no stamp names.
+A stamp is a file `.state/<file of rules>-<digest>.made`. It holds the time at which it was made,
+and then the names of the results that depend on it. We never remove a result that no stamp names.
 
 Each stamp is made by a job of its own. To keep those jobs quick, this module imports NumPy, orim
 and other slow packages only inside the functions that need them.
@@ -16,16 +16,33 @@ from typing import Any, NamedTuple
 
 
 class Record(NamedTuple):
-    outputs: dict[str, list[str]]  # maps each stamp of this run to the outputs of its rule
     config: str
     versions: str
     cached: list[str]
+    outputs: dict[str, list[str]]  # maps each stamp of this run to its results
 
 
 def as_yaml(config: dict[str, Any]) -> str:
     import yaml
 
     return yaml.safe_dump(config, sort_keys=False, default_flow_style=None)
+
+
+def rows(files: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
+    """The rows of artifacts.csv, in which a user's text cannot be run as a formula."""
+    from orim.core.cells import guard
+    from workflow.config import as_cell
+
+    cells = (
+        {key: as_cell(x) for key, x in files[path].items()} | {"path": path}
+        for path in sorted(files)
+    )
+    return [{key: guard(x) if isinstance(x, str) else x for key, x in row.items()} for row in cells]
+
+
+def beside(run: Path, cached: str) -> Path:
+    """A cached file's path in the `results` folder of this run, which a module may have moved."""
+    return run.parent / "cache" / cached.rpartition("/cache/")[2]
 
 
 @cache
@@ -73,13 +90,13 @@ def _processor() -> str:
 def write_stamp(stamp: Path, time: str, record: Record) -> None:
     outputs = {Path(path): outputs for path, outputs in record.outputs.items()}[stamp]
     names = [os.path.relpath(output, stamp.parents[1]) for output in outputs]
-    _write(stamp, "\n".join([time, *names]) + "\n")
+    write(stamp, "\n".join([time, *names]) + "\n")
 
 
 def write_records(run: Path, record: Record) -> None:
-    _write(run / "config.yaml", record.config)
-    _write(run / "versions.txt", record.versions)
-    _write(run / ".state/artifacts", "\n".join(record.cached) + "\n")
+    write(run / "config.yaml", record.config)
+    write(run / "versions.txt", record.versions)
+    write(run / ".state/artifacts", "".join(f"{beside(run, x)}\n" for x in record.cached))
 
 
 def remove_stale(run: Path, record: Record) -> list[Path]:
@@ -103,10 +120,10 @@ def prune(cache: Path, used: list[str]) -> str:
     for listing in cache.parent.glob("*/.state/artifacts"):
         listed.update(listing.read_text("utf-8").splitlines())
     # A run lists paths from the directory in which it was started, which may not be this one.
-    kept = {cache / path.rpartition(f"{cache.parent.name}/{cache.name}/")[2] for path in listed}
+    kept = {beside(cache, path) for path in listed}
     # In reverse order, a folder comes after its files, so it is empty by the time we reach it.
     for path in sorted(cache.rglob("*"), reverse=True):
-        if path.is_file() and path not in kept:
+        if path.is_file() and path not in kept and not path.name.startswith(".versions"):
             sizes.append(path.stat().st_size)
             path.unlink()
         elif path.is_dir() and not any(path.iterdir()):
@@ -121,7 +138,7 @@ def whereabouts(run: Path) -> str:
     return "\n".join(lines) or f"No figures yet. Results and cache: {run.parent.resolve()}"
 
 
-def _write(path: Path, text: str) -> None:
+def write(path: Path, text: str) -> None:
     """Write a file atomically, unless it has this text already.
 
     Rewriting an unchanged file would make Snakemake rerun the rules that read it.

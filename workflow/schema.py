@@ -1,9 +1,11 @@
 """The keys of the config and the values that each may take."""
 
 import math
+import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from itertools import islice
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import (
@@ -18,6 +20,8 @@ from pydantic import (
     field_validator,
     model_validator,
 )
+
+from workflow.paths import parsed
 
 T = TypeVar("T")
 # A range with more values than this is taken for a typing mistake. The limit is above every
@@ -52,7 +56,7 @@ def _expanded(value: Any, whole: bool = True) -> Any:
     A list may hold ranges among its numbers. With `whole`, a range must be of whole numbers.
     """
     if isinstance(value, list | tuple):
-        return [number for item in value for number in _listed(_expanded(item))]
+        return _at_most(number for item in value for number in _listed(_expanded(item)))
     if not isinstance(value, Mapping):
         return value
     form = "a range is {from: 1, to: 50, step: 1}" + ", in whole numbers" * whole
@@ -61,6 +65,8 @@ def _expanded(value: Any, whole: bool = True) -> Any:
         first, last, step = given["from"], given["to"], given["step"]
     except (ValidationError, KeyError):
         raise ValueError(form) from None
+    if not all(x == 0 or -15 <= x.adjusted() < 15 for x in given.values()):
+        raise ValueError("the numbers of a range must lie between 1e-15 and 1e15")
     is_whole = all(number == int(number) for number in given.values())
     if not is_whole and (whole or "step" not in value):
         raise ValueError(form if whole else "a range of fractions needs a step")
@@ -71,6 +77,13 @@ def _expanded(value: Any, whole: bool = True) -> Any:
     # In decimal arithmetic three steps of 0.1 come to 0.3, just as it would be typed.
     steps = (first + i * step for i in range(math.ceil((last - first) / step)))
     return list(map(int if is_whole else float, (*steps, last)))
+
+
+def _at_most(values: Iterable[Any]) -> list[Any]:
+    listed = list(islice(values, LONGEST_RANGE + 1))
+    if len(listed) > LONGEST_RANGE:
+        raise ValueError(f"may hold at most {LONGEST_RANGE:,} values")
+    return listed
 
 
 def _is_range(value: Any) -> bool:
@@ -93,17 +106,45 @@ def _over(value: Any, prefix: str = "") -> Any:
             found |= _over(given, f"{key}.")
             continue
         try:
-            runs = [_expanded(v, False) if _is_range(v) else [v] for v in _listed(given)]
+            runs = (_expanded(v, False) if _is_range(v) else [v] for v in _listed(given))
+            found[key] = _at_most(each for run in runs for each in run)
         except ValueError as error:
             raise ValueError(f"for {key}, {error}") from None
-        if not runs:
+        if not found[key]:
             raise ValueError(f"{key} should have at least one value")
-        found[key] = [each for run in runs for each in run]
     return found
+
+
+def _code(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(
+            "should be in quotes, since YAML reads on, off, yes and no as truth values"
+        )
+    return value
+
+
+def _methods(value: Any) -> Any:
+    """Leave out the methods that are null, and read the numbers that arrive as text."""
+    if not isinstance(value := _none(value) or {}, Mapping):
+        raise ValueError("should map names to settings, as in {lmmse: {}, mine: {script: mine.py}}")
+    given = {name: settings for name, settings in value.items() if _none(settings) is not None}
+    for name in given:
+        if not re.fullmatch(r"[A-Za-z]\w{,39}", str(name), re.ASCII):
+            raise ValueError(f"{name!r} should be a name of up to 40 letters, digits and _")
+    return _parsed(given)
+
+
+def _parsed(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: each if key == "script" else _parsed(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_parsed, value))
+    return _none(parsed(value)) if isinstance(value, str) and value.lower() != "none" else value
 
 
 Natural = Annotated[int, Field(ge=0), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
+Seeds = Annotated[Count, Field(le=1000)]
 Several = Annotated[int, Field(ge=3), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
@@ -235,6 +276,7 @@ class Sweep(Section):
     K: Ranged[Count]
     p: Values[Norm]
     rank: Ranged[Natural]
+    methods: Maybe[Annotated[Listed[str], Field(min_length=1)]] = None
     problem: Literal["auto", "signals", "images", "own"] = "auto"
     seeds: Maybe[Ranged[Natural]] = None
     ridge: NonNegative = 0.0
@@ -270,14 +312,14 @@ class Semiconvergence(Section):
 
 
 class Repeats(Section):
-    signals: Count = 1
-    norms: Count = 1
-    images: Count = 1
-    intervals: Count = 1
-    filter: Count = 1
-    varying: Count = 1
-    ridge: Count = 1
-    semiconvergence: Count = 1
+    signals: Seeds = 1
+    norms: Seeds = 1
+    images: Seeds = 1
+    intervals: Seeds = 1
+    filter: Seeds = 1
+    varying: Seeds = 1
+    ridge: Seeds = 1
+    semiconvergence: Seeds = 1
 
 
 class Tomography(Section):
@@ -304,7 +346,7 @@ class Own(Section):
     as_stored: PerFile[Maybe[bool]] = (None, None)
     pair_by_order: bool = False
     shared_names: bool = False
-    missing: Maybe[Listed[float | str]] = None
+    missing: Maybe[Listed[Annotated[float | str, BeforeValidator(_code)]]] = None
     skip_missing: bool = False
     rank: Count = 100
     baseline: Maybe[str] = None
@@ -318,6 +360,11 @@ class Own(Section):
     def given(self) -> bool:
         """Whether the section names any data to run on."""
         return bool(self.solutions or self.samples)
+
+    @property
+    def section(self) -> str:
+        """The section that describes `samples`."""
+        return "signals" if self.samples == "signals" else "images"
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -370,6 +417,7 @@ class Config(Section):
     ridge: Ridge = Ridge()
     semiconvergence: Semiconvergence = Semiconvergence()
     own: Own = Own()
+    methods: Annotated[dict[str, dict[str, Any]], BeforeValidator(_methods)] = {}
     repeats: Repeats = Repeats()
 
     @property

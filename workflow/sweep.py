@@ -1,11 +1,15 @@
-"""The points of the sweep, and the fits that serve its ranks."""
+"""What the sweep runs on, and the fits that serve its points."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, replace
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
-from workflow.problems import Problem, Swept
-from workflow.schema import Config
+from workflow import problems, rivals, schema, variants
+from workflow.cache import Fit
+from workflow.config import ConfigError, dotted, nested
+from workflow.problems import Problem
+from workflow.rivals import Method
 from workflow.variants import Variant
 
 # If a sample has at most this many values, a full-rank fit costs no more than any other, so we make
@@ -13,71 +17,175 @@ from workflow.variants import Variant
 SMALL = 1024
 
 
-class Point(NamedTuple):
-    """One value of each key in `sweep.over`, and one seed, noise level, K and p.
+@dataclass(frozen=True)
+class Swept:
+    """What one config's sweep runs on. Two of these are equal if they give the same numbers."""
 
-    A job scores a fit there at all the ranks that it serves.
-    """
-
-    variant: int  # which combination of the values in `sweep.over`, counted from 0
-    swept: Swept
-    problem: Problem
-    K: int
-    p: float
-
-    @property
-    def norm(self) -> float:
-        """The norm in which the errors are measured."""
-        return self.swept.section.error_norm or self.p
-
-    def columns(self, method: str) -> dict[str, Any]:
-        """The settings that go into a method's rows of sweep.csv, besides those in its scores."""
-        own = {
-            "orim": self.swept.section.model_dump(include={"ridge", "intercept"}),
-            "tsvd_estimated": {"forward_ridge": self.problem.forward_ridge},
-        }
-        common = {"p": float(self.p), "error_norm": float(self.norm), "n": self.problem.n}
-        return {"variant": self.variant} | common | own.get(method, {})
+    name: str  # the problem's section of the config
+    problems: list[Problem] = field(compare=False)  # one for each seed and noise level
+    section: schema.Sweep = field(compare=False)
+    methods: list[str | Method]
+    forward_ranks: list[int]
+    options: dict[str, Any]  # the options of the ORIM fits
+    # Every other setting that affects the results. It is here only for the test of equality.
+    deciding: list[dict[str, Any]]
 
 
-def points(variants: list[Variant[Swept]]) -> list[Point]:
+def of(config: schema.Config) -> list[Variant[Swept]]:
+    """The sweep of each config that `sweep.over` stands for."""
+    return variants.of(config, _swept)
+
+
+def _swept(config: schema.Config) -> Swept:
+    def problem_of(config: schema.Config) -> Problem:
+        return (
+            problems.own(config)
+            if config.swept == "own"
+            else problems.blurred(config, config.swept)
+        )
+
+    section, problem = config.sweep, problem_of(config)
+    _refuse_impossible(section, problem)
+    levels = [{f"{config.swept}.noise.level": level} for level in section.noise or ()]
+    noisy = [problem_of(variants.changed(config, level)) for level in levels] or [problem]
+    seeded = [replace(each, seed=seed) for seed in section.seeds or [config.seed] for each in noisy]
+    methods = _methods(config, problem)
+    options = section.model_dump(include={"ridge", "intercept"})
+    options["baseline"] = problems.baseline("sweep.baseline", section.baseline, problem)
+    # The sweep has ranks of its own, and draws as many training pairs as its K asks for.
+    unused = {"rank", "forward_rank", "training", *([] if problem.is_random else ["seed"])}
+    unused |= set() if "tsvd_estimated" in methods else {"forward_ridge"}
+    names = [each.name for each in fields(Problem) if each.compare and each.name not in unused]
+    deciding = [section.model_dump(include={"K", "p", "rank", "error_norm"})]
+    deciding += [{name: getattr(each, name) for name in names} for each in seeded]
+    forward_ranks = section.forward_rank or [problem.forward_rank]
+    return Swept(
+        config.swept, seeded, section, methods,
+        forward_ranks if "tsvd_estimated" in methods else [],
+        options if "orim" in methods else {},
+        deciding,
+    )  # fmt: skip
+
+
+def _methods(config: schema.Config, problem: Problem) -> list[str | Method]:
+    """The methods in `sweep.methods`, or else those that suit the problem and the added ones."""
+    names = config.sweep.methods
+    if names is None:
+        suits = {"tsvd": problem.knows_operator, "tikhonov": bool(problem.operator)}
+        names = [name for name in (*rivals.PAPERS, "tikhonov") if suits.get(name, True)]
+        names += config.methods
+    if "tsvd" in names and not problem.knows_operator:
+        raise ConfigError("sweep.methods: tsvd needs the operator; set own.operator")
     return [
-        Point(i, swept, replace(problem, described=problem.described | values), K, p)
-        for i, (values, swept) in enumerate(variants)
-        for problem, K, p in product(swept.problems, swept.section.K, swept.section.p)
+        name if name in rivals.PAPERS else rivals.named(name, config)
+        for name in dict.fromkeys(names)
     ]
 
 
-def in_words(variants: list[Variant[Swept]]) -> str:
-    """What the sweep runs on, for a caption."""
-    words = {"signals": "the blurred signals", "images": "the blurred images", "own": "your data"}
-    return " and ".join(dict.fromkeys(words[variant.plan.name] for variant in variants))
+def _refuse_impossible(section: schema.Sweep, problem: Problem) -> None:
+    problems.refuse_rank("sweep.rank", section.rank[-1], min(problem.m, problem.n))
+    if section.forward_rank:
+        problems.refuse_rank(
+            "sweep.forward_rank", section.forward_rank[-1], min(problem.m, problem.n)
+        )
+    if problem.files and section.K[-1] > problem.training:
+        raise ConfigError(
+            f"sweep.K: should be at most the {problem.training} training pairs of `own`; "
+            f"got {section.K[-1]}"
+        )
+    if section.noise and problem.noise is None:
+        raise ConfigError(
+            "sweep.noise: the pairs of own.observations were measured, so their noise cannot be "
+            "set. Remove sweep.noise, or give own.operator in place of own.observations."
+        )
+    if len(section.seeds or ()) > 1 and not problem.is_random:
+        raise ConfigError(
+            "sweep.seeds: the rows are in time order (see own.ordered), so every seed gives the "
+            "same split"
+        )
 
 
-def settings(config: Config, variants: list[Variant[Swept]]) -> dict[str, Any]:
-    """The parts of the config that the sweep uses, for the report."""
-    names = {"seed", "sweep", *(variant.plan.name for variant in variants)}
-    found = config.model_dump(mode="json", include=names, exclude_none=True)
-    if "own" in found:  # most of its keys are about reading files, and are seldom set
-        found["own"] = config.own.model_dump(mode="json", exclude_defaults=True)
-        if config.own.samples:
-            name = "signals" if config.own.samples == "signals" else "images"
-            found |= config.model_dump(mode="json", include={name}, exclude_none=True)
-    return {"sweep": found.pop("sweep")} | found
+def fits(swept: Swept, problem: Problem) -> Iterator[Fit]:
+    """Every fit on one of the sweep's problems, with the ranks that it serves and its columns."""
+    section = swept.section
+    for method, K, p in product(swept.methods, section.K, section.p):
+        norm = section.error_norm or p
+        common = {
+            "seed": problem.seed,
+            "p": p,
+            "noise": problem.noise,
+            "n": problem.n,
+            "whole": False,
+        }
+        # Rank 0 is ORIM's baseline alone.
+        ranks = [rank for rank in section.rank if rank or method == "orim"]
+        for fit in _serving(method, ranks, p, swept, problem) if ranks else ():
+            yield replace(fit, K=K, norm=norm, columns=common | fit.columns)
 
 
-def fits(problem: Problem, ranks: list[int], nested: bool) -> list[tuple[int, list[int]]]:
-    """Return the rank of each fit that is needed, with the list of ranks that it serves.
-
-    A method is `nested` if the leading terms of one fit equal the fit of a lower rank. One fit then
-    serves many ranks. We choose its rank without regard to the list, so that adding a rank to the
-    sweep retrains nothing else.
-    """
-    if not nested:
-        return [(rank, [rank]) for rank in ranks]
+def _serving(
+    method: str | Method, ranks: list[int], p: float, swept: Swept, problem: Problem
+) -> list[Fit]:
+    """As few fits as serve these ranks."""
+    if isinstance(method, Method):
+        if "rank" in method.takes and not method.is_nested:
+            return [Fit(method, p=p, rank=rank, ranks=[rank]) for rank in ranks]
+        return [
+            Fit(method, p=p, rank=ranks[-1], ranks=ranks, columns={"whole": not method.is_nested})
+        ]
+    if method == "tsvd_estimated":
+        own = {"forward_ridge": problem.forward_ridge}
+        return [
+            Fit(method, rank=r, ranks=ranks, columns=own | {"forward_rank": r})
+            for r in swept.forward_ranks
+        ]
+    # The leading terms of a fit in the 2-norm are the fit of a lower rank. We choose its own rank
+    # without regard to the list, so that adding a rank to the sweep retrains nothing else.
     full = min(problem.m, problem.n)
-    usual = full if full <= SMALL else problem.rank
+    least = 0 if method == "orim" and p != 2 else full if full <= SMALL else problem.rank
     served: dict[int, list[int]] = {}
     for rank in ranks:
-        served.setdefault(max(rank, usual), []).append(rank)
-    return list(served.items())
+        served.setdefault(max(rank, least), []).append(rank)
+    if method == "tsvd":
+        return [Fit(method, rank=rank, ranks=some) for rank, some in served.items()]
+    own = swept.section.model_dump(include={"ridge", "intercept"})
+    return [
+        Fit(method, None, p, rank, swept.options, ranks=some, columns=own)
+        for rank, some in served.items()
+    ]
+
+
+def in_words(found: list[Variant[Swept]]) -> str:
+    """What the sweep runs on, for a caption."""
+    words = {"signals": "the blurred signals", "images": "the blurred images", "own": "your data"}
+    return " and ".join(dict.fromkeys(words[variant.plan.name] for variant in found))
+
+
+def settings(config: schema.Config, found: list[Variant[Swept]]) -> dict[str, Any]:
+    """The settings that take effect in the sweep, for the report."""
+    section = config.sweep
+    if not found:
+        return {}
+    # The sweep's own lists take the place of these keys of its problem.
+    lists = {
+        "training": True,
+        "rank": True,
+        "noise.level": section.noise,
+        "forward_rank": section.forward_rank,
+    }
+    replaced = [
+        f"{name}.{key}" for name in ("signals", "images", "own") for key in lists if lists[key]
+    ]
+    replaced += [*section.over, *["seed"] * bool(section.seeds)]
+    keys: dict[str, Any] = {"seed": config.seed}
+    for _, swept in found:
+        keys |= swept.problems[0].described
+        keys |= dotted(
+            {"methods": {m.name: m.settings for m in swept.methods if isinstance(m, Method)}}
+        )
+    used = {
+        key: value
+        for key, value in keys.items()
+        if value is not None and not any(f"{key}.".startswith(f"{other}.") for other in replaced)
+    }
+    return {"sweep": section.model_dump(mode="json", exclude_none=True)} | nested(used)

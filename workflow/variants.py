@@ -6,14 +6,14 @@ knows which keys can be swept: a key is refused only if its values all lead to t
 
 import math
 from collections.abc import Callable, Mapping
-from functools import reduce
 from itertools import product
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from workflow.config import ConfigError, all_keys, as_cell, checked, merged, suggestion
+from workflow.config import ConfigError, all_keys, as_cell, checked, merged, nested, suggestion
 from workflow.schema import LONGEST_RANGE, Config
 
 Plan = TypeVar("Plan")
+MOST_ROWS = 10**6  # of one method in sweep.csv
 
 
 class Variant(NamedTuple, Generic[Plan]):
@@ -23,10 +23,7 @@ class Variant(NamedTuple, Generic[Plan]):
 
 def changed(config: Config, values: Mapping[str, Any]) -> Config:
     """The config with these dotted keys replaced, and with nothing left in `sweep.over`."""
-    settings = config.model_dump(mode="json")
-    for key, value in (*values.items(), ("sweep.over", None)):
-        overlay = reduce(lambda inner, name: {name: inner}, reversed(key.split(".")), value)
-        settings = merged(settings, overlay)
+    settings = merged(config.model_dump(mode="json", exclude={"sweep": {"over"}}), nested(values))
     return checked(settings)
 
 
@@ -34,14 +31,14 @@ def of(config: Config, plan: Callable[[Config], Plan]) -> list[Variant[Plan]]:
     """A plan for each combination of the values. Plans are equal if they give the same numbers."""
     over = config.sweep.over
     for key in over:
-        _refuse_unknown(key, list(over))
-    if (count := math.prod(map(len, over.values()))) > LONGEST_RANGE:
-        raise ConfigError(f"sweep.over: has {count:,} combinations, but may have {LONGEST_RANGE:,}")
+        _refuse_unknown(key)
+    _refuse_too_many(config, math.prod(map(len, over.values())))
     found: dict[tuple[Any, ...], Plan] = {}  # by their cells, so that 2 and "2.0" count once
     for combination in product(*over.values()):
         values = dict(zip(over, combination, strict=True))
         try:
             point = changed(config, values)
+            _refuse_too_many(point, math.prod(map(len, over.values())))
             cells = tuple(_cell(point, key, value) for key, value in values.items())
             found[cells] = plan(point)
         except ConfigError as error:
@@ -53,8 +50,26 @@ def of(config: Config, plan: Callable[[Config], Plan]) -> list[Variant[Plan]]:
     return [Variant(dict(zip(over, cells, strict=True)), found[cells]) for cells in _sorted(found)]
 
 
-def _refuse_unknown(key: str, keys: list[str]) -> None:
-    if key not in all_keys():
+def _refuse_too_many(config: Config, combinations: int) -> None:
+    """Refuse a sweep whose whole product of settings is too large to be meant."""
+    section = config.sweep
+    axes = section.model_dump(include={"K", "p", "seeds", "noise", "forward_rank"})
+    sizes = {"over": combinations} | {key: len(values or [0]) for key, values in axes.items()}
+    # In the 2-norm one fit serves every rank, so a rank costs only a row of the table.
+    shares_fits = section.p == [2]
+    for most, ranks in (
+        (MOST_ROWS, len(section.rank)),
+        (LONGEST_RANGE, 1 if shares_fits else len(section.rank)),
+    ):
+        if (count := math.prod(sizes.values()) * ranks) > most:
+            factors = " × ".join(
+                f"{n:,} of {key}" for key, n in (sizes | {"rank": ranks}).items() if n > 1
+            )
+            raise ConfigError(f"sweep: has {count:,} points ({factors}), but may have {most:,}")
+
+
+def _refuse_unknown(key: str) -> None:
+    if key not in all_keys() and not key.startswith("methods."):
         raise ConfigError(f"sweep.over: {key} is not a key of the config{suggestion(key)}")
     if key == "sweep.over":
         raise ConfigError("sweep.over: cannot hold itself; list all its keys side by side")
@@ -64,7 +79,7 @@ def _value(config: Config, key: str) -> Any:
     """None if the key's section is not set."""
     found: Any = config
     for name in key.split("."):
-        found = getattr(found, name, None)
+        found = found.get(name) if isinstance(found, Mapping) else getattr(found, name, None)
     return found
 
 
@@ -111,9 +126,9 @@ def _is_idle_alone(config: Config, key: str, plan: Callable[[Config], Any]) -> b
 
 
 def _is_elsewhere(config: Config, key: str) -> bool:
-    sections = {"seed", "sweep", config.swept}
+    sections = {"seed", "sweep", "methods", config.swept}
     if config.swept == "own" and config.own.samples:
-        sections.add("signals" if config.own.samples == "signals" else "images")
+        sections.add(config.own.section)
     return key.partition(".")[0] not in sections
 
 
@@ -124,5 +139,6 @@ def _why(config: Config, key: str) -> str:
         "Each of its values gives the same pairs and the same fits. The sweep takes the number of "
         "training pairs from sweep.K, the ranks from sweep.rank and the baseline from "
         "sweep.baseline. Where they are set, sweep.noise, sweep.forward_rank and sweep.seeds "
-        "replace the problem's own values too. Measured pairs have no noise to set."
+        "replace the problem's own values too. Measured pairs have no noise to set, and a "
+        "method's settings count only if sweep.methods includes it."
     )

@@ -5,6 +5,7 @@ import unicodedata
 
 import numpy as np
 
+from orim.core.cells import unguard
 from orim.files.backends import decoding
 from orim.files.columns import Header, named_labels
 from orim.files.layout import ONE_COLUMN, FileLayout
@@ -12,7 +13,7 @@ from orim.files.partners import line_up
 from orim.files.reading import open_samples
 from orim.files.samples import SampleReader, Samples, listed
 from orim.files.sources import Source, Spec, locate
-from orim.files.tables.cells import parse_number, unguard
+from orim.files.tables.cells import parse_number
 from orim.files.tables.delimiters import split_line
 from orim.files.tables.excel import read_sheet
 from orim.files.tables.labels import is_names_label

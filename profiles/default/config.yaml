@@ -7,4 +7,3 @@ show-failed-logs: true
 quiet: [host]
 resources:
   memory_share: 1000  # a job declares its memory in thousandths of the config's memory_gb
-  large_sets: 1  # drawing two sets of images at once would set the run's peak memory

@@ -48,13 +48,13 @@ def test_a_changed_setting_reruns_its_dependents_and_changing_back_reuses(finish
     drawn = FIGURES if forget else FIGURES[:1]
     assert run(*NOISIER) == [
         *drawn,
-        *["score_model"] * 6,
         *["simulate_blurred_pairs"] * 2,
         "tabulate_sweep",
         "train_orim_2",
         "train_orim_p",
         "train_tsvd_a",
         "train_tsvd_estimated",
+        "validate_models",
     ]
     assert finished.read("figures/14_sweep_K.png") != figure
     assert yaml.safe_load(finished.read("config.yaml"))["signals"]["noise"]["level"] == [0.1, 0.1]
@@ -66,7 +66,12 @@ def test_a_changed_setting_reruns_its_dependents_and_changing_back_reuses(finish
 def test_changed_code_reruns_what_imports_it(finished):
     shutil.rmtree(finished.root / ".snakemake")
     finished.edit("workflow/scripts/train/orim_p.py")
-    assert finished.run("figures") == [*FIGURES, "score_model", "tabulate_sweep", "train_orim_p"]
+    assert finished.run("figures") == [
+        *FIGURES,
+        "tabulate_sweep",
+        "train_orim_p",
+        "validate_models",
+    ]
     finished.edit("orim/solvers/joint.py")
     finished.run("-n")
     assert "rule train_orim_p" in finished.output
@@ -76,7 +81,7 @@ def test_changed_code_reruns_what_imports_it(finished):
 @pytest.mark.parametrize("change", ["validation: 30", "validated_on: {blur: {width: 3}}"])
 def test_another_validation_set_retrains_nothing(finished, change):
     ran = finished.run(TABLE, "--config", "sweep={p: 2}", f"signals={{{change}}}")
-    assert ran == [*["score_model"] * 3, "simulate_blurred_pairs", "tabulate_sweep"]
+    assert ran == ["simulate_blurred_pairs", "tabulate_sweep", "validate_models"]
 
 
 def test_a_damaged_file_is_named_and_deleting_it_mends_the_run(finished):
@@ -98,9 +103,16 @@ def test_artifacts_csv_lists_every_cached_file_with_its_settings(first_run):
     assert (model.rank, model.info["p"], model.info["method"]) == (4, 3, row["solver"])
 
 
-def test_a_stamp_that_is_used_twice_is_refused(checkout):
-    checkout.replace("workflow/rules/report.smk", '"write_report")', '"tabulate_claims")')
-    assert 'stamp("tabulate_claims") is used twice' in checkout.refusal()
+def test_an_edit_that_keeps_the_size_and_the_date_of_a_module_is_run(finished):
+    name = "workflow/scripts/train/options.py"
+    finished.edit(name, "print('the' + ' old code')\n")
+    finished.run(TABLE)
+    before = (finished.root / name).stat()
+    finished.replace(name, "old code", "new code")
+    os.utime(finished.root / name, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert "train_orim_2" in finished.run(TABLE)
+    assert "the new code" in finished.output
+    assert "the old code" not in finished.output
 
 
 def test_ctrl_c_says_that_the_run_will_resume(checkout):
@@ -139,7 +151,7 @@ def test_each_stage_is_a_target(checkout):
 
     assert run("data") == {"simulate_blurred_pairs"}
     assert run("train") == {"train_orim_2", "train_tsvd_a", "train_tsvd_estimated"}
-    assert run("validate") == {"score_model"}
+    assert run("validate") == {"validate_models"}
     assert run("figures") == {"tabulate_sweep", *FIGURES}
     assert f"Figures: {checkout.root.resolve()}/results/small/figures" in checkout.output
 
@@ -156,7 +168,7 @@ def test_touch_deletes_nothing_and_passes_nothing_for_new(finished):
 
 def test_a_style_change_retrains_nothing(finished):
     finished.edit("workflow/scripts/figures/style.py")
-    assert finished.run() == [*FIGURES, "write_report"]  # which takes the methods' labels from it
+    assert finished.run() == FIGURES
 
 
 def test_a_setting_that_no_result_depends_on_is_recorded_and_remakes_none(finished):
@@ -167,14 +179,14 @@ def test_a_setting_that_no_result_depends_on_is_recorded_and_remakes_none(finish
 def test_a_sweep_runs_only_its_new_points(finished):
     assert finished.run("--config", "sweep={p: [3, 2.0]}") == []
     assert finished.run(TABLE, "--config", "sweep={rank: [12, 4], p: 2}") == [
-        *["score_model"] * 3,
         "tabulate_sweep",
+        "validate_models",
     ]
     assert finished.run(TABLE, "--config", "sweep={K: [60, 30], p: 2}") == [
-        *["score_model"] * 3,
         "tabulate_sweep",
         "train_orim_2",
         "train_tsvd_estimated",
+        "validate_models",
     ]
 
 
@@ -213,7 +225,7 @@ def test_prune_keeps_what_any_run_lists_and_changes_no_run(finished):
     before = files()
     finished.run("prune", "--config", "sweep={p: 2}")
     gone = [content for path, content in before.items() if not path.exists()]
-    assert len(gone) == 4  # p = 3: one model and three scores
+    assert len(gone) == 2  # the model for p = 3, and the errors that included it
     assert f"freed {sum(map(len, gone)) / 1e6:.1f} MB" in finished.output
 
 
@@ -225,7 +237,7 @@ def test_switching_off_removes_results(finished):
 
 def test_no_path_holds_a_comma_which_a_cluster_job_would_lose(finished):
     listing = finished.read(".state/artifacts").decode()
-    assert "_method=joint/scores-" in listing
+    assert "_method=joint/model.npz" in listing
     assert "," not in listing
     found = settings_in({"K": "60", "options": "_method=rank_update_ridge=1e-05_intercept=True"})
     assert found == {"K": 60, "method": "rank_update", "ridge": 1e-5, "intercept": True}

@@ -6,15 +6,17 @@ import yaml
 from snakemake.common.configfile import load_configfile
 
 from tests.pipeline.settings import ROOT, configured, defaults
-from workflow import problems
+from workflow import problems, sweep
 from workflow.config import SECTIONS, ConfigError, all_keys, load_config, merged, read_yaml
 
 FULL_SIZE = "images={size: 128, training: 6000, validation: 7000, rank: 1000, forward_rank: 1000}"
+ALIAS = "a{0}: &a{0} [*a{1}, *a{1}, *a{1}, *a{1}]\n"
+DISCS = {"samples": "discs", "tomography": {"angles": 4, "degrees": 90}}
 
 
 def planned(overrides):
     config = configured(overrides)
-    return config, problems.of(config)
+    return config, problems.of(config), sweep.of(config)
 
 
 @pytest.mark.parametrize(
@@ -49,6 +51,12 @@ def planned(overrides):
         ({"own": {"operator": "a.npy"}}, r"own\.operator needs own\.solutions"),
         ({"own": {"samples": "discs"}}, r"own\.samples needs own\.operator"),
         ({"own": {"samples": "signals", "tomography": {"angles": 3, "degrees": 90}}}, "square"),
+        ({"sweep": {"rank": {"from": 1, "to": "1e999999"}}}, r"sweep\.rank: .*between"),
+        ({"own": {"missing": False}}, r"own\.missing.*in quotes"),
+        (
+            {"experiments": "sweep", "own": DISCS, "images": {"noise": {"level": 0.7}}},
+            r"images\.noise\.level: would have no effect",
+        ),
         ({"name": "reference"}, "name: .*no run may write"),
         ({"name": "../x"}, "name: .*plain folder"),
         ({"own": {"observations": "b.csv"}}, r"own\.solutions"),
@@ -129,6 +137,26 @@ def test_numbers_that_mean_what_they_say_are_taken(tmp_path):
     assert config.signals.training == 1000
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a0: &a0 [1, 1]\n" + "".join(ALIAS.format(i + 1, i) for i in range(15)), "values"),
+        ("seed: " + "[" * 5000 + "]" * 5000, "levels deep"),
+        ("seed: &itself [*itself]", "levels deep"),
+    ],
+    ids=["aliases", "nesting", "cycle"],
+)
+def test_a_config_that_stands_for_too_much_is_refused(tmp_path, text, message):
+    (tmp_path / "config.yaml").write_text(text)
+    with pytest.raises(ConfigError, match=message):
+        load_config(tmp_path / "config.yaml", {})
+
+
+def test_a_name_that_looks_like_a_number_is_kept_as_typed(checkout):
+    checkout.run("-n", "--config", "name=1.10")
+    assert "results/1.10/sweep.csv" in checkout.output
+
+
 def test_json_with_tabs(tmp_path):
     text = json.dumps({"seed": 3, "sweep": {"ridge": 1e-7}}, indent="\t")
     assert overlaid(tmp_path / "mine.json", text).sweep.ridge == 1e-7
@@ -180,8 +208,8 @@ def test_a_sweep_repeats_over_seeds_on_full_size_images_within_the_default_memor
     swept = "sweep={problem: images, seeds: [1, 2], K: 6000, p: [1.2, 2]}"
     checkout.run("-n", "--config", FULL_SIZE, swept)
     counts = dict(re.findall(r"^(\w+) +(\d+)$", checkout.output, re.MULTILINE))
-    rules = "train_orim_2_and_tsvd_estimated", "train_orim_p", "score_model"
-    assert [counts[rule] for rule in rules] == ["2", "2", "12"]
+    rules = "train_orim_2_and_tsvd_estimated", "train_orim_p", "train_tsvd_a"
+    assert [counts[rule] for rule in rules] == ["2", "2", "1"]
 
 
 def test_the_paper_figures_need_no_extension_and_no_second_seed(checkout):
@@ -196,11 +224,9 @@ def test_the_paper_figures_need_no_extension_and_no_second_seed(checkout):
 
 def test_the_workflow_passes_snakemakes_lint_with_every_rule_described(checkout):
     checkout.run("--lint", overlay="workflow/configs/tomography.yaml")
-    text = "".join(
-        path.read_text(encoding="utf-8") for path in ROOT.glob("workflow/rules/**/*.smk")
-    )
-    docstrings = re.findall(r'^rule \w+:\n    """(.*?)"""', text, re.MULTILINE | re.DOTALL)
-    assert len(set(docstrings)) == len(re.findall(r"^rule ", text, re.MULTILINE))
+    checkout.run("--list-rules", overlay="workflow/configs/ci.yaml")
+    listed = re.findall(r"^(\w+)(?: \((.*))?$", checkout.output, re.MULTILINE)
+    assert len({words for _, words in listed if words}) == len(listed) > 50
 
 
 def test_every_key_is_documented():

@@ -1,8 +1,12 @@
 """A digest follows what the code means, and all the code that a script can run."""
 
+from dataclasses import replace
+from importlib import metadata
+
 import pytest
 
 from workflow import digests
+from workflow.scripts import guards
 
 FILES = {
     "workflow/scripts/train/mine.py": "import beside\nfrom tools.a import f\nimport cloudpickle\n",
@@ -17,7 +21,7 @@ FILES = {
 
 
 def forget():
-    for function in (digests.code, digests._read, digests._files_of):
+    for function in (digests.code_of, digests._read, digests._files_of):
         function.cache_clear()
 
 
@@ -27,6 +31,7 @@ def root(tmp_path, monkeypatch):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     monkeypatch.setattr(digests, "ROOT", tmp_path)
+    monkeypatch.setattr(digests, "SCRIPTS", tmp_path / "workflow/scripts")
     forget()
     yield tmp_path
     forget()
@@ -39,7 +44,7 @@ def changes_with(path, text):
     forget()
     after = digests.code("train/mine")
     changed = digests.digest(before) != digests.digest(after)
-    assert digests.have_changed(before.files) == (repr(before) != repr(after)) == changed
+    assert before.has_changed() == (repr(before) != repr(after)) == changed
     return changed
 
 
@@ -59,7 +64,32 @@ def test_the_version_of_any_package_that_a_method_imports_counts(root):
     assert list(digests.code("train/mine").versions) == ["cloudpickle"]
 
 
+def test_a_package_is_found_under_its_import_name():
+    wanted = {"PIL": metadata.version("pillow"), "yaml": metadata.version("pyyaml")}
+    assert digests.versions(["PIL", "yaml", "json"]) == wanted
+
+
+def test_a_job_stores_nothing_under_versions_that_it_does_not_have(root):
+    code = digests.code("train/mine")
+    guards.refuse_other_versions(code, root)
+    with pytest.raises(RuntimeError, match=r"has cloudpickle .* expects 0\.1"):
+        guards.refuse_other_versions(replace(code, versions={"cloudpickle": "0.1"}), root)
+
+
+def test_in_a_conda_environment_the_first_job_fixes_the_versions(root, monkeypatch):
+    beside = digests.code("train/mine")
+    monkeypatch.setattr(digests, "ENVIRONMENT", "the digest of environment.yml")
+    forget()
+    code = replace(digests.code("train/mine"), versions={"cloudpickle": "beside Snakemake"})
+    assert code.digest != beside.digest
+    guards.refuse_other_versions(code, root)
+    monkeypatch.setattr(digests, "_version", lambda _: "99")
+    with pytest.raises(RuntimeError, match="built again"):
+        guards.refuse_other_versions(code, root)
+
+
 @pytest.mark.parametrize("script", ["data/simulate", "data/own", "train/orim_2", "train/tsvd_a"])
 def test_a_fit_does_not_depend_on_the_whole_library(script):
     unrelated = ("orim/__init__", "orim/learn/auto", "orim/learn/selection", "workflow/machine")
-    assert [path for path in digests.code(script).files if path.startswith(unrelated)] == []
+    files = [str(path.relative_to(digests.ROOT)) for path in digests.code(script).files]
+    assert [name for name in files if name.startswith(unrelated)] == []

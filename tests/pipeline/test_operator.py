@@ -12,10 +12,10 @@ from tests.oracles import objective
 from tests.pipeline.settings import configured
 from workflow import problems
 from workflow.config import ConfigError
-from workflow.scripts.artifacts import matrix_arrays, read_matrix, read_pairs
+from workflow.methods import back_projection, tikhonov
+from workflow.scripts.artifacts import read_matrix, read_pairs
 from workflow.scripts.data.tomography import projections
-from workflow.scripts.train import back_projection, tikhonov, tikhonov_alpha
-from workflow.scripts.validate.tikhonov_solves import solves
+from workflow.scripts.train import conjugate_gradients
 
 RNG = np.random.default_rng(0)
 A = RNG.standard_normal((7, 5)) @ RNG.standard_normal((5, 9))  # wide, and of rank 5
@@ -41,10 +41,8 @@ def test_a_wrong_shape_is_refused_with_both_shapes(tmp_path, monkeypatch, own, m
         problems.of(config)
 
 
-def test_tikhonov_matches_a_dense_solve(tmp_path):
-    np.savez(tmp_path / "pairs", observations=B, solutions=XI)
-    np.savez(tmp_path / "matrix", matrix=A)
-    model = tikhonov.train(tmp_path / "pairs.npz", tmp_path / "matrix.npz", 50)
+def test_tikhonov_matches_a_dense_solve():
+    model = tikhonov.fit(B, XI, A)
     solves = [
         np.linalg.solve(A.T @ A + (f * model.info["alpha"]) ** 2 * np.eye(9), A.T)
         for f in (0.9, 1, 1.1)
@@ -53,33 +51,23 @@ def test_tikhonov_matches_a_dense_solve(tmp_path):
     assert np.argmin([objective(z, 0, B, XI, 2) for z in solves]) == 1
 
 
-def test_iterative_tikhonov_matches_a_dense_solve_at_about_the_best_alpha(tmp_path):
+def test_iterative_tikhonov_matches_a_dense_solve_at_about_the_best_alpha():
     blur = Blur((12, 12), 1).matrix()
     a = sparse.csr_array(np.where(blur > 1e-3, blur, 0)[::2])  # wide
     xi = discs(40, Stream(0, "training"), size=12, radius=(2, 4)).reshape(40, -1)
     b = xi @ a.T + 0.05 * np.random.default_rng(0).standard_normal((40, 72))
     b[3] = 0
-    paths = [tmp_path / f"{name}.npz" for name in ("pairs", "matrix", "alpha")]
-    np.savez(paths[0], observations=np.ascontiguousarray(b), solutions=xi)
-    np.savez(paths[1], **matrix_arrays(a))
-    alpha = tikhonov_alpha.train(paths[0], paths[1], 40)["alpha"]
-    np.savez(paths[2], alpha=alpha)
-    assert alpha == pytest.approx(tikhonov.train(paths[0], paths[1], 40).info["alpha"], rel=0.1)
-
+    found = conjugate_gradients.tuned_tikhonov(a, b, xi)
+    alpha = found.info["alpha"]
+    assert alpha == pytest.approx(tikhonov.fit(b, xi, a).info["alpha"], rel=0.1)
     z = np.linalg.solve((a.T @ a).toarray() + alpha**2 * np.eye(144), a.T.toarray())
-    found = solves(paths[2], paths[1], paths[0], "training", 35, [2, 3])
-    wanted = [np.sum(np.abs(b[:35] @ z.T - xi[:35]) ** p, axis=1) / p for p in (2, 3)]
-    np.testing.assert_allclose(found["errors"], wanted, rtol=1e-3)
+    np.testing.assert_allclose(found.predict(b), b @ z.T, atol=1e-3)
 
 
-def test_tikhonov_says_if_its_solves_did_not_converge(tmp_path, monkeypatch):
-    paths = [tmp_path / f"{name}.npz" for name in ("alpha", "matrix", "pairs")]
-    np.savez(paths[0], alpha=0.1)
-    np.savez(paths[1], **matrix_arrays(sparse.csr_array(A)))
-    np.savez(paths[2], observations=B, solutions=XI)
-    monkeypatch.setattr(tikhonov_alpha, "MOST_STEPS", 2)
+def test_tikhonov_says_if_its_solves_did_not_converge(monkeypatch):
+    monkeypatch.setattr(conjugate_gradients, "MOST_STEPS", 2)
     with pytest.raises(ValueError, match=r"did not converge at α = 0\.1"):
-        solves(*paths, "training", 50, [2])
+        conjugate_gradients.IterativeTikhonov(sparse.csr_array(A), {"alpha": 0.1}).predict(B)
 
 
 @pytest.mark.parametrize("size", [6, 7, 12])
@@ -91,8 +79,7 @@ def test_the_tomography_matrices_are_the_transform_and_its_inversion(tmp_path, s
     np.testing.assert_allclose(
         read_matrix(tmp_path / "matrix.npz") @ xi[0].ravel(), b[0].ravel(), atol=1e-12
     )
-    np.savez(tmp_path / "pairs", observations=np.ascontiguousarray(b), solutions=xi)
-    model = back_projection.train(tmp_path / "pairs.npz", geometry, 5)
+    model = back_projection.fit(b, xi, geometry)
     wanted = iradon(b[0].T, np.array(angles), size, model.info["window"], circle=False)
     np.testing.assert_allclose(model.apply(b[0]), model.info["gain"] * wanted, atol=1e-12)
 
@@ -137,15 +124,26 @@ def test_the_paths_for_large_problems_give_the_numbers_of_the_plain_ones(checkou
         "sweep={K: 60, p: [2, 3], rank: 20}",
     ]
     plain = tables()
-    checkout.replace("workflow/problems.py", "LARGEST_FILLED = 2e7", "LARGEST_FILLED = 0")
+    checkout.replace("workflow/scripts/artifacts.py", "LARGEST_FILLED = 2e7", "LARGEST_FILLED = 0")
     checkout.replace("workflow/problems.py", "SHARED_GRAM = 5e7", "SHARED_GRAM = 0")
     for wanted, found in zip(plain, tables(), strict=True):
         pd.testing.assert_frame_equal(found.drop("tikhonov"), wanted.drop("tikhonov"), rtol=1e-5)
         means = [table.filter(regex="mean$").loc["tikhonov"] for table in (found, wanted)]
         np.testing.assert_allclose(*means, rtol=0.02)
-    for rule in ("solve_tikhonov", "train_orim_2_and_tsvd_estimated"):
-        assert (checkout.root / "results/small/logs" / rule).exists()
-    assert sparse.issparse(read_matrix(*checkout.root.glob("results/cache/matrix*/matrix.npz")))
+    logs = checkout.root / "results/small/logs"
+    assert (logs / "train_orim_2_and_tsvd_estimated").exists()
+    assert any("at α =" in log.read_text("utf-8") for log in logs.glob("train_method/*"))
+
+
+def test_readings_may_have_unequal_numbers_of_files(checkout):
+    checkout.replace("workflow/cache.py", "QUICKLY_MEASURED = 1e7", "QUICKLY_MEASURED = 2000")
+    settings = (
+        "experiments=[signals, images, readings]",
+        "readings={signals: []}",
+        "pareto={rank: 5}",
+    )
+    checkout.run("tabulate_readings", "--config", *settings)
+    assert len(pd.read_csv(checkout.root / "results/small/readings.csv")) == 4
 
 
 def test_the_tomography_overlay_at_a_small_size(checkout):

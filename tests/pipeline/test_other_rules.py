@@ -1,11 +1,15 @@
 """Other people's rules, in our workflow or around it, work as they would anywhere."""
 
+import re
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
 
 from tests.pipeline.conftest import SMALL
+from tests.pipeline.settings import ROOT
 
 pytestmark = pytest.mark.xdist_group("other rules")
 
@@ -128,37 +132,18 @@ def test_as_a_module(checkout, where, folder):
     assert not (paper / "results").exists()
 
 
-def test_an_experiment_without_stamps_logs_or_caption_files(checkout):
-    checkout.edit(
-        "workflow/rules/experiments/spread.smk",
-        '''
-        rule plot_spread:
-            """Figure 40: the spread
-            of the errors."""
-            input:
-                orim=errors(SIGNALS, "orim_2"),
-            output:
-                **figure("40_spread", "Mine"),
-            script:
-                "../../scripts/figures/boxes.py"
-
-
-        rule tabulate_spread:
-            """spread.csv."""
-            input:
-                orim=errors(SIGNALS, "orim_2"),
-            output:
-                table=f"{RUN}/spread.csv",
-            script:
-                "../../scripts/report/summary.py"
-        ''',
-    )
-    checkout.replace("workflow/schema.py", '"varying", "own",', '"varying", "own", "spread",')
-    checkout.replace("workflow/problems.py", '"intervals"}', '"intervals", "spread"}')
-    assert {"plot_spread", "tabulate_spread"} < set(checkout.run("--config", "experiments=spread"))
-    assert "**Figure 40:** the spread of the errors." in checkout.read("report.md").decode()
-    before = pd.read_csv(checkout.root / "results/small/spread.csv")["mean"]
-    checkout.run("--config", "experiments=spread", "seed=1")
-    assert not np.allclose(pd.read_csv(checkout.root / "results/small/spread.csv")["mean"], before)
+def test_a_new_file_of_rules_as_the_manual_gives_it(checkout):
+    section = (ROOT / "docs/pipeline.md").read_text("utf-8").split("## Your own rules")[1]
+    rules, include = re.findall(r"```snakemake\n(.*?)```", section, re.DOTALL)[:2]
+    checkout.edit("workflow/rules/few_pairs.smk", rules)
+    last = 'include: "workflow/rules/report.smk"'
+    checkout.replace("Snakefile", last, include + last)
+    table, off = checkout.root / "results/small/figures/40_few_pairs.csv", "experiments=[]"
+    assert "plot_few_pairs" in checkout.run("--config", off)
+    assert "**Figure 40:** " in checkout.read("report.md").decode()
+    before = pd.read_csv(table)["y"]
+    shutil.rmtree(checkout.root / ".snakemake")
+    checkout.run("--config", off, "seed=1")
+    assert not np.allclose(pd.read_csv(table)["y"][:3], before[:3])
     checkout.edit("workflow/scripts/figures/boxes.py")
-    assert checkout.run("--config", "experiments=spread", "seed=1") == ["plot_spread"]
+    assert checkout.run("--config", off, "seed=1") == ["plot_few_pairs"]

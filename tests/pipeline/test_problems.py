@@ -1,5 +1,7 @@
 """Which pairs a config leads to, and which of its keys the training set depends on."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,6 +41,14 @@ def test_drift_reaches_the_validation_set_alone():
         np.testing.assert_array_equal([found["observations"], found["solutions"]], [b, xi])
 
 
+def test_close_settings_do_not_share_a_folder():
+    widths = np.linspace(2, 8, 2001).tolist() + [2.0736, 7.4173]
+    plain = signals_of()
+    names = {replace(plain, validated_on={"blur": {"sigma": x**0.5}}).name for x in widths}
+    assert len(names) == len(widths)
+    assert min(len(name.rpartition("_on_")[2]) for name in names) >= 16
+
+
 def test_a_drift_that_changes_nothing_shares_the_validation_set():
     same = {"blur": {"width": "2"}, "noise": {"kind": "gaussian", "level": "null"}}
     assert signals_of(validated_on=same).name == signals_of().name
@@ -70,7 +80,9 @@ def test_the_exact_risk_holds_under_drift_and_other_noise(tmp_path, kind):
     model = orim.fit(*training, 6)
     model.save(tmp_path / "model.npz")
     sampled = orim.sample_errors(model, *validation).mean()
-    assert risks(tmp_path / "model.npz", source, 6)["learned"] == pytest.approx(sampled, rel=0.03)
+    assert risks([tmp_path / "model.npz"], source, 6)["learned"] == pytest.approx(
+        [sampled], rel=0.03
+    )
 
 
 @pytest.fixture

@@ -15,6 +15,7 @@ def test_the_reduced_config(checkout):
     ran = checkout.run(overlay="workflow/configs/ci.yaml")
     folder = checkout.root / "results/ci"
     assert ran.count("summarise_shard") >= 2
+    assert 0 < checkout.output.index("figures are ready") < checkout.output.rindex("train_method")
     for kind in ("png", "pdf"):
         numbers = sorted(int(path.name[:2]) for path in folder.glob(f"figures/*.{kind}"))
         assert numbers == [*range(1, 21), 28, 31, 32]
@@ -67,13 +68,13 @@ def test_own_files(checkout):
     (b, xi), data = pairs(50, 12, 8), checkout.root / "data"
     data.mkdir()
     for name, values in (("observations", b), ("solutions", xi)):
-        pd.DataFrame(values).add_prefix(f"{name} ").to_csv(data / f"{name}.csv")
+        pd.DataFrame(values).add_prefix(f"={name}_{{max}} ").to_csv(data / f"{name}.csv")
     run()
     folder = checkout.root / "results/own"
     assert len(list(folder.glob("figures/*.png"))) == 10
     for model in map(orim.load, (folder / "model.npz", folder / "model_auto.npz")):
         assert orim.evaluate(model, b, xi)["relative_error"] < 0.1
-        assert model.info["solutions_labels"][0] == "solutions 0"
+        assert model.info["solutions_labels"][0] == "=solutions_{max} 0"
     before = pd.read_csv(folder / "sweep.csv")["validation_mean"]
 
     pd.DataFrame(2 * xi).add_prefix("solutions ").to_csv(data / "solutions.csv")

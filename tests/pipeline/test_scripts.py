@@ -7,18 +7,18 @@ import pytest
 import orim
 from orim.problems import Blur
 from tests.oracles import objective, two_svds
+from tests.pipeline.settings import assessed
+from workflow.methods import held_out_ridge, tikhonov
 from workflow.schema import Own
 from workflow.scripts import artifacts
 from workflow.scripts.artifacts import pair_blocks, read_pairs
 from workflow.scripts.data.own import split_pairs
 from workflow.scripts.data.simulate import PHOTOGRAPHS, simulate
-from workflow.scripts.train import held_out_ridge, orim_2, tsvd_a
-from workflow.scripts.validate.by_count import by_count
-from workflow.scripts.validate.errors import assess
+from workflow.scripts.train import orim_2, tsvd_a
+from workflow.scripts.train.operators import operator_of
 from workflow.scripts.validate.peaks import peaks
 from workflow.scripts.validate.plateaus import plateaus
 from workflow.scripts.validate.risks import risks
-from workflow.scripts.validate.tikhonov_error import tikhonov
 
 NOISE = {"level": [0.01, 0.03], "convention": "squared_ratio"}
 DISCS = {"kind": "discs", "size": 8, "radius": [1, 3]}
@@ -62,23 +62,25 @@ def test_the_exact_risk_is_the_validation_error_in_the_limit(tmp_path):
     blur = {"shape": [12], "sigma": 1, "boundary": "zero"}
     source, training, validation = data(tmp_path, samples, blur, training=200, validation=10_000)
     orim_2.train(training, 200, 6).save(tmp_path / "model.npz")
-    exact = risks(tmp_path / "model.npz", source, 6)
-    sampled = assess(tmp_path / "model.npz", training, validation, 2, [2], True)["errors"].mean()
-    assert exact["learned"] == pytest.approx(sampled, rel=0.03)
-    assert exact["floor"] < exact["at_rank"] < exact["learned"]
+    exact = risks([tmp_path / "model.npz"], source, 6)
+    sampled = assessed(tmp_path / "model.npz", training, validation)["errors"].mean()
+    assert exact["learned"] == pytest.approx([sampled], rel=0.03)
+    assert exact["floor"] < exact["at_rank"] < exact["learned"][0]
 
 
 def test_tikhonov_matches_a_dense_solve(tmp_path):
     blur = {"shape": (8, 8), "sigma": 1, "boundary": "reflexive"}
     source, *paths = data(tmp_path, DISCS, blur, training=30, validation=20)
-    found, a = tikhonov(*paths, source), Blur(**blur).matrix()
-
-    def error(alpha, path):
-        z = np.linalg.solve(a.T @ a + alpha**2 * np.eye(64), a.T)
-        return objective(z, 0, *flat(path), 2)
-
-    assert found["error"] == pytest.approx(error(found["alpha"], paths[1]))
-    assert np.argmin([error(found["alpha"] * f, paths[0]) for f in (0.9, 1, 1.1)]) == 1
+    operator, a = operator_of(source, None), Blur(**blur).matrix()
+    found, b = tikhonov.fit(*read_pairs(paths[0]), operator), flat(paths[1])[0]
+    np.testing.assert_allclose([operator @ b[0], operator.T @ b[0]], [a @ b[0], a.T @ b[0]])
+    np.testing.assert_allclose(b @ operator.T, b @ a.T)
+    solves = [
+        np.linalg.solve(a.T @ a + (f * found.info["alpha"]) ** 2 * np.eye(64), a.T)
+        for f in (0.9, 1, 1.1)
+    ]
+    np.testing.assert_allclose(found.predict(b.copy()).reshape(20, 64), b @ solves[1].T, atol=1e-10)
+    assert np.argmin([objective(z, 0, *flat(paths[0]), 2) for z in solves]) == 1
 
 
 @pytest.mark.parametrize("boundary", ["reflexive", "zero", "periodic"])
@@ -88,7 +90,7 @@ def test_tsvd_on_the_blurs_coefficients_matches_its_matrix(tmp_path, boundary, r
     source, *paths = data(tmp_path, DISCS, blur, training=30, validation=20)
     model = tsvd_a.train(source, rank)
     model.save(tmp_path / "model.npz")
-    found = assess(tmp_path / "model.npz", *paths, 2, [2], True)
+    found = assessed(tmp_path / "model.npz", *paths)
     curves = [
         [
             objective(model.left[:, :r] @ model.right[:, :r].T, 0, *flat(path), 2)
@@ -105,22 +107,9 @@ def test_the_nominal_tsvd_on_the_blurs_coefficients_matches_its_matrix(tmp_path)
     _, training, validation = data(tmp_path, DISCS, blur, training=30, validation=20)
     model = tsvd_a.train({"blur": {"size": 8, "sigma": [0.7, 1.5], "gain": [0.4, 0.9]}}, 20)
     model.save(tmp_path / "model.npz")
-    found = assess(tmp_path / "model.npz", training, validation, 2, [2], True)["curve"]
+    found = assessed(tmp_path / "model.npz", training, validation)["curve"]
     matrices = (model.left[:, :rank] @ model.right[:, :rank].T for rank in range(21))
     np.testing.assert_allclose(found, [objective(z, 0, *flat(validation), 2) for z in matrices])
-
-
-@pytest.mark.parametrize("boundary", ["reflexive", "periodic"])
-def test_mean_errors_by_count_match_the_reconstructions(tmp_path, boundary):
-    blur = {"shape": [8, 8], "sigma": 1, "boundary": boundary}
-    _, training, validation = data(tmp_path, DISCS, blur, training=200, validation=20)
-    models = [orim.fit(*read_pairs(training, K), 0, baseline="filter") for K in (5, 200)]
-    paths = [tmp_path / "few.npz", tmp_path / "many.npz"]
-    for model, path in zip(models, paths, strict=True):
-        model.save(path)
-    b, xi = read_pairs(validation)
-    wanted = [np.sum((model.apply(b) - xi) ** 2) / 40 for model in models]
-    assert by_count(paths, validation, [5, 200], 0)["validation_mean"] == pytest.approx(wanted)
 
 
 def test_a_validation_table_is_matched_to_the_training_table_by_its_labels(tmp_path):
@@ -166,7 +155,7 @@ def test_no_photograph_is_in_both_sets():
     assert not set(PHOTOGRAPHS["training"]) & set(PHOTOGRAPHS["validation"])
 
 
-@pytest.mark.parametrize("of", ["orim", "tsvd"])
+@pytest.mark.parametrize("of", ["orim", "tsvd_estimated"])
 @pytest.mark.parametrize("count", [30, 70, 120])  # fewer and more pairs than the 64 pixels
 def test_a_ridge_is_chosen_by_the_held_out_errors_of_plain_fits(tmp_path, of, count):
     blur = {"shape": [8, 8], "sigma": 1, "boundary": "reflexive"}
@@ -188,23 +177,23 @@ def test_a_ridge_is_chosen_by_the_held_out_errors_of_plain_fits(tmp_path, of, co
             for ridge in ridges
         ]
     )
-    model = held_out_ridge.train(training, count, 12, of, held, ridges)
+    model = held_out_ridge.fit(b, xi, 12, of, held / count, ridges)
     np.testing.assert_allclose(model.info["trials"]["held_out_mean"], wanted.min(axis=1), 1e-6)
     best, rank = np.unravel_index(wanted.argmin(), wanted.shape)
     refitted = inverses(count, ridges[best])[-1]
     np.testing.assert_allclose(model.left @ model.right.T, refitted, atol=1e-6)
     model.save(tmp_path / "model.npz")
-    assert assess(tmp_path / "model.npz", training, training, 2, [2], True)["rank"] == rank + 1
+    assert assessed(tmp_path / "model.npz", training, training)["rank"] == rank + 1
 
 
 def test_peaks_are_found_on_either_side_of_a_jump_and_nowhere_else(tmp_path):
     xi = np.tile([0.0, 0, 0, 1, 1, 1, 1, 1], (8, 1))
     np.savez(tmp_path / "pairs", observations=xi + np.eye(8), solutions=xi)  # a peak at each place
     orim.Model(np.eye(8), np.eye(8), (8,), (8,)).save(tmp_path / "identity.npz")
-    files = tmp_path / "identity.npz", tmp_path / "pairs.npz"
-    assert peaks(*files) == {"at_jumps": 2 / 8, "by_chance": 2 / 8}
+    files = [tmp_path / "identity.npz"], tmp_path / "pairs.npz"
+    assert peaks(*files) == {"typical": [0], "peak": [1], "at_jumps": [2 / 8], "by_chance": 2 / 8}
     np.savez(tmp_path / "pairs", observations=xi + np.eye(8)[[2, 3] * 4], solutions=xi)
-    assert peaks(*files)["at_jumps"] == 1
+    assert peaks(*files)["at_jumps"] == [1]
 
 
 def test_a_plateau_is_the_first_step_that_hardly_changes_the_median(tmp_path):

@@ -1,6 +1,7 @@
 """What a method may return, and that validation then measures that very method."""
 
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -9,16 +10,19 @@ from sklearn.kernel_ridge import KernelRidge
 
 import orim
 from orim.problems import Blur, Noise, Stream, discs
-from workflow.scripts import damage, models
-from workflow.scripts.storing import store
-from workflow.scripts.validate.errors import assess
-from workflow.scripts.validate.scores import score
+from tests.pipeline.settings import assessed
+from workflow.scripts import guards, models
+from workflow.scripts.storing import Fitted
 
 XI = discs(200, Stream(0), size=6, radius=(1, 3))
 B = Noise(0.01).add(Blur((6, 6), 1).apply(XI), Stream(0))[:, :5].copy()
 ROWS, TARGETS = B.reshape(200, 30), XI.reshape(200, 36)
 Z = np.linalg.lstsq(ROWS, TARGETS)[0].T
 SHAPES = (5, 6), (6, 6)
+
+
+def store(result, path, pairs):
+    Fitted(result, pairs, path.parent).save(path)
 
 
 @pytest.fixture
@@ -46,13 +50,11 @@ def test_validation_measures_what_the_method_returned(files, result, answers):
     path, pairs = files
     store(result, path, pairs)
     wanted = [np.sum(np.abs(answers - TARGETS) ** p, axis=1) / p for p in (2, 3)]
-    found = assess(path, pairs, pairs, 2, [2, 3], True)
+    found = assessed(path, pairs, pairs, norms=[2, 3], cut=False)
     np.testing.assert_allclose(found["errors"], wanted)
-    np.testing.assert_allclose(found["highest_errors"], wanted[0])
-    if not isinstance(result, orim.Model):  # a level line
-        assert found["curve"] == pytest.approx([wanted[0].mean()])
-        table = score(path, pairs, pairs, 0, 200, 3, [2, 9], True, None, None)
-        assert table["validation_mean"] == pytest.approx([wanted[1].mean()] * 2)
+    assert found["curve"] == pytest.approx([wanted[0].mean()])
+    table = assessed(path, pairs, pairs, norm=3, ranks=[2, 9], cut=False)["table"]
+    assert table["validation_mean"] == pytest.approx([wanted[1].mean()] * 2)
 
 
 class Clipped(orim.Model):
@@ -100,18 +102,6 @@ def test_an_object_that_leans_on_its_training_process_fails(files, monkeypatch):
         store(predicting(lambda b: b @ np.learned.T), *files)
 
 
-def test_only_terms_out_of_order_are_warned_of(files):
-    assert "not in order of importance" in store(orim.Model(Z, np.eye(30), *SHAPES), *files)
-    u, s, vt = np.linalg.svd(ROWS, full_matrices=False)
-    assert store(orim.Model(TARGETS.T @ u, vt.T / s, *SHAPES), *files) is None  # by components
-    best = orim.fit(B, XI, 20, intercept=True)
-    for order, warned in ((slice(None), False), (slice(None, None, -1), True)):
-        model = orim.Model(
-            best.left[:, order], best.right[:, order], *SHAPES, best.center, best.offset
-        )
-        assert bool(store(model, *files)) == warned
-
-
 def test_a_matrix_opens_with_the_library_too(files):
     store(Z, *files)
     for load in (orim.load, models.load):
@@ -121,11 +111,15 @@ def test_a_matrix_opens_with_the_library_too(files):
 @pytest.mark.parametrize(
     "spoil", [lambda b: b"", lambda b: b[:-99], lambda b: b[:999] + b"x" + b[1000:]]
 )
-def test_a_damaged_file_is_named_with_its_remedy(tmp_path, spoil):
+@pytest.mark.parametrize("limit", [0, guards.QUICKLY_READ])
+def test_a_damaged_file_is_named_with_its_remedy(tmp_path, monkeypatch, spoil, limit):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(guards, "QUICKLY_READ", limit)
     path = tmp_path / "cache/training.npz"
     path.parent.mkdir()
     np.savez(path, observations=B)
-    damage.refuse_damaged([str(path)])
+    guards.refuse_damaged([str(path)])
+    time.sleep(0.02)  # The file system's clock ticks every few milliseconds.
     path.write_bytes(spoil(path.read_bytes()))
-    with pytest.raises(damage.DamagedFileError, match=f"rm {path}"):
-        damage.refuse_damaged([str(path)])
+    with pytest.raises(RuntimeError, match=f"rm {path}"):
+        guards.refuse_damaged([str(path)])

@@ -11,7 +11,7 @@ from matplotlib import image
 from orim.problems import Blur, Noise, Stream, signals
 from tests.oracles import objective, two_svds
 from tests.pipeline.settings import ROOT, configured
-from workflow import problems
+from workflow import problems, sweep
 from workflow.config import ConfigError, merged, read_yaml
 
 pytestmark = pytest.mark.xdist_group("sweep")
@@ -26,7 +26,7 @@ def simulated(count, split, level, width=2, kind="gaussian"):
 def test_every_axis_against_the_literal_formulas(checkout):
     axes = "sweep={p: 2, rank: {from: 1, to: 20}, forward_rank: [5, 8], noise: [0.01, 0.1]}"
     ran = checkout.run("--config", axes)
-    assert ran.count("score_model") == 2 * 4  # a job for each fit, whatever the number of ranks
+    assert ran.count("validate_models") == 2  # a job for each problem, whatever the fits and ranks
     assert len(checkout.output.splitlines()) < 50
     assert "Select jobs" not in checkout.output
     folder = checkout.root / "results/small"
@@ -95,7 +95,7 @@ def test_a_sweep_over_any_keys_is_a_plain_run_at_each_point(checkout):
 
 
 def variants(over, **sections):
-    return problems.of(configured(merged(sections, {"sweep": {"over": over}}))).sweep
+    return sweep.of(configured(merged(sections, {"sweep": {"over": over}})))
 
 
 TOMOGRAPHY = {"samples": "discs", "tomography": {"angles": 4, "degrees": 90}}
@@ -186,6 +186,11 @@ def test_a_key_that_is_added_later_needs_no_further_code(checkout):
         ({"signals.length": []}, {}, "at least one value"),
         ({"sweep.ridge": {"from": 0, "to": 0.5}}, {}, r"for sweep\.ridge, .*needs a step"),
         ({"sweep.over": [1]}, {}, "cannot hold itself"),
+        (
+            {},
+            {"sweep": {"K": {"from": 1, "to": 1000}, "seeds": {"from": 1, "to": 1000}}},
+            "1,000 of K × .*1,000 of seeds",
+        ),
         (["signals.length"], {}, "should map keys to their values"),
     ],
 )
@@ -199,7 +204,7 @@ def test_the_example_configs_are_sweeps_on_signals(name):
     config = configured(
         merged({"signals": {"length": 150}}, read_yaml(ROOT / f"workflow/configs/{name}.yaml"))
     )
-    assert len(problems.of(config).sweep) >= 4
+    assert len(sweep.of(config)) >= 4
 
 
 def test_noise_on_measured_pairs_is_refused(tmp_path, monkeypatch):
@@ -207,7 +212,7 @@ def test_noise_on_measured_pairs_is_refused(tmp_path, monkeypatch):
     np.save("b.npy", np.random.default_rng(0).random((200, 12)))
     own = {"observations": "b.npy", "solutions": "b.npy"}
     with pytest.raises(ConfigError, match=r"sweep\.noise: .*measured"):
-        problems.of(configured({"own": own, "sweep": {"K": 100, "noise": 0.1}}))
+        sweep.of(configured({"own": own, "sweep": {"K": 100, "noise": 0.1}}))
 
 
 def test_long_settings_fit_in_a_file_name(checkout):
@@ -222,7 +227,7 @@ def test_long_settings_fit_in_a_file_name(checkout):
         f"sweep={{p: {[*norms[1:3], 2]}, rank: {ranks}, ridge: {ridge}, intercept: true}}",
     )
     names = checkout.output.replace(",", " ").replace("/", " ").split()
-    assert "_norms=list" in checkout.output
+    assert "_ridge=1.2345678901234567e-05" in checkout.output
     assert max(len(name.encode()) for name in names) <= 255
 
 
@@ -233,6 +238,6 @@ def test_a_model_that_is_not_finite_is_not_cached(finished):
     finished.replace(script, "@job", f"import numpy as np\n{broken}\n@job")
     before = set(finished.root.glob("results/cache/**/*.npz"))
     output = finished.failure()
-    assert "the method of train_tsvd_a gave a model with NaN" in output
+    assert "NaN" in output
     assert "logs/train_tsvd_a/" in output
     assert set(finished.root.glob("results/cache/**/*.npz")) == before

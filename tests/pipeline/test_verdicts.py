@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.pipeline.settings import ROOT, configured
+from tests.pipeline.settings import ROOT, configured, entry, errors_file
 from workflow import paper
 from workflow.config import merged, read_yaml
 from workflow.schema import Config
@@ -127,11 +127,9 @@ def test_a_lead_in_the_mean_alone_is_not_enough():
 
 @pytest.mark.parametrize(("end", "held"), [(0.9, 0), (1, 0), (1.01, 0), (1.1, 1), (1.3, 0)])
 def test_slight_semi_convergence_needs_a_rise(tmp_path, end, held):
-    files = {}
-    for method, last in {"orim": end, "tsvd": 2, "tsvd_estimated": 2}.items():
-        files[method] = [str(tmp_path / f"{method}.npz")]
-        np.savez(*files[method], curve=[9, 5, 1, last], rank=2, highest_errors=[1, 2, 3])
-    rows = images.claims(seeds=1, **files)
+    lasts = {"orim": end, "tsvd": 2, "tsvd_estimated": 2}
+    entries = [entry(method, curve=[9, 5, 1, last], rank=2) for method, last in lasts.items()]
+    rows = images.claims(seeds=1, errors=errors_file(tmp_path, *entries))
     assert rows[rows["claim"].str.contains("slight")]["seeds_held"].item() == held
 
 
@@ -145,10 +143,8 @@ def test_slight_semi_convergence_needs_a_rise(tmp_path, end, held):
     ],
 )
 def test_semi_convergence_must_lessen_with_each_larger_set(tmp_path, ends, word):
-    paths = [str(tmp_path / f"{K}.npz") for K in ends]
-    for path, end in zip(paths, ends.values(), strict=True):
-        np.savez(path, validation_mean=[3, 1, end])
-    rows = semiconvergence.claims(seeds=1, scores=paths, counts=list(ends), rank=10)
+    entries = [entry("orim", curve=[3, 1, end]) | {"K": K} for K, end in ends.items()]
+    rows = semiconvergence.claims(seeds=1, errors=errors_file(tmp_path, *entries), rank=10)
     assert rows["verdict"].item() == word
 
 

@@ -37,7 +37,9 @@ readings:
   images: []
 solvers: {p: [1.2, 5], rank: [6, 12]}
 bayes: {rank: 15, K: [100, 600]}
+methods: null
 sweep:
+  methods: null
   K: [100, 600]
   p: 2
   rank: 10

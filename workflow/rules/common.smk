@@ -1,73 +1,147 @@
-# The checked config, and the functions by which rules state their code, settings and needs.
+# The checked config, and the functions by which rules name their files and state their needs.
 
 import os
 
-from workflow import costs, digests, problems, progress, records, sweep, timers
+from snakemake.io import flag
+
+from workflow import digests
+
+# This comes before the other imports, which could otherwise load old bytecode.
+digests.trust_content(path for part in ("orim", "workflow") for path in (ROOT / part).rglob("*.py"))
+
+from workflow import costs, paper, problems, progress, records, results, rivals, sweep, timers
+from workflow.cache import BOTH, Cache, Fit, measurement_pattern, model_pattern
 from workflow.config import load_config, stop_on_config_error
 from workflow.digests import code
-from workflow.paths import CACHE, settings_in, spell, values_of
+from workflow.paths import CACHE, constrained, settings_in
+from workflow.rivals import ours
 
+ENVIRONMENT = str(ROOT / "environment.yml")
+if "conda" in map(str, workflow.deployment_settings.deployment_method):
+    digests.ENVIRONMENT = digests.sha256(ENVIRONMENT)
 timers.cancel_at_exit()
+
 with stop_on_config_error():
-    CONFIG = load_config(ROOT / "config.yaml", config, workflow.configfiles)
-    PROBLEMS = problems.of(CONFIG)
+    typed = workflow.config_settings.config_args
+    CONFIG = load_config(ROOT / "config.yaml", config, workflow.configfiles, typed)
+    ON, PROBLEMS = set(CONFIG.running), problems.of(CONFIG)
+    SWEEP = sweep.of(CONFIG) if "sweep" in ON else []
+    # A sweep may be the only comparison, and may give these methods their settings.
+    ADDED = rivals.added(CONFIG) if ON - {"sweep"} else []
 
 # Other people's rules and scripts see this config, which includes the defaults.
 config = CONFIG.model_dump(mode="json")
 SIGNALS, IMAGES, OWN = PROBLEMS.signals, PROBLEMS.images, PROBLEMS.own
 RUN = f"results/{CONFIG.name}"
-LOGS = f"{RUN}/logs"
-ENVIRONMENT = str(ROOT / "environment.yml")
+EARLIER_RULES = len(workflow.rules)  # those of a workflow that has this one as a module
 
 # Scripts import this checkout's code, which is what the digests describe.
 os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")])))
-# Without cached bytecode, each of about 300 jobs would compile the library again.
+# Without cached bytecode, each job would compile its packages again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 if " " in sys.executable:  # Snakemake leaves the interpreter unquoted when it starts a script
     folder, sys.executable = os.path.split(sys.executable)
     os.environ.update(PATH=os.pathsep.join([folder, os.getenv("PATH", "")]))
 
 
+# Inputs. Each function returns paths in the cache, and workflow/cache.py describes it.
+
+FILES = Cache()
+pairs, model, errors, measured = (
+    stop_on_config_error()(each)
+    for each in (FILES.pairs, FILES.model, FILES.errors, FILES.measured)
+)
+
+
+def compared(problem):
+    """The errors of the paper's three methods and of those that the config adds."""
+    return errors(problem, "orim", "tsvd", "tsvd_estimated", *ADDED)
+
+
+def compared_by_norm(problem, rank, **solver):
+    """The errors in every norm of `norms.p`, of each method as fitted in each of those norms."""
+    norms = CONFIG.norms.p
+    fits = [Fit("orim", p=p, rank=rank, options=solver, cut=False) for p in norms]
+    fits += [Fit("tsvd_estimated", p=p, options=solver) for p in norms]
+    fits += [Fit(method, p=p) for method in ADDED for p in norms]
+    return errors(problem, *fits, norms=norms)
+
+
+def pareto(problem):
+    """The errors of ORIM₂ for each number of training pairs."""
+    rank = min(CONFIG.pareto.rank, problem.rank if problem is OWN else problem.n)
+    return measured("pareto", problem, [], counts=problem.pareto_counts(CONFIG.pareto.K), rank=rank)
+
+
+def coverage(problem, fit):
+    """How often a model's intervals hold the true values."""
+    return measured("coverage", problem, [model(problem, fit)], asked=CONFIG.intervals.coverage)
+
+
+# Outputs. A rule that has one of these is part of `all`, and is kept up to date with the settings
+# and the code. Its docstring is the caption, unless it gives another.
+
+
+def result(name, caption=None):
+    """A file in the run's folder."""
+    return flag(f"{RUN}/{name}", results.RESULT, caption or True)
+
+
+def table(name):
+    """A CSV file, which `snakemake --report` shows too."""
+    return shown(result(f"{name}.csv"), "Tables")
+
+
+def figure(name, caption=None):
+    """A figure, as PNG and PDF."""
+    group = "The paper's figures" if name.startswith(paper.FIGURES) else "Further figures"
+    png = shown(result(f"figures/{name}.png", caption), group)
+    return {"png": png, "pdf": result(f"figures/{name}.pdf")}
+
+
+def plot(name, caption=None):
+    """A figure from `style.panels`, with a CSV file of the curves or boxes that it draws."""
+    return figure(name, caption) | {"csv": result(f"figures/{name}.csv")}
+
+
+def shown(path, group):
+    labels = {"name": Path(path).stem.replace("_", " ")}
+    return report(path, str(ROOT / "workflow/report/caption.rst"), group, labels=labels)
+
+
+# What a job of the cache needs. Each `cost` is a function from its wildcards to a `costs.Cost`.
+
+
+@stop_on_config_error()
 def problem_of(wildcards):
-    with stop_on_config_error():
-        return problems.named(wildcards.problem)
-
-
-def setting(name):
-    """A function of the wildcards that returns an attribute of the job's problem or matrix."""
-    return lambda w: getattr(problem_of(w) if w.get("problem") else problems.named(w.matrix), name)
-
-
-def forward_rank(wildcards):
-    """The rank r̄ of Â if the job measures a TSVD-Â model, and otherwise None."""
-    estimated = wildcards.trained.startswith("tsvd_estimated-")
-    return settings_in(wildcards)["fit"]["rank"] if estimated else None
+    return problems.named(wildcards.problem)
 
 
 def threads_for(cost):
-    """A function of the wildcards that returns the threads, by one of costs.py's estimates."""
-    return lambda w: cost(problem_of(w), settings_in(w)).threads
+    """Up to eight threads. Where small jobs wait too, a large one takes only half of the cores.
+
+    Otherwise it could not start until both were free at once, which is after the last small job.
+    """
+
+    def threads(wildcards):
+        shares_cores = len(ON) > 1 and workflow.is_main_process and workflow.local_exec
+        most = (workflow.resource_settings.cores or 16) // 2 if shares_cores else 8
+        return max(1, min(8, most)) if cost(wildcards).is_parallel else 1
+
+    return threads
 
 
-def memory(mb):
-    """The resources of a job that holds this many megabytes."""
+def resources_for(mb, minutes=lambda _: 60):
+    """The resources of a job, from functions that give its memory and its time."""
     return {
-        "mem_mb": costs.with_snakemake(mb),
-        "memory_share": costs.memory_share(mb, CONFIG.memory_gb),
+        "mem_mb": lambda w: costs.resources(mb(w), CONFIG.memory_gb)["mem_mb"],
+        "memory_share": lambda w: costs.resources(mb(w), CONFIG.memory_gb)["memory_share"],
+        "runtime": minutes,
     }
 
 
-def resources_for(cost):
-    """The memory and the runtime, as functions of the wildcards, by one of costs.py's estimates."""
-
-    def needs(wildcards):
-        return cost(problem_of(wildcards), settings_in(wildcards))
-
-    return {
-        "mem_mb": lambda w: memory(needs(w).mb)["mem_mb"],
-        "memory_share": lambda w: memory(needs(w).mb)["memory_share"],
-        "runtime": lambda w: needs(w).minutes,
-    }
+def needs(cost):
+    return resources_for(lambda w: cost(w).mb, lambda w: cost(w).minutes)
 
 
 def enough_memory(cost):
@@ -79,7 +153,7 @@ def enough_memory(cost):
 
     def check(wildcards):
         with stop_on_config_error():
-            cost(problem_of(wildcards), settings_in(wildcards)).refuse_above(CONFIG.memory_gb)
+            cost(wildcards).refuse_above(CONFIG.memory_gb)
         return []
 
     return check

@@ -1,28 +1,25 @@
-from workflow import paper
+# The report, on all the results whose rules come before this file.
 
-CHECKED = [name for name in CONFIG.running if hasattr(CONFIG.repeats, name)]
-TABLES = [name for name in CONFIG.running if name in ("readings", "ridge", "own")]
-TABLES += ["sweep_best"] if "sweep" in CONFIG.running else []
-FIGURES = captions()
+MADE = list(filter(results.makes_results, list(workflow.rules)[EARLIER_RULES:]))
+OUTPUTS = {path: made for made in MADE for path in made.output}
+CAPTIONS = {
+    Path(path).stem: results.caption(made)
+    for path, made in OUTPUTS.items()
+    if path.endswith(".png")
+}
+TABLES = ("readings.csv", "ridge.csv", "own.csv", "sweep_best.csv")
 
 
 rule tabulate_claims:
     """claims.csv: each checkable statement, with our measurement, the rule of its verdict, and the
-    number of seeds for which it holds."""
+    number of seeds for which it holds. Only a run with the paper's settings passes a verdict on the
+    paper."""
     input:
-        parts=[f"{RUN}/claims/{name}.csv" for name in CHECKED],
-        stamp=stamp("tabulate_claims"),
+        parts=[
+            f"{RUN}/claims/{name}.csv" for name in CONFIG.running if hasattr(CONFIG.repeats, name)
+        ],
     output:
-        table=shown(f"{RUN}/claims.csv", "Checks of the paper"),
-    log:
-        f"{LOGS}/tabulate_claims/claims.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **memory(350),
-    params:
-        code=code("report/claims"),
+        table("claims"),
     script:
         "../scripts/report/claims.py"
 
@@ -30,25 +27,16 @@ rule tabulate_claims:
 rule write_report:
     """report.md: the verdict, the figures and the tables."""
     input:
-        **{name: f"{RUN}/{name}.csv" for name in ("claims", *TABLES)},
-        stamp=stamp("write_report"),
+        **{Path(path).stem: path for path in OUTPUTS if Path(path).name in TABLES},
+        claims=rules.tabulate_claims.output[0],
     output:
-        report=f"{RUN}/report.md",
-    log:
-        f"{LOGS}/write_report/report.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **memory(350),
+        result("report.md"),
     params:
-        code=code("report/markdown"),
         name=CONFIG.name,
-        settings=CONFIG.model_dump(
-            include={name for name in ("signals", "images") if getattr(PROBLEMS, name)}
-        ),
+        settings=CONFIG.model_dump(include=problems.in_use(CONFIG)),
         differences=paper.differences(CONFIG, *CONFIG.running),
-        sweep_settings=SWEEP_SETTINGS if "sweep" in CONFIG.running else {},
-        figures=FIGURES,
+        sweep_settings=sweep.settings(CONFIG, SWEEP),
+        figures=CAPTIONS,
+        papers=paper.FIGURES,
     script:
         "../scripts/report/markdown.py"

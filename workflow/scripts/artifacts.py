@@ -20,7 +20,10 @@ PADDING_FIELD = 0xD935  # the id that zip tools use for padding
 # Arrays of more values than this are memory-mapped. Copying them would take seconds, mostly to
 # allocate the memory.
 MAPPED = 2**24
-EXAMPLES = 8  # the number of reconstructions that are stored with a method's errors
+IN_CACHE = 2**17  # A block of this many values stays in the processor's cache while it is reused.
+# A sparse operator is made dense for its SVD if it has at most this many entries, zeros included.
+# An operator on 64 × 64 images is below the limit, and its SVD takes a minute.
+LARGEST_FILLED = 2e7
 
 
 def read(path: str) -> dict[str, Any]:
@@ -84,18 +87,6 @@ def read_matrix(path: str, *, dense: bool = False) -> Any:
             return archive["matrix"]
     matrix = scipy.sparse.csr_array(scipy.sparse.load_npz(path))
     return matrix.toarray() if dense else matrix
-
-
-def read_scores(*paths: str) -> Any:
-    """Read files of scores into one data frame, with a row for each model and rank."""
-    import pandas as pd  # slow to load, and no training job needs it
-
-    return pd.concat([pd.DataFrame(read(path)) for path in paths], ignore_index=True)
-
-
-def read_means(path: str) -> Any:
-    """Mean validation errors, as a series by the number of training pairs."""
-    return read_scores(path).set_index("K")["validation_mean"]
 
 
 def split_evenly(paths: list[str], parts: int) -> list[list[str]]:

@@ -7,10 +7,9 @@ model. The rules that fill the cache therefore name this file, which has no reas
 
 import runpy
 import sys
-from pathlib import Path
 
 if __name__ == "__main__":
     snakemake = sys.modules[__name__].snakemake
-    script = Path(__file__).parent / f"{snakemake.params.code.script}.py"
+    script = snakemake.params.code.script
     sys.path.append(str(script.parent))  # as Snakemake does
     runpy.run_path(str(script), {"snakemake": snakemake}, "__main__")

@@ -12,7 +12,6 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.\s'’]\d{3})+(,\d*)?"),
 }
 UNSAVED = "#UNSAVED!"  # stands for a formula without a result, and reads as missing
-_GUARDED = re.compile(r"'*([-=+@#%\t\r]|//)")
 
 
 def parse_number(cell: str, decimal: str = ".") -> float | None:
@@ -61,13 +60,3 @@ def ask_decimal(doubt: str, layout: FileLayout) -> Question:
     """Return the question for a table whose decimal mark cannot be detected."""
     answers = {"if its decimal mark is a comma": {"decimal": ","}, "if not": {"decimal": "."}}
     return Question(doubt, answers, layout)
-
-
-def guard(name: str) -> str:
-    """Put an apostrophe before text that would be taken for a formula or a comment."""
-    return f"'{name}" if _GUARDED.match(name) else name
-
-
-def unguard(cell: str) -> str:
-    """Undo `guard`."""
-    return cell[1:] if cell.startswith("'") and _GUARDED.match(cell) else cell

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from orim.core.cells import unguard
 from orim.files.columns import named_labels
 from orim.files.layout import FileLayout, Reading
 from orim.files.limits import MAX_TEXT_BYTES, check_size
-from orim.files.tables.cells import is_number, unguard
+from orim.files.tables.cells import is_number
 from orim.files.tables.delimiters import find_marks, split_line
 from orim.files.tables.grid import NUMBER, Grid, Parsed, parse_rows
 

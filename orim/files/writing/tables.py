@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from orim.core.cells import guard
 from orim.files.backends import require
 from orim.files.limits import MAX_SHEET_CELLS
 from orim.files.replacing import sign_archive
-from orim.files.tables.cells import guard, parse_number
+from orim.files.tables.cells import parse_number
 from orim.files.tables.labels import NAMES_LABEL, value_labels
 from orim.files.writing.results import Results, Write, filling
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from workflow.scripts.artifacts import read
 from workflow.scripts.claims.seeds import over_seeds
 from workflow.scripts.claims.verdicts import (
     RISE,
@@ -16,6 +15,7 @@ from workflow.scripts.claims.verdicts import (
     same_best_rank,
     semiconverges,
 )
+from workflow.scripts.errors import by_method
 from workflow.scripts.job import job
 from workflow.scripts.report.readings import PUBLISHED, landmarks
 
@@ -24,9 +24,8 @@ SLIGHT = 1.25  # a curve that ends further above its minimum than this has not r
 
 @job
 @over_seeds("Experiment 3")
-def claims(orim: str, tsvd: str, tsvd_estimated: str) -> Iterator[Claim | Match]:
-    methods = {"orim": orim, "tsvd": tsvd, "tsvd_estimated": tsvd_estimated}
-    found, marks = {method: read(path) for method, path in methods.items()}, landmarks(methods)
+def claims(errors: list[str]) -> Iterator[Claim | Match]:
+    marks = landmarks(found := by_method(errors))
     known, learned = found["tsvd"]["curve"], found["orim"]["curve"]
     yield semiconverges("TSVD-A in 2D", known)
     yield near(

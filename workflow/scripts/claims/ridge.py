@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from workflow.scripts.artifacts import read
 from workflow.scripts.claims.seeds import over_seeds
 from workflow.scripts.claims.verdicts import OURS, Claim, lower
+from workflow.scripts.errors import read_errors
 from workflow.scripts.job import job
 
 
 @job
 @over_seeds("Extension")
-def claims(orim_ridge: str, tsvd_estimated_ridge: str) -> Iterator[Claim]:
-    error, rival = (read(path)["errors"].mean() for path in (orim_ridge, tsvd_estimated_ridge))
+def claims(errors: list[str]) -> Iterator[Claim]:
+    error, rival = (found["errors"].mean() for found in read_errors(errors))
     yield lower(
         "ORIM₂ beats TSVD-Â in 2D when each has a ridge",
         OURS,

@@ -4,23 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from workflow.scripts.artifacts import read
 from workflow.scripts.claims.seeds import over_seeds
 from workflow.scripts.claims.verdicts import Claim, lead
+from workflow.scripts.errors import read_errors
 from workflow.scripts.job import job
-
-
-def rise_in_percent(scores: str) -> float:
-    """How far above its lowest the validation error ends."""
-    means = read(scores)["validation_mean"]
-    return float(100 * (means[-1] / means.min() - 1))
 
 
 @job
 @over_seeds("Experiment 3")
-def claims(scores: list[str], counts: list[int], rank: int) -> Iterator[Claim]:
+def claims(errors: list[str], rank: int) -> Iterator[Claim]:
     # A fit to fewer pairs than the rank stops short of it, so its rise is not comparable.
-    rises = {K: rise_in_percent(path) for K, path in zip(counts, scores, strict=True) if rank <= K}
+    curves = {found["K"]: found["curve"] for found in read_errors(errors) if rank <= found["K"]}
+    rises = {K: 100 * (curve[-1] / curve.min() - 1) for K, curve in curves.items()}
     values = np.array(list(rises.values()))
     comparable = len(values) > 1
     yield Claim(

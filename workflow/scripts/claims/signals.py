@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from workflow.scripts.artifacts import read, read_scores
+from workflow.scripts.artifacts import read
 from workflow.scripts.claims.seeds import over_seeds
 from workflow.scripts.claims.verdicts import (
     Claim,
@@ -16,14 +16,15 @@ from workflow.scripts.claims.verdicts import (
     same_best_rank,
     semiconverges,
 )
+from workflow.scripts.errors import Errors, by_method, error_table
 from workflow.scripts.job import job
 from workflow.scripts.report.readings import PUBLISHED, landmarks
 
 TSVDS = {"tsvd": "TSVD-A", "tsvd_estimated": "TSVD-Â"}
 
 
-def _by_rank(methods: dict[str, str]) -> Iterator[Claim | Match]:
-    found, marks = {method: read(path) for method, path in methods.items()}, landmarks(methods)
+def _by_rank(found: dict[str, Errors]) -> Iterator[Claim | Match]:
+    marks = landmarks(found)
     orim, known, estimated = (found[method]["curve"] for method in ("orim", *TSVDS))
     step = float(np.max(orim[1:] / orim[:-1]) - 1)
     yield Claim(
@@ -81,8 +82,8 @@ def _by_rank(methods: dict[str, str]) -> Iterator[Claim | Match]:
     )
 
 
-def _by_count(scores: str) -> Iterator[Claim | Match]:
-    frame = read_scores(scores).set_index("K")
+def _by_count(pareto: str) -> Iterator[Claim | Match]:
+    frame = error_table(pareto).set_index("K")
     training, validation = frame["training_median"], frame["validation_median"]
     if len(few := frame[frame.index < 50]):
         yield Claim(
@@ -123,9 +124,7 @@ def _plateau(plateaus: str) -> Claim:
 
 @job
 @over_seeds("Experiment 1")
-def claims(
-    orim: str, tsvd: str, tsvd_estimated: str, pareto: str, plateaus: str
-) -> Iterator[Claim | Match]:
-    yield from _by_rank({"orim": orim, "tsvd": tsvd, "tsvd_estimated": tsvd_estimated})
+def claims(errors: list[str], pareto: str, plateaus: str) -> Iterator[Claim | Match]:
+    yield from _by_rank(by_method(errors))
     yield from _by_count(pareto)
     yield _plateau(plateaus)

@@ -3,19 +3,20 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from workflow.scripts.artifacts import read, read_pairs
+from workflow.scripts.artifacts import read_pairs
+from workflow.scripts.errors import read_errors
 from workflow.scripts.figures import style
 from workflow.scripts.figures.pairs import SHOWN
 from workflow.scripts.job import job
 
 
 @job
-def absolute_errors(data: str, orims: list[str], norms: list[float]) -> Figure:
-    _, solutions = read_pairs(data, SHOWN)
+def absolute_errors(data: str, errors: list[str]) -> Figure:
+    (_, solutions), orims = read_pairs(data, SHOWN), read_errors(errors, "orim")
     shape = len(solutions), len(orims)
     figure, axes = style.panels(*shape, height=5, sharex=True, sharey=True)
-    for i, (p, path, column) in enumerate(zip(norms, orims, axes.T, strict=True)):
-        look, found = style.norm_line(p, i), read(path)
+    for i, (found, column) in enumerate(zip(orims, axes.T, strict=True)):
+        look = style.norm_line(found["norm"], i)
         column[0].set_title(f"{look['label']}, rank {found['rank']}")
         column[-1].set_xlabel("Position")
         for ax, estimate, xi in zip(column, found["examples"], solutions, strict=False):

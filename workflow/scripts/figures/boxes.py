@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from orim.core.checks import Array
-from workflow.scripts.artifacts import read
-from workflow.scripts.figures import style
+from workflow.scripts.errors import by_method
+from workflow.scripts.figures import looks, style
 from workflow.scripts.figures.drawn import Plot
 from workflow.scripts.job import job
 
@@ -19,9 +19,9 @@ def draw_boxes(figure: Plot, ax: Axes, errors: dict[str, Array], colours: list[s
         widths=0.55,
         patch_artist=True,
         showmeans=True,
-        medianprops={"color": style.BLACK},
-        meanprops={"marker": "D", "mfc": "white", "mec": style.BLACK, "markersize": 4},
-        flierprops={"marker": ".", "mfc": style.GREY, "mec": "none", "markersize": 3},
+        medianprops={"color": looks.BLACK},
+        meanprops={"marker": "D", "mfc": "white", "mec": looks.BLACK, "markersize": 4},
+        flierprops={"marker": ".", "mfc": looks.GREY, "mec": "none", "markersize": 3},
     )
     for box, colour in zip(drawn["boxes"], colours, strict=True):
         box.set(facecolor=(colour, 0.75), linewidth=0.8)
@@ -36,10 +36,10 @@ def draw_boxes(figure: Plot, ax: Axes, errors: dict[str, Array], colours: list[s
 
 
 @job
-def boxes(**methods: str) -> Figure:
+def boxes(errors: list[str]) -> Figure:
     figure, ((ax,),) = style.panels()
-    found = {method: read(path) for method, path in methods.items()}
-    errors = {style.title(method, f): f["errors"][0] for method, f in found.items()}
-    draw_boxes(figure, ax, errors, [style.line(method)["color"] for method in methods])
+    found = by_method(errors)
+    samples = {style.title(method, f): f["errors"][0] for method, f in found.items()}
+    draw_boxes(figure, ax, samples, [looks.line(method)["color"] for method in found])
     ax.set_ylabel(f"Sample error {style.error_label(2)}")
     return figure

@@ -7,22 +7,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from workflow.scripts.artifacts import read
-from workflow.scripts.figures import style
+from workflow.scripts.errors import Errors, by_method
+from workflow.scripts.figures import looks, style
 from workflow.scripts.job import job
 
 VISIBLE = 1.02  # an error at the chosen rank that is this far above the lowest can be seen
 
 
-def draw_curves(ax: Axes, methods: dict[str, str], ranks_in_legend: bool = True) -> None:
+def draw_curves(ax: Axes, methods: dict[str, Errors], ranks_in_legend: bool = True) -> None:
     """Each method's validation curve, with a dot at the rank chosen on training data.
 
     Where another rank is clearly better in hindsight, it is marked too.
     """
     starts, lowest, highest, hindsight = [], [], [], False
-    for method, path in methods.items():
-        found, look = read(path), style.line(method)
-        curve, rank = found.get("curve", found["errors"][:1].mean(axis=1)), found["rank"]
+    for method, found in methods.items():
+        look, curve, rank = looks.line(method), found["curve"], found["rank"]
         look["gid"] = look["label"]
         if len(curve) == 1:
             ax.axhline(curve[0], **look)
@@ -51,7 +50,7 @@ def draw_curves(ax: Axes, methods: dict[str, str], ranks_in_legend: bool = True)
         lowest.append(curve.min())
         highest.append(curve.max())
     if hindsight:
-        ax.plot([], color=style.GREY, label="Best rank in hindsight", **style.HINDSIGHT)
+        ax.plot([], color=looks.GREY, label="Best rank in hindsight", **style.HINDSIGHT)
     ax.set(yscale="log", xlabel="Rank $r$", ylabel=style.MEAN_ERROR, xlim=(0, None))
     # An unregularised TSVD climbs by many decades, which would flatten everything of interest.
     top = min(max(highest), 10 * max(starts))
@@ -61,7 +60,8 @@ def draw_curves(ax: Axes, methods: dict[str, str], ranks_in_legend: bool = True)
 
 
 @job
-def by_rank(**methods: str) -> Figure:
+def by_rank(errors: list[str]) -> Figure:
+    methods = by_method(errors)
     figure, ((ax,),) = style.panels(height=3.25 + 0.15 * math.ceil(len(methods) / 3))
     draw_curves(ax, methods)
     style.legend_above(figure, ax, columns=3)

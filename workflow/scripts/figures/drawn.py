@@ -6,7 +6,6 @@ with the picture. A series is named by its artist's `gid`, or else by its label.
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -33,7 +32,7 @@ Row = tuple[str, str, Any, Any]  # the series, the part of it, x and y
 
 
 class Plot(Figure):
-    """A figure with a `to_csv` method, which a job calls for an output that ends in .csv."""
+    """A figure whose `numbers` a job writes to an output that ends in .csv."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -59,9 +58,6 @@ class Plot(Figure):
         if self.x_words:
             table["x"] = table["x"].map(dict(enumerate(self.x_words)))
         return table
-
-    def to_csv(self, path: Path, index: bool = False) -> None:
-        self.numbers().to_csv(path, index=index)
 
 
 def plain(text: str) -> str:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from orim.core.checks import Array
 from workflow.scripts.artifacts import read_pairs
-from workflow.scripts.figures import style
+from workflow.scripts.figures import looks, style
 from workflow.scripts.job import job
 
 SHOWN = 4
@@ -24,12 +24,12 @@ def show(ax: Axes, sample: Array, colours: str, limits: tuple[float, float]) -> 
         sample = sample[..., :3].mean(axis=2)
     if sample.ndim != 2:
         marker = "." if sample.size < style.FEW else ""
-        ax.plot(np.ravel(sample), color=style.BLACK, lw=0.8, marker=marker, gid="Sample")
+        ax.plot(np.ravel(sample), color=looks.BLACK, lw=0.8, marker=marker, gid="Sample")
         ax.update_datalim([(0, limit) for limit in limits])
         style.whole_ticks(ax)
         return None
     ax.set(xticks=[], yticks=[])
-    ax.spines[:].set(visible=True, color=style.GREY)
+    ax.spines[:].set(visible=True, color=looks.GREY)
     if max(sample.shape) > 4 * min(sample.shape):  # a sinogram of few views would be a sliver
         ax.set_box_aspect(1)
         return ax.imshow(sample, colours, vmin=limits[0], vmax=limits[1], aspect="auto")
@@ -42,8 +42,8 @@ def pairs(data: str) -> Figure:
     if observations.ndim == solutions.ndim == 2 and observations.shape == solutions.shape:
         figure, axes = style.panels(2, 2, height=3.8, sharex=True, sharey=True)
         for i, (ax, b, xi) in enumerate(zip(axes.flat, observations, solutions, strict=False), 1):
-            ax.plot(xi, color=style.BLACK, drawstyle="steps-mid", lw=1.1, label=r"True $\xi$")
-            ax.plot(b, color=style.VERMILION, lw=0.8, label="Observed $b$")
+            ax.plot(xi, color=looks.BLACK, drawstyle="steps-mid", lw=1.1, label=r"True $\xi$")
+            ax.plot(b, color=looks.VERMILION, lw=0.8, label="Observed $b$")
             ax.set_title(f"Signal {i}")
         figure.supxlabel("Position", fontsize="medium")
         figure.supylabel("Value", fontsize="medium")

@@ -4,11 +4,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from workflow.scripts.artifacts import read_scores
-from workflow.scripts.figures import style
+from workflow.scripts.errors import error_table
+from workflow.scripts.figures import looks, style
 from workflow.scripts.job import job
 
-LOOKS = {"training": (style.ORANGE, "--"), "validation": (style.BLUE, "-")}
+LOOKS = {"training": (looks.ORANGE, "--"), "validation": (looks.BLUE, "-")}
 
 
 def _draw(ax: Axes, frame: pd.DataFrame, split: str) -> None:
@@ -20,9 +20,9 @@ def _draw(ax: Axes, frame: pd.DataFrame, split: str) -> None:
 
 
 @job
-def pareto(scores: str, length: int) -> Figure:
+def pareto(errors: str, length: int) -> Figure:
     """The paper's two panels; and under them both errors on one axis, where they can meet."""
-    frame = read_scores(scores)
+    frame = error_table(errors)
     figure, ((training,), (validation,), (both,)) = style.panels(3, height=6.2, sharex=True)
     for ax, split in ((training, "training"), (validation, "validation")):
         _draw(ax, frame, split)
@@ -30,7 +30,7 @@ def pareto(scores: str, length: int) -> Figure:
         ax.set_ylabel(f"{split.capitalize()} error")
     if length <= frame["K"].max():
         for ax in (training, validation, both):
-            ax.axvline(length, color=style.GREY, linestyle=":", label=f"$K$ = {length}")
+            ax.axvline(length, color=looks.GREY, linestyle=":", label=f"$K$ = {length}")
     rank = frame["rank"].max()
     fewer = f", or $K$ where $K$ < {rank}" if frame["K"].min() < rank else ""
     training.set_title(f"ORIM$_2$ of rank {rank}{fewer}")

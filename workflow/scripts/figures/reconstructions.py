@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from workflow.scripts.artifacts import read, read_pairs
+from workflow.scripts.artifacts import read_pairs, split_evenly
+from workflow.scripts.errors import Errors, by_method
 from workflow.scripts.figures import style
 from workflow.scripts.figures.pairs import show, span
 from workflow.scripts.job import job
@@ -17,10 +18,9 @@ MOST_COLUMNS = 6
 
 
 def _draw(
-    figure: Figure, axes: Any, data: str, methods: dict[str, str], in_hindsight: Sequence[str]
+    figure: Figure, axes: Any, data: str, found: dict[str, Errors], in_hindsight: Sequence[str]
 ) -> None:
     """Pairs of rows: the truth and each reconstruction, over the observation and each error."""
-    found = {method: read(path) for method, path in methods.items()}
     for f in (found[method] for method in in_hindsight):
         f.update({key: f[f"hindsight_{key}"] for key in ("rank", "errors", "examples")})
     observations, solutions = read_pairs(data, len(next(iter(found.values()))["examples"]))
@@ -53,16 +53,17 @@ def _draw(
 
 @job
 def reconstructions(
-    data: str | list[str], in_hindsight: Sequence[str] = (), **methods: str | list[str]
+    data: str | list[str], errors: list[str], in_hindsight: Sequence[str] = ()
 ) -> Figure:
-    """Draw the figure. If the arguments are lists, each of their entries gets a block of rows.
+    """Draw the figure. If `data` lists several sets, each gets a block of rows.
 
     The methods that `in_hindsight` names are shown at their rank of least validation error.
     """
-    blocks = np.column_stack([data, *methods.values()]).tolist()
-    lines = math.ceil((len(methods) + 1) / MOST_COLUMNS)
-    rows, columns = 2 * lines * len(blocks), math.ceil((len(methods) + 1) / lines)
+    sets = [data] if isinstance(data, str) else data
+    found = list(map(by_method, split_evenly(errors, len(sets))))
+    lines = math.ceil((len(found[0]) + 1) / MOST_COLUMNS)
+    rows, columns = 2 * lines * len(sets), math.ceil((len(found[0]) + 1) / lines)
     figure, axes = style.panels(rows, columns, height=rows * min(1.8, 0.5 + 5.2 / columns))
-    for block, (pairs, *paths) in zip(np.split(axes, len(blocks)), blocks, strict=True):
-        _draw(figure, block, pairs, dict(zip(methods, paths, strict=True)), in_hindsight)
+    for block, pairs, methods in zip(np.split(axes, len(sets)), sets, found, strict=True):
+        _draw(figure, block, pairs, methods, in_hindsight)
     return figure

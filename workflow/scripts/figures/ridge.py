@@ -3,19 +3,20 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workflow.scripts.figures import style
+from workflow.scripts.errors import by_method
+from workflow.scripts.figures import looks, style
 from workflow.scripts.figures.by_rank import draw_curves
 from workflow.scripts.job import job
 
 
 @job
-def ridge(table: str, **methods: str) -> Figure:
+def ridge(table: str, errors: list[str]) -> Figure:
     frame = pd.read_csv(table)
     figure, ((choice, curves),) = style.panels(1, 2, height=3.6)
     for method, rows in frame.groupby("method", sort=False):
-        look, chosen = style.line(f"{method}_ridge", marked=True), rows[rows["chosen"]]
+        look, chosen = looks.line(f"{method}_ridge", marked=True), rows[rows["chosen"]]
         choice.plot(rows["ridge"], rows["held_out_mean"], **look)
-        ring = {"mfc": "none", "mec": style.BLACK, "markersize": 10, "gid": look["label"]}
+        ring = {"mfc": "none", "mec": looks.BLACK, "markersize": 10, "gid": look["label"]}
         choice.plot(chosen["ridge"], chosen["held_out_mean"], "o", **ring)
     ridges = sorted(set(frame["ridge"]))
     # The axis is logarithmic from the least positive ridge on, and has a place for zero.
@@ -25,7 +26,7 @@ def ridge(table: str, **methods: str) -> Figure:
     choice.set(yscale="log", xlabel="Ridge", ylabel="Mean held-out error, at the best rank")
     choice.set_title("The choice, on training images")
     style.log_ticks(choice.yaxis)
-    draw_curves(curves, methods, ranks_in_legend=False)
+    draw_curves(curves, by_method(errors), ranks_in_legend=False)
     curves.set_title("The result, on validation images")
     style.legend_above(figure, curves, columns=3)
     return figure

@@ -4,18 +4,18 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from workflow.scripts.artifacts import read_scores
+from workflow.scripts.errors import error_table
 from workflow.scripts.figures import style
 from workflow.scripts.job import job
 
 
 @job
-def semiconvergence(scores: list[str]) -> Figure:
+def semiconvergence(errors: list[str]) -> Figure:
     figure, ((curves, rises),) = style.panels(1, 2, height=3.4)
-    colours = mpl.colormaps["viridis"](np.linspace(0.85, 0, len(scores)))
-    for path, colour in zip(scores, colours, strict=True):
-        frame = read_scores(path).drop_duplicates("fitted_rank")
-        means, label = frame.set_index("fitted_rank")["validation_mean"], f"$K$ = {frame['K'][0]:,}"
+    by_count = error_table(errors).drop_duplicates(["K", "fitted_rank"]).groupby("K")
+    colours = mpl.colormaps["viridis"](np.linspace(0.85, 0, len(by_count)))
+    for (K, frame), colour in zip(by_count, colours, strict=True):
+        means, label = frame.set_index("fitted_rank")["validation_mean"], f"$K$ = {K:,}"
         curves.plot(means, color=colour, label=label)
         curves.plot(means.idxmin(), means.min(), color=colour, gid=label, **style.HINDSIGHT)
         past = means.loc[means.idxmin() :]

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workflow.scripts.figures import style
+from workflow.scripts.figures import looks, style
 from workflow.scripts.job import job
 
 
@@ -18,7 +18,7 @@ def solvers(table: str) -> Figure:
         for split, (upper, lower) in zip(("training", "validation"), block.T, strict=True):
             errors = rows.pivot_table(f"{split}_mean", "rank", "method")
             for method in ("orim", "greedy", "joint"):
-                look = style.line(method, marked=True) | {"markersize": 3}
+                look = looks.line(method, marked=True) | {"markersize": 3}
                 upper.plot(errors[method], **look)
                 lower.plot(100 * (errors[method] / errors["orim"] - 1), **look)
             upper.set(yscale="log", title=f"$p$ = {p:g}, {split}")

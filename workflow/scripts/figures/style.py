@@ -1,4 +1,4 @@
-"""The one style of every figure: Okabe-Ito colours, with dashes so that grey print works too."""
+"""The one style of every figure. Curves have dashes, so that grey print works too."""
 
 import textwrap
 from typing import Any
@@ -10,32 +10,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from workflow.scripts.figures.drawn import Plot
+from workflow.scripts.figures.looks import BLACK, ORANGE, PURPLE, SKY, line, name
 
 WIDTH = 6.5  # inches, a page's text width
-BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#8C8C8C", "#222222"
-
-METHODS: dict[str, tuple[str, str, Any, str]] = {  # label, colour, dashes, marker
-    "orim": ("ORIM$_2$", BLUE, "-", "o"),
-    "tsvd": ("TSVD-A", VERMILION, "--", "s"),
-    "tsvd_nominal": ("TSVD, nominal PSF", VERMILION, "--", "s"),
-    "tsvd_estimated": ("TSVD-Â", GREEN, "-.", "^"),
-    "orim_ridge": ("ORIM$_2$ with a ridge", SKY, (0, (5, 1)), "o"),
-    "tsvd_estimated_ridge": ("TSVD-Â with a ridge", PURPLE, (0, (3, 1, 1, 1)), "^"),
-    "greedy": ("Greedy (Algorithm 1)", ORANGE, "--", "s"),
-    "joint": ("Joint", PURPLE, "-.", "D"),
-    "selected": ("ORIM$_2$ by fit_cv", BLACK, ":", "D"),
-    "filter": ("Learned filter", PURPLE, (0, (5, 1)), "D"),
-    "corrected": ("Filter + correction", BLACK, "-", "v"),
-    "tikhonov": ("Tikhonov, true A", ORANGE, (0, (1, 1)), "x"),
-    "local": ("Local filter", SKY, (0, (3, 1, 1, 1)), "P"),
-    "auto": ("fit_auto", PURPLE, (0, (5, 1)), "P"),
-    "offset": ("Constant offset", GREY, (0, (2, 2)), "."),
-    "back_projection": ("Filtered back-projection", SKY, (0, (3, 1, 1, 1)), "X"),
-}
-# For methods that have no entry above, in the order in which a figure first draws them.
-SPARE = [("#882255", "*"), ("#999933", "h"), ("#332288", "<"), ("#44AA99", ">"), ("#8B4513", "p")]
-_LISTED = len(METHODS)
 FEW = 20  # values in a sample; fewer are drawn as separate points
 COUNT = "Training pairs $K$"
 MEAN_ERROR = "Mean validation error"
@@ -73,29 +50,11 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
-def name(method: str) -> str:
-    """A method's label as plain text."""
-    return line(method)["label"].replace("$_2$", "₂")
-
-
 def title(method: str, errors: dict[str, Any]) -> str:
     """A method's label on short lines, with its rank if one was chosen."""
     lines = textwrap.wrap(name(method), 12)
-    ranked = "curve" in errors and errors["rank"] > 0
+    ranked = len(errors["curve"]) > 1
     return "\n".join([*lines, f"rank {errors['rank']}"] if ranked else lines)
-
-
-def line(method: str, *, marked: bool = False) -> dict[str, Any]:
-    if method not in METHODS:
-        colour, marker = SPARE[(len(METHODS) - _LISTED) % len(SPARE)]
-        METHODS[method] = (method.replace("_", " "), colour, (0, (4, 1, 1, 1, 1, 1)), marker)
-    label, colour, dashes, marker = METHODS[method]
-    return {
-        "label": label,
-        "color": colour,
-        "linestyle": dashes,
-        "marker": marker if marked else "",
-    }
 
 
 def norm_line(p: float, index: int) -> dict[str, Any]:

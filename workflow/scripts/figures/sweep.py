@@ -46,8 +46,8 @@ def _lower_ranks(points: pd.DataFrame) -> list[str]:
 
 
 @job
-def sweep(table: str, axis: str, over: list[str], problem: str) -> Figure:
-    """`over` lists the keys of `sweep.over`, and `problem` is for the caption."""
+def sweep(table: str, axis: str, over: list[str]) -> Figure:
+    """`over` lists the keys of `sweep.over`."""
     whole = sweep_panels.read_table(table, over)
     shown, held = sweep_panels.layout(whole, axis, [*over, *sweep_panels.LABELS], 2)
     frame, sizes = at(whole, held), [1, 1, *map(len, shown.values())]

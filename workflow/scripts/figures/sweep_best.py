@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from workflow.scripts.figures import style, sweep_panels
+from workflow.scripts.figures import looks, style, sweep_panels
 from workflow.scripts.figures.sweep_panels import at, look_of, positions
 from workflow.scripts.job import job
 
@@ -33,8 +33,8 @@ def _draw(ax: Axes, points: pd.DataFrame, axis: str, column: str) -> None:
 
 
 @job
-def best(table: str, axis: str, over: list[str], problem: str) -> Figure:
-    """`over` lists the keys of `sweep.over`, and `problem` is for the caption."""
+def best(table: str, axis: str, over: list[str]) -> Figure:
+    """`over` lists the keys of `sweep.over`."""
     whole = sweep_panels.read_table(table, over)
     candidates = [key for key in (*over, *sweep_panels.LABELS) if key != "rank"]
     shown, held = sweep_panels.layout(whole, axis, candidates, 1)
@@ -52,13 +52,13 @@ def best(table: str, axis: str, over: list[str], problem: str) -> Figure:
     label = sweep_panels.x_label(whole, axis, shown, held, "sweep_best.csv")
     figure.supxlabel(label, fontsize="medium")
 
-    looks: list[dict[str, Any]] = [
+    entries: list[dict[str, Any]] = [
         look_of(method) | {"linestyle": "-"} for method in frame["method"].unique()
     ]
-    looks += [
-        {"label": choice, "color": style.GREY, "marker": "o"} | changes
+    entries += [
+        {"label": choice, "color": looks.GREY, "marker": "o"} | changes
         for choice, changes in CHOICES.values()
     ]
-    handles = [Line2D([], [], **look) for look in looks]
-    figure.legend(handles=handles, loc="outside upper center", ncols=5 if len(looks) <= 5 else 4)
+    handles = [Line2D([], [], **look) for look in entries]
+    figure.legend(handles=handles, loc="outside upper center", ncols=5 if len(entries) <= 5 else 4)
     return figure

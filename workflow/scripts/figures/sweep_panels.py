@@ -9,7 +9,8 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from workflow.scripts.figures import style
+from workflow.scripts import tables
+from workflow.scripts.figures import looks, style
 
 LABELS = {
     "p": "Norm $p$",
@@ -26,7 +27,7 @@ PAGE = 96  # characters of small type that fit across a figure
 def read_table(path: str, over: list[str]) -> pd.DataFrame:
     """A key whose values are not all numbers is categorical, in the order of the table."""
     as_text = dict.fromkeys(["method", *over], str)
-    frame = pd.read_csv(path, dtype=as_text, keep_default_na=False, na_values=[""])
+    frame = tables.read(path, dtype=as_text)
     for key in over:
         try:
             frame[key] = pd.to_numeric(frame[key])
@@ -136,7 +137,7 @@ def set_x_axis(axes: Any, values: list[Any]) -> None:
 
 def look_of(method: str, *, marked: bool = True) -> dict[str, Any]:
     """As in every figure, but that the sweep's ORIM may be fitted in any norm."""
-    look = style.line(method, marked=marked)
+    look = looks.line(method, marked=marked)
     return look | {"label": "ORIM$_p$"} if method == "orim" else look
 
 

@@ -2,21 +2,24 @@
 
 from matplotlib.figure import Figure
 
-from workflow.scripts.artifacts import read, read_means
-from workflow.scripts.figures import style
+from workflow.scripts.artifacts import split_evenly
+from workflow.scripts.errors import by_method, means_by_count
+from workflow.scripts.figures import looks, style
 from workflow.scripts.job import job
 
 
 @job
 def varying_by_count(
-    kinds: list[str], local: list[str], filter: list[str], **levels: list[str]
+    kinds: list[str], local: list[str], filters: list[str], errors: list[str]
 ) -> Figure:
     figure, (axes,) = style.panels(1, len(kinds), height=3.3)
-    for i, (ax, kind) in enumerate(zip(axes, kinds, strict=True)):
-        for method, paths in levels.items():
-            ax.axhline(read(paths[i])["errors"].mean(), **style.line(method))
-        for method, paths in (("filter", filter), ("local", local)):
-            ax.plot(read_means(paths[i]), **style.line(method, marked=True))
+    parts = (split_evenly(paths, len(kinds)) for paths in (errors, filters, local))
+    for ax, kind, compared, *by_count in zip(axes, kinds, *parts, strict=True):
+        found = by_method(compared)
+        for method in "tsvd_nominal", "corrected":
+            ax.axhline(found[method]["errors"].mean(), **looks.line(method))
+        for method, paths in zip(("filter", "local"), by_count, strict=True):
+            ax.plot(means_by_count(paths), **looks.line(method, marked=True))
         ax.set(xscale="log", xlabel="Training images $K$", title=kind.capitalize())
         ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
     axes[0].set_ylabel(style.MEAN_ERROR)

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from workflow.scripts import tables
 from workflow.scripts.claims.seeds import COLUMNS
 from workflow.scripts.job import job
 
 
 @job
 def claims(parts: Sequence[str] = ()) -> pd.DataFrame:
-    frames = [pd.read_csv(path, dtype=str, keep_default_na=False) for path in parts]
+    frames = [tables.read(path, dtype=str, na_filter=False) for path in parts]
     return pd.concat([pd.DataFrame(columns=COLUMNS), *frames])

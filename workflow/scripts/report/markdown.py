@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 
 from workflow.scripts.claims.seeds import EXTENSION, NOT_JUDGED
-from workflow.scripts.figures import style
+from workflow.scripts.figures import looks
 from workflow.scripts.job import job
 from workflow.scripts.report import sweep_section
 from workflow.scripts.report.verdict import other_settings, verdict
+from workflow.scripts.tables import read
 
-PAPER_FIGURES = {f"{number:02}_" for number in range(1, 12)}
 # The words that head a column in the report, by its name in the CSV file.
 HEADERS = {
     "claim": "Statement",
@@ -76,7 +76,7 @@ def _table(frame: pd.DataFrame) -> str:
         return f"**{value}**" if str(value).startswith("does not") else str(value)
 
     if "method" in frame:
-        frame = frame.assign(method=frame["method"].map(style.name))
+        frame = frame.assign(method=frame["method"].map(looks.name))
     header = [HEADERS.get(name, name.replace("_", " ").capitalize()) for name in frame.columns]
     rows = [
         header,
@@ -94,15 +94,17 @@ def report(
     differences: dict[str, tuple[Any, Any]],
     sweep_settings: dict[str, Any],
     figures: dict[str, str],
+    papers: tuple[str, ...],
     **tables: str,
 ) -> str:
     """Return the report's text.
 
-    `figures` holds each figure's caption, and `differences` comes from `workflow.paper`.
+    `figures` holds each figure's caption, and `papers` says how the names of the paper's figures
+    start. `differences` comes from `workflow.paper`.
     """
-    frame = pd.read_csv(claims, dtype=str, keep_default_na=False)
+    frame = read(claims, dtype=str, na_filter=False)
     ours, paper = frame[frame["source"] == EXTENSION], frame[frame["source"] != EXTENSION]
-    further = {key: text for key, text in figures.items() if key[:3] not in PAPER_FIGURES}
+    further = {key: text for key, text in figures.items() if not key.startswith(papers)}
     parts = [f"# Report of the run `{name}`", *other_settings(differences), *verdict(paper)]
     if settings:
         parts += ["## The problems", "\n".join(_describe(*item) for item in settings.items())]
@@ -115,7 +117,7 @@ def report(
             "The paper's “variance” and “noise level” can be read in several ways. An error in "
             "hindsight is the lowest mean validation error at any rank, so it is a little "
             "better than a user could expect.",
-            _table(pd.read_csv(tables["readings"])),
+            _table(read(tables["readings"])),
         ]
     if len(ours):
         parts += ["## Extensions (not in the paper)", _claims_table(ours.drop(columns="paper"))]
@@ -124,7 +126,7 @@ def report(
         ("own", "Validation errors on your data"),
     ):
         if key in tables:
-            parts += [f"## {title}", _table(pd.read_csv(tables[key]))]
+            parts += [f"## {title}", _table(read(tables[key]))]
     swept = {key: further.pop(key) for key in list(further) if "_sweep_" in key}
     parts += _figures("Further figures", further)
     if "sweep_best" in tables:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orim.core.checks import Array
-from workflow.scripts.artifacts import read
+from workflow.scripts.errors import Errors, by_method
 from workflow.scripts.job import job
 
 PUBLISHED: dict[str, dict[str, int]] = {
@@ -15,9 +15,8 @@ PUBLISHED: dict[str, dict[str, int]] = {
 }
 
 
-def landmarks(methods: dict[str, str]) -> dict[str, Any]:
+def landmarks(found: dict[str, Errors]) -> dict[str, Any]:
     """Ranks of least training error, the crossover, and the validation errors in hindsight."""
-    found = {method: read(path) for method, path in methods.items()}
     lowest = {method: f["curve"][1:].min() for method, f in found.items()}
     return {
         "rank_tsvd": found["tsvd"]["rank"],
@@ -36,10 +35,11 @@ def crossover(known: Array, estimated: Array) -> int | None:
 
 
 @job
-def readings(labels: list[str], **methods: list[str]) -> pd.DataFrame:
+def readings(labels: list[str], errors: list[str]) -> pd.DataFrame:
+    """`labels` gives the reading to which each file of errors belongs."""
     rows: dict[str, dict[str, Any]] = {}
-    for i, key in enumerate(labels):
-        marks = landmarks({method: paths[i] for method, paths in methods.items()})
+    for key, paths in pd.Series(errors).groupby(pd.Index(labels), sort=False):
+        marks = landmarks(by_method(paths))
         problem, width_is, convention = key.split("/")
         rows[problem] = {"problem": problem, "reading": "paper", **PUBLISHED[problem]}
         reading = f"width is {width_is}, noise is {convention}"

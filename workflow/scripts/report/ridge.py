@@ -2,16 +2,15 @@
 
 import pandas as pd
 
-from orim.core.model import load
-from workflow.scripts.artifacts import read
+from workflow.scripts.errors import by_method
 from workflow.scripts.job import job
 
 
 @job
-def ridge(methods: list[str], models: list[str], errors: list[str]) -> pd.DataFrame:
+def ridge(errors: list[str]) -> pd.DataFrame:
     frames = {}
-    for method, model, path in zip(methods, models, errors, strict=True):
-        frame = pd.DataFrame(load(model).info["trials"])
-        frame.loc[frame["chosen"], "validation_mean"] = read(path)["errors"].mean()
-        frames[method] = frame
+    for method, found in by_method(errors).items():
+        frame = pd.DataFrame(found["info"]["trials"])
+        frame.loc[frame["chosen"], "validation_mean"] = found["errors"].mean()
+        frames[method.removesuffix("_ridge")] = frame
     return pd.concat(frames, names=["method"]).reset_index("method")

@@ -8,6 +8,8 @@ from workflow import records
 if __name__ == "__main__":
     snakemake = sys.modules[__name__].snakemake
     stamp, record = Path(snakemake.output.stamp), snakemake.params.record
+    if snakemake.params.is_elsewhere:  # The jobs have other packages than Snakemake has.
+        record = record._replace(versions=records.versions())
     removed = records.remove_stale(stamp.parents[1], record)
     records.write_records(stamp.parents[1], record)
     records.write_stamp(stamp, snakemake.params.time, record)

@@ -3,14 +3,13 @@
 import pandas as pd
 
 from orim.learn.evaluation import statistics
-from workflow.scripts.artifacts import read
+from workflow.scripts.errors import by_method
 from workflow.scripts.job import job
 
 
 @job
-def summary(**methods: str) -> pd.DataFrame:
-    found = {method: read(path) for method, path in methods.items()}
+def summary(errors: list[str]) -> pd.DataFrame:
     return pd.DataFrame(
         {"method": method, "rank": f["rank"], **statistics(f["errors"][0])}
-        for method, f in found.items()
+        for method, f in by_method(errors).items()
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from workflow.scripts.artifacts import read
+from workflow.scripts.errors import error_table
 from workflow.scripts.job import job
 
 # The last columns of sweep.csv, before those of `sweep.over`. A method may leave some empty.
@@ -27,30 +27,29 @@ def best_ranks(table: pd.DataFrame, point: list[str]) -> pd.DataFrame:
     best = chosen[point + CHOSEN].join(hindsight[list(IN_HINDSIGHT)].rename(columns=IN_HINDSIGHT))
     ranks = [column for column in best if column.endswith("rank") and column not in point]
     best = best.astype(dict.fromkeys(ranks, "Int64"))
-    # A method that is used whole has no rank to choose, unless its script made use of the rank.
-    is_whole = (chosen["fitted_rank"] > chosen["rank"]) | (chosen["fitted_rank"] == 0)
-    is_level = groups["training_mean"].nunique().to_numpy() == 1
-    best.loc[is_whole & is_level & (chosen["rank"] > 0), ranks] = pd.NA
+    best.loc[chosen["whole"], ranks] = pd.NA  # Such a method has no rank to choose.
     return best
 
 
 @job
 def tabulate(
-    rows: dict[str, list[dict[str, Any]]], over: list[dict[str, Any]], **methods: list[str]
+    errors: list[str], variants: list[int], over: list[dict[str, Any]]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """sweep.csv and sweep_best.csv.
 
-    `rows` holds the settings that go with each file of scores. Among them, `variant` is a place in
-    `over`, which lists the combinations of values that `sweep.over` stands for.
+    `over` lists the combinations of values that `sweep.over` stands for, and `variants` gives the
+    place among them of each file of errors.
     """
     table = pd.concat(
-        pd.DataFrame({"method": method} | read(path) | settings | over[settings["variant"]])
-        for method, paths in methods.items()
-        for path, settings in zip(paths, rows[method], strict=True)
+        error_table(path).assign(variant=place, **over[place])
+        for path, place in zip(errors, variants, strict=True)
     )
     table = table.sort_values(["variant", "seed", "noise", "K", "p", "rank"], kind="stable")
+    first = ["method", "seed", "K", "p", "rank", "fitted_rank"]
     last = [*SETTINGS, *(key for key in over[0] if key != "seed")]
-    table = table.reindex(columns=[*table.columns.difference(last, sort=False), *last])
-    table = table.astype({"forward_rank": "Int64"}).reset_index(drop=True)  # whole, or empty
-    best = best_ranks(table, ["method", "seed", "K", "p", *last])
-    return table.drop(columns="variant"), best
+    table = table.reindex(
+        columns=[*first, *table.columns.difference(first + last, sort=False), *last]
+    )
+    table = table.astype({"forward_rank": "Int64", "p": float}).reset_index(drop=True)
+    best = best_ranks(table, ["method", "seed", "K", "p", "variant", *last])
+    return table.drop(columns=["variant", "whole"]), best.drop(columns="variant")

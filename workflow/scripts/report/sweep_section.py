@@ -5,6 +5,8 @@ from typing import Any
 import pandas as pd
 import yaml
 
+from workflow.scripts import tables
+
 HEADERS = {
     "method": "Method",
     "seed": "Seed",
@@ -23,14 +25,16 @@ MOST_ROWS = 200  # of the table in the report
 
 def section(best: str, settings: dict[str, Any]) -> str:
     """The sweep's part of report.md, from sweep_best.csv and the config's sections that it uses."""
-    table = pd.read_csv(best, keep_default_na=False, na_values=[""])
+    table = tables.read(best)
     keys = [key for key in settings["sweep"].get("over", {}) if key != "seed"]
     varied = [
         key for key in ("seed", "noise", "K", "p", "forward_rank") if table[key].nunique() > 1
     ]
     results = ["rank", "validation_mean", "hindsight_rank", "hindsight_validation_mean"]
     # We show the ranks that were fitted. The data may limit them to less than was asked for.
-    table = table.assign(rank=table["fitted_rank"], hindsight_rank=table["hindsight_fitted_rank"])
+    for start in "", "hindsight_":
+        fitted = table[f"{start}fitted_rank"]
+        table[f"{start}rank"] = fitted.where(fitted > 0, table[f"{start}rank"])
     shown = table[[*keys, *varied, "method", *results]].replace({"method": NAMES})
     lines = [[HEADERS.get(key, f"`{key}`") for key in shown], ["---"] * shown.shape[1]]
     lines += [list(map(_cell, row)) for row in shown.head(MOST_ROWS).itertuples(index=False)]
@@ -39,8 +43,7 @@ def section(best: str, settings: dict[str, Any]) -> str:
     return "\n\n".join(
         [
             "## Sweep",
-            "The sweep has these settings. Its own lists, and those under `over`, replace the "
-            "problem's values.",
+            "These settings take effect in the sweep.",
             f"```yaml\n{text}```",
             f"The table shows {which}[sweep_best.csv](sweep_best.csv), and [sweep.csv](sweep.csv) "
             "has every rank. An error is the mean of (1/p)‖Z b − ξ‖ₚᵖ, where p is `error_norm` if "

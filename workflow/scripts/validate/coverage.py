@@ -12,9 +12,9 @@ LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 
 
 @job
-def coverage(model: str, validation: str, asked: float) -> dict[str, Any]:
+def coverage(models: list[str], validation: str, asked: float) -> dict[str, Any]:
     """Measure the coverage at `asked`, or at the model's highest level if that is lower."""
-    fitted = load(model)
+    fitted = load(models[0])
     assert fitted.error_bars is not None
     most = fitted.error_bars.levels[-1]
     asked = min(asked, most)

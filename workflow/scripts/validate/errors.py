@@ -1,6 +1,7 @@
-"""A model's validation errors, by rank and by sample."""
+"""The errors of some models, by rank and by sample."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,79 +9,116 @@ import numpy as np
 from orim.core.checks import Array
 from orim.core.measures import p_norm
 from orim.core.model import Model
-from orim.learn.evaluation import best_rank, sample_curves
+from orim.learn.evaluation import sample_curves
 from orim.problems import Blur
-from workflow.scripts.artifacts import EXAMPLES, pair_blocks, read_pairs
+from workflow.scripts.artifacts import pair_blocks, read_pairs
+from workflow.scripts.errors import Errors, columns, packed
 from workflow.scripts.job import job, progress
 from workflow.scripts.models import Predictor, load
 from workflow.scripts.validate.separable import tsvd_curves
 
-
-def _curves(model: Model, pairs: str, p: float) -> Iterator[Array]:
-    """Block by block, each sample's error at every rank."""
-    if p == 2 and "blur" in model.info:  # train/tsvd_a.py stores the blur in its models of images.
-        blur, gain = Blur(**model.info["blur"]), model.info.get("gain", 1.0)
-        return tsvd_curves(pairs, blur, gain, model.rank)
-    return sample_curves(model, *read_pairs(pairs), p_norm(p))
+EXAMPLES = 8  # the number of reconstructions that are stored with a model's errors
+Request = dict[str, Any]  # see `Cache.errors`
+Pairs = tuple[str, int | None]  # a file, and how many of its pairs count
 
 
-def _best_training_rank(model: Model, training: str, p: float) -> int:
-    if "held_out_rank" in model.info:  # see train/held_out_ridge.py
+class Scorer:
+    """One model's sample errors in some norms. No reconstruction is computed twice."""
+
+    def __init__(self, model: Model | Predictor, norms: set[float]) -> None:
+        self.model, self.norms = model, norms
+        self.in_norms = cache(self._in_norms)
+
+    def cut(self, rank: int) -> Model | Predictor:
+        model = self.model
+        return model.truncate(rank) if isinstance(model, Model) and rank < model.rank else model
+
+    def at_ranks(self, pairs: Pairs, ranks: list[int], p: float) -> Array:
+        """The errors as ranks × samples."""
+        # One pass gives every rank in the 2-norm. In another norm, each rank costs a pass anyway.
+        if len(set(ranks)) > (1 if p == 2 else max(1, max(ranks) // 2)):
+            return np.vstack([block[:, ranks] for block in self._curves(pairs, max(ranks), p)]).T
+        return np.array([self.in_norms(pairs, rank)[p] for rank in ranks])
+
+    def _curves(self, pairs: Pairs, rank: int, p: float) -> Iterator[Array]:
+        model = self.cut(rank)
+        assert isinstance(model, Model)
+        if p == 2 and "blur" in model.info:  # train/tsvd_a.py stores the blur in models of images.
+            return tsvd_curves(*pairs, Blur(**model.info["blur"]), model.info["gain"], rank)
+        return sample_curves(model, *read_pairs(*pairs), p_norm(p))
+
+    def _in_norms(self, pairs: Pairs, rank: int) -> dict[float, Array]:
+        model, blocks = self.cut(rank), []
+        for b, xi in pair_blocks(pairs[0], stop=pairs[1]):
+            differences = (model.apply(b) - xi).reshape(len(b), -1)
+            blocks.append([p_norm(p)(differences) for p in self.norms])
+        return dict(zip(self.norms, np.hstack(blocks), strict=True))
+
+
+def measure(scorer: Scorer, request: Request, training: str, validation: str) -> Errors:
+    """The entry of one request.
+
+    `curve` holds the mean validation error at each rank of the `table`. `rank` is the one among
+    them of least training error, and `errors` holds each validation sample's error at that rank,
+    with a row for each of `norms`. `examples` are its first reconstructions. The entries named
+    `hindsight_…` and `highest_…` describe the rank of least validation error, and the highest.
+    """
+    model, p, fresh = scorer.model, request["norm"], (validation, None)
+    asked = request["ranks"] or (list(range(model.rank + 1)) if request["cut"] else [model.rank])
+    fitted = [min(rank, model.rank) if request["cut"] else model.rank for rank in asked]
+    table: dict[str, Any] = {"rank": asked, "fitted_rank": fitted}
+    if request["method"] == "orim" and isinstance(model, Model) and model.baseline:
+        table["baseline"] = [model.baseline.kind] * len(asked)
+    # Rank 0 starts a whole curve, but is not a choice unless it is the only one.
+    first = int(not request["ranks"] and len(asked) > 1)
+    chosen = None if request["ranks"] else _known_rank(model, p) if first else 0
+    if chosen is None:
+        progress("training errors")
+        seen = scorer.at_ranks((training, request["K"]), fitted, p)
+        chosen = first + int(seen[first:].mean(axis=1).argmin())
+        table |= columns("training", seen) if request["ranks"] else {}
+    progress("validation errors")
+    errors = scorer.at_ranks(fresh, fitted, p)
+    curve = errors.mean(axis=1)
+    best, examples = first + int(curve[first:].argmin()), read_pairs(validation, EXAMPLES)[0]
+    rank = fitted[chosen]
+    by_norm = [
+        errors[chosen] if q == p else scorer.in_norms(fresh, rank)[q] for q in request["norms"]
+    ]
+    return request | {
+        "table": table
+        | (columns("validation", errors) if not first else {"validation_mean": curve}),
+        "info": model.info,
+        "curve": curve,
+        "rank": rank,
+        "errors": np.array(by_norm),
+        "examples": scorer.cut(rank).apply(examples),
+        "hindsight_rank": fitted[best],
+        "hindsight_errors": errors[None, best],
+        "hindsight_examples": scorer.cut(fitted[best]).apply(examples),
+        "highest_rank": fitted[-1],
+        "highest_errors": errors[-1],
+    }
+
+
+def _known_rank(model: Model | Predictor, p: float) -> int | None:
+    """The rank that the fit itself has chosen on the training pairs, if it has."""
+    if "held_out_rank" in model.info:  # see methods/held_out_ridge.py
         return int(model.info["held_out_rank"])
     if p == 2 and "training_errors" in model.info:  # see train/orim_2_and_tsvd_estimated.py
         return 1 + int(np.argmin(model.info["training_errors"]))
-    progress("training error by rank")
-    return best_rank(np.sum([block.sum(axis=0) for block in _curves(model, training, p)], axis=0))
-
-
-def _sample_errors(model: Model | Predictor, pairs: str, norms: list[float]) -> dict[Any, Array]:
-    """Each sample's error in each norm, and its median (`typical`) and largest (`peak`) |error|."""
-    found: dict[Any, list[Array]] = {key: [] for key in (*norms, "typical", "peak")}
-    for b, xi in pair_blocks(pairs):
-        sizes = np.abs(model.apply(b) - xi).reshape(len(b), -1)
-        for norm in norms:
-            found[norm].append(p_norm(norm)(sizes))
-        found["typical"].append(np.median(sizes, axis=1))
-        found["peak"].append(sizes.max(axis=1))
-    return {key: np.concatenate(blocks) for key, blocks in found.items()}
+    return None
 
 
 @job
 def assess(
-    model: str, training: str, validation: str, p: float, norms: list[float], choose: bool
+    models: list[str], training: str, validation: str, requests: list[Request]
 ) -> dict[str, Any]:
-    """Measure one model's error on each validation sample.
-
-    With `choose`, the model is first cut to its rank of least training error in the p-norm, and
-    `curve` holds its mean validation error at every rank. The entries named `hindsight_…` then
-    describe the cut at the lowest point of that curve. A method with no terms to cut is used whole,
-    so its `curve` has one point, at rank 0.
-    """
-    full = chosen = load(model, validation)
-    examples = read_pairs(validation, EXAMPLES)[0]
-    if choose and isinstance(full, Model):
-        chosen = full.truncate(_best_training_rank(full, training, p)) if full.rank else full
-        progress("validation errors")
-        curves = np.vstack(list(_curves(full, validation, p)))  # samples × ranks
-        result: dict[str, Any] = {"curve": curves.mean(axis=0), "highest_errors": curves[:, -1]}
-        best = full.truncate(best_rank(result["curve"])) if full.rank else full
-        result |= {
-            "hindsight_rank": best.rank,
-            "hindsight_errors": curves[None, :, best.rank],
-            "hindsight_examples": best.apply(examples),
-        }
-        others = [norm for norm in norms if norm != p]
-        errors = _sample_errors(chosen, validation, others) if others else {}
-        errors[p] = curves[:, chosen.rank]
-    else:
-        progress("validation errors")
-        errors = _sample_errors(full, validation, list({p, *norms}) if choose else norms)
-        result = {key: errors[key].mean() for key in ("typical", "peak")}
-        if choose:
-            result |= {"curve": errors[p].mean(keepdims=True), "highest_errors": errors[p]}
-    return result | {
-        "rank": chosen.rank,
-        "highest_rank": full.rank,
-        "errors": np.array([errors[norm] for norm in norms]),
-        "examples": chosen.apply(examples),
-    }
+    """Measure the model of each request. Only one model is in memory at a time."""
+    entries: dict[int, Errors] = {}
+    for path in dict.fromkeys(models):
+        own = {i: request for i, request in enumerate(requests) if models[i] == path}
+        norms = {p for request in own.values() for p in (request["norm"], *request["norms"])}
+        scorer = Scorer(load(path), norms)
+        entries |= {i: measure(scorer, each, training, validation) for i, each in own.items()}
+    return packed([entries[i] for i in range(len(requests))])

@@ -1,4 +1,6 @@
-"""Where along a signal a model's largest error lies."""
+"""How large a model's errors along a signal are, and where the largest lies."""
+
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +10,19 @@ from workflow.scripts.job import job
 
 
 @job
-def peaks(model: str, validation: str) -> dict[str, float]:
-    """The fraction of signals whose largest error is next to a jump, and its chance level."""
+def peaks(models: list[str], validation: str) -> dict[str, Any]:
+    """For each model, the means of a signal's median (`typical`) and largest (`peak`) |error|.
+
+    `at_jumps` is the fraction of signals whose largest error is next to a jump, and `by_chance` is
+    its chance level.
+    """
     b, xi = read_pairs(validation)
     jumps = np.diff(xi) != 0
     beside = np.pad(jumps, ((0, 0), (1, 0))) | np.pad(jumps, ((0, 0), (0, 1)))
-    largest = np.abs(load(model).apply(b) - xi).argmax(axis=1)
-    return {"at_jumps": beside[np.arange(len(xi)), largest].mean(), "by_chance": beside.mean()}
+    found: dict[str, Any] = {"typical": [], "peak": [], "at_jumps": []}
+    for model in map(load, models):
+        sizes = np.abs(model.apply(b) - xi)
+        found["typical"].append(np.median(sizes, axis=1).mean())
+        found["peak"].append(sizes.max(axis=1).mean())
+        found["at_jumps"].append(beside[np.arange(len(xi)), sizes.argmax(axis=1)].mean())
+    return found | {"by_chance": beside.mean()}

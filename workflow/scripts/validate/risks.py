@@ -13,8 +13,8 @@ from workflow.scripts.job import job
 
 
 @job
-def risks(model: str, source: dict[str, Any], rank: int) -> dict[str, Any]:
-    """The model's risk and the Bayes risks, under the validation set's blur and noise.
+def risks(models: list[str], source: dict[str, Any], rank: int) -> dict[str, Any]:
+    """The models' risks and the Bayes risks, under the validation set's blur and noise.
 
     Like the workflow's other errors, they are means of ½‖·‖².
     """
@@ -37,9 +37,8 @@ def risks(model: str, source: dict[str, Any], rank: int) -> dict[str, Any]:
         best = bayes.minimiser(a, covariance, eta, mean=mean, rank=rank)
         return exact(best.left @ best.right.T)
 
-    learned = load(model)
     return {
-        "learned": exact(learned.left @ learned.right.T * spreads),
+        "learned": [exact(each.left @ each.right.T * spreads) for each in map(load, models)],
         "at_rank": least(rank),
         "floor": least(None),
         "rank": rank,

@@ -1,6 +1,6 @@
-"""Errors of the methods that multiply each coefficient of an image by a gain.
+"""The errors of TSVD-A on images.
 
-A blur of images is a Kronecker product, so its eigenvectors, and the DCT's, are products of one
+A blur of images is a Kronecker product, so its eigenvectors are products of one
 basis for the rows and one for the columns. They are orthonormal, so an error in the 2-norm can be
 measured on the coefficients, and no image need be reconstructed.
 """
@@ -11,37 +11,19 @@ import numpy as np
 
 from orim.core.checks import Array
 from orim.problems import Blur
-from workflow.scripts.artifacts import pair_blocks
-from workflow.scripts.train.tikhonov import excess
-
-# A block holds this many values, so that it stays in the processor's cache while it is reused.
-IN_CACHE = 2**17
+from workflow.scripts.artifacts import IN_CACHE, pair_blocks
 
 
-def mean_products(pairs: str, rows: Array, columns: Array) -> Array:
-    """The means of b², b ξ and ξ² for each coefficient. They give the mean error of any gain."""
-    sums, count = np.zeros((3, rows.shape[1], columns.shape[1])), 0
-    for block in pair_blocks(pairs, IN_CACHE):
-        b, xi = (rows.T @ images @ columns for images in block)
-        sums += [np.einsum("kij,kij->ij", u, v) for u, v in ((b, b), (b, xi), (xi, xi))]
-        count += len(b)
-    return sums / count
-
-
-def mean_error(gain: Array, products: Array) -> float:
-    """The mean of ½‖gain · b − ξ‖², from `mean_products`."""
-    power, cross, energy = products
-    return max(0.0, (excess(gain, power, cross) + float(energy.sum())) / 2)
-
-
-def tsvd_curves(pairs: str, blur: Blur, gain: float, rank: int) -> Iterator[Array]:
+def tsvd_curves(
+    pairs: str, stop: int | None, blur: Blur, gain: float, rank: int
+) -> Iterator[Array]:
     """Block by block, each sample's error under the TSVD of gain · blur, at ranks 0 to `rank`."""
     values, (rows, columns) = blur.eigen()
     i, j = blur.leading(values, rank)
     # Only the lowest frequencies of each axis are among the leading terms.
     (used_rows, row), (used_columns, column) = (np.unique(k, return_inverse=True) for k in (i, j))
     rows, columns = rows[:, used_rows], columns[:, used_columns]
-    for observations, solutions in pair_blocks(pairs, IN_CACHE):
+    for observations, solutions in pair_blocks(pairs, IN_CACHE, stop):
         b = (rows.T @ observations @ columns)[:, row, column]
         xi = (rows.T @ solutions @ columns)[:, row, column]
         # At rank r, the first r coefficients are wrong by their noise, and the others are missing.
