@@ -35,6 +35,7 @@ onerror:  # also after Ctrl-C
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/jobs.smk"
 
 
 PAPER_FIGURES = [f"figures/{start}*" for start in paper.FIGURES]

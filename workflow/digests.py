@@ -82,7 +82,7 @@ def code_of(script: Path) -> Code:
             found = {file for each in folders for file in _files_of(module, each)}
             waiting |= found - files.keys() - {RUNNER}
             package = module.partition(".")[0]
-            is_local = any((each / package).is_dir() for each in folders)
+            is_local = folder or any((each / package).is_dir() for each in folders)
             if package in PACKAGES or not (found or is_local or ROOT / "orim" in path.parents):
                 packages.add(package)
     trust_content(files)

@@ -48,7 +48,8 @@ def equip(rule: Rule, logs: str, environment: str, first: set[str]) -> None:
     def priority(wildcards: Any) -> int:
         return int(within_results(apply_wildcards(rule.output[0], wildcards)) in first)
 
-    rule.priority = rule.priority or priority
+    if rule.output and not rule.priority:
+        rule.priority = priority
 
 
 def within_results(path: str) -> str:

@@ -161,14 +161,14 @@ def test_touch_deletes_nothing_and_passes_nothing_for_new(finished):
     finished.run("--touch", *fewer)
     assert finished.read("sweep.csv") == table
     assert len(list(finished.root.glob("results/small/figures/*"))) == 3 * len(FIGURES)
-    assert finished.run(TABLE, *fewer) == ["tabulate_sweep"]
+    assert finished.run(TABLE, *fewer) == ["tabulate_sweep", "validate_models"]
     assert finished.run(TABLE, *fewer) == []
     assert len(pd.read_csv(finished.root / TABLE)) == 3
 
 
 def test_a_style_change_retrains_nothing(finished):
     finished.edit("workflow/scripts/figures/style.py")
-    assert finished.run() == FIGURES
+    assert finished.run() == [*FIGURES, "tabulate_claims", "tabulate_sweep", "write_report"]
 
 
 def test_a_setting_that_no_result_depends_on_is_recorded_and_remakes_none(finished):
@@ -221,7 +221,7 @@ def test_prune_keeps_what_any_run_lists_and_changes_no_run(finished):
     before = files()
     finished.run("prune", "--config", "sweep={p: 2}")
     assert files() == before
-    assert finished.run(TABLE, "--config", "sweep={p: 2}") == ["tabulate_sweep"]
+    assert finished.run(TABLE, "--config", "sweep={p: 2}") == ["tabulate_sweep", "validate_models"]
     before = files()
     finished.run("prune", "--config", "sweep={p: 2}")
     gone = [content for path, content in before.items() if not path.exists()]

@@ -35,7 +35,7 @@ def sets(checkout):
 def test_a_method_gets_the_blur_and_is_fitted_once_for_each_of_its_settings(finished):
     finished.edit("landweber.py", EXAMPLES["landweber.py"])
     method = "methods={landweber: {script: landweber.py, steps: 20}}"
-    over = "sweep={rank: [2, 4], over: {methods.landweber.steps: [3, 20]}}"
+    over = "sweep={rank: [2, 4], methods: landweber, over: {methods.landweber.steps: [3, 20]}}"
     assert trained(finished.run(TABLE, "--config", method, over)) == ["train_method"] * 2
     table = pd.read_csv(finished.root / TABLE).query("method == 'landweber'")
     assert len(table) == 2 * 2 * 2

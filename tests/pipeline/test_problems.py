@@ -42,7 +42,7 @@ def test_drift_reaches_the_validation_set_alone():
 
 
 def test_close_settings_do_not_share_a_folder():
-    widths = np.linspace(2, 8, 2001).tolist() + [2.0736, 7.4173]
+    widths = [*np.linspace(2, 8, 2001).tolist(), 2.0736, 7.4173]
     plain = signals_of()
     names = {replace(plain, validated_on={"blur": {"sigma": x**0.5}}).name for x in widths}
     assert len(names) == len(widths)

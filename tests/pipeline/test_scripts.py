@@ -177,7 +177,7 @@ def test_a_ridge_is_chosen_by_the_held_out_errors_of_plain_fits(tmp_path, of, co
             for ridge in ridges
         ]
     )
-    model = held_out_ridge.fit(b, xi, 12, of, held / count, ridges)
+    model = held_out_ridge.fit(*read_pairs(training), 12, of, held / count, ridges)
     np.testing.assert_allclose(model.info["trials"]["held_out_mean"], wanted.min(axis=1), 1e-6)
     best, rank = np.unravel_index(wanted.argmin(), wanted.shape)
     refitted = inverses(count, ridges[best])[-1]

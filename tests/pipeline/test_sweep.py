@@ -227,7 +227,7 @@ def test_long_settings_fit_in_a_file_name(checkout):
         f"sweep={{p: {[*norms[1:3], 2]}, rank: {ranks}, ridge: {ridge}, intercept: true}}",
     )
     names = checkout.output.replace(",", " ").replace("/", " ").split()
-    assert "_ridge=1.2345678901234567e-05" in checkout.output
+    assert f"_ridge={ridge}" in checkout.output
     assert max(len(name.encode()) for name in names) <= 255
 
 

@@ -1,16 +1,6 @@
 # The checks of what the paper says on its three experiments, each over the seeds in `repeats`.
 
 
-def repeats(experiment, *found):
-    """Each of these problems on each of the experiment's seeds."""
-    count = getattr(CONFIG.repeats, experiment)
-    return [each for seeded in zip(*(x.over_seeds(count) for x in found)) for each in seeded]
-
-
-def of_paper(problem):
-    return errors(problem, "orim", "tsvd", "tsvd_estimated")
-
-
 if "signals" in ON:
     REPEATS = repeats("signals", SIGNALS)
 

@@ -1,4 +1,4 @@
-# The checked config, and the functions by which rules name their files and state their needs.
+# The checked config, and the functions by which a figure or a table names its files.
 
 import os
 
@@ -78,6 +78,22 @@ def coverage(problem, fit):
     return measured("coverage", problem, [model(problem, fit)], asked=CONFIG.intervals.coverage)
 
 
+def repeats(experiment, *found):
+    """Each of these problems on each of the experiment's seeds."""
+    count = getattr(CONFIG.repeats, experiment)
+    return [each for seeded in zip(*(x.over_seeds(count) for x in found)) for each in seeded]
+
+
+def of_paper(problem):
+    return errors(problem, "orim", "tsvd", "tsvd_estimated")
+
+
+def by_count(problem, method, counts):
+    """The errors of a method after fits to each of these numbers of pairs, and to all of them."""
+    fewer = [K for K in counts if K < problem.training]
+    return errors(problem, *(Fit(method, K) for K in [*fewer, problem.training]))
+
+
 # Outputs. A rule that has one of these is part of `all`, and is kept up to date with the settings
 # and the code. Its docstring is the caption, unless it gives another.
 
@@ -107,53 +123,3 @@ def plot(name, caption=None):
 def shown(path, group):
     labels = {"name": Path(path).stem.replace("_", " ")}
     return report(path, str(ROOT / "workflow/report/caption.rst"), group, labels=labels)
-
-
-# What a job of the cache needs. Each `cost` is a function from its wildcards to a `costs.Cost`.
-
-
-@stop_on_config_error()
-def problem_of(wildcards):
-    return problems.named(wildcards.problem)
-
-
-def threads_for(cost):
-    """Up to eight threads. Where small jobs wait too, a large one takes only half of the cores.
-
-    Otherwise it could not start until both were free at once, which is after the last small job.
-    """
-
-    def threads(wildcards):
-        shares_cores = len(ON) > 1 and workflow.is_main_process and workflow.local_exec
-        most = (workflow.resource_settings.cores or 16) // 2 if shares_cores else 8
-        return max(1, min(8, most)) if cost(wildcards).is_parallel else 1
-
-    return threads
-
-
-def resources_for(mb, minutes=lambda _: 60):
-    """The resources of a job, from functions that give its memory and its time."""
-    return {
-        "mem_mb": lambda w: costs.resources(mb(w), CONFIG.memory_gb)["mem_mb"],
-        "memory_share": lambda w: costs.resources(mb(w), CONFIG.memory_gb)["memory_share"],
-        "runtime": minutes,
-    }
-
-
-def needs(cost):
-    return resources_for(lambda w: cost(w).mb, lambda w: cost(w).minutes)
-
-
-def enough_memory(cost):
-    """An input function that names no files, but stops the run if the job exceeds memory_gb.
-
-    The check is an input because Snakemake evaluates all inputs before it starts any job. It
-    evaluates resources only later.
-    """
-
-    def check(wildcards):
-        with stop_on_config_error():
-            cost(wildcards).refuse_above(CONFIG.memory_gb)
-        return []
-
-    return check

@@ -3,23 +3,6 @@
 # ../scripts/run_code.py runs that script, and explains why the rule does not name it directly.
 
 
-def pairs_pattern(kinds):
-    pattern = f"{CACHE}/{{problem}}/{{split}}.npz"
-    return constrained(pattern, problem=rf"({kinds})-[\w-]+", split=r"training(-\d+)?|validation")
-
-
-def operator_matrix(wildcards):
-    return FILES.matrix(problem_of(wildcards).operator)
-
-
-def source(wildcards):
-    return problem_of(wildcards).source
-
-
-def data_cost(wildcards):
-    return costs.data(problem_of(wildcards), settings_in(wildcards))
-
-
 rule simulate_blurred_pairs:
     """Draw signals, discs or patches of photographs; blur them, and add noise."""
     input:

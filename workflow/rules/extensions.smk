@@ -1,12 +1,6 @@
 # Our learned filters, which are not in the paper.
 
 
-def by_count(problem, method, counts):
-    """The errors of a method after fits to each of these numbers of pairs, and to all of them."""
-    fewer = [K for K in counts if K < problem.training]
-    return errors(problem, *(Fit(method, K) for K in [*fewer, problem.training]))
-
-
 if "filter" in ON:
     FILTER, TIKHONOV, COUNTS = ours("filter"), ours("tikhonov"), CONFIG.filter.K
     REPEATS = repeats("filter", IMAGES)

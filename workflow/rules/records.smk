@@ -7,33 +7,6 @@ STARTED = str(time.time_ns())
 RECORD = records.Record(records.as_yaml(config), records.versions(), sorted(FILES.files), {})
 
 
-def stamp_path(name, digest):
-    return expand(rules.stamp_results.output[0], name=name, digest=digest)[0]
-
-
-def stamped_at(wildcards):
-    """The time at which the stamp was made, or this run's starting time if the stamp is missing.
-
-    `--touch` records a missing stamp as made, without creating it. The next run then gets a
-    different time from this function, and that changed param makes Snakemake create the stamp.
-    """
-    path = Path(stamp_path(wildcards.name, wildcards.digest))
-    return path.read_text("utf-8").partition("\n")[0] if path.exists() else STARTED
-
-
-def wanted(*patterns):
-    """What a target asks for: the results that match, the run's records, and their stamps.
-
-    If a result exists, Snakemake ignores its missing stamp unless a target asks for that stamp.
-    """
-    found = []
-    for stamp, stamped in STAMPS.items():
-        for paths in (each.output for each in stamped):
-            if any(Path(path).match(x) for path in paths for x in ("artifacts.csv", *patterns)):
-                found += [*paths, stamp]
-    return found
-
-
 rule list_artifacts:
     """artifacts.csv: each cached file of the run, with its method and all its settings."""
     output:

@@ -2,23 +2,6 @@
 # runs. Most learn from the first K training pairs.
 
 
-def training_pairs(wildcards):
-    return pairs(problem_of(wildcards), count=int(wildcards.K))
-
-
-def fit_cost(wildcards):
-    return costs.fit(problem_of(wildcards), settings_in(wildcards))
-
-
-@stop_on_config_error()
-def method_of(wildcards):
-    return FILES.method_of(wildcards.trained)
-
-
-def method_cost(wildcards):
-    return costs.method(problem_of(wildcards), settings_in(wildcards), method_of(wildcards))
-
-
 rule train_orim_2:
     """Fit ORIM₂, the exact optimum in the 2-norm."""
     input:

@@ -2,16 +2,6 @@
 # models and the arguments that `measured` was given.
 
 
-def measurement(wildcards):
-    with stop_on_config_error():
-        return FILES.measurement_of(wildcards.digest)
-
-
-def validation_cost(wildcards):
-    found = measurement(wildcards)
-    return costs.validation(problem_of(wildcards), found.K, found.rank)
-
-
 rule validate_models:
     """The errors of some models, by rank and by validation sample."""
     input:

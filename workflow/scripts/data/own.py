@@ -134,7 +134,7 @@ def split_pairs(
     if split not in sets:
         raise ValueError(f"K is more than the {source['counts']['training']} training pairs")
     arrays = {name: np.ascontiguousarray(array, float) for name, array in sets[split].items()}
-    if operator:
+    if "observations" not in arrays:
         stream = Stream(source["seed"], split)
         arrays["observations"] = observe(arrays["solutions"], source, stream, operator)
     return arrays
