@@ -99,6 +99,9 @@ bayes:
 # `landweber: {script: landweber.py, steps: 20}`.
 methods: null
 
+figures:
+  style: null  # a Matplotlib style file, with a journal's fonts and figure.figsize
+
 sweep:
   K: [300, 1000, 3000]  # training-set sizes
   p: [2, 5]  # error measures
@@ -167,10 +170,11 @@ own:
   rank: 100  # highest rank, and r̄
   baseline: null  # of the cross-validated model: identity, filter, local, or a matrix file
   shards: 1  # as for signals
-  operator: null  # a matrix file, dense or sparse; adds TSVD-A and Tikhonov
-  tomography: null  # in place of that file: {angles: 20, degrees: 120}
+  operator: null  # a matrix file, or a standard problem such as shaw; adds TSVD-A and Tikhonov
+  tomography: null  # the geometry of the operator `tomography`: {angles: 20, degrees: 120}
   samples: null  # signals or discs, in place of files; sized by the sections above
   noise:  # for observations that are simulated, since only solutions or samples are given
     level: 0.01  # a number, or a range [low, high]
     convention: squared_ratio  # or ratio, std
     kind: gaussian  # or laplace, impulse, poisson
+  validated_on: null  # changes for the validation set alone, such as {noise: {level: 0.1}}

@@ -1,30 +1,34 @@
 """Learn a low-rank regularized inverse ξ ≈ Z b from calibration pairs (b, ξ)."""
 
-from orim.core.measures import Measure, huber, p_norm
-from orim.core.messages import (
-    ConvergenceWarning,
-    GridEdgeWarning,
-    IgnoredOptionWarning,
-    LabelWarning,
-    NotUniqueWarning,
-    OrderWarning,
-    OrimWarning,
-    PoorFitWarning,
-    RankWarning,
-    ReadingWarning,
-    ScaleWarning,
-)
-from orim.core.model import Model, load
-from orim.learn.auto import fit_auto
-from orim.learn.evaluation import calibrate, choose_rank, error_by_rank, evaluate, sample_errors
-from orim.learn.filtering import fit_filter
-from orim.learn.fit import fit
-from orim.learn.replicates import ReplicateWarning
-from orim.learn.selection import fit_cv
-from orim.learn.streaming import Summary, fit_batches, summarise
-from orim.learn.tsvd import tsvd, tsvd_estimated
-from orim.paper import bayes
-from orim.paper.options import SolverOptions
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # A program loads each name on first use, in `__getattr__`.
+    from orim.core.measures import Measure, huber, p_norm
+    from orim.core.messages import (
+        ConvergenceWarning,
+        GridEdgeWarning,
+        IgnoredOptionWarning,
+        LabelWarning,
+        NotUniqueWarning,
+        OrderWarning,
+        OrimWarning,
+        PoorFitWarning,
+        RankWarning,
+        ReadingWarning,
+        ScaleWarning,
+    )
+    from orim.core.model import Model, load
+    from orim.learn.auto import fit_auto
+    from orim.learn.evaluation import calibrate, choose_rank, error_by_rank, evaluate, sample_errors
+    from orim.learn.filtering import fit_filter
+    from orim.learn.fit import fit
+    from orim.learn.replicates import ReplicateWarning
+    from orim.learn.selection import fit_cv
+    from orim.learn.streaming import Summary, fit_batches, summarise
+    from orim.learn.tsvd import tsvd, tsvd_estimated
+    from orim.paper import bayes
+    from orim.paper.options import SolverOptions
 
 __version__ = "0.3.0"
 
@@ -63,3 +67,36 @@ __all__ = [
     "tsvd",
     "tsvd_estimated",
 ]
+
+_SUBMODULES = {"bayes": "orim.paper.bayes", "files": "orim.files", "problems": "orim.problems"}
+# The module of each name. The warnings that are not listed are in core.messages.
+_MODULES = {
+    "core.measures": ("Measure", "huber", "p_norm"),
+    "core.model": ("Model", "load"),
+    "learn.auto": ("fit_auto",),
+    "learn.evaluation": ("calibrate", "choose_rank", "error_by_rank", "evaluate", "sample_errors"),
+    "learn.filtering": ("fit_filter",),
+    "learn.fit": ("fit",),
+    "learn.replicates": ("ReplicateWarning",),
+    "learn.selection": ("fit_cv",),
+    "learn.streaming": ("Summary", "fit_batches", "summarise"),
+    "learn.tsvd": ("tsvd", "tsvd_estimated"),
+    "paper.options": ("SolverOptions",),
+}
+
+if not TYPE_CHECKING:  # so that a type checker still reports a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name in _SUBMODULES:
+            value = import_module(_SUBMODULES[name])
+        elif name not in __all__:
+            raise AttributeError(f"module 'orim' has no attribute {name!r}")
+        else:
+            module = next((key for key in _MODULES if name in _MODULES[key]), "core.messages")
+            value = getattr(import_module(f"orim.{module}"), name)
+        globals()[name] = value
+        return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -6,18 +6,20 @@ Asking for a path only records that the run uses that file, and the files that i
 
 from dataclasses import dataclass, field, replace
 from itertools import groupby
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from workflow import problems
 from workflow.digests import code, digest
+from workflow.instruments import Matrix, known, named
 from workflow.paths import CACHE, constrained, spell
-from workflow.problems import Matrix, Problem
+from workflow.problems import Problem
 from workflow.rivals import Method
 
 BOTH = "orim_2_and_tsvd_estimated"
 # If a validation set has at most this many values, measuring a linear model takes less time than
 # starting a job. Such models then share one.
 QUICKLY_MEASURED = 1e7
+SCORED = 64  # A method that iterates has its training error measured on this many pairs.
 Paths = str | list[str]  # An empty list stands for an input that is not needed.
 
 
@@ -44,7 +46,7 @@ class Fit:
     norm : float, optional
         The norm of those errors, if that is not p.
     columns : dict
-        Further columns for its rows in a table.
+        Further columns for its rows in the sweep's tables.
     """
 
     method: str | Method
@@ -66,6 +68,7 @@ class Measurement(NamedTuple):
     training: str
     K: int
     rank: int  # the highest among the models
+    squares: float  # the most arrays of n × n that one of their methods holds
     arguments: dict[str, Any]
 
 
@@ -102,15 +105,15 @@ class Cache:
 
         If the training set has fewer than `count` pairs, it is a longer set that begins with them.
         """
-        self.matrix(problem.operator)  # The pairs may be simulated with it.
         owner = problem if split == "validation" else problem.for_training
+        self.matrix(owner.observed_with)
         name = split if count <= problem.training else f"{split}-{count}"
         return self._use(f"{CACHE}/{owner.name}/{name}.npz", "data", owner, kind=split)
 
     def matrix(self, matrix: Matrix | str | None) -> Paths:
         """The path of an operator or of a baseline, if that is a stored matrix."""
         if isinstance(matrix, str):
-            matrix = problems.named(matrix) if matrix.startswith("matrix-") else None
+            matrix = named(matrix) if matrix.startswith("matrix-") else None
         if not isinstance(matrix, Matrix):
             return []
         return self._use(f"{CACHE}/{matrix.name}/matrix.npz", "data", matrix, kind="matrix")
@@ -181,7 +184,9 @@ class Cache:
             }
             key = digest(request)  # If the config adds a method that is here already, it wins.
             request["cut"] = getattr(method, "is_nested", is_papers) if fit.cut is None else fit.cut
-            request["norms"] = list(map(float, norms or [norm]))
+            request |= {"norms": list(map(float, norms or [norm])), "is_swept": bool(fit.columns)}
+            if isinstance(method, Method) and method.declared.get("ITERATES"):
+                request["scored"] = min(request["K"], SCORED)
             job = None if getattr(method, "is_quick", is_papers) else (request["method"], fit.K)
             is_small = (
                 problem.validation * problem.width <= QUICKLY_MEASURED and not problem.iterative
@@ -202,7 +207,10 @@ class Cache:
         ranks = [self.files[model].get("rank") or problem.rank for model in models]
         name = digest(code(f"validate/{script}"), problem.name, models, arguments)
         training = self.pairs(problem, count=K)
-        self.measurements[name] = Measurement(models, training, K, max(ranks, default=0), arguments)
+        methods = filter(None, (self.methods.get(Path(model).parts[-3]) for model in models))
+        squares = [each.declared.get("ARRAYS", {}).get("squares", 0) for each in methods]
+        sizes = K, max(ranks, default=0), max(squares, default=0)
+        self.measurements[name] = Measurement(models, training, *sizes, arguments)
         self.pairs(problem, "validation")
         # Its row of artifacts.csv has the settings that all of its models and requests share.
         rows = [
@@ -216,11 +224,11 @@ class Cache:
 
     def method_of(self, folder: str) -> Method:
         """The method whose models are in this folder."""
-        return problems.known(folder, self.methods)
+        return known(folder, self.methods)
 
     def measurement_of(self, name: str) -> Measurement:
         """The measurement with this digest."""
-        return problems.known(name, self.measurements)
+        return known(name, self.measurements)
 
     def _method_model(
         self, problem: Problem, method: Method, K: int, offered: dict[str, Any]

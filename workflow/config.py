@@ -4,7 +4,7 @@ import difflib
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import reduce
 from pathlib import Path
 from typing import Any, get_args
@@ -21,7 +21,7 @@ from workflow.config_files import (
     slips,
 )
 from workflow.paths import parsed
-from workflow.schema import Config, Section
+from workflow.schema import Config, Section, Sweep
 
 
 @contextmanager
@@ -54,9 +54,22 @@ def load_config(
     for key, _, text in (entry.partition("=") for entry in typed or ()):
         if key == "name" and overrides.get(key) == parsed(text):  # 1.10 has become 1.1 by now
             overrides = {**overrides, key: text}
-    config = checked(merged(read_yaml(defaults), overrides))
+    config = checked(_completed(merged(read_yaml(defaults), overrides)))
     refuse(found + slips(defaults), config.model_dump(), only_text=True)
     return config
+
+
+def _completed(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings, with the first value of each swept key if they are not valid without them."""
+    with suppress(ConfigError):
+        checked(settings)
+        return settings
+    with suppress(ValidationError, ConfigError):
+        over = Sweep.model_validate(settings.get("sweep")).over
+        completed = merged(settings, nested({key: values[0] for key, values in over.items()}))
+        checked(completed)
+        return completed
+    return settings
 
 
 def checked(settings: Mapping[str, Any]) -> Config:

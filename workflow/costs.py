@@ -10,8 +10,9 @@ from typing import Any
 
 from orim.learn.auto.choice import VAST
 from workflow.config import ConfigError
+from workflow.instruments import Matrix
 from workflow.machine import installed_mb
-from workflow.problems import Matrix, Problem
+from workflow.problems import Problem
 from workflow.rivals import Method
 
 SCHEDULER_MB = 300  # the memory of Snakemake itself, which on a cluster counts towards a job's
@@ -35,17 +36,20 @@ class Cost:
     factors: float = 0  # of (m + n) × rank
     operators: float = 0  # of the operator's size, as it is stored
     squares: float = 0  # of m × n or the like, however the operator is stored
+    filled: float = 0  # of the same size, unless the operator is a separable blur
     passes: float = 10  # the work, counted in products of the pairs with a q × q matrix
+    method: str = ""  # its name, for a refusal
 
     @property
     def mb(self) -> int:
         problem, values = self.problem, self.count * self.problem.width
+        squares = self.squares + self.filled * (not problem.is_separable)
         doubles = (
             self.pairs * values
             + self.grams * min(self.count, problem.m) ** 2
             + self.factors * self.rank * problem.width
             + self.operators * problem.operator_size
-            + self.squares * max(problem.m, problem.n) ** 2
+            + squares * max(problem.m, problem.n) ** 2
             + min(4 * values, BLOCKS)
         )
         return INTERPRETER_MB + math.ceil(8e-6 * doubles)
@@ -64,8 +68,9 @@ class Cost:
 
     def refuse_above(self, memory_gb: float) -> None:
         if (needed_gb := (self.mb + SCHEDULER_MB) / 1000) > memory_gb:
+            who = f"the method {self.method}" if self.method else "one job"
             raise ConfigError(
-                f"{self.problem.keys}: one job would need about {needed_gb:,.1f} GB of memory, "
+                f"{self.problem.keys}: {who} would need about {needed_gb:,.1f} GB of memory, "
                 f"but memory_gb allows {memory_gb:,.1f} GB"
             )
 
@@ -116,10 +121,13 @@ def method(problem: Problem, settings: Settings, fitted: Method) -> Cost:
     is_vast = problem.shapes[0] == problem.shapes[1] and K * problem.n > VAST
     if fitted.name == "auto" and is_vast and len(problem.shapes[1]) > 1:
         arrays |= {"pairs": 2, "grams": 0}  # On so many images, `fit_auto` tries a filter first.
-    return Cost(problem, K, min(settings.get("rank", problem.rank), K), **arrays)
+    return Cost(
+        problem, K, min(settings.get("rank", problem.rank), K), method=fitted.name, **arrays
+    )
 
 
-def validation(problem: Problem, K: int, rank: int) -> Cost:
+def validation(problem: Problem, K: int, rank: int, squares: float) -> Cost:
     """The cost of measuring errors. The job holds one model and one set of pairs at a time."""
     passes = 1000 if problem.iterative else 100
-    return Cost(problem, max(K, problem.validation), rank, factors=2, operators=2, passes=passes)
+    count = max(K, problem.validation)
+    return Cost(problem, count, rank, factors=2, operators=2, squares=squares, passes=passes)

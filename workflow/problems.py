@@ -12,9 +12,9 @@ import numpy as np
 
 from orim.core.baseline import NAMED
 from orim.core.local import is_filterable
-from workflow import digests, own_files, paper, schema
+from workflow import digests, instruments, own_files, paper, schema
 from workflow.config import ConfigError, dotted, merged
-from workflow.scripts.artifacts import LARGEST_FILLED
+from workflow.instruments import BY_NAME, Matrix, named
 
 # Above this many training values, forming a Gram matrix takes longer than starting a job. ORIM₂ and
 # TSVD-Â then share one job, so that they form it only once.
@@ -23,37 +23,6 @@ USERS = {
     "signals": {"signals", "norms", "solvers", "bayes", "intervals"},
     "images": {"images", "filter", "ridge", "semiconvergence"},
 }
-_BY_NAME: dict[str, Any] = {}
-
-
-@dataclass(frozen=True)
-class Matrix:
-    """An operator or a baseline."""
-
-    kind: str  # "matrix" (from a file) or "tomography", which is also the name of its script
-    source: dict[str, Any]
-    shape: tuple[int, int]
-    entries: int  # the number of stored entries
-    files: dict[str, str] = field(default_factory=dict)  # the user's files, each with its SHA-256
-    # The config keys behind the matrix, for artifacts.csv.
-    described: dict[str, Any] = field(default_factory=dict, compare=False)
-
-    def __post_init__(self) -> None:
-        _BY_NAME.setdefault(self.name, self)
-
-    @cached_property
-    def name(self) -> str:
-        code = digests.code(f"data/{self.kind}")
-        return f"{self.kind}-{digests.digest(code, self.source, self.files)}"
-
-    @property
-    def is_sparse(self) -> bool:
-        return self.entries != math.prod(self.shape)
-
-    @property
-    def needs_iteration(self) -> bool:
-        """Whether the matrix is sparse, and too large to be made dense for an SVD."""
-        return self.is_sparse and math.prod(self.shape) > LARGEST_FILLED
 
 
 @dataclass(frozen=True)
@@ -87,7 +56,7 @@ class Problem:
     described: dict[str, Any] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
-        _BY_NAME.setdefault(self.name, self)
+        BY_NAME.setdefault(self.name, self)
 
     @cached_property
     def for_training(self) -> Self:
@@ -113,6 +82,20 @@ class Problem:
             return source | {"counts": {"training": self.training}}
         counts = {"training": self.training, "validation": self.validation}
         return source | {"counts": counts, "validated_on": self.validated_on}
+
+    @property
+    def observed_with(self) -> Matrix | None:
+        """The matrix behind the set in this problem's folder, unless that is a blur."""
+        name = self.validated_on.get("operator", self.operator and self.operator.name)
+        return named(name) if name else None
+
+    @property
+    def pool(self) -> int:
+        """How many pairs of the user's can be validated on. Simulated pairs give 0."""
+        if not self.files:
+            return 0
+        is_split = self.settings["reading"]["validation_fraction"] and not self.ordered
+        return self.validation + self.training * bool(is_split)
 
     @property
     def all_files(self) -> dict[str, str]:
@@ -146,6 +129,11 @@ class Problem:
         return bool(self.operator) or "blur" in self.settings
 
     @property
+    def is_separable(self) -> bool:
+        """Whether the operator is a blur of images that acts on rows and on columns."""
+        return len(self.settings.get("blur", {}).get("shape", ())) == 2
+
+    @property
     def is_tomography(self) -> bool:
         return self.operator is not None and self.operator.kind == "tomography"
 
@@ -154,7 +142,7 @@ class Problem:
         """The doubles that the operator takes. A sparse one has indices too, and is copied."""
         if self.operator and self.iterative:
             return 4 * self.operator.entries
-        return self.m * self.n if self.knows_operator and self.kind != "images" else 0
+        return self.m * self.n if self.knows_operator and not self.is_separable else 0
 
     @property
     def iterative(self) -> bool:
@@ -233,10 +221,14 @@ def _refuse_ignored(config: schema.Config) -> None:
     """Refuse a change to the paper's instrument that our one use of its section would override."""
     own, is_swept, swept = config.own, "sweep" in config.running, config.sweep
     runs_own = "own" in config.running or (is_swept and config.swept == "own")
-    ignored = {}
+    ignored, operators = {}, str([own.operator, own.validated_on and own.validated_on.operator])
+    operators += str([values for key, values in swept.over.items() if key.startswith("own")])
+    if own.operator and own.tomography and "'tomography'" not in operators:
+        raise ConfigError(f"own.tomography: would have no effect on own.operator {own.operator}")
     if runs_own and own.samples:
         name, why = own.section, "with own.samples, the instrument is own.operator and own.noise"
-        ignored = {f"{name}.{x}": why for x in ("blur", "noise", "validated_on", "forward_ridge")}
+        keys = ["noise", "validated_on", "forward_ridge", *["blur"] * ("'blur'" not in operators)]
+        ignored = {f"{name}.{key}": why for key in keys}
         is_free = is_swept and (config.swept == name or "sweep.problem" in swept.over)
         ignored = {} if is_free else ignored
     elif is_swept and swept.noise and config.swept != "own":
@@ -252,18 +244,6 @@ def _refuse_ignored(config: schema.Config) -> None:
                 raise ConfigError(f"{key}: would have no effect, because {why}. Leave it out.")
 
 
-def named(name: str) -> Any:
-    """The problem or matrix that has this name in the cache's paths."""
-    return known(name, _BY_NAME)
-
-
-def known(name: str, things: dict[str, Any]) -> Any:
-    """Look up a name from a path, which the user may have typed."""
-    if name not in things:
-        raise ConfigError(f"{name} belongs to other settings or code than this run's")
-    return things[name]
-
-
 def blurred(config: schema.Config, name: str, reading: schema.Reading | None = None) -> Problem:
     """Build the paper's problem `name`, which is "signals" or "images".
 
@@ -276,21 +256,13 @@ def blurred(config: schema.Config, name: str, reading: schema.Reading | None = N
             "noise": {"convention": reading.convention},
         }
         section = merged(section, changes)
-    calibrated = _instrument(section, shape)
+    calibrated = instruments.blur_and_noise(section, shape)
     drift = getattr(config, name).model_dump(exclude_none=True).get("validated_on", {})
-    drifted = _instrument(merged(section, drift), shape)
+    drifted = instruments.blur_and_noise(merged(section, drift), shape)
     validated_on = {key: value for key, value in drifted.items() if value != calibrated[key]}
     return _simulated(
         config, name, section, shape, {"samples": samples, **calibrated}, validated_on
     )
-
-
-def _instrument(section: dict[str, Any], shape: tuple[int, ...]) -> dict[str, Any]:
-    """The arguments of the library's `Blur` and `Noise`."""
-    blur = dict(section["blur"])
-    width, width_is = blur.pop("width"), blur.pop("width_is")
-    sigma = math.sqrt(width) if width_is == "variance" else width
-    return {"blur": {"shape": shape, "sigma": sigma, **blur}, "noise": section["noise"]}
 
 
 def readings(config: schema.Config) -> dict[str, Problem]:
@@ -355,23 +327,27 @@ def own(config: schema.Config) -> Problem:
             "validated_on": {"reading": validation},
             "labels": found["labels"] | own_files.reading_info(section.reading),
         }
-    operator, observed = _operator(section, shapes[-1])
+    operator, instrument, observed = instruments.of_own(config, section, shapes[-1])
+    settings |= instrument
+    described |= instruments.keys_behind(config, section, operator, shapes[-1])
     if not section.observations:
-        settings["noise"], shapes = section.noise.model_dump(), [observed, shapes[-1]]
+        shapes = [observed, shapes[-1]]
     m, n = map(math.prod, shapes)
-    if operator and operator.shape != (m, n):
+    size = operator.shape if operator else (n, n) if "blur" in instrument else (m, n)
+    if size != (m, n):
         wanted = f"{m} × {n} to map solutions of shape {shapes[1]} to observations of {shapes[0]}"
         if not section.observations:
             wanted = f"m × {n} for solutions of shape {shapes[1]}"
-        key, (rows, columns) = "operator" if section.operator else "tomography", operator.shape
-        raise ConfigError(f"own.{key}: is {rows} × {columns}, but should be {wanted}")
+        key = "operator" if section.operator else "tomography"
+        raise ConfigError(f"own.{key}: is {size[0]} × {size[1]}, but should be {wanted}")
+    validated_on = from_files.pop("validated_on", {}) | instruments.drift(config, shapes[1])
     if section.shards > counts[0]:
         raise ConfigError(f"own.shards: should be at most the {counts[0]} training pairs")
     rank = min(section.rank, counts[0], m, n)
     return Problem(
         kind, settings, config.seed, (shapes[0], shapes[1]), counts[0], counts[1], rank, rank,
         _swept_keys(config, "own") + keys, section.shards, operator,
-        described=described, **from_files,
+        described=described, validated_on=validated_on, **from_files,
     )  # fmt: skip
 
 
@@ -424,25 +400,6 @@ def refuse_rank(key: str, rank: int, most: int) -> None:
         raise ConfigError(f"{key}: should be at most {most}, the values in a sample; got {rank}")
 
 
-def _operator(section: schema.Own, shape: tuple[int, ...]) -> tuple[Matrix | None, tuple[int, ...]]:
-    """Return the operator for solutions of this shape, if any, and the shape of an observation."""
-    if section.tomography:
-        if len(shape) != 2 or shape[0] != shape[1]:
-            raise ConfigError(f"own.tomography: needs square images, got samples of shape {shape}")
-        sinogram = section.tomography.angles, math.ceil(math.sqrt(2) * shape[0])
-        geometry = {"size": shape[0], **section.tomography.model_dump()}
-        size = math.prod(sinogram), math.prod(shape)
-        entries = 3 * section.tomography.angles * size[1]  # a pixel meets 3 rays of a view at most
-        described = dotted({"own.tomography": section.tomography.model_dump()})
-        return Matrix("tomography", geometry, size, entries, described=described), sinogram
-    if section.operator:
-        matrix = _from_file(
-            "own.operator", section.operator, "operator", **section.operator_reading
-        )
-        return matrix, shape if matrix.shape[0] == math.prod(shape) else matrix.shape[:1]
-    return None, shape
-
-
 def baseline(key: str, baseline: str | None, problem: Problem) -> str | None:
     """Check that the baseline suits the problem, and return its name for paths."""
     source, target = problem.shapes
@@ -450,14 +407,10 @@ def baseline(key: str, baseline: str | None, problem: Problem) -> str | None:
         if baseline and (source != target or not (baseline == "identity" or is_filterable(source))):
             raise ConfigError(f"{key}: {baseline} cannot map samples of shape {source} to {target}")
         return baseline
-    matrix = _from_file(f"{key} ({', '.join(NAMED)} or a matrix file)", baseline, "baseline")
+    matrix = instruments.from_file(
+        f"{key} ({', '.join(NAMED)} or a matrix file)", baseline, "baseline"
+    )
     if matrix.shape != (problem.n, problem.m):
         wanted = f"{problem.n} × {problem.m}"
         raise ConfigError(f"{key}: should be {wanted}, but {baseline} is {matrix.shape}")
     return matrix.name
-
-
-def _from_file(key: str, spec: str, role: str, **reading: Any) -> Matrix:
-    source = {"spec": spec, "role": role, "reading": reading}
-    files, shape, entries = own_files.inspect_matrix(key, source)
-    return Matrix("matrix", source, shape, entries, files, {key.partition(" ")[0]: spec})

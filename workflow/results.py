@@ -76,8 +76,10 @@ def stamp(rules: Iterable[Rule], path_of: Callable[[str, str], str]) -> dict[str
     return stamps
 
 
-def describe(rule: Rule, resources: dict[str, int]) -> None:
-    """Give a result's job its code, its caption and, unless it has its own, these resources."""
+def describe(rule: Rule, resources: dict[str, int], style: str | None) -> None:
+    """Give a result's job its code, caption and style, and these resources if it has none."""
+    if style and any(path.endswith(".png") for path in rule.output):
+        rule.set_params(style={"path": style, "content": digests.sha256(style)})
     rule.docstring = caption(rule)
     for name in resources.keys() - rule.resources.keys():
         rule.resources[name] = resources[name]

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from itertools import islice
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import (
@@ -327,6 +328,35 @@ class Tomography(Section):
     degrees: Annotated[Positive, Field(le=180)]
 
 
+TomographyChanges = _changes_to(Tomography)
+# The standard operators, with the numbers of axes that their samples may have.
+OPERATORS: dict[str, tuple[int, ...]] = {"blur": (1, 2)}
+OPERATORS |= dict.fromkeys(["shaw", "gravity", "heat", "phillips", "deriv2"], (1,))
+OPERATORS |= dict.fromkeys(["motion", "inpainting", "tomography"], (2,))
+
+
+class OwnValidatedOn(ValidatedOn):
+    operator: Maybe[str] = None
+    tomography: Maybe[TomographyChanges] = None  # type: ignore[valid-type]
+
+
+class Figures(Section):
+    style: Maybe[str] = None
+
+    @field_validator("style")
+    @classmethod
+    def _readable(cls, path: str | None) -> str | None:
+        if path:
+            from matplotlib import rc_params_from_file  # slow to load
+
+            path = str(Path(path).expanduser())
+            try:
+                rc_params_from_file(path, fail_on_error=True, use_default_template=False)
+            except (OSError, KeyError, ValueError) as error:
+                raise ValueError(f"should be a Matplotlib style file ({error})") from None
+        return path
+
+
 class Own(Section):
     observations: Maybe[str] = None
     solutions: Maybe[str] = None
@@ -355,6 +385,7 @@ class Own(Section):
     tomography: Maybe[Tomography] = None
     samples: Maybe[Literal["signals", "discs"]] = None
     noise: Noise = Noise(level=[0.01], convention="squared_ratio")
+    validated_on: Maybe[OwnValidatedOn] = None
 
     @property
     def given(self) -> bool:
@@ -370,7 +401,7 @@ class Own(Section):
     def reading(self) -> dict[str, Any]:
         """The keys that say which files to read, and how."""
         others = {"rank", "baseline", "shards", "operator", "tomography", "samples", "noise"}
-        return self.model_dump(exclude=others)
+        return self.model_dump(exclude={*others, "validated_on"})
 
     @property
     def operator_reading(self) -> dict[str, Any]:
@@ -381,12 +412,14 @@ class Own(Section):
     @model_validator(mode="after")
     def _one_source_of_pairs(self) -> Self:
         known = self.operator or self.tomography
-        if self.operator and self.tomography:
+        if self.operator and self.tomography and self.operator not in OPERATORS:
             raise ValueError("own.operator and own.tomography both give the operator; keep one")
         if self.samples and (self.solutions or self.validation_solutions or not known):
             raise ValueError("own.samples needs own.operator, and takes the place of all files")
         if self.samples and self.ordered:
             raise ValueError("own.ordered is for files; own.samples are drawn independently")
+        if self.validated_on and self.observations:
+            raise ValueError("own.validated_on cannot change own.observations, which were measured")
         if known and not self.given:
             raise ValueError("own.operator needs own.solutions, or own.samples: signals or discs")
         if known and not self.observations and not self.validation_observations:
@@ -419,6 +452,7 @@ class Config(Section):
     own: Own = Own()
     methods: Annotated[dict[str, dict[str, Any]], BeforeValidator(_methods)] = {}
     repeats: Repeats = Repeats()
+    figures: Figures = Figures()
 
     @property
     def running(self) -> list[str]:

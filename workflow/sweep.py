@@ -71,7 +71,10 @@ def _methods(config: schema.Config, problem: Problem) -> list[str | Method]:
     """The methods in `sweep.methods`, or else those that suit the problem and the added ones."""
     names = config.sweep.methods
     if names is None:
-        suits = {"tsvd": problem.knows_operator, "tikhonov": bool(problem.operator)}
+        suits = {
+            "tsvd": problem.knows_operator,
+            "tikhonov": problem.knows_operator and config.swept == "own",
+        }
         names = [name for name in (*rivals.PAPERS, "tikhonov") if suits.get(name, True)]
         names += config.methods
     if "tsvd" in names and not problem.knows_operator:
@@ -116,11 +119,24 @@ def fits(swept: Swept, problem: Problem) -> Iterator[Fit]:
             "noise": problem.noise,
             "n": problem.n,
             "whole": False,
+            "knows_operator": problem.knows_operator and _knows_operator(method),
+            # If the pairs come from files, all seeds validate on some of the same ones.
+            "pool": problem.pool,
         }
         # Rank 0 is ORIM's baseline alone.
         ranks = [rank for rank in section.rank if rank or method == "orim"]
         for fit in _serving(method, ranks, p, swept, problem) if ranks else ():
-            yield replace(fit, K=K, norm=norm, columns=common | fit.columns)
+            # A best rank is not at an edge if the method has no rank beyond it.
+            most = min(problem.m, problem.n, fit.columns.get("forward_rank", problem.n))
+            most = most if common["knows_operator"] else min(most, K)
+            least = 0 if method == "orim" and section.baseline else 1
+            edges = {"lowest": ranks[0] if ranks[0] > least else -1}
+            edges["highest"] = ranks[-1] if ranks[-1] < most else -1
+            yield replace(fit, K=K, norm=norm, columns=common | edges | fit.columns)
+
+
+def _knows_operator(method: str | Method) -> bool:
+    return method == "tsvd" or bool({"operator", "geometry"} & set(getattr(method, "takes", ())))
 
 
 def _serving(
@@ -153,6 +169,15 @@ def _serving(
         Fit(method, None, p, rank, swept.options, ranks=some, columns=own)
         for rank, some in served.items()
     ]
+
+
+def varies(found: list[Variant[Swept]], key: str) -> bool:
+    """Whether a key of `sweep.over`, or one of the sweep's own lists, has several values."""
+    if key in found[0].values:
+        return len({variant.values[key] for variant in found}) > 1
+    if key == "forward_rank":
+        return any(len(swept.forward_ranks) > 1 for _, swept in found)
+    return any(len(getattr(swept.section, key) or ()) > 1 for _, swept in found)
 
 
 def in_words(found: list[Variant[Swept]]) -> str:

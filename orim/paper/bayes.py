@@ -17,6 +17,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from orim.core.baseline import Baseline
 from orim.core.checks import Array, integer, number, numeric_array
 from orim.core.model import Model
 from orim.core.pairs import as_pairs
@@ -173,6 +174,7 @@ def minimiser(
     *,
     mean: ArrayLike | None = None,
     rank: int | None = None,
+    baseline: ArrayLike | None = None,
 ) -> Model:
     """Find the inverse Z of least Bayes risk, at any rank or at a limited one.
 
@@ -187,7 +189,10 @@ def minimiser(
     mean : array_like of shape (n,), optional
         The mean μ of ξ, which is zero by default.
     rank : int, optional
-        The highest rank of Z. By default there is no limit.
+        The highest rank of Z, or of its correction to `baseline`. By default there is no limit.
+    baseline : array_like of shape (n, m), optional
+        A given inverse P. Z is then P plus the best correction, as in Chung and Chung's follow-up
+        paper, *Optimal Regularized Inverse Matrices for Inverse Problems*.
 
     Returns
     -------
@@ -221,10 +226,17 @@ def minimiser(
     a, c = _moments(operator, covariance, mean)
     rank = min(a.shape) if rank is None else integer(rank, "rank", 1)
     penalty = number(eta, "eta", 0) ** 2
-    rows = as_rows(as_pairs((a @ c).T, c.T), intercept=False)
-    solution = closed_form(rows, rank, ridge=penalty / rows.weight)
-    info = {"method": "bayes"} | solution.info
-    return Model(solution.left, solution.right, a.shape[:1], a.shape[1:], info=info)
+    b, xi, start = (a @ c).T, c.T, None
+    if baseline is not None:
+        # The penalty is on P + correction, so we write it as the pairs (η eᵢ, 0), and fit the
+        # correction to what P leaves of every pair.
+        start = Baseline("matrix", _real(baseline, "baseline", a.shape[::-1]))
+        b, penalty = np.vstack([b, np.sqrt(penalty) * np.eye(len(a))]), 0
+        xi = np.vstack([xi, np.zeros(a.shape)]) - b @ start.values.T
+    rows = as_rows(as_pairs(b, xi), intercept=False)
+    found = closed_form(rows, rank, ridge=penalty / rows.weight)
+    info = {"method": "bayes"} | found.info
+    return Model(found.left, found.right, a.shape[:1], a.shape[1:], baseline=start, info=info)
 
 
 def truncated_tikhonov(operator: ArrayLike, alpha: float, rank: int) -> Model:

@@ -1,7 +1,8 @@
-"""Test problems: true samples, blur and noise. They import no solver."""
+"""Test problems: true samples, operators and noise. They import no solver."""
 
 from orim.problems.blur import Blur, VaryingBlur
 from orim.problems.noise import Noise
+from orim.problems.operators import deriv2, gravity, heat, inpainting, motion, phillips, shaw
 from orim.problems.samples import Stream, discs, patches, signal_moments, signals
 
 __all__ = [
@@ -9,8 +10,15 @@ __all__ = [
     "Noise",
     "Stream",
     "VaryingBlur",
+    "deriv2",
     "discs",
+    "gravity",
+    "heat",
+    "inpainting",
+    "motion",
     "patches",
+    "phillips",
+    "shaw",
     "signal_moments",
     "signals",
 ]

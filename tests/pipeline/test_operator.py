@@ -1,5 +1,7 @@
 """The pipeline on an operator of the user's."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -132,7 +134,9 @@ def test_the_paths_for_large_problems_give_the_numbers_of_the_plain_ones(checkou
         np.testing.assert_allclose(*means, rtol=0.02)
     logs = checkout.root / "results/small/logs"
     assert (logs / "train_orim_2_and_tsvd_estimated").exists()
-    assert any("at α =" in log.read_text("utf-8") for log in logs.glob("train_method/*"))
+    assert any(
+        re.search(r"error \S+ at", log.read_text("utf-8")) for log in logs.glob("train_method/*")
+    )
 
 
 def test_readings_may_have_unequal_numbers_of_files(checkout):

@@ -129,7 +129,7 @@ def test_the_validation_set_bears_out_fresh_pairs(log, kind):
         _, training, validation = own_sets(observations="b.npy", solutions="x.npy")
         model = orim.fit_auto(**training)
         fresh = orim.evaluate(model, case.fresh_observations, case.fresh_solutions)
-        ratios.append(orim.evaluate(model, **validation)["rmse"] / fresh["rmse"])
+        ratios.append(orim.evaluate(model, *list(validation.values())[:2])["rmse"] / fresh["rmse"])
     assert 0.7 < np.median(ratios) < 1.5
 
 

@@ -38,6 +38,7 @@ readings:
 solvers: {p: [1.2, 5], rank: [6, 12]}
 bayes: {rank: 15, K: [100, 600]}
 methods: null
+figures: {style: null}
 sweep:
   methods: null
   K: [100, 600]
@@ -96,3 +97,4 @@ own:
   tomography: null
   samples: null
   noise: {level: 0.01, convention: squared_ratio, kind: gaussian}
+  validated_on: null

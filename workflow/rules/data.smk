@@ -56,3 +56,12 @@ use rule import_matrix as build_tomography_operator with:
     params:
         code=code("data/tomography"),
         source=source,
+
+
+use rule import_matrix as build_named_operator with:
+    """The matrix of a standard problem, such as shaw or motion."""
+    output:
+        matrix=constrained(f"{CACHE}/{{problem}}/matrix.npz", problem=r"named-\w+"),
+    params:
+        code=code("data/named"),
+        source=source,

@@ -2,20 +2,22 @@
 
 
 if "filter" in ON:
-    FILTER, TIKHONOV, COUNTS = ours("filter"), ours("tikhonov"), CONFIG.filter.K
+    FILTER, COUNTS = ours("filter"), CONFIG.filter.K
+    KNOWN = ours("tikhonov"), ours("optimal_filter")
     REPEATS = repeats("filter", IMAGES)
     FEWER = [Fit("orim", K, cut=False) for K in COUNTS if K < IMAGES.training]
 
     rule plot_learned_filter:
         """Figure 18: a shift-invariant filter, learned from the pairs alone, on the images of
-        Experiment 3. Beside it are the paper's methods, and Tikhonov with the true operator. Both
-        panels show the mean validation error. On the left, each dot marks the rank of least
-        training error. On the right, TSVD-A is at that rank and ORIM₂ is at its highest. Errors
-        over twice TSVD-A's leave that frame."""
+        Experiment 3. Beside it are the paper's methods, and two that know the operator: Tikhonov,
+        and the optimal spectral filter, whose line covers the learned filter's. Both panels show
+        the mean validation error. On the left, each dot marks the rank of least training error. On
+        the right, TSVD-A is at that rank and ORIM₂ is at its highest. Errors over twice TSVD-A's
+        leave that frame."""
         input:
             filters=by_count(IMAGES, FILTER, COUNTS),
             orims=errors(IMAGES, *FEWER),
-            tikhonov=errors(IMAGES, TIKHONOV),
+            known=errors(IMAGES, *KNOWN),
             errors=compared(IMAGES),
         output:
             **plot("18_learned_filter"),
@@ -23,10 +25,10 @@ if "filter" in ON:
             "../scripts/figures/learned_filter.py"
 
     rule check_filter:
-        """Whether the learned filter beats the known operator, for each seed."""
+        """How the learned filter fares against methods that know the operator, for each seed."""
         input:
             filters=[by_count(each, FILTER, COUNTS) for each in REPEATS],
-            errors=[errors(each, "tsvd", TIKHONOV) for each in REPEATS],
+            errors=[errors(each, "tsvd", *KNOWN) for each in REPEATS],
         output:
             result("claims/filter.csv"),
         params:

@@ -55,7 +55,7 @@ def pairs_pattern(kinds):
 
 
 def operator_matrix(wildcards):
-    return FILES.matrix(problem_of(wildcards).operator)
+    return FILES.matrix(problem_of(wildcards).observed_with)
 
 
 def source(wildcards):
@@ -90,7 +90,7 @@ def measurement(wildcards):
 
 def validation_cost(wildcards):
     found = measurement(wildcards)
-    return costs.validation(problem_of(wildcards), found.K, found.rank)
+    return costs.validation(problem_of(wildcards), found.K, found.rank, found.squares)
 
 
 def stamp_path(name, digest):

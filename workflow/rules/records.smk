@@ -80,7 +80,7 @@ for each in OUR_RULES:
     if each in MADE or ROOT / "workflow/scripts" in results.script_of(each).parents:
         results.equip(each, f"{RUN}/logs", ENVIRONMENT, FIRST)
 for each in MADE:
-    results.describe(each, costs.resources(350, CONFIG.memory_gb))
+    results.describe(each, costs.resources(350, CONFIG.memory_gb), CONFIG.figures.style)
     workflow.localrules(each.name)
 STAMPS = results.stamp(MADE, stamp_path)
 for stamp, stamped in STAMPS.items():

@@ -7,7 +7,7 @@ CAPTIONS = {
     for path, made in OUTPUTS.items()
     if path.endswith(".png")
 }
-TABLES = ("readings.csv", "ridge.csv", "own.csv", "sweep_best.csv")
+TABLES = ("readings.csv", "ridge.csv", "own.csv", "sweep_best.csv", "comparison.csv")
 
 
 rule tabulate_claims:

@@ -25,11 +25,11 @@ AXES = {
         "could fit, and throughout for a method that is used whole.",
     ),
 }
-if any(len(swept.forward_ranks) > 1 for _, swept in SWEEP):
-    AXES["forward_rank"] = "29_sweep_forward_rank", "r̄, the rank of Â. Other methods are level."
-if len(CONFIG.sweep.noise or ()) > 1:
-    AXES["noise"] = "30_sweep_noise", "the noise level."
+AXES["forward_rank"] = "29_sweep_forward_rank", "r̄, the rank of Â. Other methods are level."
+AXES["noise"] = "30_sweep_noise", "the noise level."
 AXES |= {key: (f"33_sweep_{key}", f"``{key}``.") for key in KEYS}
+AXES = {key: AXES[key] for key in AXES if sweep.varies(SWEEP, key)}
+TABULATED = dict(variants=[place for place, _ in ERRORS], over=[each.values for each in SWEEP])
 
 
 rule tabulate_sweep:
@@ -42,10 +42,45 @@ rule tabulate_sweep:
         table=table("sweep"),
         best=table("sweep_best"),
     params:
-        variants=[place for place, _ in ERRORS],
-        over=[variant.values for variant in SWEEP],
+        **TABULATED,
     script:
         "../scripts/report/sweep.py"
+
+
+rule compare_methods:
+    """comparison.csv: each method's error at each point of the sweep, over all seeds, with its
+    paired difference from ORIM and its times."""
+    input:
+        errors=[path for _, path in ERRORS],
+    output:
+        table("comparison"),
+    params:
+        **TABULATED,
+    script:
+        "../scripts/report/comparison.py"
+
+
+rule typeset_comparison:
+    """comparison.tex: the mean errors as a LaTeX table, with a column for each point."""
+    input:
+        comparison=rules.compare_methods.output[0],
+    output:
+        result("comparison.tex"),
+    script:
+        "../scripts/report/results_table.py"
+
+
+rule plot_comparison:
+    """Figure 35: each method's mean validation error at each point of the sweep, with its 95%
+    interval. Open marks are methods that know the operator, and the grey line is the best error. A
+    triangle at the edge stands for an error beyond the frame. The methods share their validation
+    samples, so two whose intervals overlap may still differ clearly; comparison.csv says which."""
+    input:
+        table=rules.compare_methods.output[0],
+    output:
+        **figure("35_comparison"),
+    script:
+        "../scripts/figures/comparison.py"
 
 
 for axis, (stem, against) in AXES.items():
@@ -53,7 +88,7 @@ for axis, (stem, against) in AXES.items():
         f"Figure {stem[:2]}: each method's mean validation error on {SWEPT_ON}, against {against} "
         "The bars are 95% intervals on the means, over the seeds if there are several and "
         "otherwise over the validation samples. A panel's title says where a method could only be "
-        "fitted at a lower rank."
+        "fitted at a lower rank. Errors far above the best leave the frame."
     )
 
     rule:
@@ -70,13 +105,14 @@ for axis, (stem, against) in AXES.items():
             "../scripts/figures/sweep.py"
 
 
-for axis in KEYS:
+for axis in filter(AXES.get, KEYS):
     caption = (
         f"Figure 34: each method's best rank on {SWEPT_ON} (above) and its mean validation error "
         f"at that rank (below), against ``{axis}``. Filled marks show the rank of least training "
         "error among those of the sweep. Open marks show the best rank in hindsight, which is "
         "chosen on the validation set itself. Both are means over the seeds if there are several. "
-        "A method that is used whole has no rank, and appears only below."
+        "A method that is used whole has no rank, and appears only below. A dagger marks a rank "
+        "at the edge of the swept ones."
     )
 
     rule:

@@ -45,15 +45,27 @@ def write(path: Path, arrays: dict[str, Any]) -> None:
                 np.lib.format.write_array(stream, np.asanyarray(array))
 
 
+def note_seconds(path: Path, seconds: float) -> None:
+    """Keep a fit's time in the comment of its archive, which is no part of the model."""
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.comment += f" {seconds:.3g}".encode()
+
+
+def read_seconds(path: str) -> float:
+    """The time that `note_seconds` kept."""
+    with zipfile.ZipFile(path) as archive:
+        return float(archive.comment.split()[-1])
+
+
 def read_pairs(path: str, stop: int | None = None, start: int = 0) -> tuple[Array, Array]:
     """Read the observations and solutions in the rows from `start` to `stop`, and no others."""
     return _rows(path, "observations", start, stop), _rows(path, "solutions", start, stop)
 
 
-def read_groups(path: str, stop: int) -> Array | None:
+def read_groups(path: str, stop: int | None = None) -> Array | None:
     """Read the group of each of the first `stop` pairs, or None if the pairs have no groups.
 
-    The pairs of a group are repeated scans of one specimen.
+    The pairs of a group are repeated scans of one specimen, or a stretch of a log.
     """
     with np.load(path) as archive:
         return archive["groups"][:stop].astype(int) if "groups" in archive else None

@@ -35,15 +35,17 @@ def packed(entries: list[Errors]) -> dict[str, Any]:
     }
 
 
-def read_errors(paths: Paths, method: str | None = None, *, arrays: bool = True) -> list[Errors]:
-    """The entries of these files in order, or only those of one method."""
+def read_errors(
+    paths: Paths, method: str | None = None, *, only: Sequence[str] | None = None
+) -> list[Errors]:
+    """The entries of these files in order, or those of one method, with `only` some arrays."""
     found = []
     for path in [paths] if isinstance(paths, str) else paths:
         with np.load(path) as archive:
             entries = json.loads(archive["entries"].item())
-            for member in archive.files if arrays else ():
+            for member in archive.files:
                 place, _, key = member.partition("/")
-                if key:
+                if key and (only is None or key in only):
                     entries[int(place)][key] = archive[member]
         found += [entry for entry in entries if method in (None, entry["method"])]
     return found
@@ -67,7 +69,7 @@ def error_table(paths: Paths) -> Any:
         }
         | entry["columns"]
         | dict(zip(entry["table"], values, strict=True))
-        for entry in read_errors(paths, arrays=False)
+        for entry in read_errors(paths, only=())
         for values in zip(*entry["table"].values(), strict=True)
     ]
     return pd.DataFrame(rows)

@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,11 +21,12 @@ from workflow.scripts import artifacts, guards, tables
 
 QUIET_SECONDS = 15  # A job prints progress at most this often. Its log gets every line.
 # These inputs and params are never passed to the job's function.
-BOOKKEEPING = ("code", "files", "stamp", "caption")
+BOOKKEEPING = ("code", "files", "stamp", "caption", "style")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("job")
 progress = log.info
+_clock = 0.0
 
 
 def job(function: Function) -> Function:
@@ -41,6 +43,20 @@ def job(function: Function) -> Function:
     return function
 
 
+def start_clock() -> None:
+    """Time the fit from now on. A script calls this to leave out what it has done so far."""
+    global _clock
+    _clock = time.perf_counter()
+
+
+def _prepare(snakemake: Any) -> None:
+    """Apply the user's style to a figure. For a fit, load what should not count as its time."""
+    if style := snakemake.params.get("style"):
+        import_module("matplotlib.style").use(style["path"])
+    if snakemake.output[0].endswith("/model.npz"):
+        import_module("scipy.linalg")
+
+
 def _run(function: Callable[..., Any], snakemake: Any) -> None:
     started, declared = time.monotonic(), snakemake.resources.get("mem_mb")
     arguments = _arguments(function, snakemake)
@@ -48,14 +64,19 @@ def _run(function: Callable[..., Any], snakemake: Any) -> None:
     log.info("%s on %d threads: %.2000s", snakemake.rule, snakemake.threads, arguments)
     try:
         guards.before(snakemake)
+        _prepare(snakemake)
         # With one thread we skip this, since loading scipy.fft takes longer than many jobs do.
         with scipy.fft.set_workers(snakemake.threads) if snakemake.threads > 1 else nullcontext():
+            start_clock()
             result = function(**arguments)
+        seconds = time.perf_counter() - _clock
         guards.after(snakemake)
         results = result if isinstance(result, tuple) else (result,) * len(snakemake.output)
         for each, output in zip(results, snakemake.output, strict=True):
             with atomic_write(output) as partial:
                 _save(each, partial)
+                if output.endswith("/model.npz") and snakemake.wildcards.get("problem"):
+                    artifacts.note_seconds(partial, seconds)
     except KeyboardInterrupt:
         log.debug("interrupted")
         sys.exit(130)

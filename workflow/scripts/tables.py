@@ -1,5 +1,7 @@
-"""The run's CSV files, in which a user's text stays text when a spreadsheet opens them."""
+"""The run's tables, in which a user's text stays text in a spreadsheet and in Markdown."""
 
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,24 @@ def read(path: str, **options: Any) -> Any:
 
     options = {"keep_default_na": False, "na_values": [""], **options}
     return _with_text(pd.read_csv(path, **options), unguard)
+
+
+def file_names(values: Any) -> Any:
+    """A column's values with each path cut to its file's name, unless two would then be alike."""
+    names = values.map(lambda value: Path(value).name if isinstance(value, str) else value)
+    is_paths = all("/" not in x or "{" not in x for x in values if isinstance(x, str))
+    return names if is_paths and names.nunique() == values.nunique() else values
+
+
+def as_markdown(text: str) -> str:
+    """Text on one line, in which nothing is markup."""
+    return re.sub(r"[\\`*_<>\[\]|$&]", r"\\\g<0>", " ".join(text.split()))
+
+
+def markdown_table(rows: Iterable[Iterable[str]]) -> str:
+    """A table whose first row is its header."""
+    header, *body = map(list, rows)
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *body])
 
 
 def _with_text(frame: Any, change: Any) -> Any:

@@ -34,3 +34,11 @@ def claims(filters: list[str], errors: list[str]) -> Iterator[Claim]:
         rival,
         "its validation error is lower",
     )
+    optimal = found["optimal_filter"]["errors"].mean()
+    yield Claim(
+        "The learned filter equals the optimal spectral filter with the true operator",
+        OURS,
+        f"{error:.4g} against {optimal:.4g}",
+        abs(error / optimal - 1) < 0.01,
+        "their validation errors differ by less than 1%",
+    )

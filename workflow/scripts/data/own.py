@@ -17,6 +17,7 @@ from workflow.scripts.data.simulate import observe, source_of
 from workflow.scripts.job import job, progress
 
 ROLES = ("observations", "solutions")
+STRETCHES = 5  # of a log's validation set, for the intervals of its errors
 Examine = Callable[..., bool]
 
 
@@ -82,10 +83,17 @@ def _sets(
             role: match_labels(found[role], samples.labels, f"own.validation_{role}").values
             for role, samples in training.items()
         }
+        held_groups = with_groups(_as_pairs(found))[0].groups
     else:
         is_held = places[order] < round(validation_fraction * len(distinct))
         held, order = order[is_held], order[~is_held]
         validation = {role: samples.values[held] for role, samples in training.items()}
+        held_groups = None if pairs.groups is None else groups[held]
+    if ordered:  # Neighbouring rows share their errors, so only long stretches are independent.
+        count = len(validation["solutions"])
+        held_groups = np.arange(count) * STRETCHES // max(count, 1)
+    if held_groups is not None:
+        validation["groups"] = held_groups
     kept = {role: samples.values[order] for role, samples in training.items()}
     if len(distinct) < len(groups):
         kept["groups"] = groups[order]

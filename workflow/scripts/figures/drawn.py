@@ -45,6 +45,11 @@ class Plot(Figure):
         super().savefig(*arguments, **options)
         self.set_layout_engine(None)  # This saves about a quarter of the time for a PNG and a PDF.
 
+    def curves(self, ax: Axes) -> pd.DataFrame:
+        """The `series`, `x` and `y` of the lines and points in one panel."""
+        table = pd.DataFrame(_curves(ax), columns=COLUMNS[2:])
+        return table[table["part"].isin(["curve", "point", "level"]) & (table["series"] != GUIDE)]
+
     def numbers(self) -> pd.DataFrame:
         """One row for each number that is drawn, with the panels counted from 1."""
         panels = [ax for ax in self.axes if ax.axison and ax.get_label() != "<colorbar>"]
@@ -56,7 +61,7 @@ class Plot(Figure):
         ]
         table = pd.DataFrame(rows, columns=COLUMNS)
         if self.x_words:
-            table["x"] = table["x"].map(dict(enumerate(self.x_words)))
+            table["x"] = table["x"].astype(float).round().map(dict(enumerate(self.x_words)))
         return table
 
 

@@ -23,10 +23,15 @@ METHODS: dict[str, tuple[str, str, Any, str]] = {  # label, colour, dashes, mark
     "local": ("Local filter", SKY, (0, (3, 1, 1, 1)), "P"),
     "auto": ("fit_auto", PURPLE, (0, (5, 1)), "P"),
     "offset": ("Constant offset", GREY, (0, (2, 2)), "."),
+    "tikhonov_gradient": ("Tikhonov, gradient", "#8B4513", (0, (1, 1, 3, 1)), "+"),
+    "optimal_filter": ("Optimal filter, true A", "#999933", (0, (1, 2)), "h"),
+    "lmmse": ("LMMSE", "#44AA99", (0, (6, 2)), "<"),
+    "tv": ("TV, true A", "#332288", (0, (4, 1, 1, 1, 1, 1)), "v"),
+    "tv_estimated": ("TV-Â", "#882255", "-", "*"),
     "back_projection": ("Filtered back-projection", SKY, (0, (3, 1, 1, 1)), "X"),
 }
 # A method that has no entry above gets one of these, by its name, so that it keeps it between runs.
-SPARE = [("#882255", "*"), ("#999933", "h"), ("#332288", "<"), ("#44AA99", ">"), ("#8B4513", "p")]
+SPARE = [("#117733", "d"), ("#AA4499", "8"), ("#DDCC77", "H"), ("#6699CC", ">"), ("#EE3377", "p")]
 SPARE_DASHES = [(0, (4, 1, 1, 1, 1, 1)), (0, (6, 2)), (0, (1, 1, 3, 1))]
 
 

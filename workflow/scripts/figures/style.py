@@ -1,5 +1,6 @@
 """The one style of every figure. Curves have dashes, so that grey print works too."""
 
+import math
 import textwrap
 from typing import Any
 
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 from workflow.scripts.figures.drawn import Plot
 from workflow.scripts.figures.looks import BLACK, ORANGE, PURPLE, SKY, line, name
 
-WIDTH = 6.5  # inches, a page's text width
+SIZE = 6.5, 3.2  # inches: a page's text width, and the height of a figure with one panel
 FEW = 20  # values in a sample; fewer are drawn as separate points
 COUNT = "Training pairs $K$"
 MEAN_ERROR = "Mean validation error"
@@ -22,11 +23,12 @@ HINDSIGHT: dict[str, Any] = {"marker": "v", "ls": "", "mfc": "white", "markersiz
 mpl.rcdefaults()  # so that a user's matplotlibrc changes no figure
 mpl.rcParams.update(
     {
+        "figure.figsize": SIZE,
         "font.size": 9,
-        "axes.titlesize": 9,
-        "legend.fontsize": 8,
-        "xtick.labelsize": 8,
-        "ytick.labelsize": 8,
+        "axes.titlesize": "medium",
+        "legend.fontsize": "small",
+        "xtick.labelsize": "small",
+        "ytick.labelsize": "small",
         "legend.frameon": False,
         "axes.spines.top": False,
         "axes.spines.right": False,
@@ -46,8 +48,14 @@ def panels(
     rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any
 ) -> tuple[Plot, Any]:
     """A page-wide figure, and its axes as a rows × columns array."""
-    figure = Plot(figsize=(WIDTH, height), layout="constrained")
+    width, usual = mpl.rcParams["figure.figsize"]  # `figures.style` may have set another size.
+    figure = Plot(figsize=(width, height * usual / SIZE[1]), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def characters() -> int:
+    """How many characters of small type fit across a figure."""
+    return int(133 * mpl.rcParams["figure.figsize"][0] / mpl.rcParams["font.size"])
 
 
 def title(method: str, errors: dict[str, Any]) -> str:
@@ -69,17 +77,17 @@ def error_label(p: float) -> str:
     return rf"$\frac{{1}}{{{p:g}}}\,\|Zb-\xi\|_{{{p:g}}}^{{{p:g}}}$"
 
 
-def log_ticks(axis: Axis) -> None:
+def log_ticks(axis: Axis, most: int = 9) -> None:
     """Readable labels on a logarithmic axis, whatever its span. Call once the limits are set."""
     low, high = axis.get_view_interval()
     if high / low > 300:
         return
     if high / low < 3:
-        axis.set_major_locator(ticker.MaxNLocator(5))
+        axis.set_major_locator(ticker.MaxNLocator(min(5, most)))
     else:
-        axis.set_major_locator(
-            ticker.LogLocator(subs=(1, 2, 5) if high / low > 10 else (1, 1.5, 2, 3, 5, 7))
-        )
+        choices = [(1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)][int(high / low > 10) :]
+        fitting = (subs for subs in choices if len(subs) * math.log10(high / low) <= most)
+        axis.set_major_locator(ticker.LogLocator(subs=next(fitting, (1,))))
     axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     axis.set_minor_formatter(ticker.NullFormatter())
 
@@ -98,4 +106,14 @@ def legend_above(figure: Figure, *axes: Axes, columns: int = 5) -> None:
         for ax in axes
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+    legend_of(figure, entries, columns)
+
+
+def legend_of(figure: Figure, entries: dict[str, Any], columns: int = 5) -> None:
+    """A legend above the panels, in as many of these columns as fit."""
+    while True:
+        legend = figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
+        if columns == 1 or legend.get_window_extent().width <= figure.bbox.width:
+            return
+        legend.remove()
+        columns -= 1

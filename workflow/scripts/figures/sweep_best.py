@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from workflow.scripts.figures import looks, style, sweep_panels
-from workflow.scripts.figures.sweep_panels import at, look_of, positions
+from workflow.scripts.figures.sweep_panels import at, look_along, look_of, positions, shifts
 from workflow.scripts.job import job
 
 # By the prefix of their columns. An open mark is the larger, so that both show where they agree.
@@ -27,9 +27,14 @@ def _draw(ax: Axes, points: pd.DataFrame, axis: str, column: str) -> None:
         look: dict[str, Any] = look_of(str(method)) | {"linestyle": "-"}
         name = look.pop("label")
         for prefix, (choice, changes) in CHOICES.items():
-            means = rows.groupby(positions(rows[axis]))[prefix + column].mean().dropna()
-            if len(means):
-                ax.plot(means, gid=f"{name}, {choice.lower()}", **look | changes)
+            groups = rows.groupby(positions(rows[axis], shifts(points)[method]))
+            if len(means := groups[prefix + column].mean().dropna()):
+                drawn = look_along(rows[axis], look | changes)
+                ax.plot(means, gid=f"{name}, {choice.lower()}", **drawn)
+                if column == "fitted_rank":
+                    at_edge = groups[f"{prefix}rank_at_edge"].any()
+                    for x, y in means[at_edge].items():
+                        ax.annotate("†", (x, y), (4, 2), textcoords="offset points", size="small")
 
 
 @job
@@ -48,7 +53,7 @@ def best(table: str, axis: str, over: list[str]) -> Figure:
     axes[0, 0].set(ylabel="Rank $r$", ylim=(0, 1.08 * axes[0, 0].get_ylim()[1]))
     axes[0, 0].yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
     axes[1, 0].set_ylabel(sweep_panels.error_label(frame))
-    sweep_panels.set_error_axis(axes[1, 0])
+    sweep_panels.set_error_axis(axes[1])
     label = sweep_panels.x_label(whole, axis, shown, held, "sweep_best.csv")
     figure.supxlabel(label, fontsize="medium")
 
@@ -59,6 +64,6 @@ def best(table: str, axis: str, over: list[str]) -> Figure:
         {"label": choice, "color": looks.GREY, "marker": "o"} | changes
         for choice, changes in CHOICES.values()
     ]
-    handles = [Line2D([], [], **look) for look in entries]
-    figure.legend(handles=handles, loc="outside upper center", ncols=5 if len(entries) <= 5 else 4)
+    handles = {look["label"]: Line2D([], [], **look_along(frame[axis], look)) for look in entries}
+    style.legend_of(figure, handles)
     return figure

@@ -21,7 +21,10 @@ LABELS = {
 }
 MOST_PANELS = 3  # along one axis of numbers
 MOST_WORDS = 4  # along one axis of words, which has no ends and no middle to stand for the rest
-PAGE = 96  # characters of small type that fit across a figure
+# An error this many times the best one leaves the frame. An unregularised TSVD climbs by many
+# decades, which would flatten everything of interest.
+FAR = 30
+CHOICE = ", (best )?rank.*"  # what follows a method in the name of a series of best ranks
 
 
 def read_table(path: str, over: list[str]) -> pd.DataFrame:
@@ -32,7 +35,8 @@ def read_table(path: str, over: list[str]) -> pd.DataFrame:
         try:
             frame[key] = pd.to_numeric(frame[key])
         except ValueError:
-            frame[key] = pd.Categorical(frame[key], frame[key].unique())
+            words = tables.file_names(frame[key])
+            frame[key] = pd.Categorical(words, words.unique())
     return frame
 
 
@@ -82,7 +86,7 @@ def written(value: Any) -> str:
 
 def title(settings: dict[str, Any], columns: int, notes: Iterable[str] = ()) -> str:
     """A panel's settings, on one line if they fit. A long key goes without its section."""
-    width = int(0.8 * PAGE / columns)
+    width = int(0.8 * style.characters() / columns)
     parts = []
     for key, value in settings.items():
         short = key if len(f"{key} = {written(value)}") <= width else key.split(".", 1)[-1]
@@ -102,12 +106,24 @@ def x_label(
         if len(values) < frame[key].nunique()
     ]
     note = f"(the panels show {', '.join(notes)}; {table} has all)" if notes else ""
-    return "\n".join([LABELS.get(axis, axis), *textwrap.wrap(note, PAGE)])
+    return "\n".join([LABELS.get(axis, axis), *textwrap.wrap(note, style.characters())])
 
 
-def positions(column: pd.Series) -> pd.Series:
-    """Where each row lies along the x axis. Words stand at 0, 1, 2 and so on."""
-    return column.cat.codes if isinstance(column.dtype, pd.CategoricalDtype) else column
+def positions(column: pd.Series, shift: float) -> pd.Series:
+    """Where each row lies along the x axis. Words stand at 0, 1, 2 and so on, plus the shift."""
+    return column.cat.codes + shift if isinstance(column.dtype, pd.CategoricalDtype) else column
+
+
+def shifts(frame: pd.DataFrame) -> dict[Any, float]:
+    """How far each method stands from a word on the x axis, so that their marks do not overlap."""
+    methods = frame["method"].unique()
+    places = np.arange(len(methods)) - (len(methods) - 1) / 2
+    return dict(zip(methods, places * min(0.1, 0.7 / len(methods)), strict=True))
+
+
+def look_along(column: pd.Series, look: dict[str, Any]) -> dict[str, Any]:
+    """The look of a curve along this column. Words have no order, so no line joins them."""
+    return look | {"linestyle": ""} if isinstance(column.dtype, pd.CategoricalDtype) else look
 
 
 def set_x_axis(axes: Any, values: list[Any]) -> None:
@@ -116,8 +132,8 @@ def set_x_axis(axes: Any, values: list[Any]) -> None:
     if isinstance(values[0], str):
         ax.set_xticks(range(len(values)), list(map(written, values)))
         axes[0, 0].figure.x_words = values  # for the table of the figure's numbers
-        ax.set_xlim(-0.4, len(values) - 0.6)
-        if len(values) * (2 + max(map(len, values))) > 0.9 * PAGE / axes.shape[1]:
+        ax.set_xlim(-0.5, len(values) - 0.5)
+        if len(values) * (2 + max(map(len, values))) > 0.9 * style.characters() / axes.shape[1]:
             for label in (label for bottom in axes[-1] for label in bottom.get_xticklabels()):
                 label.set(rotation=35, ha="right", rotation_mode="anchor")
         return
@@ -148,8 +164,27 @@ def error_label(frame: pd.DataFrame) -> str:
     return f"{style.MEAN_ERROR}, {norms.iloc[0]:g}-norm" if is_fixed else style.MEAN_ERROR
 
 
-def set_error_axis(ax: Axes) -> None:
-    """Logarithmic, unless no error is above zero. Call it once all is drawn."""
-    if max(each.dataLim.y1 for each in ax.get_shared_y_axes().get_siblings(ax)) > 0:
-        ax.set_yscale("log")
-        style.log_ticks(ax.yaxis)
+def set_error_axis(row: Any) -> None:
+    """Logarithmic, unless no error is above zero. Call it once a row of panels is drawn.
+
+    It ends at `FAR` times the best error of the point where that is largest, and each panel names
+    the methods that lie wholly above it.
+    """
+    curves = [ax.figure.curves(ax) for ax in row]
+    places = [each["x"].astype(float) for each in curves]
+    places = [x.round() for x in places] if row[0].figure.x_words else places
+    best = [each["y"].groupby(x).min().max() for each, x in zip(curves, places, strict=True)]
+    values = pd.concat(curves)["y"]
+    if not values.max() > 0:
+        return
+    row[0].set_yscale("log")
+    if values.max() > (top := FAR * np.nanmax([*best, values[values > 0].min()])):
+        row[0].set_ylim(values[values > 0].min() / 1.3, top)
+        for ax, each in zip(row, curves, strict=True):
+            lowest = each.groupby(each["series"].str.replace(CHOICE, "", regex=True))["y"].min()
+            if hidden := ", ".join(lowest.index[lowest > top]):
+                note = textwrap.fill(
+                    f"Above the frame: {hidden}", int(0.8 * style.characters() / len(row))
+                )
+                ax.set_title(f"{ax.get_title()}\n{note}".strip())
+    style.log_ticks(row[0].yaxis)

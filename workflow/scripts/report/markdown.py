@@ -1,4 +1,4 @@
-"""Write report.md: the verdict, the paper's figures and tables, and then our own additions."""
+"""Write report.md: the results table, the verdict, the paper's figures, and then our additions."""
 
 from typing import Any
 
@@ -7,10 +7,11 @@ import pandas as pd
 from workflow.scripts.claims.seeds import EXTENSION, NOT_JUDGED
 from workflow.scripts.figures import looks
 from workflow.scripts.job import job
-from workflow.scripts.report import sweep_section
-from workflow.scripts.report.verdict import other_settings, verdict
-from workflow.scripts.tables import read
+from workflow.scripts.report import results_table, sweep_section
+from workflow.scripts.report.verdict import in_words, other_settings, verdict
+from workflow.scripts.tables import markdown_table, read
 
+MOST = 12  # points of the sweep in the report's first table
 # The words that head a column in the report, by its name in the CSV file.
 HEADERS = {
     "claim": "Statement",
@@ -46,6 +47,7 @@ def _figures(title: str, figures: dict[str, str]) -> list[str]:
 
 def _claims_table(claims: pd.DataFrame) -> str:
     frame = claims.assign(seeds_held=claims["seeds_held"] + " of " + claims["seeds"])
+    frame["measured_range"] = frame["measured_range"].map(in_words)
     unused = {"source", "seeds", "tolerance"}  # the rule spells out the tolerance
     if set(claims["seeds"]) == {"1"}:
         unused |= {"seeds_held", "measured_range"}
@@ -78,12 +80,7 @@ def _table(frame: pd.DataFrame) -> str:
     if "method" in frame:
         frame = frame.assign(method=frame["method"].map(looks.name))
     header = [HEADERS.get(name, name.replace("_", " ").capitalize()) for name in frame.columns]
-    rows = [
-        header,
-        ["---"] * len(header),
-        *(map(cell, row) for row in frame.itertuples(index=False)),
-    ]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return markdown_table([header, *(map(cell, row) for row in frame.itertuples(index=False))])
 
 
 @job
@@ -105,7 +102,14 @@ def report(
     frame = read(claims, dtype=str, na_filter=False)
     ours, paper = frame[frame["source"] == EXTENSION], frame[frame["source"] != EXTENSION]
     further = {key: text for key, text in figures.items() if not key.startswith(papers)}
-    parts = [f"# Report of the run `{name}`", *other_settings(differences), *verdict(paper)]
+    parts = [f"# Report of the run `{name}`"]
+    if "comparison" in tables:
+        parts += [
+            "## The methods in the sweep",
+            *results_table.markdown(tables["comparison"], MOST),
+        ]
+        parts.append("[comparison.csv](comparison.csv) has every point, with intervals and times.")
+    parts += [*other_settings(differences), *verdict(paper)]
     if settings:
         parts += ["## The problems", "\n".join(_describe(*item) for item in settings.items())]
     parts += _figures("The paper's figures", {k: v for k, v in figures.items() if k not in further})
@@ -127,7 +131,9 @@ def report(
     ):
         if key in tables:
             parts += [f"## {title}", _table(read(tables[key]))]
-    swept = {key: further.pop(key) for key in list(further) if "_sweep_" in key}
+    swept = {
+        key: further.pop(key) for key in list(further) if "_sweep_" in key or key.startswith("35_")
+    }
     parts += _figures("Further figures", further)
     if "sweep_best" in tables:
         parts.append(sweep_section.section(tables["sweep_best"], sweep_settings))

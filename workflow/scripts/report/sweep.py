@@ -9,9 +9,17 @@ from workflow.scripts.job import job
 
 # The last columns of sweep.csv, before those of `sweep.over`. A method may leave some empty.
 SETTINGS = ["forward_rank", "noise", "ridge", "intercept", "forward_ridge", "error_norm", "n"]
+SETTINGS += ["whole"]
+UNLISTED = ["variant", "knows_operator", "pool", "lowest", "highest"]
 CHOSEN = ["rank", "fitted_rank", "training_mean", "validation_mean"]
 CHOSEN += ["validation_mean_low", "validation_mean_high"]
 IN_HINDSIGHT = {name: f"hindsight_{name}" for name in CHOSEN if name != "training_mean"}
+
+
+def is_at_edge(rows: pd.DataFrame) -> pd.Series:
+    """Whether each row's rank is the lowest or the highest swept, though others are possible."""
+    is_highest = (rows["rank"] == rows["highest"]) & (rows["fitted_rank"] == rows["rank"])
+    return ((rows["rank"] == rows["lowest"]) | is_highest) & ~rows["whole"]
 
 
 def best_ranks(table: pd.DataFrame, point: list[str]) -> pd.DataFrame:
@@ -28,7 +36,9 @@ def best_ranks(table: pd.DataFrame, point: list[str]) -> pd.DataFrame:
     ranks = [column for column in best if column.endswith("rank") and column not in point]
     best = best.astype(dict.fromkeys(ranks, "Int64"))
     best.loc[chosen["whole"], ranks] = pd.NA  # Such a method has no rank to choose.
-    return best
+    return best.assign(
+        rank_at_edge=is_at_edge(chosen), hindsight_rank_at_edge=is_at_edge(hindsight)
+    )
 
 
 @job
@@ -52,4 +62,4 @@ def tabulate(
     )
     table = table.astype({"forward_rank": "Int64", "p": float}).reset_index(drop=True)
     best = best_ranks(table, ["method", "seed", "K", "p", "variant", *last])
-    return table.drop(columns=["variant", "whole"]), best.drop(columns="variant")
+    return table.drop(columns=UNLISTED), best.drop(columns="variant")

@@ -6,6 +6,7 @@ import pandas as pd
 import yaml
 
 from workflow.scripts import tables
+from workflow.scripts.figures import looks
 
 HEADERS = {
     "method": "Method",
@@ -19,7 +20,6 @@ HEADERS = {
     "hindsight_rank": "Best rank in hindsight",
     "hindsight_validation_mean": "Validation error in hindsight",
 }
-NAMES = {"orim": "ORIM", "tsvd": "TSVD-A", "tsvd_estimated": "TSVD-Â", "tikhonov": "Tikhonov"}
 MOST_ROWS = 200  # of the table in the report
 
 
@@ -34,9 +34,12 @@ def section(best: str, settings: dict[str, Any]) -> str:
     # We show the ranks that were fitted. The data may limit them to less than was asked for.
     for start in "", "hindsight_":
         fitted = table[f"{start}fitted_rank"]
-        table[f"{start}rank"] = fitted.where(fitted > 0, table[f"{start}rank"])
-    shown = table[[*keys, *varied, "method", *results]].replace({"method": NAMES})
-    lines = [[HEADERS.get(key, f"`{key}`") for key in shown], ["---"] * shown.shape[1]]
+        ranks = fitted.where(fitted > 0, table[f"{start}rank"]).map(_cell)
+        table[f"{start}rank"] = ranks + table[f"{start}rank_at_edge"].map({True: "†", False: ""})
+    table = table.assign(**{key: tables.file_names(table[key]) for key in keys})
+    table["method"] = table["method"].map(looks.name).mask(table["method"] == "orim", "ORIM")
+    shown = table[[*keys, *varied, "method", *results]]
+    lines = [[HEADERS.get(key, f"`{key}`") for key in shown]]
     lines += [list(map(_cell, row)) for row in shown.head(MOST_ROWS).itertuples(index=False)]
     which = f"the first {MOST_ROWS} rows of " if len(shown) > MOST_ROWS else ""
     text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, allow_unicode=True)
@@ -48,8 +51,9 @@ def section(best: str, settings: dict[str, Any]) -> str:
             f"The table shows {which}[sweep_best.csv](sweep_best.csv), and [sweep.csv](sweep.csv) "
             "has every rank. An error is the mean of (1/p)‖Z b − ξ‖ₚᵖ, where p is `error_norm` if "
             "that is set. The best rank in hindsight is chosen on the validation set itself, so "
-            "no method could count on it. A method that is used whole has no rank.",
-            "\n".join(f"| {' | '.join(line)} |" for line in lines),
+            "no method could count on it. A method that is used whole has no rank. A dagger marks "
+            "a rank at the edge of the swept ones, so that the true best may lie beyond it.",
+            tables.markdown_table(lines),
         ]
     )
 
@@ -59,4 +63,4 @@ def _cell(value: Any) -> str:
         return ""
     if isinstance(value, float):
         return f"{value:.0f}" if value.is_integer() and value < 1e9 else f"{value:.4g}"
-    return "".join(f"\\{c}" if c in "\\`*_<>[]|$&" else c for c in " ".join(str(value).split()))
+    return tables.as_markdown(str(value))

@@ -1,6 +1,7 @@
 """The opening of report.md: the settings that are not the paper's, and the verdict on the paper."""
 
 import json
+import re
 from typing import Any
 
 import pandas as pd
@@ -68,7 +69,13 @@ def _line(claim: Any) -> str:
     mixed = claim.seeds_held not in ("0", claim.seeds)
     count = f" (on {claim.seeds_held} of {claim.seeds} seeds)" if mixed else ""
     paper = "" if claim.paper == "yes" else f" Paper: {claim.paper}."
-    return f"- **{claim.claim}**{count}.{paper} Here: {claim.measured_range}. {claim.note}".strip()
+    here = in_words(claim.measured_range)
+    return f"- **{claim.claim}**{count}.{paper} Here: {here}. {claim.note}".strip()
+
+
+def in_words(measured: str) -> str:
+    """A `measured_range` of claims.csv, with [45, 47] written as 45 to 47."""
+    return re.sub(r"\[(\S+), (\S+)\]", r"\1 to \2", measured)
 
 
 def _spelled(value: Any) -> str:

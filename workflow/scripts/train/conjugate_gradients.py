@@ -3,7 +3,6 @@
 The matrix Z is never formed. Instead we solve for each sample by conjugate gradients.
 """
 
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +12,7 @@ from scipy import fft
 from scipy.sparse.linalg import LinearOperator, cg
 
 from orim.core.checks import Array
-from workflow.scripts.job import progress
+from workflow.scripts.train.search import least_along
 
 # This many samples are solved together, so that they share each pass over the matrix. Many more
 # would not fit in the processor's cache.
@@ -73,21 +72,12 @@ class IterativeTikhonov:
 
 
 def tuned_tikhonov(a: Any, observations: Array, solutions: Array) -> IterativeTikhonov:
-    """Halve α until the training error rises, then take the lowest point of a parabola in log α."""
+    """The solver with the α of least error on the first pairs, among those that converge."""
     K = min(len(observations), TUNING_PAIRS)
     b, xi = observations[:K].reshape(K, -1), solutions[:K].reshape(K, -1)
-    alpha, errors = 8 * size_of(a) or 1.0, list[float]()
-    while len(errors) < 3 or errors[-1] < errors[-2]:
-        alpha /= 2
+
+    def error(alpha: float) -> float:
         estimates, converged = solve(a, alpha, b)
-        if not converged:
-            warnings.warn(
-                f"α stays at {2 * alpha:.3g}: a lower one does not converge", stacklevel=1
-            )
-            return IterativeTikhonov(a, {"alpha": 2 * alpha})
-        errors.append(float(np.sum((estimates - xi) ** 2)) / (2 * K))
-        progress(f"training error {errors[-1]:.4g} at α = {alpha:.3g}")
-    above, middle, below = errors[-3:]
-    bend = above - 2 * middle + below
-    shift = np.clip((below - above) / (2 * bend), -1, 1) if bend > 0 else 0
-    return IterativeTikhonov(a, {"alpha": 2 * alpha * 2.0**shift})
+        return float(np.sum((estimates - xi) ** 2)) / (2 * K) if converged else np.inf
+
+    return IterativeTikhonov(a, {"alpha": least_along(error, size_of(a) / 2 or 1.0)})

@@ -6,7 +6,7 @@ from typing import Any
 
 from workflow.digests import Code
 from workflow.scripts.artifacts import read_groups, read_matrix, read_pairs
-from workflow.scripts.job import job
+from workflow.scripts.job import job, start_clock
 from workflow.scripts.storing import Fitted
 
 
@@ -35,4 +35,6 @@ def train(
     sys.path.append(str(method.script.parent))  # for the modules beside the script
     # Under a name that cannot be imported, the script's own classes are pickled with their code.
     fit = runpy.run_path(str(method.script), run_name="method_script")["fit"]
-    return Fitted(fit(*read_pairs(training, K), **arguments), training, method.script.parent)
+    pairs = read_pairs(training, K)
+    start_clock()
+    return Fitted(fit(*pairs, **arguments), training, method.script.parent)

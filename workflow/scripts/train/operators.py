@@ -54,6 +54,15 @@ def dense(operator: Any) -> Array:
     return operator.toarray() if scipy.sparse.issparse(operator) else operator
 
 
+def differences(shape: tuple[int, ...]) -> Any:
+    """The sparse matrix D of the first differences along each axis of a flattened sample."""
+    places, identity = np.arange(math.prod(shape)), scipy.sparse.eye_array(math.prod(shape))
+    axes = [np.moveaxis(places.reshape(shape), axis, 0) for axis in range(len(shape))]
+    later = np.concatenate([axis[1:].ravel() for axis in axes])
+    earlier = np.concatenate([axis[:-1].ravel() for axis in axes])
+    return identity.tocsr()[later] - identity.tocsr()[earlier]
+
+
 @dataclass(frozen=True)
 class Singular:
     """A = U diag(values) Vᵀ."""

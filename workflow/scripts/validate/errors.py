@@ -1,5 +1,6 @@
 """The errors of some models, by rank and by sample."""
 
+import time
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -11,7 +12,7 @@ from orim.core.measures import p_norm
 from orim.core.model import Model
 from orim.learn.evaluation import sample_curves
 from orim.problems import Blur
-from workflow.scripts.artifacts import pair_blocks, read_pairs
+from workflow.scripts.artifacts import pair_blocks, read_groups, read_pairs, read_seconds
 from workflow.scripts.errors import Errors, columns, packed
 from workflow.scripts.job import job, progress
 from workflow.scripts.models import Predictor, load
@@ -28,6 +29,7 @@ class Scorer:
     def __init__(self, model: Model | Predictor, norms: set[float]) -> None:
         self.model, self.norms = model, norms
         self.in_norms = cache(self._in_norms)
+        self.seconds: dict[tuple[Pairs, int], float] = {}  # what each of those took to reconstruct
 
     def cut(self, rank: int) -> Model | Predictor:
         model = self.model
@@ -49,8 +51,11 @@ class Scorer:
 
     def _in_norms(self, pairs: Pairs, rank: int) -> dict[float, Array]:
         model, blocks = self.cut(rank), []
+        self.seconds[pairs, rank] = 0
         for b, xi in pair_blocks(pairs[0], stop=pairs[1]):
-            differences = (model.apply(b) - xi).reshape(len(b), -1)
+            started, estimates = time.perf_counter(), model.apply(b)
+            self.seconds[pairs, rank] += time.perf_counter() - started
+            differences = (estimates - xi).reshape(len(b), -1)
             blocks.append([p_norm(p)(differences) for p in self.norms])
         return dict(zip(self.norms, np.hstack(blocks), strict=True))
 
@@ -74,7 +79,7 @@ def measure(scorer: Scorer, request: Request, training: str, validation: str) ->
     chosen = None if request["ranks"] else _known_rank(model, p) if first else 0
     if chosen is None:
         progress("training errors")
-        seen = scorer.at_ranks((training, request["K"]), fitted, p)
+        seen = scorer.at_ranks((training, request.get("scored") or request["K"]), fitted, p)
         chosen = first + int(seen[first:].mean(axis=1).argmin())
         table |= columns("training", seen) if request["ranks"] else {}
     progress("validation errors")
@@ -101,6 +106,17 @@ def measure(scorer: Scorer, request: Request, training: str, validation: str) ->
     }
 
 
+def merits(scorer: Scorer, rank: int, validation: str) -> dict[str, float]:
+    """The further columns of comparison.csv. The peak of the PSNR is the solutions' range."""
+    fresh, xi = (validation, None), read_pairs(validation)[1]
+    squares = 2 * scorer.in_norms(fresh, rank)[2]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        found = {"relative_error": np.sqrt(squares.sum() / np.vdot(xi, xi))}
+        if xi.ndim > 2:
+            found["psnr"] = np.mean(10 * np.log10(np.ptp(xi) ** 2 * xi[0].size / squares))
+    return found | {"apply_seconds": scorer.seconds[fresh, rank] / len(xi)}
+
+
 def _known_rank(model: Model | Predictor, p: float) -> int | None:
     """The rank that the fit itself has chosen on the training pairs, if it has."""
     if "held_out_rank" in model.info:  # see methods/held_out_ridge.py
@@ -119,6 +135,12 @@ def assess(
     for path in dict.fromkeys(models):
         own = {i: request for i, request in enumerate(requests) if models[i] == path}
         norms = {p for request in own.values() for p in (request["norm"], *request["norms"])}
-        scorer = Scorer(load(path), norms)
-        entries |= {i: measure(scorer, each, training, validation) for i, each in own.items()}
+        scorer = Scorer(load(path), {2, *norms})
+        for i, request in own.items():
+            entry = entries[i] = measure(scorer, request, training, validation)
+            if request["is_swept"]:
+                entry["merits"] = merits(scorer, entry["rank"], validation)
+                entry["merits"]["fit_seconds"] = read_seconds(path)
+                groups = read_groups(validation)
+                entry["groups"] = np.arange(entry["errors"].shape[1]) if groups is None else groups
     return packed([entries[i] for i in range(len(requests))])
