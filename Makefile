@@ -7,7 +7,7 @@ FAST_TESTS := tests/core tests/numerics tests/paper tests/problems tests/learn/t
 CONDA ?= $(shell command -v micromamba || command -v mamba || echo conda)
 IN_CONDA = $(CONDA) run --prefix "$(CURDIR)/build/conda"
 
-.PHONY: figures test quick docs lint versions benchmarks conda reference seeds studies graph pins
+.PHONY: figures test quick docs lint versions benchmarks conda reference bench seeds studies graph pins
 
 figures: .venv/.workflow  ## every figure and table, at the paper's size
 	$(BIN)/snakemake -j $(JOBS)
@@ -50,10 +50,17 @@ reference: figures  ## refresh results/reference/ from the full-size runs
 	rm -rf $(KEPT)/figures $(KEPT)/published $(KEPT)/tomography
 	mkdir -p $(KEPT)/figures $(KEPT)/published $(KEPT)/tomography
 	cp results/paper/figures/*.png results/paper/figures/*.csv $(KEPT)/figures/
-	cp results/paper/*.csv $(addprefix results/paper/,report.md config.yaml versions.txt) $(KEPT)/
+	cp results/paper/*.csv $(addprefix results/paper/,comparison.tex report.md config.yaml versions.txt) $(KEPT)/
 	cp results/published/*.csv results/published/config.yaml $(KEPT)/published/
 	cp $(addprefix results/tomography/,own.csv figures/2[236]_*.png) $(KEPT)/tomography/
 	rm $(KEPT)/artifacts.csv $(KEPT)/published/artifacts.csv
+
+bench: .venv/.workflow  ## refresh the tables of the standard problems
+	for run in test_signals test_images; do \
+	    $(BIN)/snakemake -j $(JOBS) --configfile workflow/configs/$$run.yaml && \
+	    mkdir -p $(KEPT)/$$run && \
+	    cp $(addprefix results/$$run/,comparison.* figures/35_comparison.png) $(KEPT)/$$run/ || exit; \
+	done
 
 seeds: .venv/.workflow  ## refresh the table of claims over five seeds, and free its 17 GB
 	$(BIN)/snakemake results/seeds/claims.csv -j $(JOBS) --configfile workflow/configs/seeds.yaml

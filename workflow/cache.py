@@ -19,7 +19,7 @@ BOTH = "orim_2_and_tsvd_estimated"
 # If a validation set has at most this many values, measuring a linear model takes less time than
 # starting a job. Such models then share one.
 QUICKLY_MEASURED = 1e7
-SCORED = 64  # A method that iterates has its training error measured on this many pairs.
+SCORED = 16  # A method that iterates has its training error measured on this many pairs.
 Paths = str | list[str]  # An empty list stands for an input that is not needed.
 
 
@@ -68,7 +68,7 @@ class Measurement(NamedTuple):
     training: str
     K: int
     rank: int  # the highest among the models
-    squares: float  # the most arrays of n × n that one of their methods holds
+    method: Method | None  # that of the first model, unless it is the paper's
     arguments: dict[str, Any]
 
 
@@ -207,9 +207,8 @@ class Cache:
         ranks = [self.files[model].get("rank") or problem.rank for model in models]
         name = digest(code(f"validate/{script}"), problem.name, models, arguments)
         training = self.pairs(problem, count=K)
-        methods = filter(None, (self.methods.get(Path(model).parts[-3]) for model in models))
-        squares = [each.declared.get("ARRAYS", {}).get("squares", 0) for each in methods]
-        sizes = K, max(ranks, default=0), max(squares, default=0)
+        method = self.methods.get(Path(models[0]).parts[-3]) if models else None
+        sizes = K, max(ranks, default=0), method
         self.measurements[name] = Measurement(models, training, *sizes, arguments)
         self.pairs(problem, "validation")
         # Its row of artifacts.csv has the settings that all of its models and requests share.

@@ -5,7 +5,7 @@ compares them for a run.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from orim.learn.auto.choice import VAST
@@ -126,8 +126,10 @@ def method(problem: Problem, settings: Settings, fitted: Method) -> Cost:
     )
 
 
-def validation(problem: Problem, K: int, rank: int, squares: float) -> Cost:
+def validation(problem: Problem, K: int, rank: int, fitted: Method | None) -> Cost:
     """The cost of measuring errors. The job holds one model and one set of pairs at a time."""
     passes = 1000 if problem.iterative else 100
-    count = max(K, problem.validation)
-    return Cost(problem, count, rank, factors=2, operators=2, squares=squares, passes=passes)
+    cost = Cost(problem, max(K, problem.validation), rank, factors=2, operators=2, passes=passes)
+    if fitted and (squares := fitted.declared.get("ARRAYS", {}).get("squares")):
+        return replace(cost, squares=squares, method=fitted.name)
+    return cost

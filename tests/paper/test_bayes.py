@@ -74,3 +74,16 @@ def test_prewhitening_leaves_white_noise():
 def test_an_indefinite_covariance_is_refused():
     with pytest.raises(ValueError, match="semidefinite"):
         bayes.minimiser(A, -COVARIANCE, ETA)
+
+
+@pytest.mark.parametrize("rank", [1, 3, None])
+def test_a_correction_to_a_baseline_follows_the_literal_formula(rank):
+    rng = np.random.default_rng(0)
+    a, p, root, mean = (rng.standard_normal(shape) for shape in ((7, 5), (5, 7), (5, 5), 5))
+    second = root @ root.T + np.outer(mean, mean)
+    d = a @ second @ a.T + 0.3**2 * np.eye(7)
+    half = np.linalg.cholesky(d)
+    u, s, vt = np.linalg.svd((second @ a.T @ np.linalg.inv(d) - p) @ half, full_matrices=False)
+    wanted = p + u[:, :rank] * s[:rank] @ vt[:rank] @ np.linalg.inv(half)
+    model = bayes.minimiser(a, root @ root.T, 0.3, mean=mean, rank=rank, baseline=p)
+    np.testing.assert_allclose(model.apply(np.eye(7)).T, wanted, atol=1e-10)

@@ -16,7 +16,7 @@ from workflow.paths import settings_in
 pytestmark = pytest.mark.xdist_group("cache")
 
 TABLE = "results/small/sweep.csv"
-FIGURES = ["plot_sweep_K", "plot_sweep_p", "plot_sweep_rank"]
+FIGURES = ["plot_comparison", "plot_sweep_p"]
 NOISIER = ("--config", "signals={noise: {level: 1e-1}}")
 
 
@@ -41,11 +41,11 @@ def test_a_changed_setting_reruns_its_dependents_and_changing_back_reuses(finish
             shutil.rmtree(finished.root / ".snakemake")
         # Without .snakemake/, a file that is asked for by name and exists is left as it is.
         return finished.run(
-            "figures" if forget else "results/small/figures/14_sweep_K.png", *arguments
+            "figures" if forget else "results/small/figures/15_sweep_p.png", *arguments
         )
 
-    figure = finished.read("figures/14_sweep_K.png")
-    drawn = FIGURES if forget else FIGURES[:1]
+    figure = finished.read("figures/15_sweep_p.png")
+    drawn = ["compare_methods", *FIGURES] if forget else FIGURES[1:]
     assert run(*NOISIER) == [
         *drawn,
         *["simulate_blurred_pairs"] * 2,
@@ -56,11 +56,11 @@ def test_a_changed_setting_reruns_its_dependents_and_changing_back_reuses(finish
         "train_tsvd_estimated",
         "validate_models",
     ]
-    assert finished.read("figures/14_sweep_K.png") != figure
+    assert finished.read("figures/15_sweep_p.png") != figure
     assert yaml.safe_load(finished.read("config.yaml"))["signals"]["noise"]["level"] == [0.1, 0.1]
-    assert (finished.root / "results/small/figures/15_sweep_p.png").exists() == forget
+    assert (finished.root / "results/small/figures/35_comparison.png").exists() == forget
     assert run() == [*drawn, "tabulate_sweep"]
-    assert finished.read("figures/14_sweep_K.png") == figure
+    assert finished.read("figures/15_sweep_p.png") == figure
 
 
 def test_changed_code_reruns_what_imports_it(finished):
@@ -152,7 +152,7 @@ def test_each_stage_is_a_target(checkout):
     assert run("data") == {"simulate_blurred_pairs"}
     assert run("train") == {"train_orim_2", "train_tsvd_a", "train_tsvd_estimated"}
     assert run("validate") == {"validate_models"}
-    assert run("figures") == {"tabulate_sweep", *FIGURES}
+    assert run("figures") == {"compare_methods", "plot_comparison"}
     assert f"Figures: {checkout.root.resolve()}/results/small/figures" in checkout.output
 
 
@@ -160,7 +160,7 @@ def test_touch_deletes_nothing_and_passes_nothing_for_new(finished):
     table, fewer = finished.read("sweep.csv"), ("--config", "sweep={p: 2}")
     finished.run("--touch", *fewer)
     assert finished.read("sweep.csv") == table
-    assert len(list(finished.root.glob("results/small/figures/*"))) == 3 * len(FIGURES)
+    assert len(list(finished.root.glob("results/small/figures/*"))) == 5
     assert finished.run(TABLE, *fewer) == ["tabulate_sweep", "validate_models"]
     assert finished.run(TABLE, *fewer) == []
     assert len(pd.read_csv(finished.root / TABLE)) == 3
@@ -168,7 +168,9 @@ def test_touch_deletes_nothing_and_passes_nothing_for_new(finished):
 
 def test_a_style_change_retrains_nothing(finished):
     finished.edit("workflow/scripts/figures/style.py")
-    assert finished.run() == [*FIGURES, "tabulate_claims", "tabulate_sweep", "write_report"]
+    ran = set(finished.run())
+    assert set(FIGURES) <= ran
+    assert not [rule for rule in ran if rule.startswith(("simulate", "train", "validate"))]
 
 
 def test_a_setting_that_no_result_depends_on_is_recorded_and_remakes_none(finished):

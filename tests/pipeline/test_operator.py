@@ -158,4 +158,4 @@ def test_the_tomography_overlay_at_a_small_size(checkout):
     assert len(list(folder.glob("figures/*.png"))) == 7
     assert orim.load(folder / "model.npz").observation_shape == (5, 12)
     means = pd.read_csv(folder / "own.csv").set_index("method")["mean"]
-    assert means["tikhonov"] < means["back_projection"] < means["offset"]
+    assert means["tv"] < means["tikhonov"] < means["back_projection"] < means["offset"]

@@ -126,7 +126,7 @@ def test_as_a_module(checkout, where, folder):
     run("orim_prune")
     assert "Removed 0 " in checkout.output
     run("orim_all")
-    assert "14_sweep_K.png" in (paper / folder / "small/report.md").read_text()
+    assert "35_comparison.png" in (paper / folder / "small/report.md").read_text()
     run("orim_all", "manuscript")
     assert "Nothing to be done" in checkout.output
     assert not (paper / "results").exists()

@@ -18,9 +18,9 @@ def test_the_reduced_config(checkout):
     assert 0 < checkout.output.index("figures are ready") < checkout.output.rindex("train_method")
     for kind in ("png", "pdf"):
         numbers = sorted(int(path.name[:2]) for path in folder.glob(f"figures/*.{kind}"))
-        assert numbers == [*range(1, 21), 28, 31, 32]
+        assert numbers == [*range(1, 15), *range(17, 21), 28, 31, 32, 35]
     tables = {int(path.name[:2]): pd.read_csv(path) for path in folder.glob("figures/*.csv")}
-    assert set(numbers) - set(tables) == {8, 11, 20}  # those show only images
+    assert set(numbers) - set(tables) == {8, 11, 20, 35}  # images, and comparison.csv
     assert all(table["y"].notna().any() for table in tables.values())
     # The dot of figure 3 and the diamond of figure 4 are the same mean error.
     dot = tables[3].query("series == 'TSVD-A, chosen rank'")
@@ -71,7 +71,7 @@ def test_own_files(checkout):
         pd.DataFrame(values).add_prefix(f"={name}_{{max}} ").to_csv(data / f"{name}.csv")
     run()
     folder = checkout.root / "results/own"
-    assert len(list(folder.glob("figures/*.png"))) == 10
+    assert len(list(folder.glob("figures/*.png"))) == 8
     for model in map(orim.load, (folder / "model.npz", folder / "model_auto.npz")):
         assert orim.evaluate(model, b, xi)["relative_error"] < 0.1
         assert model.info["solutions_labels"][0] == "=solutions_{max} 0"

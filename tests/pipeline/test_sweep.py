@@ -31,7 +31,7 @@ def test_every_axis_against_the_literal_formulas(checkout):
     assert "Select jobs" not in checkout.output
     folder = checkout.root / "results/small"
     assert sorted(path.name[:2] for path in folder.glob("figures/*.png")) == [
-        *("14", "15", "16", "29", "30")
+        *("16", "29", "30", "35")
     ]
 
     table = pd.read_csv(folder / "sweep.csv")

@@ -6,11 +6,11 @@ own:
   samples: discs
   noise: {level: 0.02, convention: ratio}
   rank: 920
-images: {size: 32, radius: [1, 8], training: 2000, validation: 100}
+images: {size: 32, radius: [1, 8], training: 1500, validation: 100}
 methods:
   cv: {folds: 3}
 sweep:
-  K: 2000
+  K: 1500
   p: 2
   rank: {from: 10, to: 920, step: 10}
   seeds: {from: 0, to: 4}

@@ -90,7 +90,7 @@ def measurement(wildcards):
 
 def validation_cost(wildcards):
     found = measurement(wildcards)
-    return costs.validation(problem_of(wildcards), found.K, found.rank, found.squares)
+    return costs.validation(problem_of(wildcards), found.K, found.rank, found.method)
 
 
 def stamp_path(name, digest):

@@ -34,7 +34,9 @@ def _draw(ax: Axes, points: pd.DataFrame, axis: str, column: str) -> None:
                 if column == "fitted_rank":
                     at_edge = groups[f"{prefix}rank_at_edge"].any()
                     for x, y in means[at_edge].items():
-                        ax.annotate("†", (x, y), (4, 2), textcoords="offset points", size="small")
+                        ax.annotate(
+                            "†", (x, y), (-9, 0), textcoords="offset points", color=look["color"]
+                        )
 
 
 @job

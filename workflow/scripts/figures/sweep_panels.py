@@ -89,7 +89,7 @@ def title(settings: dict[str, Any], columns: int, notes: Iterable[str] = ()) -> 
     width = int(0.8 * style.characters() / columns)
     parts = []
     for key, value in settings.items():
-        short = key if len(f"{key} = {written(value)}") <= width else key.split(".", 1)[-1]
+        short = key if len(key) <= width // 2 else key.split(".", 1)[-1]
         parts.append(f"{short} = {written(value)}")
     lines = parts if len(", ".join(parts)) > width else [", ".join(parts)]
     return "\n".join(piece for line in (*lines, *notes) for piece in textwrap.wrap(line, width + 4))

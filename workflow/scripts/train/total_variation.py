@@ -24,6 +24,7 @@ RELAXATION = 1.8  # Over-relaxation, which nearly halves the number of steps.
 # A sample is finished once a step changes its differences by less than this, on average and as a
 # multiple of the typical jump. The objective is then within about 0.02% of its minimum.
 TOLERANCE = 5e-5
+TRIAL_TOLERANCE = 2e-4  # This suffices to compare values of λ, and takes less than half the steps.
 # The lowest λ, relative to the jump and to AᵀA. Without noise the search would go on to zero.
 LEAST_WEIGHT = 1e-9
 MOST_STEPS, CHECKED_EVERY = 5000, 10
@@ -39,6 +40,7 @@ class TotalVariation:
     shape: tuple[int, ...]
     jump: float
     weight: float  # λ
+    tolerance: float = TOLERANCE
     gram: Array | None = field(default=None, repr=False)  # AᵀA, if it is at hand
 
     @property
@@ -60,12 +62,12 @@ class TotalVariation:
         step, d32 = (rho * inverse).astype(np.float32), d.astype(np.float32)
         for block in row_blocks(starts, BLOCK) if d.shape[0] else ():
             jumps = (d @ starts[block].T / threshold).astype(np.float32)
-            pulls = _admm(jumps, d32, step)
+            pulls = _admm(jumps, d32, step, self.tolerance / THRESHOLD)
             starts[block] += (rho * threshold * (d.T @ pulls.astype(float))).T @ inverse
         return starts
 
 
-def _admm(jumps: Array, d: Any, step: Array) -> Array:
+def _admm(jumps: Array, d: Any, step: Array, tolerance: float) -> Array:
     """The final z − u for each column of `jumps`, which holds a start's differences.
 
     z stands for D x, and u for the scaled multipliers. We keep only their sum v: u is v clipped to
@@ -82,7 +84,7 @@ def _admm(jumps: Array, d: Any, step: Array) -> Array:
         change -= z
         if count % CHECKED_EVERY == 0:
             pulls[:, active] = pull
-            goes_on = np.mean(change**2, axis=0) > (TOLERANCE / THRESHOLD) ** 2
+            goes_on = np.mean(change**2, axis=0) > tolerance**2
             if not goes_on.any():
                 return pulls
             active = active[goes_on]
@@ -106,7 +108,7 @@ def tuned(a: Array, offset: Array | float, observations: Array, solutions: Array
     start = max(noise / (sizes.mean() if sizes.any() else jump), lowest)
 
     def error(weight: float) -> float:
-        trial = replace(solver, weight=weight, gram=gram)
+        trial = replace(solver, weight=weight, tolerance=TRIAL_TOLERANCE, gram=gram)
         return float(np.sum((trial.predict(b) - xi) ** 2)) if weight >= lowest else math.inf
 
     return replace(solver, weight=least_along(error, start))

@@ -65,8 +65,8 @@ def measure(scorer: Scorer, request: Request, training: str, validation: str) ->
 
     `curve` holds the mean validation error at each rank of the `table`. `rank` is the one among
     them of least training error, and `errors` holds each validation sample's error at that rank,
-    with a row for each of `norms`. `examples` are its first reconstructions. The entries named
-    `hindsight_…` and `highest_…` describe the rank of least validation error, and the highest.
+    with a row for each of `norms`. The entries named `hindsight_…`
+    and `highest_…` describe the rank of least validation error, and the highest.
     """
     model, p, fresh = scorer.model, request["norm"], (validation, None)
     asked = request["ranks"] or (list(range(model.rank + 1)) if request["cut"] else [model.rank])
@@ -85,8 +85,7 @@ def measure(scorer: Scorer, request: Request, training: str, validation: str) ->
     progress("validation errors")
     errors = scorer.at_ranks(fresh, fitted, p)
     curve = errors.mean(axis=1)
-    best, examples = first + int(curve[first:].argmin()), read_pairs(validation, EXAMPLES)[0]
-    rank = fitted[chosen]
+    best, rank = first + int(curve[first:].argmin()), fitted[chosen]
     by_norm = [
         errors[chosen] if q == p else scorer.in_norms(fresh, rank)[q] for q in request["norms"]
     ]
@@ -97,10 +96,8 @@ def measure(scorer: Scorer, request: Request, training: str, validation: str) ->
         "curve": curve,
         "rank": rank,
         "errors": np.array(by_norm),
-        "examples": scorer.cut(rank).apply(examples),
         "hindsight_rank": fitted[best],
         "hindsight_errors": errors[None, best],
-        "hindsight_examples": scorer.cut(fitted[best]).apply(examples),
         "highest_rank": fitted[-1],
         "highest_errors": errors[-1],
     }
@@ -130,7 +127,10 @@ def _known_rank(model: Model | Predictor, p: float) -> int | None:
 def assess(
     models: list[str], training: str, validation: str, requests: list[Request]
 ) -> dict[str, Any]:
-    """Measure the model of each request. Only one model is in memory at a time."""
+    """Measure the model of each request. Only one model is in memory at a time.
+
+    An entry of the sweep also gets its `merits`, and any other its first reconstructions.
+    """
     entries: dict[int, Errors] = {}
     for path in dict.fromkeys(models):
         own = {i: request for i, request in enumerate(requests) if models[i] == path}
@@ -143,4 +143,8 @@ def assess(
                 entry["merits"]["fit_seconds"] = read_seconds(path)
                 groups = read_groups(validation)
                 entry["groups"] = np.arange(entry["errors"].shape[1]) if groups is None else groups
+            else:
+                b = read_pairs(validation, EXAMPLES)[0]
+                for start in "", "hindsight_":
+                    entry[f"{start}examples"] = scorer.cut(entry[f"{start}rank"]).apply(b)
     return packed([entries[i] for i in range(len(requests))])
