@@ -153,7 +153,8 @@ own:
   validation_solutions: null  # the same
   validation_fraction: 0.2  # otherwise this share is split off at random
   ordered: null  # whether the rows are in time order, so that the last are split off; null detects it
-  samples_in_columns: false  # true for the MATLAB habit
+  rows: null  # the rows of a file that hold its table, in quotes, such as "10:80"
+  samples_in_columns: null  # true for the MATLAB habit
   header: null  # whether a table's first row holds labels; null detects it
   index: null  # whether its first column holds names; null detects it
   long: null  # whether a table has a row for each value (sample, axis, value); null asks if in doubt

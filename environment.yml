@@ -1,4 +1,4 @@
-# The workflow's packages, and the readers for Excel, HDF5 and image files. In the checkout:
+# The packages of the library and of the workflow. In the checkout:
 #
 #     conda env create -f environment.yml && conda activate orim
 #     pip install --no-deps -e .    # adds the library and the `orim` command
@@ -10,6 +10,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - beautifulsoup4>=4.12
   - cloudpickle>=3
   - h5py>=3.11
   - imagecodecs>=2024.6.1
@@ -18,8 +19,10 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2.2
   - pillow>=10.3
+  - pyarrow>=16
   - pydantic>=2.8
   - pygments>=2.18
+  - python-calamine>=0.2.3
   - pyyaml>=6.0
   - scikit-image>=0.24
   - scikit-learn>=1.6

@@ -22,6 +22,7 @@ from pydantic import (
     model_validator,
 )
 
+from orim.files.layout import OPTIONS
 from workflow.paths import parsed
 
 T = TypeVar("T")
@@ -158,9 +159,6 @@ Values = Annotated[Listed[T], Field(min_length=1), AfterValidator(lambda v: sort
 Ranged = Annotated[Values[T], BeforeValidator(_expanded)]
 _RANGE = TypeAdapter(dict[Literal["from", "to", "step"], Decimal])
 Span = Annotated[Listed[T], AfterValidator(_span)]
-PerFile = Annotated[tuple[T, T], BeforeValidator(lambda v: v if isinstance(v, list) else [v, v])]
-# Here "none" is a value: the lines are not split.
-Delimiter = Annotated[str | None, BeforeValidator(lambda v: v if v == "none" else _none(v))]
 WidthIs = Literal["variance", "sigma"]
 Convention = Literal["squared_ratio", "ratio", "std"]
 Experiment = Literal[
@@ -357,26 +355,34 @@ class Figures(Section):
         return path
 
 
-class Own(Section):
+def _option(name: str, kind: Any) -> tuple[Any, Any]:
+    """The key of `own` for a reading option. All but `missing` may differ between the two files."""
+    # For two of them "none" is a value: the lines are not split, or no number is a code.
+    empty = BeforeValidator(
+        lambda v: v if v == "none" and name in ("delimiter", "missing") else _none(v)
+    )
+    if name == "missing":
+        return Annotated[Listed[Annotated[float | str, BeforeValidator(_code)]] | None, empty], None
+    one: Any = Annotated[kind, empty]
+    both = BeforeValidator(lambda v: v if isinstance(v, list) else [v, v])
+    return Annotated[tuple[one, one], both], (None, None)
+
+
+_KEYS: dict[str, Any] = {name: _option(name, kind) for name, kind in OPTIONS.items()}
+ReadingOptions: Any = create_model("ReadingOptions", __base__=Section, **_KEYS)
+
+
+class Own(ReadingOptions):
     observations: Maybe[str] = None
     solutions: Maybe[str] = None
     validation_observations: Maybe[str] = None
     validation_solutions: Maybe[str] = None
     validation_fraction: Fraction = 0.2
     ordered: Maybe[bool] = None
-    samples_in_columns: PerFile[bool] = (False, False)
-    header: PerFile[Maybe[bool]] = (None, None)
-    index: PerFile[Maybe[bool]] = (None, None)
-    long: PerFile[Maybe[bool]] = (None, None)
     observations_columns: Maybe[Listed[str]] = None
     solutions_columns: Maybe[Listed[str]] = None
-    delimiter: PerFile[Delimiter] = (None, None)
-    decimal: PerFile[Maybe[Literal[".", ","]]] = (None, None)
-    encoding: PerFile[Maybe[str]] = (None, None)
-    as_stored: PerFile[Maybe[bool]] = (None, None)
     pair_by_order: bool = False
     shared_names: bool = False
-    missing: Maybe[Listed[Annotated[float | str, BeforeValidator(_code)]]] = None
     skip_missing: bool = False
     rank: Count = 100
     baseline: Maybe[str] = None

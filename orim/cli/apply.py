@@ -20,7 +20,7 @@ from orim.cli.recording import (
     instants_first,
     takes_instants,
 )
-from orim.files.gaps import find_gaps, name_samples, refuse_gaps
+from orim.files.gaps import find_gaps, name_samples, refuse_gaps, with_empty_rows
 from orim.files.outputs import check_output, output_format, output_paths
 from orim.files.replacing import refuse_to_remove, refuse_to_replace, remove
 from orim.files.samples import SampleReader, counted, describe_samples
@@ -113,11 +113,19 @@ def _write_samples(
                 f"the error bars of {arguments.model} hold only for frames of the training size; "
                 "those of orim fit's default model hold for any"
             )
+        if not arguments.skip_missing:
+            (observations,) = refuse_gaps([observations], "write empty results for")
+        # An empty row gets an empty result, so that the output stays in step with the input.
+        empty, observations = observations.empty_lines, with_empty_rows(observations)
         if arguments.skip_missing:
             gaps = find_gaps([observations])
         else:
-            (observations,) = refuse_gaps([observations], "write empty results for")
-            gaps = np.zeros(observations.shape[0], bool)
+            lines = (
+                np.zeros(observations.shape[0])
+                if observations.lines is None
+                else observations.lines
+            )
+            gaps = np.isin(lines, empty)
         shape = (observations.shape[0], *model.solution_shape)
         width = math.prod(model.observation_shape) + len(keys) * math.prod(model.solution_shape)
         batch_size = arguments.batch_size or default_batch_size(width)
@@ -143,7 +151,10 @@ def _write_recording(
     """Do the same as `_write_samples`, for a file whose rows are the instants of one recording."""
     model = instants_first(model)
     with open_observations(arguments, for_one_instant(model)) as observations:
-        rate = agreed_rate(observations, model, arguments)
+        rate, observations = (
+            agreed_rate(observations, model, arguments),
+            with_empty_rows(observations),
+        )
         if not arguments.skip_missing:
             (observations,) = refuse_gaps([observations], "write empty results around")
         finish = partial(_with_bounds, model, coverage=coverage)

@@ -102,7 +102,7 @@ def _flatten(facts: Mapping[str, object], prefix: str = "") -> dict[str, str]:
     """Turn nested facts into a text for each label, leaving out the lists."""
     lines: dict[str, str] = {}
     for key, value in facts.items():
-        label = prefix + key.replace("_", " ")
+        label = prefix + (key if prefix.endswith("target: ") else key.replace("_", " "))
         if isinstance(value, Mapping):
             lines |= _flatten(value, f"{label}: ")
         elif isinstance(value, bool):

@@ -16,9 +16,11 @@ from orim.core.pairs import row_blocks
 from orim.files.layout import ROLES
 from orim.files.outputs import check_output
 from orim.files.replacing import refuse_to_replace
+from orim.files.tables.words import value_labels
 from orim.numerics.rows import energy
 
 EXAMPLE = "orim evaluate model.npz test_spectra.csv test_concentrations.csv --plot errors.png"
+MOST_TARGETS = 50  # More values than this are a spectrum or a signal, and share one unit.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,15 +41,23 @@ def run(arguments: argparse.Namespace) -> None:
         if not arguments.overwrite:
             refuse_to_replace([Path(arguments.plot)])
     model = orim.load(arguments.model)
-    if takes_instants(model, arguments.observations):
+    labels = model.info.get("solutions_labels")
+    if is_recording := takes_instants(model, arguments.observations):
         model = instants_first(model)
         observations, solutions = (values[None] for values in read_recordings(arguments, model))
     else:
         with open_pair(arguments, model) as readers:
             observations, solutions = (reader.read_all().values for reader in readers)
+            labels = readers[1].labels or labels
     model, p = model.resized(observations.shape[1:]), arguments.p
     statistics: dict[str, object] = {"error": f"sum(|reconstruction - truth|^{p:g}) / {p:g}"}
     statistics |= orim.evaluate(model, observations, solutions, p=p)
+    if solutions.ndim == 2 + is_recording and 1 < solutions.shape[-1] <= MOST_TARGETS:
+        errors = np.abs(model.apply(observations) - solutions).reshape(-1, solutions.shape[-1])
+        rmses = np.sqrt(np.mean(errors**2, axis=0)).tolist()
+        is_unique = labels and len(set(labels)) == len(rmses)
+        labels = labels if labels and is_unique else value_labels(len(rmses))
+        statistics["rmse_by_target"] = dict(zip(labels, rmses, strict=True))
     if observations.shape == solutions.shape:
         statistics["uncorrected_rmse"] = _uncorrected_rmse(observations, solutions)
     if model.error_bars is not None:

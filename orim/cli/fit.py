@@ -23,7 +23,7 @@ from orim.cli.options import (
 )
 from orim.cli.recording import fit_recording
 from orim.core.baseline import NAMED
-from orim.files.gaps import for_kept_samples
+from orim.files.gaps import checked, for_kept_samples
 from orim.files.layout import ROLES
 from orim.files.limits import format_bytes, memory_limit
 from orim.files.outputs import check_output
@@ -44,17 +44,12 @@ MANUAL = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "orim fit OBSERVATIONS SOLUTIONS -o MODEL [options]"
     parser.add_argument("observations", metavar="OBSERVATIONS", help=f"measurements: {FILE_KINDS}")
     parser.add_argument("solutions", metavar="SOLUTIONS", help="what each should reconstruct to")
     parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the .npz to write")
-    group = parser.add_argument_group(
-        "model",
-        "By default the whole model is chosen from the pairs, and has error bars. With --rank cv, "
-        "or with any choice by hand, cross-validation chooses rank and ridge. With --rank R it is "
-        "the plain low-rank inverse, without a ridge, an intercept or error bars.",
-    )
-    add = group.add_argument
-    add("--auto", action="store_true", help="as by default, but never stream a large file")
+    common = parser.add_argument_group("common options")
+    add = common.add_argument
     add(
         "--recording",
         action="store_true",
@@ -71,6 +66,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="whether the rows are in time order, so that the error must be measured by "
         "predicting later rows from earlier ones (default: look for signs of it)",
     )
+    add_layout(parser, (*ROLES, "weights", "baseline", "groups"), common)
+    group = parser.add_argument_group(
+        "choosing the model by hand",
+        "By default the whole model is chosen from the pairs, and has error bars. With --rank cv, "
+        "or with any choice by hand, cross-validation chooses rank and ridge. With --rank R it is "
+        "the plain low-rank inverse, without a ridge, an intercept or error bars.",
+    )
+    add = group.add_argument
+    add("--auto", action="store_true", help="as by default, but never stream a large file")
     add(
         "--rank",
         type=lambda text: text if text == "cv" else whole(0)(text),
@@ -104,9 +108,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=METHODS, help="the solver")
     add("--folds", type=whole(2), metavar="N", help="the number of cross-validation folds")
     add("--seed", type=whole(0), metavar="N", help="the seed that deals samples into folds")
-    add_batch_size(parser)
+    add_batch_size(group)
     add_overwrite(parser)
-    add_layout(parser, (*ROLES, "weights", "baseline", "groups"))
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -302,7 +305,7 @@ def _read_weights(arguments: argparse.Namespace, observations: SampleReader) -> 
         return line_up(weights, samples, *pairing).read_all().values.ravel()
 
     with open_samples(arguments.weights, layout_of(arguments, "weights")) as weights:
-        announce(weights)
+        announce(checked(weights, layout_of(arguments, "weights")))
         return for_kept_samples(lined_up, observations)
 
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 import orim
-from orim.cli.arranging import arranged, check_packing, frame_shape
+from orim.cli.arranging import arranged, frame_shape
 from orim.cli.console import say
 from orim.cli.options import layout_of
 from orim.files.axes import axis_values, is_axis
-from orim.files.gaps import for_kept_samples, warn_of_skipped_text, with_empty_rows
+from orim.files.gaps import checked, for_kept_samples
 from orim.files.groups import read_groups
 from orim.files.layout import ROLES, FileLayout
 from orim.files.limits import memory_limit
@@ -27,13 +27,8 @@ def open_observations(arguments: argparse.Namespace, model: orim.Model) -> Itera
     """Open the observations, arranged as the model takes them, and say what they hold."""
     layout = _layout(arguments, "observations", model)
     with open_samples(arguments.observations, layout) as reader:
-        check_packing(reader, arguments.observations, layout, model, arguments.model)
         shape = frame_shape(reader, model) or model.observation_shape
-        observations = arranged(reader, arguments.observations, layout, model, shape)
-        if arguments.skip_missing:
-            # Empty rows get empty results too, so that the output stays in step with the input.
-            observations = with_empty_rows(observations)
-            warn_of_skipped_text([observations])
+        observations = checked(arranged(reader, layout, model, shape), layout)
         announce(observations)
         yield observations
 
@@ -55,12 +50,10 @@ def open_pair(
     def arrange(observations: SampleReader, solutions: SampleReader) -> Pair:
         if not model:
             return regroup(observations, solutions)
-        for reader, spec, layout in zip((observations, solutions), specs, layouts, strict=True):
-            check_packing(reader, spec, layout, model, arguments.model)
         sized = model.resized(frame_shape(observations, model) or model.observation_shape)
         return regroup(
-            arranged(observations, specs[0], layouts[0], model, sized.observation_shape),
-            arranged(solutions, specs[1], layouts[1], model, sized.solution_shape),
+            arranged(observations, layouts[0], model, sized.observation_shape),
+            arranged(solutions, layouts[1], model, sized.solution_shape),
         )
 
     by_order, shared = arguments.pair_by_order, arguments.shared_names
@@ -80,6 +73,8 @@ def reading_info(arguments: argparse.Namespace, *readers: SampleReader) -> dict[
             info[f"{role}_labels"] = list(reader.labels)
         elif reader.places and (arguments.observations_columns or arguments.solutions_columns):
             info[f"{role}_columns"] = list(reader.places)
+        if reader.units:
+            info[f"{role}_units"] = list(reader.units)
         if layout_of(arguments, role).as_stored:
             info["read_as_stored"].append(role)
         if codes := layout_of(arguments, role).missing:

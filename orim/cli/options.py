@@ -5,12 +5,22 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from orim.files.layout import DELIMITERS, ROLES, FileLayout, as_codes
+from orim.files.layout import DELIMITERS, OPTIONS, ROLES, FileLayout, flag
 
-FILE_KINDS = (
-    ".csv, .tsv, .txt, .xlsx, .npy, .npz, .mat, .h5, .wav, JCAMP-DX, an image, a TIFF stack, or a "
-    "folder of images or spectra; name an array, field or sheet as in data.mat:nir.data"
-)
+FILE_KINDS = "a table, an array, a WAV file, an image, or a folder; name a part as in data.mat:X"
+_HELP = {
+    "rows": ("the rows of the file that hold the table, counted from 1", "FIRST:LAST"),
+    "missing": ("treat a value such as -999 as an empty cell; repeat it for several", "CODE"),
+    "samples_in_columns": ("whether each column is a sample, as usual in MATLAB", ""),
+    "header": ("whether a table's first row holds labels, such as wavelengths", ""),
+    "index": ("whether a table's first column holds labels, such as names", ""),
+    "long": ("whether a table has a row for each value: sample, axis, value", ""),
+    "delimiter": (f"a character, or {', '.join(DELIMITERS)}", "MARK"),
+    "decimal": ("the decimal mark", "{point,comma}"),
+    "encoding": ("the code page of a text file, such as cp1251", "NAME"),
+    "as_stored": ("whether to ignore an HDF5 file's scale and fill value, or an image's tags", ""),
+}
+_MARKS = {"point": ".", "comma": ","}
 _COLUMNS = {
     "observations": "the table's columns that hold the observations, as in 900:1700,temperature; "
     "or the column of each spectrum in a folder",
@@ -70,10 +80,11 @@ def add_overwrite(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
+def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str], common: Any = None) -> None:
     """Add the flags that say how files are laid out.
 
-    Each flag also gets a hidden form for each of the `roles`, such as --solutions-header.
+    Each flag also gets a hidden form for each of the `roles`, such as --solutions-header. The flags
+    that name the two sides' columns go in the group `common`, if there is one.
     """
     paired = len(roles) > 1 and not parser.prog.endswith("show")
     about = "Headers, names, delimiters and decimal marks are detected; in doubt you are asked."
@@ -83,29 +94,19 @@ def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
             "--observations-in-columns, --solutions-header, --no-solutions-index and so on."
         )
     group = parser.add_argument_group("file layout", about)
-    yes_or_no = {"action": argparse.BooleanOptionalAction}
-    flags: dict[str, tuple[str, dict]] = {
-        "in-columns": ("each column is a sample, as usual in MATLAB", {"action": "store_true"}),
-        "header": ("whether a table's first row holds labels, such as wavelengths", yes_or_no),
-        "index": ("whether a table's first column holds labels, such as names", yes_or_no),
-        "long": ("whether a table has a row for each value: sample, axis, value", yes_or_no),
-        "delimiter": (f"a character, or {', '.join(DELIMITERS)}", {"metavar": "MARK"}),
-        "decimal": ("the decimal mark", {"choices": ["point", "comma"]}),
-        "encoding": ("the code page of a text file, such as cp1251", {"metavar": "NAME"}),
-        "as-stored": ("whether to ignore an HDF5 file's scale, offset and fill value", yes_or_no),
-        "missing": (
-            "treat a value such as -999 as an empty cell; repeat the flag for several codes",
-            {"metavar": "CODE", "action": "append"},
-        ),
-    }
-    for name, (text, settings) in flags.items():
-        flag = "--samples-in-columns" if name == "in-columns" else f"--{name}"
-        group.add_argument(flag, dest=name.replace("-", "_"), help=text, **settings)
+    for name in OPTIONS:
+        text, metavar = _HELP[name]
+        settings: Any = (
+            {"metavar": metavar} if metavar else {"action": argparse.BooleanOptionalAction}
+        )
+        settings |= {"missing": {"action": "append"}, "decimal": {"choices": _MARKS}}.get(name, {})
+        group.add_argument(flag(name), help=text, **settings)
         for role in roles:
-            group.add_argument(f"--{role}-{name}", default=None, help=argparse.SUPPRESS, **settings)
+            own = flag(name, role=role)
+            group.add_argument(own, dest=f"{role}_{name}", help=argparse.SUPPRESS, **settings)
     for role in roles:
-        text = _COLUMNS.get(role, argparse.SUPPRESS)
-        group.add_argument(f"--{role}-columns", metavar="LABELS", help=text)
+        text, place = _COLUMNS.get(role, argparse.SUPPRESS), common if role in ROLES else None
+        (place or group).add_argument(f"--{role}-columns", metavar="LABELS", help=text)
     skipping = "write empty results for" if parser.prog.endswith("apply") else "leave out"
     group.add_argument(
         "--skip-missing",
@@ -134,22 +135,10 @@ def add_layout(parser: argparse.ArgumentParser, roles: Sequence[str]) -> None:
 
 def layout_of(arguments: argparse.Namespace, role: str) -> FileLayout:
     """Return the layout of one file. A flag for this file alone overrides a flag for both files."""
-    given = vars(arguments)
-
-    def answer(name: str) -> Any:
+    given, options = vars(arguments), {}
+    for name in OPTIONS:
         own = given[f"{role}_{name}"]
-        return given[name] if own is None and role in ROLES else own
-
-    return FileLayout(
-        samples_in_columns=bool(answer("in_columns")),
-        header=answer("header"),
-        index=answer("index"),
-        decimal={"point": ".", "comma": ","}.get(answer("decimal")),
-        encoding=answer("encoding"),
-        role=role if "solutions" in given else None,
-        long=answer("long"),
-        delimiter=answer("delimiter"),
-        as_stored=answer("as_stored"),
-        missing=as_codes(answer("missing")),
-        columns=given[f"{role}_columns"],
-    )
+        options[name] = given[name] if own is None and role in ROLES else own
+    options["decimal"] = _MARKS.get(options["decimal"])
+    columns = given[f"{role}_columns"]
+    return FileLayout(**options, columns=columns, role=role if "solutions" in given else None)

@@ -56,7 +56,7 @@ def for_one_instant(model: orim.Model) -> orim.Model:
     """
     shapes = model.observation_shape[1:], model.solution_shape[1:]
     right, left = (np.empty((math.prod(shape), 0)) for shape in shapes)
-    return orim.Model(left, right, *shapes, info={"read_as_stored": []} | model.info)
+    return orim.Model(left, right, *shapes, info=model.info)
 
 
 def fit_recording(arguments: argparse.Namespace) -> orim.Model:
@@ -131,7 +131,7 @@ def _by_instant(
         )
     if factor == 1:
         return observations, solutions
-    size, text_cells = math.prod(solutions.shape[1:]), solutions.text_cells
+    size = math.prod(solutions.shape[1:])
     return observations, replace(
         solutions.noting(notes=[f"{factor} rows for each observed instant"]),
         shape=(seen, factor, *solutions.shape[1:]),
@@ -143,7 +143,7 @@ def _by_instant(
         ),
         names=None,
         lines=None,
-        text_cells=None if text_cells is None else text_cells.reshape(seen, -1),
+        times=solutions.times and solutions.times.take(range(0, wanted, factor)),
     )
 
 

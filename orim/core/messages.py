@@ -42,10 +42,10 @@ class LabelWarning(OrimWarning):
 
 
 class ReadingWarning(LabelWarning):
-    """A file was read, but numbers were left out of it, or another reading is as plausible.
+    """A file was read as well as it can be, but is not quite as it should be.
 
-    The message says how the file was read. If that is wrong, pass the option that settles the
-    question, such as ``header`` or ``columns``. This warning is a kind of `LabelWarning`.
+    The axes of its spectra differ by a fraction of a step, or a WAV file is shorter than its header
+    says. This warning is a kind of `LabelWarning`.
     """
 
 

@@ -1,14 +1,12 @@
 """Reading samples from the files people have, and writing reconstructions back.
 
 A file is read in four steps. `sources` finds its format. A reader for that format (in `tables`,
-`spectra`, `arrays`, `images` or `wav`) returns a `SampleReader`. `columns` picks the columns that
+`arrays`, `images`, `jcamp` or `wav`) returns a `SampleReader`. `columns` picks the columns that
 were asked for. Finally, `pairs` matches the observations with their solutions.
 
-These words have one meaning throughout the package. A *label* names a column, and a *name* names a
-sample. An *axis* is a sequence of numeric labels, such as wavelengths. An *index* is a first column
-that holds names or an axis, as in pandas. A *reading* is one way to interpret a file. A *doubt* is
-the text of a warning about a reading, and is issued only if that reading is chosen. A *question* is
-an error that asks the user to choose between readings with a flag.
+A *label* names a column, and a *name* names a sample. An *axis* is a sequence of numeric labels,
+such as wavelengths. A file is parsed once, and whatever is ambiguous in it is an error that names
+the flag which settles it.
 """
 
 from orim.files.folders import source_files

@@ -36,7 +36,7 @@ def is_axis(values: np.ndarray) -> bool:
     points = np.sort(values[np.isfinite(values)])
     if len(points) < 3 or not np.diff(points).all():
         return False
-    return not (points[0] in (0, 1) and (np.diff(points) == 1).all())
+    return not counts_up(points)
 
 
 @np.errstate(invalid="ignore")  # an infinite value is reported later, with its place
@@ -46,13 +46,22 @@ def runs_one_way(values: np.ndarray) -> bool:
 
 
 @np.errstate(invalid="ignore")
-def is_smooth(values: np.ndarray) -> bool:
-    """Return whether most steps are within 15% of the step before.
+def mostly_one_way(values: np.ndarray) -> bool:
+    """Whether most steps go one way, as those of a clock do even if it stands still or restarts."""
+    steps = np.sign(np.diff(values))
+    return bool(abs(steps.sum()) > 0.8 * abs(steps).sum() and 20 * abs(steps).sum() > len(steps))
 
-    That is true of an instrument's axis, and rarely of measured values.
-    """
+
+@np.errstate(invalid="ignore")
+def is_even(values: np.ndarray) -> bool:
+    """Whether the values rise or fall in steps that differ by at most 5%."""
     steps = np.diff(values)
-    return len(steps) > 5 and bool(np.isclose(steps[1:], steps[:-1], 0.15, 0).mean() > 0.5)
+    return len(steps) > 0 and bool(steps[0] != 0 and np.allclose(steps, steps[0], 0.05, 0))
+
+
+def counts_up(values: np.ndarray) -> bool:
+    """Whether the values are 0, 1, 2, … or 1, 2, 3, …."""
+    return values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values)))
 
 
 @np.errstate(invalid="ignore")

@@ -5,15 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-# For each optional module: the package that provides it, and the extra of orim that installs it.
-_EXTRAS = {
-    "h5py": ("h5py", "hdf5"),
-    "jcamp": ("jcamp", "jcamp"),
-    "matplotlib": ("matplotlib", "plot"),
-    "openpyxl": ("openpyxl", "excel"),
-    "PIL": ("pillow", "images"),
-    "tifffile": ("tifffile", "images"),
-}
+_EXTRAS = {"jcamp": "jcamp", "matplotlib": "plot"}  # the extra of orim that installs each package
 
 
 class Unsupported(ValueError):
@@ -25,7 +17,8 @@ def require(module: str) -> Any:
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
-        package, extra = _EXTRAS[module.partition(".")[0]]
+        package = module.partition(".")[0]
+        extra = _EXTRAS[package]
         raise Unsupported(
             f"this needs the package {package}, from the extra orim[{extra}]: pip install {package}"
         ) from error

@@ -10,17 +10,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from orim.files.axes import axis_values, describe_axis, is_axis
+from orim.files.axes import axis_values, counts_up, is_axis
 from orim.files.layout import Columns, FileLayout
 from orim.files.samples import Headings, SampleReader, listed
 
 _RANGE_MARK = re.compile(r":|\.\.|[-–]")
 _BARE_NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?", re.IGNORECASE)
 _MOST_COMMAS = 3  # The most commas that one label may hold, when it is part of a list of labels.
-
-
-class ColumnsError(ValueError):
-    """The error for named columns that are not in the file, or that are ambiguous."""
 
 
 def label_key(label: str) -> str:
@@ -80,11 +76,36 @@ def select(reader: SampleReader, layout: FileLayout) -> SampleReader:
         rest = [item for item in column_items(layout.columns, [taken]) if item != taken]
         layout = replace(layout, columns=rest or None)
     if layout.columns is None:
-        return reader
+        return _without_asides(reader, named_labels(layout, reader.labels or ()))
     if len(reader.shape) != 2:
         raise ValueError(f"{reader.source} has {reader.description}, and no columns to choose")
-    positions, doubts = Header.of(reader).choose(layout)
-    return picked(reader.noting(doubts=doubts), positions)
+    chosen = picked(reader, Header.of(reader).choose(layout))
+    items = column_items(layout.columns, reader.labels or ())
+    ends = {label_key(x) for item in items for cut in _range_ends(item) for x in cut}
+    # A range may span a column that is no value. It counts only if it is named, or ends the range.
+    return _without_asides(chosen, {*ends, *map(label_key, items)})
+
+
+def _without_asides(reader: SampleReader, named: set[str]) -> SampleReader:
+    """Leave out the columns that are no values, unless they are among the `named` ones."""
+    if not reader.asides:
+        return reader
+    kept, reasons = [], defaultdict(list)
+    for i, place in enumerate(reader.column_numbers()):
+        cells = [*(reader.headings[i] if reader.headings else ()), str(place)]
+        label = reader.labels[i] if reader.labels else ""
+        reason = reader.asides.get(place)
+        if reason is None or named.intersection(map(label_key, filter(None, [label, *cells]))):
+            kept.append(i)
+        elif isinstance(reason, ValueError):
+            raise reason
+        elif reason:
+            reasons[reason].append(label or str(place))
+    if not kept:
+        raise ValueError(f"{reader.source} has no column of values")
+    left_out = [f"column {listed(labels, 8)} left out ({why})" for why, labels in reasons.items()]
+    whole = len(kept) == reader.shape[1]
+    return replace(reader if whole else reader.pick(kept, ""), asides={}).noting(left_out=left_out)
 
 
 def picked(reader: SampleReader, positions: list[int]) -> SampleReader:
@@ -130,33 +151,32 @@ class Header:
         labels, numbers = reader.labels or (), reader.column_numbers()
         return cls(reader.source, labels, numbers, reader.headings, reader.last_place)
 
-    def choose(self, layout: FileLayout) -> tuple[list[int], list[str]]:
-        """Return the positions of `layout.columns`, and any warnings about that choice."""
+    def choose(self, layout: FileLayout) -> list[int]:
+        """Return the positions of `layout.columns`."""
         flag, chosen = layout.flag("columns"), []
-        doubts: list[str] = []
         cells = [*self.labels, *(cell for column in self.headings for cell in column)]
         for item in column_items(layout.columns, cells):
             try:
-                found = self._find(item, doubts) or self._span(item, doubts)
+                found = self._find(item) or self._span(item)
             except ValueError as error:
-                raise ColumnsError(f"{flag}: {error}") from None
+                raise ValueError(f"{flag}: {error}") from None
             if not found:
                 numbers = f"numbered {self.numbers[0]} to {self.numbers[-1]}"
                 known = listed(self.labels, 8) or numbers
-                raise ColumnsError(
+                raise ValueError(
                     f"{flag}: {self.source} has no column {item!r}; its columns are {known}"
                 )
             chosen += found
         if not chosen:
             raise ValueError(f"{flag} names no column")
-        return list(dict.fromkeys(chosen)), [f"{flag}: {doubt}" for doubt in doubts]
+        return list(dict.fromkeys(chosen))
 
     def labelled(self, label: str) -> list[int]:
         """Return the columns that have this label, or else have it in any row of the header."""
         key = label_key(label)
         return self._by_label.get(label) or self._by_key.get(key) or self._by_cell.get(key, [])
 
-    def _find(self, item: str, doubts: list[str]) -> list[int]:
+    def _find(self, item: str) -> list[int]:
         """Return the column that an item names, or all the neighbouring columns under it."""
         found = self.labelled(item) or np.flatnonzero(self._scale(item) == _on_axis(item)).tolist()
         labels = [self.labels[i] for i in found] if self.labels else []
@@ -169,27 +189,25 @@ class Header:
             own, after = self.headings[found[0]], self.headings[found[0] + 1]
             for row, cell in enumerate(own[:-1]):
                 if label_key(cell) == label_key(item) and not after[row] and any(after[row:]):
-                    doubts.append(
-                        f"{item!r} is taken for the one column under it in {self.source}, but may "
-                        f"head the next as well; name them by their own labels, such as {own[-1]!r}"
+                    raise ValueError(
+                        f"{item!r} may head the next column of {self.source} as well as its own; "
+                        f"name them by their own labels, such as {own[-1]!r}"
                     )
         return found
 
-    def _span(self, item: str, doubts: list[str]) -> list[int]:
+    def _span(self, item: str) -> list[int]:
         """Return the columns of a range, trying its ends as labels first and then as numbers."""
         for ends in sorted(_range_ends(item), key=lambda ends: not all(map(self.labelled, ends))):
             low, high = np.sort(axis_values(ends))
             if np.isfinite(high):
-                return self._between(item, ends, low, high, doubts)
-            first = self._find(ends[0], []) if ends[0] else [0]
-            last = self._find(ends[1], []) if ends[1] else [len(self.numbers) - 1]
+                return self._between(item, ends, low, high)
+            first = self._find(ends[0]) if ends[0] else [0]
+            last = self._find(ends[1]) if ends[1] else [len(self.numbers) - 1]
             if first and last:
                 return list(range(min(first + last), max(first + last) + 1))
         return []
 
-    def _between(
-        self, item: str, ends: Sequence[str], low: float, high: float, doubts: list[str]
-    ) -> list[int]:
+    def _between(self, item: str, ends: Sequence[str], low: float, high: float) -> list[int]:
         """Return the columns whose labels, or else whose numbers, lie from `low` to `high`."""
         by_label = all(map(self.labelled, ends))
         scale = self._axis if by_label else self._scale(*ends)
@@ -203,14 +221,12 @@ class Header:
         points = np.unique(scale[np.isfinite(scale)])
         if scale is self._places:
             points = np.arange(1, max(self.last, points[-1]) + 1)
-        counts = points[0] in (0, 1) and (np.diff(points) == 1).all()
-        # An axis is often named by round numbers, so a range may end up to a step beyond it.
-        slack = 0 if counts else np.diff(points).max(initial=0)
-        if low < points[0] - slack or high > points[-1] + slack:
-            problem = f"the range {item!r} runs past the columns of {self.source}"
-            if counts:
-                raise ValueError(f"{problem}, which are numbered {points[0]:g} to {points[-1]:g}")
-            doubts.append(f"{problem}, whose axis is {describe_axis(points)}")
+        # An axis is often named by round numbers, so only a range of counted columns must fit.
+        if counts_up(points) and (low < points[0] or high > points[-1]):
+            raise ValueError(
+                f"the range {item!r} runs past the columns of {self.source}, which are numbered "
+                f"{points[0]:g} to {points[-1]:g}"
+            )
         return found
 
     def _scale(self, *items: str) -> np.ndarray:

@@ -5,9 +5,11 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from orim.files.axes import axis_values, is_axis
+from orim.files.axes import axis_values, is_axis, runs_one_way
+from orim.files.columns import select
 from orim.files.foreign import is_text
 from orim.files.images import open_images
+from orim.files.jcamp import open_jcamp
 from orim.files.layout import FileLayout
 from orim.files.samples import SampleReader, counted, listed
 from orim.files.sources import (
@@ -19,9 +21,8 @@ from orim.files.sources import (
     locate,
     visible_files,
 )
-from orim.files.spectra.many import open_tables
-from orim.files.spectra.single import find_block
-from orim.files.weighing import best_reading, read_cells
+from orim.files.stacking import stack
+from orim.files.tables.reader import open_table
 
 _NOTES = re.compile(r"read[ _-]?me|notes?$", re.IGNORECASE)
 _SYSTEM_FILES = ("Thumbs.db", "desktop.ini")
@@ -74,18 +75,50 @@ def open_folder(source: Source, layout: FileLayout) -> SampleReader:
             f"extension, as in {folder}:{files[0].suffix[1:]}"
         )
     if FORMATS.get(files[0].suffix.lower()) in ("image", "npy"):
-        reader = open_images(files, folder)
+        reader = open_images(files, folder, layout)
     else:
-        reader = open_tables(files, names, folder, layout)
+        reader = _open_tables(files, names, folder, layout)
     order = f"from the files ({listed(reader.names or (), 4)})"
     reader = replace(reader, reading=replace(reader.reading, names=order))
     for paths, noun in (others, "file"), (inner, "subfolder"):
         shown = f"{counted(len(paths), noun)} left out ({listed([x.name for x in paths], 5)})"
         reader = reader.noting(left_out=[shown] if paths else [])
-    if more := [x.name for x in inner if any(y.suffix.lower() in suffixes for y in x.glob("*"))]:
-        doubt = f"{folder}: the files in its subfolders ({listed(more)}) are left out"
-        return reader.noting(doubts=[doubt])
+    more = [x.name for x in inner if any(y.suffix.lower() in suffixes for y in x.glob("*"))]
+    if more and not source.key:
+        raise ValueError(
+            f"{folder} has more such files in its subfolders ({listed(more)}), which are not read; "
+            f"move them up, or give it as {folder}:{files[0].suffix[1:]} to leave them out"
+        )
     return reader
+
+
+def _open_tables(
+    files: list[Path], names: list[str], folder: Path, layout: FileLayout
+) -> SampleReader:
+    """Read each file as it would be alone. A file's only sample gets the file's name."""
+    parts = [_open_one(file, layout) for file in files]
+    own = [name for part in parts if part.shape[0] > 1 for name in part.names or ()]
+    for i, (part, name) in enumerate(zip(parts, names, strict=True)):
+        if part.shape[0] == 1:
+            parts[i] = replace(part, names=(name,))
+        elif not part.names or len(set(own)) < len(own):  # Each file has a scan 1 and a scan 2.
+            parts[i] = replace(part, names=tuple(f"{name}_{k + 1}" for k in range(part.shape[0])))
+    return stack(parts, folder)
+
+
+def _open_one(file: Path, layout: FileLayout) -> SampleReader:
+    source, layout = locate(file), replace(layout, in_folder=True)
+    reader = (open_jcamp if source.format == "jcamp" else open_table)(source, layout)
+    reader = select(reader, replace(layout, columns=None))
+    is_one = reader.shape[0] == 1 and reader.shape[1] > 1
+    if is_one or layout.samples_in_columns or is_axis(axis_values(reader.labels or ())):
+        return reader
+    turn = f", or pass {layout.flag('samples_in_columns')} if its column is one sample"
+    turn *= reader.shape[1] == 1
+    raise ValueError(
+        f"{source} is no spectrum and no single sample: it has {reader.description}, and no axis "
+        f"that rises or falls. Correct it, or move it out of the folder{turn}"
+    )
 
 
 def _sample_files(source: Source) -> list[Path]:
@@ -134,9 +167,8 @@ def _holds_text(path: Path) -> bool:
 def _are_spectra(files: list[Path]) -> bool:
     """Return whether the files hold spectra, judging by the middle one."""
     try:
-        source, layout = locate(files[len(files) // 2]), FileLayout(in_folder=True, count=1)
-        if source.format == "jcamp" or find_block(read_cells(source, layout), layout):
-            return True
-        return is_axis(axis_values(best_reading(source, layout).labels or ()))
+        reader = _open_one(files[len(files) // 2], FileLayout(samples_in_columns=True, index=True))
+        axis = axis_values(reader.labels or ())
+        return (len(axis) > 2 and runs_one_way(axis)) or is_axis(axis_values(reader.names or ()))
     except (ValueError, IndexError):
         return False

@@ -16,7 +16,6 @@ class _Format(NamedTuple):
 
 
 _SPECTRA = "export it as JCAMP-DX, or as text with two columns"
-_SHEET = "save it as .xlsx or .csv"
 
 
 def _through(call: str) -> str:
@@ -39,7 +38,6 @@ _FORMATS = (
     _Format("ASD", "asd", None, _SPECTRA),
     _ENVI,
     _Format("FITS", "fits?|fts", rb"SIMPLE  =", _through("astropy.io.fits.getdata")),
-    _Format("Parquet", "parquet|pq", rb"PAR1\x15", "use pandas.read_parquet(file).to_csv(…)"),
     _Format("Feather", "feather|arrow", rb"ARROW1\0", "use pandas.read_feather(file).to_csv(…)"),
     _Format("NetCDF 3", "nc|cdf", rb"CDF[\x01\x02\x05]", "convert it with nccopy -k nc4"),
     _Format("HDF4", "h4|hdf4", rb"\x0e\x03\x13\x01", "convert it with h4toh5"),
@@ -49,8 +47,7 @@ _FORMATS = (
     _Format("SQLite", "sqlite3?", rb"SQLite format 3", "export the table as .csv"),
     _Format("JSON", "json", None, "use pandas.read_json(file).to_csv(…)"),
     _Format("XML", "xml", None, "export the table as .csv"),
-    _Format("older or encrypted Office", "xls", rb"\xd0\xcf\x11\xe0", _SHEET),
-    _Format("spreadsheet", "xlsb|ods|numbers", None, _SHEET),
+    _Format("Numbers", "numbers", None, "save it as .xlsx or .csv"),
     _Format("pickle", "pkl|pickle|joblib|pt", None, "nothing is unpickled; use numpy.save"),
     _Format("image", "gif|webp|heic|jp2|p[bgp]m|exr", None, "save it as PNG or TIFF"),
     _Format("audio", "mp3|flac|ogg|m4a|aiff?", None, "save it as WAV"),

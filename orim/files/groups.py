@@ -12,12 +12,10 @@ from orim.files.layout import ONE_COLUMN, FileLayout
 from orim.files.partners import line_up
 from orim.files.reading import open_samples
 from orim.files.samples import SampleReader, Samples, listed
-from orim.files.sources import Source, Spec, locate
-from orim.files.tables.cells import parse_number
-from orim.files.tables.delimiters import split_line
-from orim.files.tables.excel import read_sheet
-from orim.files.tables.labels import is_names_label
-from orim.files.tables.text import join_quoted, read_lines
+from orim.files.sources import TABLES, Source, Spec, locate
+from orim.files.tables.containers import read_lines
+from orim.files.tables.text import cells_of
+from orim.files.tables.words import is_names_label, is_number
 
 _COMMENT = re.compile(r"# (?!\d+($|[\t;,|]))")  # A line such as "# 4" is a sample's name.
 _FRACTION = re.compile(r"-?\d+[.,]\d+")
@@ -33,7 +31,7 @@ def read_groups(
 ) -> Samples:
     """Read each observation's group as text, matching by name if both files name the samples."""
     source, count = locate(spec), observations.shape[0]
-    if source.format in ("text", "xlsx"):
+    if source.format in TABLES:
         labels, names = _from_table(source, layout, observations)
     else:
         labels, names = _from_array(source, layout)
@@ -64,21 +62,17 @@ def _from_array(source: Source, layout: FileLayout) -> tuple[list[str], tuple[st
 
 def _cells(source: Source, layout: FileLayout, observations: SampleReader) -> dict[int, list[str]]:
     """Map the number of each row that is neither blank nor a comment to its cells."""
-    if source.format == "xlsx":
-        grid = read_sheet(source, layout, words=True)
-        rows = [(line, grid.cells(i)) for i, line in enumerate(grid.lines.tolist())]
-    else:
-        lines, _ = read_lines(source.path, layout)
-        join_quoted(lines)
-        filled = [line for line in lines if line.strip() and not _COMMENT.match(line)]
-        # A space may be part of a label, as in "Farm A". It is a delimiter only if the lines start
-        # with the samples' names, or if the file has a single row.
-        named = bool(filled) and filled[-1].split()[0] in (observations.names or ())
-        marks = "\t;,| " if named or len(filled) == 1 else "\t;,|"
-        common = (m for m in marks if 2 * sum(m in line for line in filled) > len(filled))
-        delimiter = layout.delimiter or next(common, ONE_COLUMN)
-        rows = [(number, split_line(line, delimiter)) for number, line in enumerate(lines, 1)]
-    cells = {line: [unguard(cell.strip()) for cell in row] for line, row in rows}
+    lines, layout, _ = read_lines(source, layout, words=True)
+    first, last = layout.row_range
+    rows = {i: x for i, x in enumerate(lines, 1) if first <= i <= last and x.strip()}
+    filled = [line for line in rows.values() if not _COMMENT.match(line)]
+    # A space may be part of a label, as in "Farm A". It is a delimiter only if the lines start with
+    # the samples' names, or if the file has a single row.
+    named = bool(filled) and filled[-1].split()[0] in (observations.names or ())
+    marks = "\t;,| " if named or len(filled) == 1 else "\t;,|"
+    common = (m for m in marks if 2 * sum(m in line for line in filled) > len(filled))
+    delimiter = layout.delimiter or next(common, ONE_COLUMN)
+    cells = {i: list(map(unguard, cells_of(line, delimiter))) for i, line in rows.items()}
     return {line: row for line, row in cells.items() if any(row) and not _COMMENT.match(row[0])}
 
 
@@ -98,7 +92,7 @@ def _from_table(
     matches = [sum(cell in known for cell in column) for column in zip(*rows, strict=True)]
     names_column = int(np.argmax(matches)) if 2 * max(matches) > count else 0
     if layout.columns is not None:
-        columns, _ = Header(str(source), rows[0], [i + 1 for i in filled]).choose(layout)
+        columns = Header(str(source), rows[0], [i + 1 for i in filled]).choose(layout)
     elif len(filled) <= 2:
         columns = [len(filled) - 1 - names_column]
     else:
@@ -132,7 +126,7 @@ def _has_header(rows: list[list[str]], column: int, count: int, layout: FileLayo
     first = rows[0][column]
     if column and (not rows[0][0] or is_names_label(rows[0][0])):
         return True
-    if parse_number(first) is not None or any(row[column] == first for row in rows[1:]):
+    if is_number(first) or any(row[column] == first for row in rows[1:]):
         return False
     return (
         len(rows) == count + 1

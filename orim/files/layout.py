@@ -1,8 +1,8 @@
-"""How a file is laid out: the user's flags, the record of a reading, and open questions."""
+"""The options for reading a file. The flags, the keyword arguments and the config all set these."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,7 @@ import numpy as np
 ROLES = ("observations", "solutions")
 Columns = str | Sequence[str | float] | None  # "fat,900:950", or a list of labels
 Codes = str | float | Sequence[str | float] | None  # codes for missing values, such as -999
-ONE_COLUMN = "\0"  # a delimiter that never occurs
-# The delimiters in order of preference. Later ones are more often part of a cell, as the comma is
-# in "1,5;2,5" and the space is in "Lot 3".
+ONE_COLUMN = "\x1f"  # a delimiter that never occurs
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 DELIMITERS["none"] = ONE_COLUMN
 
@@ -24,31 +22,37 @@ def as_codes(missing: Codes) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class FileLayout:
-    """All that is known about one file before it is read.
+class Options:
+    """What a user can say about one file. None leaves it to the reader."""
 
-    The fields up to `missing` hold the user's flags, and None means that a flag was not given.
-    `role`, such as "solutions", is the word in this file's own flags when a command reads several
-    files. The remaining fields hold evidence that can decide between two readings.
-    """
-
-    samples_in_columns: bool = False
+    rows: str | None = None
+    missing: tuple[str, ...] = ()
+    samples_in_columns: bool | None = None
     header: bool | None = None
     index: bool | None = None
     long: bool | None = None
-    columns: Columns = None
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     as_stored: bool | None = None
-    missing: tuple[str, ...] = ()
+
+
+OPTIONS = {field.name: field.type for field in fields(Options)}
+
+
+@dataclass(frozen=True)
+class FileLayout(Options):
+    """A file's options, with the columns that are wanted from it.
+
+    `role`, such as "solutions", is the word in this file's own flags when a command reads several.
+    """
+
+    columns: Columns = None
     role: str | None = None
-    count: int | None = None  # the number of samples in the file that this one is paired with
-    model_shape: tuple[int, ...] | None = None  # the shape of a sample that the model expects
+    model_shape: tuple[int, ...] | None = None  # the shape of a sample that a model expects
     model_labels: Sequence[str] | None = None
     in_folder: bool = False  # A file in a folder is expected to hold one sample.
     partner: "FileLayout | None" = None  # the other side's layout, if one table holds both sides
-    assumed: tuple[str, ...] = ()  # the fields that we set to try an answer, not the user
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -59,96 +63,51 @@ class FileLayout:
                 known = ", ".join(DELIMITERS)
                 raise ValueError(f"delimiter must be one character or {known}, not {mark!r}")
             object.__setattr__(self, "delimiter", mark)
+        object.__setattr__(self, "missing", as_codes(self.missing))
+        if not 1 <= self.row_range[0] <= self.row_range[1]:
+            raise ValueError(f"rows must be FIRST:LAST, counted from 1, not {self.rows!r}")
+
+    @classmethod
+    def of_both(cls, options: Mapping[str, Any]) -> "list[FileLayout]":
+        """The layouts of both files of some pairs. A tuple of two has a value for each."""
+        return [
+            cls(
+                **{
+                    k: x[i] if isinstance(x, tuple) and len(x) == 2 else x
+                    for k, x in options.items()
+                },
+                role=role,
+            )
+            for i, role in enumerate(ROLES)
+        ]
 
     @property
-    def model_takes_spectra(self) -> bool:
-        shape = self.model_shape or ()
-        return len(shape) == 1 and shape[0] > 2
+    def row_range(self) -> tuple[int, float]:
+        """The first and the last row of `rows`."""
+        ends = re.fullmatch(r"\s*(\d*)\s*[-:]\s*(\d*)\s*", str(self.rows or ":"))
+        return (int(ends[1] or 1), float(ends[2] or "inf")) if ends else (0, 0)
 
     @property
     def sides(self) -> "tuple[FileLayout, ...]":
         """This layout, and the other side's if the same table holds both sides."""
         return (self, self.partner) if self.partner else (self,)
 
-    def assuming(self, fields: dict[str, Any]) -> "FileLayout":
-        """Return a copy with these fields set, in order to try one answer to a question."""
-        return replace(self, **fields, assumed=(*self.assumed, *fields))
-
     def flag(self, option: str, value: bool | str = True) -> str:
-        """Return the command-line flag that sets a field to `value` for this file alone."""
-        if option == "samples_in_columns":
-            return f"--{self.role or 'samples'}-in-columns"
-        role = self.role or ("observations" if option == "columns" else None)
-        mark = {",": " comma", ".": " point"}.get(str(value), "")
-        words = [None if value else "no", role, option.replace("_", "-")]
-        return "--" + "-".join(filter(None, words)) + mark
+        """The flag that sets an option for this file, or for a table that holds both sides."""
+        role = None if self.partner and option != "columns" else self.role
+        return flag(option, value, role or ("observations" if option == "columns" else None))
+
+    def question(self, doubt: str, option: str, otherwise: str = "if it is data") -> ValueError:
+        """The error that asks whether an option holds."""
+        yes, no = self.flag(option), self.flag(option, False)
+        return ValueError(f"{doubt}: pass {yes} if so, or {no} {otherwise}")
 
 
-@dataclass(frozen=True)
-class Reading:
-    """The record of how a file was read, which `orim show` prints.
-
-    An empty field does not apply to the file. `left_out` lists every part of the file that was not
-    used. Each of `doubts` becomes a warning if this reading is chosen.
-    """
-
-    encoding: str = ""
-    delimiter: str = ""
-    decimal: str = ""
-    samples_in_columns: bool = False
-    header: str = ""  # as in "row 3"
-    names: str = ""  # as in "in column 1"
-    axis: str = ""  # as in "900 to 1700"
-    column: str = ""  # the column of values that was chosen, if a spectrum has several
-    packing: str = ""  # what an HDF5 file's attributes did to its values
-    left_out: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
-
-    def phrases(self) -> list[str]:
-        """Return the facts that belong in the one-line description of a file."""
-        phrases = [
-            "samples in columns" if self.samples_in_columns else "",
-            "header skipped" if self.header and not self.samples_in_columns else "",
-            self.names and f"names {self.names}",
-            self.axis and f"axis {self.axis}",
-            self.column and f"values in column {self.column}",
-            "decimal commas" if self.decimal == "," else "",
-        ]
-        return list(filter(None, [*phrases, self.packing, *self.left_out, *self.notes]))
-
-
-class Question(ValueError):
-    """The error for a file that can be read in several ways, which asks the user for a flag.
-
-    `answers` maps a condition, such as "if it is data", to the fields of a FileLayout that apply
-    under that condition. `fault` is the error that one of the answers led to when it was tried.
-    """
-
-    def __init__(
-        self, doubt: str, answers: dict[str, dict[str, Any]], layout: FileLayout, fault: str = ""
-    ) -> None:
-        self.doubt, self.answers, self.layout, self.fault = doubt, answers, layout, fault
-
-    def __str__(self) -> str:
-        advice = [
-            " ".join([*(self.layout.flag(*field) for field in fields.items()), condition])
-            for condition, fields in self.answers.items()
-        ]
-        both = ""
-        if self.layout.role in ROLES:
-            first = next(iter(self.answers.values()))
-            flags = " ".join(FileLayout().flag(*field) for field in first.items())
-            both = f" ({flags} answers for both files)"
-        fault = f". {self.fault}" if self.fault else ""
-        return f"{self.doubt}: pass {', or '.join(advice)}{both}{fault}"
-
-
-_FLAG = re.compile(
-    r"--(?P<no>no-)?((?P<role>observations|solutions)-)?(samples-)?(?P<option>in-columns|header|"
-    r"index|long|columns|delimiter|decimal( comma| point)?|encoding|as-stored|pair-by-order|"
-    r"shared-names|skip-missing|missing)(?P<range> \d[\d,-]*)?"
-)
+def flag(option: str, value: bool | str = True, role: str | None = None) -> str:
+    """The command-line flag that gives an option this value."""
+    name = option.removeprefix("samples_") if role else option
+    words = [None if value else "no", role, name.replace("_", "-")]
+    return "--" + "-".join(filter(None, words)) + (f" {value}" if isinstance(value, str) else "")
 
 
 def as_settings(message: str, section: str) -> str:
@@ -157,7 +116,7 @@ def as_settings(message: str, section: str) -> str:
     Parameters
     ----------
     message : str
-        An error or a warning from reading a file, which may advise a flag.
+        An error from reading a file, which may advise a flag.
     section : str
         The section of the config that names the file, such as "own".
 
@@ -166,16 +125,17 @@ def as_settings(message: str, section: str) -> str:
     str
         The message, with each flag replaced by the setting that has the same effect.
     """
-
-    def setting(flag: re.Match[str]) -> str:
-        role, (key, _, mark) = flag["role"], flag["option"].replace("-", "_").partition(" ")
-        if key == "columns":
-            return f"{section}.{role}_columns" + (f":{flag['range']}" if flag["range"] else "")
-        if key in ("decimal", "delimiter", "encoding", "missing") and not mark:
-            return f"{section}.{key}"
-        value = {"comma": '","', "point": '"."'}.get(mark, "false" if flag["no"] else "true")
-        key, unset = ("samples_in_columns", "false") if key == "in_columns" else (key, "null")
-        pairs = {"observations": f"[{value}, {unset}]", "solutions": f"[{unset}, {value}]"}
-        return f"{section}.{key}: {pairs.get(role, value)}"
-
-    return _FLAG.sub(setting, message)
+    settings = {flag("columns", role=role): f"{role}_columns" for role in ROLES}
+    switches = dict.fromkeys(["pair_by_order", "shared_names", "skip_missing"], bool | None)
+    forms = {None: "{}", ROLES[0]: "[{}, null]", ROLES[1]: "[null, {}]"}
+    for key, kind in (OPTIONS | switches).items():
+        values: dict[bool | str, str] = (
+            {True: "true", False: "false"} if kind == bool | None else {}
+        )
+        values |= {"comma": '","', "point": '"."'} if key == "decimal" else {}
+        for role, form in forms.items():
+            settings[flag(key, role=role)] = key
+            settings |= {flag(key, x, role): f"{key}: {form.format(y)}" for x, y in values.items()}
+    for spelled in sorted(settings, key=len, reverse=True):
+        message = message.replace(spelled, f"{section}.{settings[spelled]}")
+    return message

@@ -1,5 +1,6 @@
 """Matching the values of new samples to those of the training data, by their labels."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,6 +13,8 @@ from orim.files.columns import Header
 from orim.files.samples import SampleReader, Samples
 
 _OVERRIDE = "pass --ignore-labels to take the values as they stand"
+_QUANTITIES = {"absorbance": r"a|abs\w*|a\.?u\.?|od", "transmittance": r"%\W?t|t\W?%?|transmi.*"}
+_QUANTITIES["reflectance"] = r"%\W?r|r\W?%?|reflect.*"
 
 
 def match_labels(
@@ -76,6 +79,23 @@ def with_fitted_labels(reader: SampleReader, fitted: Sequence[str] | None) -> Sa
     if len(order) < len(found):
         return reader.pick(order, f"picked from {len(found):,} by the model's labels")
     return reader.pick(order, "values reordered to match the model's labels")
+
+
+def unit_key(unit: str) -> str:
+    """A unit without its brackets, in one spelling. Only a short one keeps its case, as mV must."""
+    unit = unit.strip("[]() ").replace("μ", "µ")
+    known = (name for name, form in _QUANTITIES.items() if re.fullmatch(form, unit, re.IGNORECASE))
+    return next(known, unit if len(unit) < 4 else unit.casefold().removesuffix("s"))
+
+
+def refuse_other_units(reader: SampleReader, fitted: Sequence[str] | None) -> None:
+    """Refuse values that the file states in another unit than the training file did."""
+    for ours, theirs in zip(reader.units or (), fitted or (), strict=False):
+        if ours and theirs and unit_key(ours) != unit_key(theirs):
+            raise ValueError(
+                f"{reader.source} has values in {ours!r}, but the model was fitted to {theirs!r}; "
+                f"convert them, or {_OVERRIDE}"
+            )
 
 
 def fitted_columns(reader: SampleReader, fitted: Sequence[str] | None) -> list[int]:

@@ -14,7 +14,7 @@ def output_format(path: Spec) -> str:
     if os.fspath(path).endswith(("/", os.sep)) or not suffix:
         return "folder"
     kind = "tiff" if suffix in (".tif", ".tiff") else FORMATS.get(suffix)
-    if kind and kind not in ("jcamp", "mtx") and suffix != ".xlsm":
+    if kind and kind not in ("jcamp", "mtx", "parquet") and (kind != "xlsx" or suffix == ".xlsx"):
         return kind
     if Path(path).is_dir():
         return "folder"

@@ -10,7 +10,7 @@ from pathlib import PurePath
 from orim.core.names import groups_by_name
 from orim.files.samples import SampleReader, counted, describe_samples, listed
 from orim.files.sources import FORMATS, SPECTRUM_SUFFIXES
-from orim.files.times import is_stamp, match_times
+from orim.files.times import match_times
 
 _REPLICATE = re.compile(r"[\W_]+((rep|scan|r)\W?)?(\d+|[a-z])\)?$", re.IGNORECASE)
 Keys = Sequence[Hashable]
@@ -32,32 +32,22 @@ def pair_up(
     """
     if by_order:
         return _by_name(observations, other, True, shared)
-    names, other_names = (x.names or x.possible_names or () for x in (observations, other))
-    related = bool(names and other_names) and _have_partners(names, other_names)
-    # The names match across the files, so a column that only might have held names does hold them.
-    if related and names != other_names:
-        observations, other = replace(observations, names=names), replace(other, names=other_names)
+    pair = observations, other
+    names, other_names = (() if x.is_named_by_time else x.names or () for x in pair)
+    is_related = bool(names and other_names) and _have_partners(names, other_names)
     # Names that repeat, such as those of a station, cannot tell which row is meant.
-    names_repeat = len(set(other_names)) < len(other_names) and (
-        names == other_names or not related
-    )
-    named = bool(related or (observations.names and other.names)) and not names_repeat
-    if not (named and _names_identify_samples(names, other_names)):
-        timed = _by_time(observations, other, shared)
-        return timed or _by_name(observations, other, names_repeat, shared)
-    return _by_name(observations, other, False, shared)
-
-
-def _names_identify_samples(names: Sequence[str], other_names: Sequence[str]) -> bool:
-    """Return whether the samples should be paired by these names rather than by their times.
-
-    Names come first, because one specimen may well be measured at different times by two
-    instruments. Row numbers do not identify samples. Names that are themselves times are used only
-    if both files spell them in the same way.
-    """
-    if is_stamp(names[0]) or is_stamp(other_names[0]):
-        return not set(names).isdisjoint(other_names)
-    return not (_are_row_numbers(names) and _are_row_numbers(other_names))
+    repeat = len(set(other_names)) < len(other_names) and (names == other_names or not is_related)
+    is_timed = bool(observations.times and other.times)
+    # Names come first, since two instruments may well measure one specimen at different times.
+    are_counted = _are_row_numbers(names) and _are_row_numbers(other_names)
+    if names and other_names and not repeat and not (are_counted and is_timed):
+        return _by_name(observations, other, False, shared)
+    if is_timed:
+        return _by_time(observations, other, shared)
+    # One file's times may be the other's names, but they are never its row numbers.
+    is_shared = set(observations.names or ()) & set(other.names or ())
+    by_name = is_shared and not repeat and not any(_are_row_numbers(x.names or ()) for x in pair)
+    return _by_name(observations, other, not by_name, shared)
 
 
 def _have_partners(names: Sequence[str], other_names: Sequence[str]) -> bool:
@@ -68,40 +58,40 @@ def _have_partners(names: Sequence[str], other_names: Sequence[str]) -> bool:
     return not set(keys).isdisjoint(other_keys)
 
 
-def _by_time(observations: SampleReader, other: SampleReader, shared: bool) -> Pair | None:
-    """Pair two logs by their times, or return None if the times cannot be used.
-
-    Rows are reordered if every time has a partner, and are left out only if `shared` allows it.
-    Otherwise, logs whose times differ get a warning if they are equally long, and an error if not.
-    """
-    if observations.times is other.times or not (times := observations.times()):
-        return None
-    if not (other_times := other.times()):
-        return None
-    agree, partners = match_times(times, other_times)
+def _by_time(observations: SampleReader, other: SampleReader, shared: bool) -> Pair:
+    """Pair two logs by their times. Rows are left out only if `shared` allows it."""
+    assert observations.times
+    assert other.times
+    agree, partners = match_times(observations.times, other.times)
+    counts = observations.shape[0], other.shape[0]
     if agree:
         return observations, other
-    if len(partners) == len(times) == len(other_times) or (shared and partners):
-        kept, rows, reason = list(partners), list(partners.values()), "without a partner"
-        return (
-            _leaving(observations.take(kept), _others(times, kept), reason),
-            _leaving(other.take(rows), _others(other_times, rows), reason).noting(
-                notes=["paired by time"]
-            ),
-        )
+    if counts == (len(partners),) * 2 or (shared and partners):
+        pair = []
+        for reader, kept in (observations, list(partners)), (other, list(partners.values())):
+            names = reader.names or [f"sample {i + 1}" for i in range(reader.shape[0])]
+            pair.append(_leaving(reader.take(kept), _others(names, kept), "without a partner"))
+        return pair[0], pair[1].noting(notes=["paired by time"])
+    if (
+        not partners
+        and other.is_named_by_time
+        and set(observations.names or [""]) <= set(other.names or ())
+    ):
+        return _by_name(observations, other, False, shared)  # Several scans share a day, say.
     spans = (
-        f"{reader.source} runs from {each[0]} to {each[-1]} in {counted(len(each), 'row')}"
-        for reader, each in ((observations, times), (other, other_times))
+        f"{reader.source} runs from {reader.times} in {counted(reader.shape[0], 'row')}"
+        for reader in (observations, other)
     )
-    problem = f"the times of the two logs differ: {', and '.join(spans)}"
-    by_time = f"pass --shared-names to pair the {len(partners):,} times that both have"
-    if len(times) == len(other_times):
-        advice = [*[by_time] * bool(partners), "pass --pair-by-order if that is right"]
-        doubt = f"{problem}. They are paired by order; {', or '.join(advice)}"
-        return observations, other.noting(doubts=[doubt])
-    if partners:
-        raise ValueError(f"{problem}; {by_time}")
-    return None
+    advice = ["Write them in one unit and time zone"]
+    advice = (
+        [f"Pass --shared-names to pair the {len(partners):,} times that both have"]
+        if partners
+        else advice
+    )
+    advice += ["pass --pair-by-order if the rows are in step"] * (counts[0] == counts[1])
+    raise ValueError(
+        f"the times of the two logs differ: {', and '.join(spans)}. {', or '.join(advice)}"
+    )
 
 
 def _by_name(observations: SampleReader, other: SampleReader, by_order: bool, shared: bool) -> Pair:

@@ -1,31 +1,31 @@
 """Reading one file or folder of samples, by its format."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from orim.core.messages import ReadingWarning, warn
 from orim.files.arrays import OPENERS, open_array
 from orim.files.columns import select
 from orim.files.folders import open_folder
-from orim.files.gaps import refuse_gaps, skip_gaps, with_codes_as_gaps
+from orim.files.gaps import checked, refuse_gaps, skip_gaps, with_codes_as_gaps, with_empty_rows
 from orim.files.images import open_image
-from orim.files.layout import Codes, Columns, FileLayout, as_codes
+from orim.files.jcamp import open_jcamp
+from orim.files.layout import OPTIONS, Codes, Columns, FileLayout
 from orim.files.samples import SampleReader, Samples
-from orim.files.sources import Source, Spec, locate
-from orim.files.spectra.jcamp import read_jcamp
-from orim.files.spectra.scans import stack_scans
+from orim.files.sources import TABLES, Source, Spec, locate
+from orim.files.tables.reader import open_table
 from orim.files.wav import open_wav
-from orim.files.weighing import best_reading
+
+_READERS = {"folder": open_folder, "image": open_image, "jcamp": open_jcamp, "wav": open_wav}
 
 
 def read_samples(
     spec: Spec,
     *,
-    samples_in_columns: bool = False,
+    samples_in_columns: bool | None = None,
     header: bool | None = None,
     index: bool | None = None,
     decimal: str | None = None,
@@ -36,6 +36,7 @@ def read_samples(
     as_stored: bool | None = None,
     missing: Codes = None,
     skip_missing: bool = False,
+    rows: str | None = None,
 ) -> Samples:
     """Read a file, a folder of images or spectra, or an array such as `data.mat:Xtrain`.
 
@@ -45,7 +46,7 @@ def read_samples(
     ----------
     spec : str or path
         The file or folder, with the name of an array or a sheet after a colon if it has several.
-    samples_in_columns : bool, default False
+    samples_in_columns : bool, optional
         Whether each column is a sample, and not each row.
     header, index : bool, optional
         Whether a table's first row and first column, as they stand in the file, hold labels.
@@ -60,11 +61,13 @@ def read_samples(
     delimiter : str, optional
         A character, or a name such as "tab".
     as_stored : bool, optional
-        Whether to take the values of an HDF5 file without its scale, offset and fill value.
+        Whether to ignore what a file says about its numbers, such as an HDF5 file's scale.
     missing : float, str or a list of them, optional
         Codes such as -999, which are treated as empty cells.
     skip_missing : bool, default False
         Whether to leave out the samples that lack a value. The description then lists them.
+    rows : str, optional
+        The rows of the file that hold the table, counted from 1, as in "10:18" or "5:".
 
     Returns
     -------
@@ -76,11 +79,6 @@ def read_samples(
     ValueError
         If the file is bad, or can be read in several ways that lead to different numbers.
 
-    Warns
-    -----
-    ReadingWarning
-        If numbers were left out of the file, or another reading of it is as plausible.
-
     Examples
     --------
     >>> from pathlib import Path
@@ -90,9 +88,12 @@ def read_samples(
     >>> samples.names, samples.labels, samples.values.shape
     (('A', 'B'), ('red', 'green'), (2, 2))
     """
-    answers = samples_in_columns, header, index, long, columns, delimiter, decimal, encoding
-    with open_samples(spec, FileLayout(*answers, as_stored, as_codes(missing))) as reader:
-        return (skip_gaps if skip_missing else refuse_gaps)([reader])[0].read_all()
+    given = {name: value for name, value in locals().items() if name in OPTIONS}
+    layout = FileLayout(**given, columns=columns)
+    with open_samples(spec, layout) as reader:
+        checked(reader, layout, skips=skip_missing)
+        found = skip_gaps([with_empty_rows(reader)]) if skip_missing else refuse_gaps([reader])
+        return found[0].read_all()
 
 
 def read_matrix(
@@ -165,72 +166,38 @@ def read_operator(
 
 
 def _entries(spec: Spec, layout: FileLayout) -> np.ndarray:
-    """Read a matrix, treating its first row or column as labels only if they are not numbers."""
-    is_table = locate(spec).format in ("text", "xlsx")
-    for header in (False, None) if is_table else ():
-        bare = replace(layout, header=header, index=False)
-        with suppress(ValueError), open_samples(spec, bare) as reader:
-            # An empty first cell in the header shows that the first column is an index.
-            if not reader.labels or reader.labels[0]:
-                return reader.read_all().values
-    with open_samples(spec, layout) as reader:
-        return reader.read_all().values
+    """Read a matrix. Its first row and column are labels only as words, or at an empty corner."""
+    layout = replace(layout, header=False, index=False, samples_in_columns=False, missing=("none",))
+    with open_samples(
+        spec, replace(layout, rows="1:" if locate(spec).format in TABLES else None)
+    ) as reader:
+        corner = reader.labels[0] if reader.labels else np.isfinite(reader.load(0, 1).flat[0])
+        if corner or not reader.places:
+            return checked(reader, layout).read_all().values
+    with open_samples(spec, replace(layout, header=True, index=True)) as reader:
+        return checked(reader, layout).read_all().values
 
 
 @contextmanager
 def open_samples(spec: Spec, layout: FileLayout) -> Iterator[SampleReader]:
     """Open a file for reading in batches. Image folders, .npy and HDF5 stay on disk meanwhile."""
     with open_whole(locate(spec), layout) as reader:
-        chosen = select(reader, layout)
-        warn_of_doubts(chosen)
-        yield chosen
-
-
-def warn_of_doubts(*readers: SampleReader) -> None:
-    """Issue the warnings of the chosen readings. Readings that were only tried issue none."""
-    for doubt in dict.fromkeys(doubt for reader in readers for doubt in reader.reading.doubts):
-        warn(doubt, ReadingWarning)
+        yield select(reader, layout)
 
 
 @contextmanager
 def open_whole(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
     """Open a file with all its columns."""
-    if source.format in OPENERS:
-        with open_array(source, layout) as reader:
-            yield with_codes_as_gaps(reader, layout)
-        return
-    if source.format == "folder":
-        reader = open_folder(source, layout)
-    elif source.format == "image":
-        reader = open_image(source, layout)
-    elif source.format == "wav":
-        reader = open_wav(source)
-    elif source.format == "jcamp":
-        reader = stack_scans(read_jcamp(source.path, layout), source)
-    else:
-        reader = best_reading(source, layout)
-    yield with_codes_as_gaps(reader, layout)
-
-
-def other_readings(spec: Spec, layout: FileLayout) -> dict[str, SampleReader]:
-    """Return the reading that each layout flag would give, keyed by the advice to use that flag.
-
-    The readers' files are closed again, so they serve only to compare shapes, names and labels.
-    """
-    source, transposed = locate(spec), layout.samples_in_columns
-    turn = f"{'leave out' if transposed else 'pass'} {layout.flag('samples_in_columns')}"
-    trials = {turn: replace(layout, samples_in_columns=not transposed)}
-    if source.format in ("text", "xlsx"):
-        trials[f"pass {layout.flag('long')}"] = replace(layout, long=True)
-        trials[f"pass {layout.flag('header')}"] = replace(layout, header=True)
-        trials[f"pass {layout.flag('index', False)}"] = replace(layout, index=False)
-    readers = {}
-    # A pipe cannot be read a second time.
-    for advice, trial in trials.items() if source.path.is_file() else ():
-        with suppress(ValueError), open_whole(source, trial) as reader:
-            # In a table, a wrong flag leaves text among the values, so one sample is read as a
-            # check.
-            if reader.places:
-                select(reader, layout).read(0, 1)
-            readers[advice] = select(reader, layout)
-    return readers
+    with ExitStack() as stack:
+        if source.format in OPENERS:
+            reader = stack.enter_context(open_array(source, layout))
+        else:
+            reader = _READERS.get(source.format, open_table)(source, layout)
+        first, last = layout.row_range
+        if layout.rows and source.format not in (*TABLES, "folder"):  # Its rows are its samples.
+            if first > reader.shape[0]:
+                raise ValueError(
+                    f"{layout.flag('rows')}: {source} has only {reader.shape[0]:,} rows"
+                )
+            reader = reader.take(range(first - 1, int(min(last, reader.shape[0]))))
+        yield with_codes_as_gaps(reader, layout)

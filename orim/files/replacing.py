@@ -10,9 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from orim.core.model import load
-from orim.files.backends import require
 from orim.files.sources import FORMATS, LABELS_KEY, NAMES_KEY, RESULT_KEYS, image_files
-from orim.files.tables.labels import NAMES_LABEL, value_labels
+from orim.files.tables.words import NAMES_LABEL, value_labels
 
 SIGNATURE = "Written by orim"
 # Each format keeps the signature in its own place, within this many bytes of one end of the file.
@@ -88,7 +87,9 @@ def _is_ours(path: Path) -> bool:
 
 def _arrays_in(path: Path, kind: str | None) -> set[str]:
     if kind == "hdf5":
-        with require("h5py").File(path) as file:
+        import h5py
+
+        with h5py.File(path) as file:
             return set(file)
     if kind == "mat":
         from scipy.io import whosmat

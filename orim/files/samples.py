@@ -1,14 +1,14 @@
 """Samples in memory or in an open file, and phrases that describe them in messages."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from orim.files.layout import FileLayout, Reading
 from orim.files.limits import check_memory
+from orim.files.times import Times
 
 # A function that words the error for a bad value. It takes the sample's position, the value's
 # position in the flattened sample, and the kind of value, such as "NaN".
@@ -42,6 +42,34 @@ class Samples:
 
 
 @dataclass(frozen=True)
+class Reading:
+    """How a file was read, as `orim show` prints it. An empty field does not apply to the file."""
+
+    encoding: str = ""
+    delimiter: str = ""
+    decimal: str = ""
+    samples_in_columns: bool = False
+    header: str = ""  # as in "row 3"
+    names: str = ""  # as in "in column 1"
+    axis: str = ""  # as in "900 to 1700"
+    column: str = ""  # the column of values that was chosen, if a spectrum has several
+    left_out: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def phrases(self) -> list[str]:
+        """Return the facts that belong in the one-line description of a file."""
+        phrases = [
+            "samples in columns" if self.samples_in_columns else "",
+            "header skipped" if self.header and not self.samples_in_columns else "",
+            self.names and f"names {self.names}",
+            self.axis and f"axis {self.axis}",
+            self.column and f"values in column {self.column}",
+            "decimal commas" if self.decimal == "," else "",
+        ]
+        return list(filter(None, [*phrases, *self.left_out, *self.notes]))
+
+
+@dataclass(frozen=True)
 class SampleReader:
     """The samples of an open file, which are loaded on demand.
 
@@ -53,12 +81,14 @@ class SampleReader:
     number of each sample's row. Both count from 1. `last_place` is the number of the table's last
     column, even if that holds text.
 
-    `text_cells` marks the values that are NaN because their cell holds text with a digit in it.
     `empty_lines` holds the numbers of the rows between the samples that have only empty cells.
 
-    `times()` returns the time of each row of a log. `possible_names` holds the cells of an unused
-    first column that may or may not name the samples. If incomplete samples were skipped,
-    `before_skipping` holds the reader that had them all, and the positions of those that were kept.
+    `asides` holds the places of the columns that are no values unless they are named, such as a
+    clock, each with the reason or with a question about it. `refusals` holds the errors that apply
+    if a column is used, or if it is used while gaps are skipped. The place 0 stands for any column.
+
+    If incomplete samples were skipped, `before_skipping` holds the reader that had them all, and
+    the positions of those that were kept.
     """
 
     source: str
@@ -74,10 +104,12 @@ class SampleReader:
     last_place: int = 0
     headings: Headings = ()
     lines: np.ndarray | None = None
-    text_cells: np.ndarray | None = None
     empty_lines: Sequence[int] = ()
-    times: Callable[[], list[str]] = list
-    possible_names: tuple[str, ...] | None = None
+    units: tuple[str, ...] | None = None  # of each value, if the file states them
+    times: Times | None = None
+    is_named_by_time: bool = False
+    asides: Mapping[int, str | ValueError] = field(default_factory=dict)
+    refusals: Mapping[tuple[int, bool], str] = field(default_factory=dict)
     before_skipping: "tuple[SampleReader, list[int]] | None" = None
     rate: int | None = None  # samples per second, if the file says so
 
@@ -91,19 +123,9 @@ class SampleReader:
         return describe_samples(self.shape, *self.reading.phrases())
 
     def noting(self, **more: Sequence[str]) -> "SampleReader":
-        """Return a copy with more `left_out`, `notes` or `doubts` in its record."""
+        """Return a copy with more `left_out` or `notes` in its record."""
         fields: Any = {key: (*getattr(self.reading, key), *items) for key, items in more.items()}
         return replace(self, reading=replace(self.reading, **fields))
-
-    def fits(self, layout: FileLayout) -> bool:
-        """Return whether the shape agrees with the other file's sample count and with the model."""
-        if layout.count not in (None, self.shape[0]):
-            return False
-        if layout.model_shape is None or any(x.columns is not None for x in layout.sides):
-            return True
-        spare = math.prod(self.shape[1:]) - math.prod(layout.model_shape)
-        picked_by_label = spare > 0 and bool(self.labels and layout.model_labels)
-        return spare == 0 or picked_by_label or self.shape == layout.model_shape
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Load the samples from `start` to `stop`, and check that their values are finite."""
@@ -125,7 +147,7 @@ class SampleReader:
             labels=tuple(self.labels[i] for i in positions) if self.labels else None,
             fault=lambda sample, position, kind: fault(sample, positions[position], kind),
             places=[places[i] for i in positions],
-            text_cells=None if self.text_cells is None else self.text_cells[:, positions],
+            units=self.units and tuple(self.units[i] for i in positions),
             headings=self.headings and [self.headings[i] for i in positions],
         )
 
@@ -151,10 +173,8 @@ class SampleReader:
             load=load_chosen,
             names=self.names and tuple(self.names[i] for i in rows),
             groups=self.groups and tuple(self.groups[i] for i in rows),
-            times=list,
-            possible_names=None,
+            times=self.times and self.times.take(rows),
             lines=None if self.lines is None else self.lines[chosen],
-            text_cells=None if self.text_cells is None else self.text_cells[chosen],
             empty_lines=(),
             fault=lambda sample, position, kind: fault(rows[sample], position, kind),
         )

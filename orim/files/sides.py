@@ -18,12 +18,14 @@ def divide(
     one_file: bool,
 ) -> tuple[SampleReader, SampleReader]:
     """Select each side's columns. If only one side names its columns, the other gets the rest."""
-    observations, solutions = select(observations, layouts[0]), select(solutions, layouts[1])
     named = [layout.columns is not None for layout in layouts]
+    if named == [True, False] and one_file:
+        observations = select(observations, layouts[0])
+        return observations, select(_rest(solutions, observations, one_file), layouts[1])
+    solutions = select(solutions, layouts[1])
     if named == [False, True]:
         observations = _rest(observations, solutions, one_file)
-    elif named == [True, False] and one_file:
-        solutions = _rest(solutions, observations, one_file)
+    observations = select(observations, layouts[0])
     return observations, solutions
 
 
@@ -47,27 +49,28 @@ def _rest(reader: SampleReader, taken: SampleReader, one_file: bool) -> SampleRe
         return reader
     if not kept:
         raise ValueError(f"{reader.source} has no columns besides those chosen")
-    return reader if len(kept) == reader.shape[1] else picked(reader, kept)
+    if len(kept) == reader.shape[1]:
+        return reader
+    values = [i for i in kept if reader.column_numbers()[i] not in reader.asides]
+    return reader.pick(kept, picked(reader, values or kept).reading.notes[-1])
 
 
-def refuse_overlap(observations: SampleReader, solutions: SampleReader) -> SampleReader:
-    """Raise an error if both sides name the same column of one file. Return the observations.
+def refuse_overlap(observations: SampleReader, solutions: SampleReader) -> None:
+    """Raise an error if both sides name the same column of one file.
 
-    There is one exception, which gets a warning. The solutions may include all of the observed
-    columns, as they do when a spectrum is denoised or is filled in from a few bands.
+    The solutions may include all of the observed columns, as they do when a spectrum is filled in
+    from a few bands.
     """
     ways = [(x.reading.column, x.reading.samples_in_columns) for x in (observations, solutions)]
     if ways[0] != ways[1] or len(observations.shape) != 2 or len(solutions.shape) != 2:
-        return observations
+        return
     numbers, theirs = observations.column_numbers(), set(solutions.column_numbers())
     labels = observations.labels or [""] * len(numbers)
     both = [repr(labels[i] or number) for i, number in enumerate(numbers) if number in theirs]
-    if not both:
-        return observations
-    problem = _on_both_sides(both, observations.source)
-    if len(both) == len(numbers) and (len(theirs) > len(both) or is_axis(axis_values(labels))):
-        return observations.noting(doubts=[f"{problem} there"])
-    raise ValueError(f"{problem}: change --observations-columns or --solutions-columns")
+    is_filled_in = len(theirs) > len(both) or is_axis(axis_values(labels))
+    if both and not (len(both) == len(numbers) and is_filled_in):
+        problem = _on_both_sides(both, observations.source)
+        raise ValueError(f"{problem}: change --observations-columns or --solutions-columns")
 
 
 def refuse_leak(observations: SampleReader, solutions: SampleReader, named: bool) -> None:

@@ -17,7 +17,8 @@ FORMATS = {
     **dict.fromkeys([".h5", ".hdf5", ".hdf"], "hdf5"),
     **dict.fromkeys([".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp"], "image"),
     **dict.fromkeys([".jdx", ".dx", ".jcm", ".jcamp"], "jcamp"),
-    **dict.fromkeys([".xlsx", ".xlsm"], "xlsx"),
+    **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], "xlsx"),
+    **dict.fromkeys([".parquet", ".pq"], "parquet"),
     ".npy": "npy",
     ".npz": "npz",
     ".mat": "mat",
@@ -29,12 +30,14 @@ SPECTRUM_SUFFIXES = {
     *(".asc", ".dpt", ".prn", ".xy"),
 }
 CONTAINERS = ("npz", "mat", "hdf5", "xlsx")
+TABLES = ("text", "xlsx", "parquet")
 NAMES_KEY = "sample_names"
 LABELS_KEY = "value_labels"
 RESULT_KEYS = ("solutions", "lower", "upper")
 
 _SIGNATURES = {
     rb"\x89HDF": "hdf5",
+    rb"PAR1\x15": "parquet",
     rb"\x93NUMPY": "npy",
     rb"MATLAB \d\.\d MAT-file": "mat",
     rb"%%MatrixMarket": "mtx",
@@ -119,7 +122,10 @@ def _format(path: Path) -> str:
         if re.match(signature, head):
             return kind
     refuse_foreign(path, head)
-    return "text" if by_name == "mat" and is_text(head) else by_name  # MATLAB's save -ascii
+    if head.startswith(b"PK\3\4") and re.search(rb"xl/|\[Content_Types|opendocument\.spr", head):
+        return "xlsx"
+    # MATLAB's save -ascii writes text, and so do many instruments under the name .xls.
+    return "text" if by_name in ("mat", "xlsx") and is_text(head) else by_name
 
 
 def visible_files(folder: Path) -> list[Path]:

@@ -1,92 +1,141 @@
-"""Finding the times in a log's rows, and comparing those of two logs in any notation."""
+"""The times of a log's rows, and how those of two logs compare, in whatever notation."""
 
 import re
+import warnings
 from collections.abc import Sequence
-from contextlib import suppress
-from datetime import date
+from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from orim.files.tables.grid import WORD, Table
-
-_STAMP = re.compile(
-    r"((?P<first>\w+)[-/. ](?P<second>\w+),?[-/. ](?P<third>\d+))?[T_, ]*"
-    r"((?P<hour>\d\d?)[:.](?P<minute>\d\d)([:.](?P<second_of>\d\d([.,]\d+)?))? ?(?P<half>[ap]m)?)?"
-    r" ?[a-z]{0,4}((?P<zone>[-+]\d\d):?(?P<zone_minute>\d\d)?)?",
-    re.IGNORECASE,
-)
-_TIME_LABEL = re.compile(
-    r"((elapsed|unix|utc)[\W_]*)?(time[\W_]*stamp|date[\W_]*time|time|date|elapsed|epoch|zeit|"
-    r"sec(ond)?s?|(?-i:t))([\W_]*(utc|[mµu]?s|sec|seconds|min|minutes|h|hours|d|days))?\W*",
-    re.IGNORECASE,
-)
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W"
+_ZONE = re.compile(r"(?<=[\dMm]) ?(?![AP]M\b)([A-Z]{2,4}T|UTC|Z|[A-Z]T)\b")
+_UNITS = {"ns": 1e-9, "[uµμ]s": 1e-6, r"ms|millis\w*": 1e-3, r"s|sec\w*": 1, r"min\w*": 60}
+_UNITS |= {r"h|hr|hours?": 3600, "d|days?": 86_400}
 _DAY = 86_400  # seconds
-# A time of at least this many seconds is taken for Unix time. A smaller one is the time since the
-# log began.
-_RECENT = 3e8
 _SERIAL_1970 = 25_569  # a spreadsheet's number for the first day of 1970
 
 
-def is_time_label(label: str) -> bool:
-    """Whether a header's cell reads like "Time (s)" or "timestamp"."""
-    return bool(_TIME_LABEL.fullmatch(label))
+class Clock(NamedTuple):
+    """One way to read a log's times."""
+
+    seconds: np.ndarray  # as the clock showed them
+    kind: str  # "date" (since 1970), "hour" (since midnight), "elapsed", or "unknown" (in no unit)
+    zone: np.ndarray | float | str | None = (
+        None  # seconds ahead of UTC, or a name that we do not know
+    )
 
 
-def is_stamp(text: str) -> bool:
-    """Return whether a cell holds a date, a time of day, or both."""
-    return any(_read_stamp(text, day_first) for day_first in (True, False))
+@dataclass(frozen=True)
+class Times:
+    """A time for each row: text, or numbers whose `label` may give their unit."""
+
+    cells: tuple[str, ...] | np.ndarray
+    label: str = ""
+
+    def __str__(self) -> str:
+        ends = (x if isinstance(x, str) else f"{x:.15g}" for x in (self.cells[0], self.cells[-1]))
+        return " to ".join(ends) + (f" as {self.label!r}" if self.label else "")
+
+    def take(self, rows: Sequence[int]) -> "Times":
+        """The times of these rows."""
+        cells = self.cells
+        return Times(
+            cells[rows] if isinstance(cells, np.ndarray) else tuple(cells[i] for i in rows),
+            self.label,
+        )
+
+    def clocks(self) -> list[Clock]:
+        """Each way to read the times. A date such as 03/06/2024 has two."""
+        if not isinstance(self.cells, np.ndarray):
+            is_iso = re.match(r"\d{4}|\d\d?:", self.cells[0])
+            found = (
+                _parsed(self.cells, day_first) for day_first in [False, True][: 2 - bool(is_iso)]
+            )
+            return [clock for clock in found if clock]
+        numbers = self.cells
+        if is_unix_time(numbers[0]):  # in seconds, or in milli-, micro- or nanoseconds
+            return [
+                Clock(numbers / 1000 ** np.searchsorted([1e11, 1e14, 1e17], numbers[0]), "date", 0)
+            ]
+        words = re.findall(r"[^\W\d_]+", self.label.casefold())
+        for word, (pattern, unit) in product(words[::-1], _UNITS.items()):
+            if re.fullmatch(pattern, word):
+                return [Clock(unit * numbers, "elapsed")]
+        is_serial = _SERIAL_1970 < numbers[0] < 3 * _SERIAL_1970
+        serial = Clock(np.round(_DAY * (numbers - _SERIAL_1970), 3), "date")
+        return [Clock(numbers, "unknown"), *[serial] * int(is_serial)]
 
 
-def find_times(table: Table, header: int) -> list[str]:
-    """Return each row's time as it is written, or an empty list if no times vary in the table.
+def is_unix_time(value: float) -> bool:
+    """Whether a number is a time from 2001 to 2065, in seconds or in a thousandth part of them."""
+    return any(1e9 <= value / 1000**power < 3e9 for power in range(4))
 
-    The times may be in one column of timestamps, or in a column of dates and another of times of
-    day. Failing that, they may be in a column of numbers with a label such as "Time (s)".
+
+def is_stamp(cell: str) -> bool:
+    """Whether a cell holds a date, a time of day, or both."""
+    is_like = len(cell) < 60 and re.search(rf"{_DATE}.*\d|\d:\d\d", cell, re.IGNORECASE)
+    return bool(is_like and _parsed([cell], day_first=False))
+
+
+def _parsed(cells: Sequence[str], day_first: bool) -> Clock | None:
+    """Read timestamps, all in the format of the first if pandas knows it."""
+    import pandas as pd
+
+    named = _ZONE.search(cells[0])
+    text = pd.Series(cells, dtype=object).str.replace(_ZONE, "", regex=True)
+    text = text.str.replace(r"(?<=:\d\d),", ".", regex=True).str.replace("_", " ")
+    local = text.str.replace(r"(:\d\d(\.\d+)?) ?[-+]\d\d(:?\d\d)?$", r"\1", regex=True)
+
+    def seconds(stamps: pd.Series) -> np.ndarray:
+        guessed = pd.tseries.api.guess_datetime_format(stamps[0], dayfirst=day_first)
+        for form in filter(None, [guessed, "mixed"]):
+            found = pd.to_datetime(stamps, "coerce", day_first, utc=True, format=form)
+            if found.notna().all():
+                break
+        return (found - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
+
+    with warnings.catch_warnings(action="ignore"):
+        shown = seconds(local)
+        zone: np.ndarray | float | str | None = (
+            None if local.equals(text) else shown - seconds(text)
+        )
+    if not np.isfinite(shown).all():
+        return None
+    if named and zone is None:
+        zone = (
+            0
+            if named[1] in ("UTC", "GMT", "Z")
+            else " ".join(sorted(set(_ZONE.findall(" ".join(cells)))))
+        )
+    if re.search(_DATE, cells[0], re.IGNORECASE):
+        return Clock(shown, "date", zone)
+    return Clock(shown % _DAY, "hour", zone)
+
+
+def match_times(ours: Times, theirs: Times) -> tuple[bool, dict[int, int]]:
+    """Whether two logs have the same times row by row, and if not, which of their rows pair up.
+
+    Two times are the same if they are within half a step of the faster log. If a date can be read
+    in two ways, we take the one that makes the logs agree best.
     """
-    body, top = table[header:], table.cells(0) if header else []
-    first = body.cells(0)
-    stamps = [i for i in np.flatnonzero(body.kinds[0] == WORD).tolist() if is_stamp(first[i])]
-    if stamps:
-        dates = [i for i in stamps if ":" not in first[i]]
-        hours = [i for i in stamps if not re.search(r"\w[-/. ]\w+[-/. ]\d", first[i])]
-        columns = [dates[0], hours[0]] if dates and hours else stamps[:1]
-        times = list(map(" ".join, zip(*body.texts(columns).values(), strict=True)))
-        if len(set(times)) > 1:
-            return times
-    for i, label in enumerate(top):
-        values = body.values[:, i]
-        if is_time_label(label) and np.isfinite(values).all():
-            steps = np.sign(np.diff(values))
-            # Times run mostly one way. Other values under such a label are measured durations.
-            if abs(steps.sum()) > 0.9 * abs(steps).sum():
-                return [f"{value:.15g}" for value in values.tolist()]
-    return []
-
-
-def match_times(ours: Sequence[str], theirs: Sequence[str]) -> tuple[bool, dict[int, int]]:
-    """Return whether two logs have the same times row by row, and if not, which rows pair up.
-
-    The second result maps a row of `ours` to a row of `theirs`. Two times are the same if they are
-    within half a step of the faster log. If a date such as 03/06/2024 can be read in two ways, the
-    way that makes the logs agree best is taken.
-    """
-    if ours == theirs:
+    if ours.label == theirs.label and np.array_equal(ours.cells, theirs.cells):
         return True, {}
     best: dict[int, int] = {}
-    for readings in product(_readings(ours), _readings(theirs)):
-        # A date, a time of day or a time zone is compared only if both logs give it.
-        given = np.all([np.isfinite(each).any(axis=0) for each in readings], axis=0)
-        first, second = (np.nansum(each[:, given], axis=1) for each in readings)
-        steps = [np.diff(np.unique(each)) for each in (first, second)]
-        if not all(map(len, steps)):
+    for clocks in product(ours.clocks(), theirs.clocks()):
+        if not (comparable := _on_one_scale(*clocks)):
             continue
-        tolerance = min(map(np.median, steps)) / 2
+        first, second, only_in_order = comparable
+        steps = [np.diff(np.unique(each)) for each in (first, second)]
+        tolerance = min((np.median(each) for each in steps if len(each)), default=0) / 2
         if len(first) == len(second) and (abs(first - second) < tolerance).all():
             return True, {}
         # Rows can be paired by time only if no time occurs twice in a log.
-        if len(steps[0]) == len(first) - 1 and len(steps[1]) == len(second) - 1:
+        if not only_in_order and (len(steps[0]), len(steps[1])) == (
+            len(first) - 1,
+            len(second) - 1,
+        ):
             order = np.argsort(second)
             nearest = order[np.searchsorted((second[order][1:] + second[order][:-1]) / 2, first)]
             close = np.flatnonzero(abs(second[nearest] - first) < tolerance)
@@ -95,57 +144,19 @@ def match_times(ours: Sequence[str], theirs: Sequence[str]) -> tuple[bool, dict[
     return False, best
 
 
-def _readings(times: Sequence[str]) -> list[np.ndarray]:
-    """Return each possible interpretation of the times, as an array with a row for each time.
+def _on_one_scale(a: Clock, b: Clock) -> tuple[np.ndarray, np.ndarray, bool] | None:
+    """Both logs' times, and whether they can only confirm an order and not pair rows.
 
-    Its three columns are the date, the time of day and the zone, as `_read_stamp` returns them.
+    A date or a time zone counts only if both logs give one.
     """
-    with suppress(ValueError):
-        numbers = np.array(times, float)
-        unknown = np.full(len(numbers), np.nan)
-        readings = [np.c_[unknown, numbers, unknown]]
-        if numbers[0] >= _RECENT:  # Unix time, in seconds or in milli-, micro- or nanoseconds
-            seconds = numbers / 1000 ** np.searchsorted([1e11, 1e14, 1e17], numbers[0])
-            readings = [np.c_[seconds - seconds % _DAY, seconds % _DAY, np.zeros(len(numbers))]]
-        elif _SERIAL_1970 < numbers[0] < 3 * _SERIAL_1970:
-            seconds = np.round(_DAY * (numbers - _SERIAL_1970), 3)
-            readings.append(np.c_[seconds - seconds % _DAY, seconds % _DAY, unknown])
-        return readings
-    orders = [True] if re.match(r"\d{4}", times[0]) else [True, False]
-    parsed = ([_read_stamp(time, day_first) for time in times] for day_first in orders)
-    return [np.array(parts) for parts in parsed if all(parts)]
-
-
-def _read_stamp(text: str, day_first: bool) -> tuple[float, float, float] | None:
-    """Parse a timestamp into three numbers of seconds, or return None if it is not one.
-
-    The numbers are the seconds from 1970 to the date, from midnight to the time of day, and from
-    the time zone to UTC. A part that the text lacks is NaN.
-    """
-    match = _STAMP.fullmatch(text.strip())
-    if not match or not (match["first"] or ":" in text):
-        return None
-    days = clock = zone = np.nan
-    if match["first"]:
-        day, month, year = match.group("first", "second", "third")
-        if day.isdigit() and len(day) == 4:
-            day, year = year, day
-        elif day.isalpha() or not (day_first or month.isalpha()):
-            day, month = month, day
-        try:
-            number = int(month) if month.isdigit() else _MONTHS.index(month[:3].lower()) + 1
-            when = date(int(year) + {2: 2000, 4: 0}[len(year)], number, int(day))
-        except (ValueError, KeyError, OverflowError):
+    first, second, kinds = a.seconds, b.seconds, {a.kind, b.kind}
+    if isinstance(a.zone, str) or isinstance(b.zone, str):
+        if a.zone is not None and b.zone is not None and str(a.zone) != str(b.zone):
             return None
-        days = _DAY * (when - date(1970, 1, 1)).days
-    if match["hour"]:
-        hour, half = int(match["hour"]), (match["half"] or "").lower()
-        hour = hour % 12 + 12 * (half == "pm") if half else hour
-        seconds = float((match["second_of"] or "0").replace(",", "."))
-        clock = 3600 * hour + 60 * int(match["minute"]) + seconds
-    if match["zone"]:
-        minutes = 60 * int(match["zone"][1:]) + int(match["zone_minute"] or 0)
-        zone = 60 * minutes * (1 if match["zone"][0] == "-" else -1)
-    elif text.upper().endswith(("Z", "UTC", "GMT")):
-        zone = 0
-    return days, clock, zone
+    elif a.zone is not None and b.zone is not None:
+        first, second = first - a.zone, second - b.zone
+    if kinds == {"date", "hour"}:
+        return first % _DAY, second % _DAY, False
+    if len(kinds) > 1 and kinds != {"elapsed", "unknown"}:  # One log counts from its own start.
+        return first - first[0], second - second[0], True
+    return first, second, len(kinds) > 1

@@ -110,16 +110,13 @@ def test_some_sample_must_be_complete(run, pairs):
 
 
 @pytest.mark.parametrize("text", ["(13.5)", "<0.5", "13.5-"])
-def test_text_with_digits_is_skipped_with_a_warning_unless_it_is_a_code(run, pairs, text):
+def test_text_with_digits_is_not_skipped_unless_it_is_a_code(run, pairs, text):
     frame = pd.DataFrame(np.hstack(pairs), columns=list("abcdefpqrs"), dtype=object)
     frame.iloc[[0, 7, 9], 0] = text, text, "n.d."
     frame.to_csv("t.csv", index=False)
     fit = f"fit t.csv t.csv {NAMED} --skip-missing --rank 4 -o m.npz"
     apply = "apply m.npz t.csv --skip-missing -o o.npy"
-    for line in fit, apply:
-        said = run(line).err
-        assert f"warning: t.csv, row 2, column 1: {text!r} is not a number" in said
-        assert "1 more such cell" in said
+    assert f"row 2, column 1: {text!r} is not a number" in run(fit, 1).err
     assert "warning" not in run(f"{fit} --missing {text}").err + run(apply).err
 
 

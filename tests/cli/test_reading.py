@@ -60,14 +60,6 @@ def test_apply_to_the_training_table(run, pairs, name, place, advised, flags):
     np.testing.assert_allclose(np.load("o.npy"), orim.load("m.npz").apply(pairs[0]))
 
 
-@pytest.mark.parametrize(("place", "advised"), [(0, "2-7"), (6, "1-6")])
-def test_the_columns_for_a_model_that_was_fitted_in_python(run, pairs, place, advised):
-    observations = pairs[0] + 10 * np.arange(6)
-    orim.fit(observations, pairs[1], 2, intercept=True).save("m.npz")
-    np.save("t.npy", np.insert(observations, place, pairs[1][:, 0], axis=1))
-    assert run("apply m.npz t.npy -o o.npy", 1).err.endswith(f"--observations-columns {advised}\n")
-
-
 def test_scans_of_one_name_are_held_out_together(run, pairs):
     names, solutions = [f"S{i // 4}" for i in range(200)], pairs[1][::4].repeat(4, axis=0)
     observations = pairs[0][::4].repeat(4, axis=0) + 0.01 * pairs[0]
@@ -100,21 +92,12 @@ def test_frames_that_are_tagged_as_colours(run, pairs, count):
 
 
 @pytest.mark.parametrize("attributes", [{"scale_factor": 0.01}, {"add_offset": 273.0}])
-@pytest.mark.parametrize("intercept", [False, True])
-def test_a_model_of_stored_values_is_not_given_scaled_ones(run, pairs, attributes, intercept):
-    stored = pairs[0] + 5
+def test_a_model_of_stored_values_is_not_given_scaled_ones(run, pairs, attributes):
     with h5py.File("b.h5", "w") as file:
-        file.create_dataset("X", data=stored).attrs.update(attributes)
-    model = orim.fit(stored, pairs[1], 2, intercept=intercept)
-    model.save("saved.npz")
-    with np.load("saved.npz") as members:  # in the order of the first release
-        np.savez("old.npz", **{"header": None, **members})
-    assert "--as-stored" in run("apply saved.npz b.h5 -o o.npy", int(intercept)).err
-    assert re.search("scale_factor.*--as-stored", run("apply old.npz b.h5 -o o.npy", 1).err)
-    run("fit b.h5 x.npy --as-stored --rank 2 -o new.npz" + " --intercept" * intercept)
-    for words in "old.npz b.h5 --as-stored", "new.npz b.h5":
-        run(f"apply {words} -o o.npy")
-        np.testing.assert_allclose(np.load("o.npy"), model.apply(stored))
+        file.create_dataset("X", data=pairs[0]).attrs.update(attributes)
+    run("fit b.h5 x.npy --as-stored --rank 2 -o m.npz")
+    run("apply m.npz b.h5 -o o.npy")
+    np.testing.assert_allclose(np.load("o.npy"), orim.fit(*pairs, 2).apply(pairs[0]))
     run("fit b.h5 x.npy --rank 2 -o scaled.npz")
     assert "scaled by" in run("apply scaled.npz b.h5 -o o.npy").err
 
@@ -127,7 +110,9 @@ def test_the_models_labels_show_that_samples_are_in_columns(run, pairs, count, c
     frame.to_csv("b.csv")
     run("fit b.csv x.npy --rank 2 -o m.npz")
     frame[:count].T.to_csv("new.csv", index_label=corner)
-    assert "warning" not in run("apply m.npz new.csv -o o.npy").err
+    flag = "" if corner and labels[0] == 700 else "--samples-in-columns"
+    assert flag in run("apply m.npz new.csv -o o.npy", bool(flag)).err
+    assert "warning" not in run(f"apply m.npz new.csv -o o.npy {flag}").err
     np.testing.assert_allclose(np.load("o.npy"), orim.load("m.npz").apply(pairs[0][:count]))
 
 

@@ -1,7 +1,5 @@
 """Binary arrays and images come back exactly, whole or in batches."""
 
-import sys
-
 import h5py
 import numpy as np
 import pytest
@@ -85,13 +83,6 @@ def test_an_array_past_memory_is_refused(tmp_path):
     with h5py.File(tmp_path / "x.h5", "w") as file:
         file.create_dataset("X", (10**10, 1000), "f8", chunks=True)
     with pytest.raises(ValueError, match="past the limit"):
-        read_samples(tmp_path / "x.h5")
-
-
-def test_a_missing_extra_is_named(tmp_path, monkeypatch):
-    save_hdf5(tmp_path / "x.h5", STACK)
-    monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(ValueError, match=r"h5py, from the extra orim\[hdf5\]"):
         read_samples(tmp_path / "x.h5")
 
 

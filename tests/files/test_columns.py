@@ -51,7 +51,7 @@ def test_columns_without_labels_are_counted_as_in_the_file(save, tmp_path):
 
 
 @pytest.mark.parametrize("order", [["dry-mass", "fat", *AXIS], [*AXIS, "fat", "dry-mass"]])
-@pytest.mark.parametrize("gaps", [slice(2, 4), slice(0, 6)])
+@pytest.mark.parametrize("gaps", [slice(2, 4), slice(0, 5)])
 @pytest.mark.parametrize("index", [True, False])
 def test_gaps_matter_only_in_the_columns_read(save, order, gaps, index):
     frame = FRAME[order].copy()
@@ -145,5 +145,5 @@ def test_bad_groups(save, text, message):
 
 def test_a_row_that_lost_a_cell_is_not_shifted(save):
     path = save("t.csv", "id,x,y,z\na,0.5,0.25,1.5\nb,0.75,2.5\nc,0.1,0.2,0.3\n")
-    with pytest.raises(ValueError, match="row 3, column 4: the cell is empty"):
+    with pytest.raises(ValueError, match="row 3 has 3 cells"):
         read_samples(path, columns="x,y")

@@ -6,7 +6,6 @@ import pytest
 import tifffile
 from PIL import Image
 
-from orim import OrimWarning
 from orim.files import read_pairs, read_samples, source_files
 
 AXIS = np.arange(400, 432, 2)
@@ -56,8 +55,7 @@ def test_coefficients_are_no_spectrum(folder):
     run = folder(["a.txt", "b.txt"], lambda i: head, lambda y: [y + 7, y])
     with pytest.raises(ValueError, match=r"\(Dark, Signal\)"):
         read_samples(run)
-    with pytest.warns(OrimWarning, match="rows 2–4"):
-        assert read_samples(run, columns="Signal").values.tolist() == SPECTRA[:2].tolist()
+    assert read_samples(run, columns="Signal").values.tolist() == SPECTRA[:2].tolist()
 
 
 @pytest.mark.parametrize("name", ["S{}.Transmission", "S{}", "scan.00{}", "S{}.0", "0.{}mM"])
@@ -99,7 +97,7 @@ def test_the_order_of_names_with_a_point(folder, names):
     ],
 )
 def test_units_that_differ(folder, head):
-    with pytest.warns(OrimWarning, match=r"differ in their units.* in S1, S4;"):
+    with pytest.raises(ValueError, match=r"differ in their units.* in S1.csv, S4.csv;"):
         read_samples(folder([f"S{i}.csv" for i in range(6)], head))
 
 
@@ -121,8 +119,9 @@ def test_subfolders(folder, save, tmp_path):
     save("run/plots/a.svg", "")
     assert "1 subfolder left out (plots)" in read_samples(run).description
     save("run/day2/c.txt", "")
-    with pytest.warns(OrimWarning, match=r"subfolders \(day2\) are left out"):
+    with pytest.raises(ValueError, match=r"subfolders \(day2\).*run:txt"):
         read_samples(run)
+    assert read_samples(f"{run}:txt").names == ("a", "b")
     with pytest.raises(ValueError, match=r"subfolders \(run\) are not read"):
         read_samples(tmp_path)
 
@@ -142,14 +141,25 @@ def test_text_beside_images(folder, suffix):
     np.testing.assert_array_equal(read_samples(f"{run}:png").values, IMAGES)
 
 
-@pytest.mark.parametrize(("suffix", "tag"), [("jpg", 3), ("png", 2), ("tif", 3)])
-def test_rotation_tags_that_differ(tmp_path, suffix, tag):
-    for i, image in enumerate(IMAGES):
-        exif = Image.Exif()
-        exif[274] = tag if i == 2 else 1
-        Image.fromarray(image).save(tmp_path / f"{i}.{suffix}", exif=exif)
-    with pytest.warns(OrimWarning, match=rf"differ in their rotation.*applied\) in 2.{suffix}$"):
-        read_samples(tmp_path)
+@pytest.mark.parametrize("suffix", ["png", "tif"])
+@pytest.mark.parametrize("tag", range(1, 9))
+def test_an_image_is_turned_as_its_tag_says(tmp_path, suffix, tag):
+    exif = Image.Exif()
+    exif[274] = tag
+    Image.fromarray(IMAGES[0]).save(tmp_path / f"a.{suffix}", exif=exif)
+    turns, is_mirrored = {
+        1: (0, 0),
+        2: (0, 1),
+        3: (2, 0),
+        4: (2, 1),
+        5: (3, 1),
+        6: (3, 0),
+        7: (1, 1),
+        8: (1, 0),
+    }[tag]
+    shown = np.rot90(IMAGES[0], turns)[:, :: -1 if is_mirrored else 1]
+    np.testing.assert_array_equal(read_samples(tmp_path).values, [shown])
+    np.testing.assert_array_equal(read_samples(tmp_path, as_stored=True).values, IMAGES[:1])
 
 
 @pytest.mark.parametrize(
@@ -161,9 +171,9 @@ def test_rotation_tags_that_differ(tmp_path, suffix, tag):
 )
 def test_polarities_that_differ(tmp_path, options):
     for i, image in enumerate(IMAGES):
-        tifffile.imwrite(tmp_path / f"{i}.tif", image, **(options if i == 1 else {}))
-    with pytest.warns(OrimWarning, match=r"differ in their polarity.*inverted\) in 1.tif$"):
-        np.testing.assert_array_equal(read_samples(tmp_path).values, IMAGES)
+        stored, tags = (255 - image, options) if i == 1 else (image, {})
+        tifffile.imwrite(tmp_path / f"{i}.tif", stored, **tags)
+    np.testing.assert_array_equal(read_samples(tmp_path).values, IMAGES)
 
 
 @pytest.mark.parametrize("suffix", ["tif", "png", "bmp"])
@@ -172,8 +182,8 @@ def test_a_colour_table_that_is_not_grey(tmp_path, suffix):
     image.putpalette([value for i in range(256) for value in (i, 0, 255 - i)])
     image.save(tmp_path / f"a.{suffix}")
     for spec in tmp_path, tmp_path / f"a.{suffix}":
-        with pytest.warns(OrimWarning, match=f"not grey .* in a.{suffix}"):
-            read_samples(spec)
+        pixels = read_samples(spec).values[0]
+        np.testing.assert_array_equal(pixels if suffix == "tif" else pixels[..., 0], IMAGES[0])
 
 
 @pytest.mark.parametrize(
@@ -199,7 +209,7 @@ def test_each_file_is_read_as_it_would_be_alone(save, rows, options):
         path = save(f"run/P{i}.csv", rows(values))
     samples = read_samples(path.parent, **options)
     assert (samples.values.tolist(), samples.names) == (SPECTRA[:3].tolist(), ("P0", "P1", "P2"))
-    assert (samples.labels or ["400"])[0] in ("400", "ch0")
+    assert (samples.labels or ["400"])[0] in ("400", "400 nm", "ch0")
 
 
 @pytest.mark.parametrize("in_columns", [False, True])

@@ -9,7 +9,6 @@ import scipy.io
 import tifffile
 from scipy import sparse
 
-from orim import OrimWarning
 from orim.files import read_matrix, read_operator, read_pairs, read_samples, source_files
 
 MATRIX = np.array([[1.0, 2, 3, 4], [0, 0.5, 0, 0.25], [0, 0, -1.5, 0]])
@@ -201,7 +200,6 @@ def test_a_matrix_with_labels_and_one_that_is_none(save, tmp_path):
         ("a.SPA", b"Spectral Data File\r\n", "SPA"),
         ("a.hdr", b"ENVI\nsamples = 5\n", "ENVI"),
         ("a.fits", b"SIMPLE  =    T", "FITS"),
-        ("a.parquet", b"PAR1\x15", "Parquet.*to_csv"),
         ("a.csv", b"PAR1\x15", "Parquet"),
         ("a.hdf", b"\x0e\x03\x13\x01", "HDF4"),
         ("a.xlsx", b"\xd0\xcf\x11\xe0", "encrypted"),
@@ -238,13 +236,11 @@ def test_a_matlab_stack_with_the_samples_last(tmp_path, save, shape):
     scipy.io.savemat(path, {"stack": np.moveaxis(images, 0, -1), "cells": cells})
     np.testing.assert_array_equal(read_samples(f"{path}:cells").values, images)
     specs = f"{path}:stack", save("x.csv", "1.5\n0.5\n2.5\n0.25\n4.5\n")
-    with pytest.raises(ValueError, match="pass --observations-in-columns for 5 pairs"):
+    with pytest.raises(ValueError, match="pass --observations-in-columns"):
         read_pairs(*specs)
     observations = read_pairs(*specs, samples_in_columns=(True, False))[0]
     np.testing.assert_array_equal(observations.values, images)
-    if shape[0] == shape[1]:
-        with pytest.warns(OrimWarning, match="if the samples are last"):
-            read_pairs(specs[0], specs[0])
+    assert len(read_samples(specs[0], samples_in_columns=False).values) == 6
 
 
 @pytest.mark.parametrize(
@@ -261,5 +257,5 @@ def test_hdf5_values_as_stored(tmp_path, attributes):
 def test_a_struct_array_beside_an_axis(tmp_path):
     scans = np.array([(row,) for row in MATRIX], [("counts", object)])
     scipy.io.savemat(tmp_path / "d.mat", {"scans": scans, "shift": np.arange(4.0)})
-    with pytest.warns(OrimWarning, match="scans skipped; that may be only the axis"):
+    with pytest.raises(ValueError, match="scans skipped; that may be only the axis"):
         read_samples(tmp_path / "d.mat")

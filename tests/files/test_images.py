@@ -99,7 +99,9 @@ def test_pixels_do_not_depend_on_the_compression(tmp_path, compression, pixels, 
     if compression in ("lzw", "packbits"):
         pytest.importorskip("imagecodecs")
     tifffile.imwrite(tmp_path / "a.tif", pixels, compression=compression, **options)
-    np.testing.assert_array_equal(read_samples(tmp_path / "a.tif").values, pixels[None])
+    np.testing.assert_array_equal(
+        read_samples(tmp_path / "a.tif", as_stored=True).values, pixels[None]
+    )
 
 
 def test_without_imagecodecs(tmp_path):

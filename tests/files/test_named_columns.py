@@ -1,14 +1,12 @@
 """A name means that column, and a column that is not named raises no question."""
 
 import csv
-from contextlib import nullcontext
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
-from orim import OrimWarning
 from orim.files import read_pairs, read_samples
 
 RNG = np.random.default_rng(0)
@@ -65,8 +63,7 @@ def test_a_range_may_end_on_text_or_just_past_an_axis(save):
     np.testing.assert_array_equal(read_samples(path, columns="2:4").values, VALUES[:, 1:3])
     path = save("t.csv", pd.DataFrame(VALUES, columns=range(401, 413, 2)).to_csv())
     np.testing.assert_array_equal(read_samples(path, columns="400:412").values, VALUES)
-    with pytest.warns(OrimWarning, match="runs past .* 401 to 411"):
-        np.testing.assert_array_equal(read_samples(path, columns="400:500").values, VALUES)
+    np.testing.assert_array_equal(read_samples(path, columns="400:500").values, VALUES)
 
 
 def test_no_column_is_on_both_sides(save, tmp_path):
@@ -82,8 +79,7 @@ def test_no_column_is_on_both_sides(save, tmp_path):
     ]:
         with pytest.raises(ValueError, match="also among the solutions"):
             read_pairs(*files, observations_columns=columns[0], solutions_columns=columns[1])
-    with pytest.warns(OrimWarning, match="'left' .* also among the solutions"):
-        assert both_sides(path, "left", "left:right").shape == (12, 4)
+    assert both_sides(path, "left", "left:right").shape == (12, 4)
 
 
 @pytest.mark.parametrize("columns", [("left,right", "load"), ("2:3", "4")])
@@ -102,20 +98,17 @@ def test_no_column_is_on_both_sides(save, tmp_path):
 )
 def test_a_first_column_that_is_not_used(save, first, columns):
     path = save("t.csv", pd.DataFrame(first | LOG).to_csv(index=False))
-    may_be_axis = "frequency" in first and columns[1] == "4"  # whose samples the numbers count
-    with pytest.warns(OrimWarning, match="may be the axis") if may_be_axis else nullcontext():
-        np.testing.assert_array_equal(both_sides(path, *columns), VALUES[:, :3])
+    np.testing.assert_array_equal(both_sides(path, *columns), VALUES[:, :3])
 
 
 def test_a_place_does_not_turn_an_axis_into_a_sample_in_silence(save):
-    with pytest.warns(OrimWarning, match="may be a header.*--no-header"):
+    with pytest.raises(ValueError, match=r"may be a header.*--no-header"):
         read_samples(save("t.csv", [range(700, 760, 10), *VALUES]), columns="2:3")
 
 
-def test_a_first_column_that_may_be_used_is_asked_about(save):
+def test_a_first_column_that_counts_the_rows_is_a_value_only_if_it_is_named(save):
     path = save("t.csv", pd.DataFrame({"Run": range(1, 13)} | LOG).to_csv(index=False))
-    with pytest.raises(ValueError, match="--no-observations-index"):
-        both_sides(path, None)
+    np.testing.assert_array_equal(both_sides(path, None), VALUES[:, :3])
     assert both_sides(path, "1:3")[:, 0].tolist() == list(range(1, 13))
     with pytest.raises(ValueError, match=r"^--solutions-columns: .* no column 'lod'"):
         both_sides(path, solutions="lod")
@@ -124,7 +117,7 @@ def test_a_first_column_that_may_be_used_is_asked_about(save):
 def test_a_summary_is_still_found_under_a_question_that_was_not_asked(save):
     rows = np.vstack([VALUES[:, :3], VALUES[:, :3].mean(axis=0).round(4)])
     path = save("t.csv", [["Run", *LOG], *([i, *row] for i, row in enumerate(rows, 1))])
-    with pytest.warns(OrimWarning, match="row 14 .*may be a summary"):
+    with pytest.raises(ValueError, match="row 14 may be a summary"):
         both_sides(path)
 
 
@@ -140,7 +133,7 @@ def test_rows_may_end_before_their_remarks(save):
     rows = [[*LOG, "note"], *VALUES[:, :3].tolist()]
     rows[3].append("repeated")
     np.testing.assert_array_equal(both_sides(save("t.csv", rows)), VALUES[:, :3])
-    del rows[3][0]
+    del rows[4][0]
     with pytest.raises(ValueError, match="row"):
         read_samples(save("t.csv", rows), columns="left")
 
@@ -187,8 +180,8 @@ def test_a_header_cell_that_may_mean_other_columns(save):
     assert read_samples(path).labels == ("A x", "y", "B x")
     with pytest.raises(ValueError, match=r"2 columns called 'x' \(A x, B x\)"):
         read_samples(path, columns="x")
-    with pytest.warns(OrimWarning, match="'A' .* may head the next"):
-        assert read_samples(path, columns="A").labels == ("A x",)
+    with pytest.raises(ValueError, match="'A' may head the next"):
+        read_samples(path, columns="A")
 
 
 def test_units_under_an_axis(save):
@@ -210,11 +203,12 @@ def test_samples_in_columns_on_both_sides(save, corners):
         save(f"{i}.csv", (i * frame).to_csv(index=corner is not None, index_label=corner))
         for i, corner in enumerate(corners, 1)
     ]
-    b, x = read_pairs(*paths)
+    with pytest.raises(ValueError, match="in-columns for 6 pairs"):
+        read_pairs(*paths)
+    b, x = read_pairs(*paths, samples_in_columns=True)
     np.testing.assert_array_equal([b.values, x.values], [VALUES.T, 2 * VALUES.T])
 
 
-@pytest.mark.filterwarnings("ignore:.*numbers are left out")
 @pytest.mark.parametrize(
     ("head", "row"),
     [

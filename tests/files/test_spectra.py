@@ -46,8 +46,7 @@ def test_two_columns_that_may_be_numbered_samples_raise_a_doubt(save):
     with pytest.raises(ValueError, match="--index"):
         read_samples(save("y.txt", pairs_of(SPECTRA[0], axis=range(1, 13))))
     path = save("y.txt", pairs_of(SPECTRA[0], axis=range(101, 113)))
-    with pytest.warns(OrimWarning, match="--index"):
-        assert read_samples(path).values.tolist() == SPECTRA[:1].tolist()
+    assert read_samples(path).values.tolist() == SPECTRA[:1].tolist()
     assert read_samples(path, index=True).values.shape == (12, 1)
     assert read_samples(path, index=True, samples_in_columns=True).values.shape == (1, 12)
     assert read_samples(save("x.txt", FIRST), index=False).values.shape == (12, 2)
@@ -76,7 +75,7 @@ def test_a_folder_in_either_direction_pairs_by_name(save, tmp_path):
         (FIRST.replace("900\t", "900\t>"), "S2.txt, row 1"),
         (FIRST.replace("910\t", "oops\t"), "S2.txt, row 6"),
         (FIRST + "second scan\n" + FIRST, "another spectrum"),
-        (FIRST.replace("910\t0.", "910\t0." + "\0" * 4), "NUL bytes"),
+        (FIRST.replace("910\t0.", "910\t0." + "\0" * 4), "S2.txt, row 6"),
         ("sample,fat\nS1,0.5\n", "S2.txt is no spectrum"),
     ],
 )
@@ -188,7 +187,7 @@ def test_an_axis_repeated_before_every_two_spectra(save):
 
 def test_side_by_side_on_different_axes(save):
     rows = zip(AXIS, SPECTRA[0], AXIS + 100, SPECTRA[1], strict=True)
-    with pytest.raises(ValueError, match=r"column 4 \(1000 to 1022"):
+    with pytest.raises(ValueError, match=r"\(1000 to 1022"):
         read_samples(save("s.csv", [["nm", "A", "nm", "B"], *rows]))
 
 
@@ -261,8 +260,8 @@ def test_a_jcamp_peak_table(save, form):
     peaks = [form.format(x, round(1e4 * y)) for x, y in zip(AXIS, SPECTRA[0], strict=True)]
     text = block("s", None, peaks).replace("XYDATA=(X++(Y..Y))", "PEAK TABLE=(XY..XY)")
     np.testing.assert_allclose(read_samples(save("s.dx", text)).values, SPECTRA[:1])
-    with pytest.warns(OrimWarning, match="PEAK TABLE are left out"):
-        samples = read_samples(save("s.dx", block("s", SPECTRA[1]) + text))
+    samples = read_samples(save("s.dx", block("s", SPECTRA[1]) + text))
+    assert "PEAK TABLE skipped" in samples.description
     np.testing.assert_allclose(samples.values, SPECTRA[1:2])
 
 
@@ -275,5 +274,7 @@ def test_a_jcamp_peak_table(save, form):
     ],
 )
 def test_jcamp_lines_that_contradict_the_header(save, old, new, message):
-    with pytest.warns(OrimWarning, match=message):
-        read_samples(save("s.jdx", block("s", SPECTRA[0]).replace(old, new)))
+    path = save("s.jdx", block("s", SPECTRA[0]).replace(old, new))
+    with pytest.raises(ValueError, match=f"{message}.*--as-stored"):
+        read_samples(path)
+    np.testing.assert_allclose(read_samples(path, as_stored=True).values, SPECTRA[:1])

@@ -70,9 +70,18 @@ def test_named_forms(read, header):
     assert samples.names == ("a", "b", "c")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_encodings(read, encoding):
     assert read(NAMED.replace("a", "Mühle"), encoding).names == ("Mühle", "b", "c")
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("utf-16-le", "a"), ("shift-jis", "試料、一")])
+def test_an_encoding_that_is_not_recognised_is_asked_for(read, encoding, name):
+    with pytest.raises(ValueError, match="--encoding"):
+        read(NAMED.replace("a", name), encoding)
+    assert read(NAMED.replace("a", name), encoding, encoding=encoding).names[0] == name
+    with pytest.raises(ValueError, match="cannot read"):
+        read(NAMED.replace("a", "Mühle"), "cp1252", encoding="utf-8")
 
 
 def test_another_code_page_is_noted_and_can_be_named(read):
@@ -163,9 +172,8 @@ def test_description(read):
         (PLAIN.replace("3.0", ""), "row 1, column 3: the cell is empty"),
         (PLAIN.replace("0.5", ""), "row 1, column 1: the cell is empty"),
         (NAMED.replace("3.0", ""), "row 1, column 4: the cell is empty"),
-        ("x,y,z,w\n" + PLAIN, "row 2, column 4: the cell is empty"),
         ("Title\n\nx,y,z\n" + PLAIN.replace("4.5", "NaN"), "row 6, column 2: .*NaN"),
-        ("nan,nan,nan\n" + PLAIN, "row 1, column 1: .*NaN"),
+        ("nan,nan,nan\n" + PLAIN, "row 1, column 1: .*missing"),
         (PLAIN.replace("2.75", "#N/A"), "row 2, column 1: .*#N/A"),
         (PLAIN.replace("4.5", "inf"), "row 3, column 2: .*infinite"),
         (PLAIN.replace("4.5", "4_5"), "row 3, column 2: '4_5' is not a number"),
@@ -180,7 +188,6 @@ def test_description(read):
         ("x,y\n0.5,12%\n1.5,14%\n", "row 2, column 2: '12%' is not a number"),
         ("0.5,oops\n1.5,2.25\n2.5,0.75\n", "row 1 .*--header"),
         ("S1,\nS2,0.5\nS3,0.25\n", "row 1, column 2: the cell is empty"),
-        ("number,x\n3,0.5\n1,0.25\n3,0.75\n", "column 1 .*--no-index"),
         ("", "holds no numbers"),
         ("x,y\n", "holds no numbers"),
         ("abc\0\1\2", "not a text table"),

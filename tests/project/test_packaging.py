@@ -18,7 +18,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 def test_environment_yml_is_in_step_with_pyproject():
     wanted = [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]]
-    for extra in ("workflow", "codecs", "excel", "hdf5", "images", "jcamp", "sklearn"):
+    for extra in ("workflow", "codecs", "jcamp", "sklearn"):
         wanted += PROJECT["optional-dependencies"][extra]
     environment = yaml.safe_load((ROOT / "environment.yml").read_text())
     *from_conda, pip, from_pip = environment["dependencies"]

@@ -76,7 +76,8 @@ own:
   validation_solutions: null
   validation_fraction: 0.2
   ordered: null
-  samples_in_columns: false
+  rows: null
+  samples_in_columns: null
   header: null
   index: null
   long: null

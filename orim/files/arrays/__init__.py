@@ -11,8 +11,8 @@ from orim.files.arrays.matlab import open_mat
 from orim.files.arrays.npy import open_npy, open_npz
 from orim.files.arrays.stored import SPARSE_ARRAYS, Stored, in_memory
 from orim.files.backends import decoding
-from orim.files.layout import FileLayout, Reading
-from orim.files.samples import SampleReader, array_fault
+from orim.files.layout import FileLayout
+from orim.files.samples import Reading, SampleReader, array_fault
 from orim.files.sources import NAMES_KEY, Source
 
 
@@ -31,7 +31,7 @@ OPENERS = {"npy": open_npy, "npz": open_npz, "mat": open_mat, "hdf5": open_hdf5,
 @contextmanager
 def open_array(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
     """Open an array. With `samples_in_columns` its last axis counts the samples."""
-    transposed = layout.samples_in_columns
+    transposed = bool(layout.samples_in_columns)
     with OPENERS[source.format](source) as as_stored:
         with decoding(source, "an array"):
             stored, packing = (as_stored, "") if layout.as_stored else unpacked(as_stored)
@@ -39,7 +39,8 @@ def open_array(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
             raise ValueError(f"{source} holds no samples: its shape is {stored.shape}")
         axis = len(stored.shape) - 1 if transposed else 0
         shape = (stored.shape[axis], *stored.shape[:axis], *stored.shape[axis + 1 :])
-        names = _names(stored.names, shape[0])
+        with decoding(source, f"an array whose {NAMES_KEY} are in UTF-8"):
+            names = _names(stored.names, shape[0])
 
         def load(start: int, stop: int) -> np.ndarray:
             with decoding(source, "an array"):
@@ -56,26 +57,32 @@ def open_array(source: Source, layout: FileLayout) -> Iterator[SampleReader]:
         reading = Reading(
             samples_in_columns=transposed,
             names=f"in {NAMES_KEY}" if names else "",
-            packing=packing,
+            notes=(packing,),
             left_out=stored.left_out,
         )
         reader = SampleReader(str(source), shape, stored.dtype, load, reading, names, fault=fault)
-        yield _with_matlab_doubts(reader, layout) if source.format == "mat" else reader
+        yield _unless_ambiguous(reader, layout) if source.format == "mat" else reader
 
 
-def _with_matlab_doubts(reader: SampleReader, layout: FileLayout) -> SampleReader:
-    """Add a warning or a note if a MATLAB array may be the wrong one, or may be transposed."""
-    shape, read_as = reader.shape, f"{reader.source} is read as {reader.description}"
+def _unless_ambiguous(reader: SampleReader, layout: FileLayout) -> SampleReader:
+    """Refuse a MATLAB array that may be the wrong one, or that may have its samples last."""
+    shape, read_as = reader.shape, f"{reader.source} has {reader.description}"
     if len(shape) == 2 and 1 in shape and reader.reading.left_out:
-        return reader.noting(doubts=[f"{read_as}; that may be only the axis of what is skipped"])
-    if len(shape) < 3 or layout.samples_in_columns or reader.names:
-        return reader
-    # MATLAB users stack images along the last axis. If the first two axes are equally long, the
-    # array is probably such a stack of square images.
-    advice = f"if the samples are last, pass {layout.flag('samples_in_columns')}"
-    if shape[0] == shape[1] != shape[2]:
-        return reader.noting(doubts=[f"{read_as}; {advice}"])
-    return reader.noting(notes=[advice])
+        raise ValueError(
+            f"{read_as}; that may be only the axis, so name it as {reader.source}:NAME"
+        )
+    # MATLAB users stack images along the last axis, and most images are square.
+    is_open = layout.samples_in_columns is None and not reader.names
+    if (
+        is_open
+        and len(shape) > 2
+        and shape[0] == shape[1] != shape[2]
+        and layout.model_shape not in (shape, shape[1:])
+    ):
+        raise layout.question(
+            f"{read_as}, but its samples may be last", "samples_in_columns", "if not"
+        )
+    return reader
 
 
 def _names(stored: Any, count: int) -> tuple[str, ...] | None:
@@ -85,5 +92,5 @@ def _names(stored: Any, count: int) -> tuple[str, ...] | None:
     if stored is None or np.size(stored) != count:
         return None
     items = (np.ravel(item)[0] if np.size(item) else "" for item in np.ravel(stored))
-    texts = (x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in items)
+    texts = (x.decode() if isinstance(x, bytes) else str(x) for x in items)
     return tuple(text.rstrip() for text in texts)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from orim.files.arrays.stored import NUMERIC_KINDS, Stored, choose_variable, in_memory, sliced
-from orim.files.backends import Unsupported, decoding, require
+from orim.files.backends import Unsupported, decoding
 from orim.files.sources import NAMES_KEY, Source
 
 _MATLAB_NUMERIC = ("double", "single", "int", "uint", "logical")
@@ -17,7 +17,8 @@ _MATLAB_NUMERIC = ("double", "single", "int", "uint", "logical")
 
 @contextmanager
 def open_hdf5(source: Source) -> Iterator[Stored]:
-    h5py = require("h5py")
+    import h5py
+
     with decoding(source, "an HDF5 file"):
         file = h5py.File(source.path, "r")
     with file:
@@ -69,9 +70,11 @@ def _holds_numbers(item: Any) -> bool:
 
 
 def _dense(dataset: Any, source: Source) -> Stored:
+    from h5py import h5z
+
     properties = dataset.id.get_create_plist()
     for code, _, _, name in map(properties.get_filter, range(properties.get_nfilters())):
-        if not require("h5py").h5z.filter_avail(code):
+        if not h5z.filter_avail(code):
             raise Unsupported(
                 f"cannot read {source}: h5py lacks its compression, {name.decode() or code}; "
                 "rewrite it with gzip, as h5repack -f GZIP=4 does"

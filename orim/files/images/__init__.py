@@ -1,25 +1,22 @@
-"""Images, with their pixel values as stored and in their own type. Colour is the last axis."""
+"""Images as a viewer shows them, in their own number type. Colour is the last axis."""
 
-from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
-from orim.core.messages import ReadingWarning, warn
 from orim.files.arrays import open_array
-from orim.files.backends import Unsupported, decoding, require
-from orim.files.images.picture import ORIENTATION, Picture, rotation
-from orim.files.images.tiff import read_tiff
-from orim.files.layout import FileLayout, Reading
-from orim.files.samples import SampleReader, array_fault, listed
+from orim.files.backends import Unsupported, decoding
+from orim.files.images.tiff import ORIENTATION, Picture, read_tiff
+from orim.files.layout import FileLayout
+from orim.files.samples import Reading, SampleReader, array_fault
 from orim.files.sources import Source
 
 
 def open_image(source: Source, layout: FileLayout) -> SampleReader:
     """Open one image as a sample named after its file, or the pages of a stack as samples."""
-    picture = _read(source.path, source.key)
+    picture = _read(source.path, layout, source.key)
     pixels, is_stack = picture.pixels, picture.is_stack
-    notes = list(picture.traits.values())
+    notes = list(picture.notes)
     if pixels.ndim == 3 and not is_stack:
         # tifffile tags a stack of three or four frames as the planes of one colour image.
         grey_wanted = picture.planar and len(layout.model_shape or ()) == 2
@@ -30,25 +27,21 @@ def open_image(source: Source, layout: FileLayout) -> SampleReader:
                 f"planes taken as colours ({layout.flag('samples_in_columns')}: as frames)"
             )
     kind = f"a stack of {pixels.dtype} images" if is_stack else f"{pixels.dtype} image"
-    doubts = _doubts({source.path.name: picture.traits}, source)
-    reading = Reading(notes=(kind, *notes), left_out=picture.left_out, doubts=doubts)
+    reading = Reading(notes=(kind, *notes), left_out=picture.left_out)
     if is_stack:
         return SampleReader.of(pixels, source, reading=reading)
     return SampleReader.of(pixels[None], source, reading=reading, names=(source.path.stem,))
 
 
-def open_images(files: list[Path], folder: Path) -> SampleReader:
+def open_images(files: list[Path], folder: Path, layout: FileLayout) -> SampleReader:
     """Open each image or .npy file as one sample, which is loaded only when it is needed."""
-    picture = _read(files[0])
+    picture = _read(files[0], layout)
     first = picture.pixels
-    warned: list[str] = []
 
     def load(start: int, stop: int) -> np.ndarray:
         values = np.empty((stop - start, *first.shape), first.dtype)
-        traits = {files[0].name: picture.traits}
         for i, file in enumerate(files[start:stop]):
-            current = _read(file) if start + i else picture
-            image, traits[file.name] = current.pixels, current.traits
+            image = _read(file, layout).pixels if start + i else first
             # Mixed bit depths would put the samples on scales 256 times apart.
             if (image.shape, image.dtype) != (first.shape, first.dtype):
                 raise ValueError(
@@ -56,12 +49,6 @@ def open_images(files: list[Path], folder: Path) -> SampleReader:
                     f"{first.dtype}; all files need the same size and bit depth"
                 )
             values[i] = image
-        # The files are not opened in advance, so the warning comes from the first batch in which
-        # they differ.
-        if not warned:
-            warned.extend(_doubts(traits, folder))
-            for doubt in warned:
-                warn(doubt, ReadingWarning)
         return values
 
     def fault(sample: int, position: int, kind: str) -> str:
@@ -70,30 +57,11 @@ def open_images(files: list[Path], folder: Path) -> SampleReader:
 
     shape, names = (len(files), *first.shape), tuple(file.stem for file in files)
     kind = f"{first.dtype} {'arrays' if files[0].suffix.lower() == '.npy' else 'images'}"
-    reading = Reading(notes=(kind, *picture.traits.values()), left_out=picture.left_out)
+    reading = Reading(notes=(kind, *picture.notes), left_out=picture.left_out)
     return SampleReader(str(folder), shape, first.dtype, load, reading, names, fault=fault)
 
 
-def _doubts(traits: dict[str, dict[str, str]], source: object) -> tuple[str, ...]:
-    """Return warnings about images that a viewer would show differently from their stored pixels.
-
-    `traits` maps each file's name to its `Picture.traits`. A trait gets a warning if the files
-    differ in it. A colour table always gets one.
-    """
-    doubts = []
-    for trait in sorted({trait for own in traits.values() for trait in own}):
-        files = defaultdict(list)
-        for name, own in traits.items():
-            files[own.get(trait, "none")].append(name)
-        found = "; ".join(f"{value} in {listed(names, 8)}" for value, names in files.items())
-        if len(files) > 1:
-            doubts.append(f"{source}: the images differ in their {trait}: {found}")
-        elif trait == "colour table":
-            doubts.append(f"{source}: {found}")
-    return tuple(doubts)
-
-
-def _read(path: Path, page: str | None = None) -> Picture:
+def _read(path: Path, layout: FileLayout, page: str | None = None) -> Picture:
     with path.open("rb") as file:
         head = file.read(2)
     if head == b"\x93N":
@@ -101,23 +69,29 @@ def _read(path: Path, page: str | None = None) -> Picture:
             return Picture(array.load(0, array.shape[0]))
     if page and head not in (b"II", b"MM"):
         raise ValueError(f"{path} has no pages; leave out ':{page}'")
-    picture = read_tiff(path, page) if head in (b"II", b"MM") else _read_with_pillow(path)
+    if head in (b"II", b"MM"):
+        picture = read_tiff(path, page, as_stored=bool(layout.as_stored))
+    else:
+        picture = _read_with_pillow(path, as_stored=bool(layout.as_stored))
     native = picture.pixels.dtype.newbyteorder("=")
     return picture._replace(pixels=picture.pixels.astype(native, copy=False))
 
 
-def _read_with_pillow(path: Path) -> Picture:
-    pillow = require("PIL.Image")
-    with decoding(path, "an image"), pillow.open(path) as image:
+def _read_with_pillow(path: Path, *, as_stored: bool) -> Picture:
+    from PIL import Image, ImageOps
+
+    with decoding(path, "an image"), Image.open(path) as image:
         if image.format == "PNG" and image.mode in ("RGB", "RGBA") and ";16" in str(image.tile):
             raise Unsupported(f"{path} would lose 8 of its 16 colour bits; save it as TIFF")
         if image.format != "MPO" and getattr(image, "n_frames", 1) > 1:  # MPO: a camera's preview
             raise Unsupported(f"{path} is an animation; save its frames as a TIFF stack")
-        mode, traits = image.mode, rotation(image.getexif().get(ORIENTATION))
+        mode, is_turned = image.mode, image.getexif().get(ORIENTATION, 1) != 1 and not as_stored
+        if is_turned:
+            ImageOps.exif_transpose(image, in_place=True)
         if mode == "P":
-            grey = not np.ptp(np.reshape(image.getpalette(), (-1, 3)), axis=1).any()
-            mode = "L" if grey else "RGB"
-            traits |= {} if grey else {"colour table": "a colour table that is not grey (applied)"}
+            is_coloured = np.ptp(np.reshape(image.getpalette() or [], (-1, 3)), axis=1).any()
+            mode = "RGB" if is_coloured else "L"
         # Transparency is not a measurement.
         mode = {"LA": "L", "RGBA": "RGB", "CMYK": "RGB"}.get(mode, mode)
-        return Picture(np.asarray(image if mode == image.mode else image.convert(mode)), traits)
+        pixels = np.asarray(image if mode == image.mode else image.convert(mode))
+        return Picture(pixels, ("turned as its tag says",) * is_turned)

@@ -5,22 +5,34 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from orim.files.backends import Unsupported, decoding, require
-from orim.files.images.picture import ORIENTATION, Picture, rotation
+from orim.files.backends import Unsupported, decoding
 from orim.files.limits import check_memory
 from orim.files.samples import numbered
 
+ORIENTATION = 274  # the number of the tag, in TIFF and in EXIF
 
-def read_tiff(path: Path, asked: str | None = None) -> Picture:
+
+class Picture(NamedTuple):
+    """The pixels of one image file, and `notes` on what was done to show them as a viewer does."""
+
+    pixels: np.ndarray
+    notes: tuple[str, ...] = ()
+    is_stack: bool = False  # whether the first axis counts pages
+    planar: bool = False  # whether the colours were stored one plane after another
+    left_out: tuple[str, ...] = ()
+
+
+def read_tiff(path: Path, asked: str | None, *, as_stored: bool) -> Picture:
     """Read all the pages, or those that are `asked` for, as in "2" or "2-5"."""
-    tifffile = require("tifffile")
+    import tifffile
+
     with decoding(path, "a TIFF image"), _refusing_lost_pages(), tifffile.TiffFile(path) as file:
         pages = _pages(file, path, asked)
-        kept, traits = {page.index for page in pages}, _traits(pages[0])
+        kept = {page.index for page in pages}
         others = [i + 1 for i in range(len(file.pages)) if i not in kept]
         try:
             if not asked and _is_one_series(file, len(pages)):
@@ -35,21 +47,34 @@ def read_tiff(path: Path, asked: str | None = None) -> Picture:
                     "extra orim[codecs]: pip install imagecodecs"
                 ) from error
             raise
+        pixels, notes = (pixels, ()) if as_stored else _as_shown(pixels, axes, pages[0])
     planar = "SY" in axes
     # S is the colour axis. A planar file has it before the rows, and we move it last.
     if "S" in axes:
         pixels, axes = np.moveaxis(pixels, axes.index("S"), -1), axes.replace("S", "")
     left_out = (f"{numbered('page', others)} skipped",) if others else ()
-    return Picture(pixels, traits, axes.find("Y") > 0, planar, left_out)
+    return Picture(pixels, notes, axes.find("Y") > 0, planar, left_out)
 
 
-def _traits(page: Any) -> dict[str, str]:
-    traits, table = rotation(page.tags.valueof(ORIENTATION)), page.colormap
+def _as_shown(pixels: np.ndarray, axes: str, page: Any) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Apply the tags for polarity, grey levels and orientation. False colours only dress values."""
+    table, notes = page.colormap, []
     if table is not None and np.ptp(table, axis=0).any():
-        traits["colour table"] = "a colour table that is not grey (not applied)"
-    elif page.photometric == 0 or (table is not None and table[0, 0] > table[0, -1]):
-        traits["polarity"] = "white as zero (not inverted)"
-    return traits
+        notes.append("its false colours are ignored")
+    elif table is not None:
+        depth = 8 * pixels.dtype.itemsize
+        levels = table[0] >> (16 - depth) if table.max() > 255 else table[0]
+        pixels = levels.astype(pixels.dtype)[pixels.astype(int)]
+        notes.append("grey levels from its colour table")
+    elif page.photometric == 0 and pixels.dtype.kind in "bu":
+        pixels = ~pixels if pixels.dtype == bool else (2**page.bitspersample - 1) - pixels
+        notes.append("inverted, since it stores white as zero")
+    if (tag := int(page.tags.valueof(ORIENTATION, 1))) in range(2, 9):
+        y, x = axes.index("Y"), axes.index("X")
+        flips = [(), (x,), (x, y), (y,)][(tag - 1) % 4]
+        pixels = np.flip(pixels.swapaxes(y, x) if tag > 4 else pixels, flips)
+        notes.append("turned as its tag says")
+    return np.ascontiguousarray(pixels), tuple(notes)
 
 
 def _pages(file: Any, path: Path, asked: str | None) -> list[Any]:

@@ -1,1 +1,1 @@
-"""Tables in text files and workbooks: from bytes to rows, and from rows to samples."""
+"""Tables in text files, workbooks and Parquet files."""

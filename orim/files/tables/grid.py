@@ -1,237 +1,167 @@
-"""The cells of a text file or a sheet as arrays, and a rectangle of them as a table."""
+"""Every cell of a file, as a number and a kind."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+import io
+import re
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
-from orim.files.layout import Reading
+from orim.core.cells import unguard
+from orim.files.layout import FileLayout
 from orim.files.limits import check_memory
-from orim.files.tables.cells import parse_number
+from orim.files.tables import text
+from orim.files.tables.words import GAPS, number
 
-# The kinds of cell. A mark for a missing value is a NUMBER, and MARKED is a word after #, % or //.
-EMPTY, NUMBER, WORD, MARKED = range(4)
-
-
-class Parsed(NamedTuple):
-    """The cells of all rows, concatenated into flat arrays.
-
-    `widths` holds each row's number of cells without the empty cells at its end. `written` holds
-    the number with those cells.
-    """
-
-    values: np.ndarray  # NaN wherever a cell holds no number
-    kinds: np.ndarray
-    widths: np.ndarray
-    written: np.ndarray
+EMPTY, GAP, NUMBER, TEXT = range(4)
+# This many cells at each end of a file are read as text. A title or a footer would make pandas
+# read its whole columns as text, which takes five times as long.
+EDGE = 6000
+_RULE = re.compile(r"[-=_|:+\s]*(---|===)[-=_|:+\s]*")
 
 
-def parse_rows(rows: Iterable[list[str]], decimal: str, missing: Sequence[str] = ()) -> Parsed:
-    """Find the value and the kind of each cell. A word that is listed in `missing` becomes NaN."""
-    values: list[float | None] = []
-    kinds, widths, written = [], [], []
-    for cells in rows:
-        written.append(len(cells))
-        while cells and not cells[-1].strip():
-            cells.pop()
-        widths.append(len(cells))
-        plain = _plain_numbers("\0".join(cells[1:]), decimal)
-        for cell in map(str.strip, cells[: len(cells) - len(plain)]):
-            number = parse_number(cell, decimal)
-            values.append(number := np.nan if number is None and cell in missing else number)
-            if number is None:
-                kinds.append(MARKED if cell.startswith(("#", "%", "//")) else WORD)
-            else:
-                kinds.append(NUMBER if cell else EMPTY)
-        values += plain
-        kinds += [NUMBER] * len(plain)
-    counts = (np.array(each, np.int32) for each in (widths, written))
-    return Parsed(np.array(values, float), np.array(kinds, np.int8), *counts)
-
-
-def _plain_numbers(joined: str, decimal: str) -> list[float]:
-    """Parse NUL-separated cells that are all plain numbers, or else return an empty list.
-
-    Nearly every row is plain after its first cell, and this is ten times faster than calling
-    `parse_number` on each cell.
-    """
-    if "_" in joined or (decimal == "," and "." in joined):
-        return []
-    try:
-        return list(map(float, joined.replace(decimal, ".").split("\0")))
-    except ValueError:
-        return []
-
-
-@dataclass(frozen=True)
+@dataclass
 class Grid:
-    """The parsed rows of a file, without its blank rows.
+    """The cells of a file's rows. Row i of each array is row i + 1 of the file.
 
-    `lines` holds each row's number in the file, counting from 1. `cells(i)` returns the text of a
-    row's cells, which is not stored but split again on demand. `margin` counts the empty columns
-    that were removed on the left.
-
-    `blank_widths` has an entry for every line of the file. It is the number of cells in a line
-    whose cells are all empty, and 0 for any other line.
+    `counts` holds the number of cells that each row was written with. The rows in `comments` count
+    as empty. `decimal` is None if the file leaves the mark open.
     """
 
-    parsed: Parsed
-    lines: np.ndarray
-    cells: Callable[[int], list[str]]
-    reading: Reading
-    blank_widths: np.ndarray
-    margin: int = 0
-
-    @classmethod
-    def of(cls, parsed: Parsed, split: Callable[[int], list[str]], reading: Reading) -> "Grid":
-        """Make the grid of a whole file. `split(i)` returns the cells of the file's i-th line."""
-        rows, blank_widths = np.flatnonzero(parsed.widths), parsed.written * (parsed.widths == 0)
-        parsed = parsed._replace(widths=parsed.widths[rows], written=parsed.written[rows])
-
-        def cells(row: int) -> list[str]:
-            return list(map(str.strip, split(rows[row])))
-
-        grid = cls(parsed, rows + 1, cells, reading, blank_widths)
-        while grid._has_margin():
-            grid = grid._without_margin()
-        return grid
-
-    @property
-    def widths(self) -> np.ndarray:
-        return self.parsed.widths
-
-    @cached_property
-    def starts(self) -> np.ndarray:
-        return np.cumsum(self.widths) - self.widths
-
-    @cached_property
-    def first_kinds(self) -> np.ndarray:
-        return self.parsed.kinds[self.starts]
-
-    @cached_property
-    def first_values(self) -> np.ndarray:
-        return self.parsed.values[self.starts]
-
-    @cached_property
-    def words(self) -> np.ndarray:
-        """For each row, how many of its cells hold text."""
-        return self._count(self.parsed.kinds >= WORD)
-
-    @cached_property
-    def numbers(self) -> np.ndarray:
-        """For each row, how many of its cells hold a finite number."""
-        return self.widths - self._count(~np.isfinite(self.parsed.values))
-
-    @cached_property
-    def has_values(self) -> np.ndarray:
-        """For each row, whether numbers follow its first cell, which may be a name."""
-        return self.numbers > np.isfinite(self.first_values)
-
-    def table(self, rows: np.ndarray, corner: bool = False) -> "Table":
-        """Return these rows as a table, padded to one length.
-
-        With `corner`, the first row lacks the cell above the names, and is moved right by one cell.
-        """
-        width = self.widths[rows].max()
-        check_memory("the table", 8.0 * len(rows) * width)
-        chosen = np.zeros(len(self.lines), bool)
-        chosen[rows] = True
-        chosen, filled = chosen.repeat(self.widths), np.arange(width) < self.widths[rows, None]
-        filled[0] = np.roll(filled[0], int(corner))
-        values, kinds = np.full(filled.shape, np.nan), np.full(filled.shape, EMPTY, np.int8)
-        values[filled], kinds[filled] = self.parsed.values[chosen], self.parsed.kinds[chosen]
-        return Table(self, rows, np.arange(width), values, kinds, rows[0] if corner else None)
-
-    def _count(self, flags: np.ndarray) -> np.ndarray:
-        """Count the true flags in each row, given one flag for each cell."""
-        rows = self.starts.searchsorted(np.flatnonzero(flags), "right") - 1
-        return np.bincount(rows, minlength=len(self.lines)).astype(np.int32)
-
-    def _has_margin(self) -> bool:
-        """Return whether the table has an empty column to its left, as when it starts in B2."""
-        indented = self.first_kinds == EMPTY
-        if not (indented.any() and self.has_values.any() and indented[self.has_values].all()):
-            return False
-        full = self._count(self.parsed.kinds != EMPTY) == self.widths
-        return not (full & (self.widths == self.widths[self.has_values].max())).any()
-
-    def _without_margin(self) -> "Grid":
-        cut = (self.first_kinds == EMPTY).astype(np.int32)
-        values, kinds = (np.delete(flat, self.starts[cut > 0]) for flat in self.parsed[:2])
-        parsed = Parsed(values, kinds, self.widths - cut, self.parsed.written - cut)
-        return replace(
-            self, parsed=parsed, cells=lambda i: self.cells(i)[cut[i] :], margin=self.margin + 1
-        )
-
-
-@dataclass(frozen=True)
-class Table:
-    """A rectangle made of some `rows` and `columns` of a grid.
-
-    `corner` is the header's row if that row lacks its first cell in the file, as R writes it.
-    `heads` lists the other rows of the grid that belong to the header, such as a row of units.
-    """
-
-    grid: Grid
-    rows: np.ndarray
-    columns: np.ndarray
+    source: str
+    lines: list[str]
+    delimiter: str
+    decimal: str | None
     values: np.ndarray
     kinds: np.ndarray
-    corner: int | None = None
-    heads: tuple[int, ...] = ()
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __getitem__(self, part: slice) -> "Table":
-        return replace(self, rows=self.rows[part], values=self.values[part], kinds=self.kinds[part])
-
-    @property
-    def width(self) -> int:
-        return len(self.columns)
-
-    def line(self, row: int) -> int:
-        """Return a row's number in the file, counting from 1."""
-        return int(self.grid.lines[self.rows[row]])
-
-    def place(self, column: int) -> int:
-        """Return a column's number in the file, counting from 1."""
-        return int(self.columns[column]) + self.grid.margin + 1
-
-    def empty_lines(self) -> list[int]:
-        """Return the numbers of the rows inside the table that have all their cells, but empty."""
-        first, last = self.line(0), self.line(-1)
-        empty = np.flatnonzero(self.grid.blank_widths[first:last] >= self.width)
-        return (empty + first + 1).tolist()
-
-    def preamble(self) -> list[str]:
-        """Return the file's first rows above the table, each with its cells joined by spaces."""
-        return [" ".join(self.grid.cells(row)) for row in range(min(self.rows[0], 100))]
+    counts: np.ndarray
+    comments: dict[int, str]
+    encoding: str = ""
+    notes: tuple[str, ...] = ()
+    _cells: dict[int, list[str]] = field(default_factory=dict)
 
     def cells(self, row: int) -> list[str]:
-        return self._cells(self.rows[row], self.columns.tolist())
+        """A row's cells as text, filled up to the grid's width."""
+        if row not in self._cells:
+            cells = list(map(unguard, text.cells_of(self.lines[row], self.delimiter)))
+            self._cells[row] = cells + [""] * (self.kinds.shape[1] - len(cells))
+        return self._cells[row]
 
-    def headings(self) -> list[tuple[str, ...]]:
-        """Return each column's header cells from the top down, with white space normalised."""
-        columns = self.columns.tolist()
-        rows = [self._cells(row, columns) for row in sorted({*self.heads, self.rows[0]})]
-        return list(zip(*([" ".join(cell.split()) for cell in row] for row in rows), strict=True))
+    def column(self, column: int, rows: np.ndarray) -> list[str]:
+        """A column's cells in these rows, as text."""
+        cells = text.split(map(self.lines.__getitem__, rows.tolist()), self.delimiter)
+        return [unguard(row[column].strip()) if column < len(row) else "" for row in cells]
 
-    def texts(self, columns: list[int]) -> dict[int, tuple[str, ...]]:
-        """Return the cells of each of these columns, in one pass over the rows."""
-        wanted = self.columns[columns].tolist()
-        rows = [self._cells(row, wanted) for row in self.rows.tolist()] if columns else []
-        return dict(zip(columns, zip(*rows, strict=True), strict=False))
 
-    def _cells(self, row: int, wanted: list[int]) -> list[str]:
-        cells = ["", *self.grid.cells(row)] if row == self.corner else self.grid.cells(row)
-        return [cells[i] if i < len(cells) else "" for i in wanted]
+def parse(lines: list[str], source: object, layout: FileLayout) -> Grid:
+    """Split a file's rows into cells, up to the last row that is asked for."""
+    first, last = layout.row_range
+    if first > len(lines):
+        raise ValueError(f"{layout.flag('rows')}: {source} has only {len(lines):,} rows")
+    lines = lines[: int(min(last, len(lines)))]
+    delimiter = text.find_delimiter(lines[first - 1 :], source, layout)
+    decimal = layout.decimal or text.find_decimal(lines[first - 1 :], delimiter)
+    comments = _comments(lines, delimiter)
+    for row in comments:
+        lines[row] = ""
+    counts = np.array(_counts(lines, delimiter))
+    width = max(1, counts.max())
+    check_memory(source, 3 * 8 * len(lines) * width)
+    edge = EDGE // width + 3
+    end = max(edge, len(lines) - edge)
+    marks = delimiter, decimal or ".", {code.casefold() for code in layout.missing} | GAPS
+    parts = [
+        read(part, width, *marks)
+        for read, part in (
+            (_as_text, lines[:edge]),
+            (_typed, lines[edge:end]),
+            (_as_text, lines[end:]),
+        )
+        if part
+    ]
+    values, kinds = map(np.concatenate, zip(*parts, strict=True))
+    if width == 1:  # pandas writes a gap so, since an empty line would be skipped.
+        kinds[[line == '""' for line in lines]] = GAP
+    return Grid(str(source), lines, delimiter, decimal, values, kinds, counts, comments)
 
-    def without(self, columns: Sequence[int]) -> "Table":
-        if not len(columns):
-            return self
-        kept = np.delete(np.arange(self.width), columns)
-        values, kinds = self.values[:, kept], self.kinds[:, kept]
-        return replace(self, columns=self.columns[kept], values=values, kinds=kinds)
+
+def _comments(lines: list[str], delimiter: str) -> dict[int, str]:
+    """The rows of comments and rules. Among names, "#4" is one more name."""
+    starts = "#", "%", "//", "--", "==", "|", "+-", "sep=", " ", "\t"
+    marked = [i for i, line in enumerate(lines) if line.startswith(starts)]
+    found = {
+        i: lines[i]
+        for i in marked
+        if text.COMMENT.match(lines[i]) or _RULE.fullmatch(lines[i]) or lines[i].startswith("sep=")
+    }
+    name = re.compile(r"#\d+\s" if delimiter == " " else rf"#\s?\d+{re.escape(delimiter)}")
+    others = (line for i, line in enumerate(lines) if i not in found)
+    if any(map(name.match, found.values())) and not any(re.match(r"\s*-?[\d.]", x) for x in others):
+        return {i: line for i, line in found.items() if not name.match(line)}
+    return found
+
+
+def _counts(lines: list[str], delimiter: str) -> list[int]:
+    if delimiter == " ":
+        return [len(text.cells_of(x, " ") if '"' in x else x.split()) for x in lines]
+    return [
+        len(text.cells_of(x, delimiter)) if '"' in x else x.count(delimiter) + bool(x)
+        for x in lines
+    ]
+
+
+def _converted(cells: list[str], decimal: str, gaps: set[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The value and the kind of each cell."""
+
+    @lru_cache(10_000)
+    def convert(cell: str) -> tuple[float, int]:
+        if (value := number(cell := cell.strip(), decimal)) is not None:
+            return value, NUMBER
+        return np.nan, EMPTY if not cell else GAP if cell.casefold() in gaps else TEXT
+
+    found = np.fromiter(chain.from_iterable(map(convert, cells)), float, 2 * len(cells))
+    return found[::2], found[1::2].astype(np.uint8)
+
+
+def _as_text(
+    lines: list[str], width: int, delimiter: str, decimal: str, gaps: set[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    rows = ((text.cells_of(line, delimiter) + [""] * width)[:width] for line in lines)
+    values, kinds = _converted(list(chain.from_iterable(rows)), decimal, gaps)
+    return values.reshape(-1, width), kinds.reshape(-1, width)
+
+
+def _typed(
+    lines: list[str], width: int, delimiter: str, decimal: str, gaps: set[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same as `_as_text`, but pandas parses the columns that hold only numbers."""
+    import pandas as pd
+
+    if len(lines) < 50 or not delimiter.isascii():  # pandas spends some time on each column.
+        return _as_text(lines, width, delimiter, decimal, gaps)
+    is_exact = np.lib.NumpyVersion(pd.__version__) >= "3.1.0"  # Older ones round the last digit.
+    # The first line fixes the width, and the last keeps any empty lines before it.
+    full = delimiter.join("0" * width)
+    frame = pd.read_csv(
+        io.BytesIO("\n".join([full, *lines, full]).encode()),
+        sep=r"\s+" if delimiter == " " else delimiter,
+        decimal="." if delimiter == "," else decimal,
+        header=None,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+        keep_default_na=False,
+        na_values=[""],
+        **({} if is_exact else {"float_precision": "round_trip"}),
+        low_memory=False,
+    )[1:-1]
+    if len(frame) != len(lines):  # Some quotes are not paired as we paired them.
+        return _as_text(lines, width, delimiter, decimal, gaps)
+    is_numeric = np.array([dtype.kind in "iuf" for dtype in frame.dtypes])
+    values = np.empty(frame.shape)
+    values[:, is_numeric] = frame.loc[:, is_numeric].to_numpy(float)
+    kinds = np.where(np.isnan(values), np.uint8(EMPTY), np.uint8(NUMBER))
+    cells = frame.loc[:, ~is_numeric].to_numpy(object, na_value="")
+    others = _converted(list(map(str, cells.flat)), decimal, gaps)
+    values[:, ~is_numeric], kinds[:, ~is_numeric] = (x.reshape(cells.shape) for x in others)
+    return values, kinds

@@ -1,141 +1,212 @@
-"""From a table of cells to samples, with its labels and remarks set aside."""
+"""A table with its header, and what each of its columns holds."""
 
+import re
 from collections import Counter
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from orim.files.columns import full_labels
-from orim.files.gaps import without_codes
-from orim.files.layout import FileLayout, Reading
-from orim.files.samples import Headings, SampleReader, numbered
-from orim.files.tables.asides import index_levels, names_columns, remarks, side_notes
-from orim.files.tables.cells import UNSAVED, is_number
-from orim.files.tables.doubts import doubts_about
-from orim.files.tables.grid import EMPTY, WORD, Table
-from orim.files.tables.labels import detect_labels, is_our_header, named_columns
-from orim.files.times import find_times
+from orim.files.layout import FileLayout
+from orim.files.samples import Reading, numbered
+from orim.files.sources import Source
+from orim.files.tables import words
+from orim.files.tables.containers import read_lines
+from orim.files.tables.grid import EMPTY, GAP, NUMBER, TEXT, Grid, parse
+from orim.files.tables.header import Head, find_header
+from orim.files.tables.rows import Shape, find_rows, refuse_other_numbers, several_tables, shape_of
+from orim.files.times import is_stamp
+
+JUDGED_ROWS = 20  # A column of text is judged by this many of its cells.
+# Text that stands for a value, such as 12%, <0.5 or 0x1F. Among names, 1a is one more.
+_VALUE = re.compile(r"[$€£<>≤≥~(]?\s*[-+]?\.?\d\S*([ ][\d.,]+)*(\s[^\d\s]{1,6})?")
+_NAMED_VALUE = re.compile(r"[$€£<>]?\s*[-+]?(\d*[.,]\d+\s?[^\d\s]{0,6}|\d+\s?%)")
 
 
-def table_samples(
-    full: Table, reading: Reading, source: object, layout: FileLayout
-) -> SampleReader:
-    """Return a reader of the samples in a table.
+@dataclass(frozen=True)
+class Table:
+    """The `rows` of a grid that hold samples. Columns are counted from 0, as in the grid."""
 
-    Its record is `reading`, completed with the header, the names and the skipped columns.
-    """
-    asked = named_columns(full, layout)  # Named columns are data, whatever they look like.
-    beside = set(side_notes(full)) - asked
-    texts = full.texts(sorted({*beside, *index_levels(full, layout), *remarks(full)} - asked))
-    table = full.without(list(texts))
-    header, index = map(int, detect_labels(table, source, layout))
-    # Replace the codes now, or a row of large codes would be suspected of being a header.
-    if layout.missing:
-        table = replace(table, values=table.values.copy())
-        table.values[header:, index:] = without_codes(table.values[header:, index:], layout)
-    body, transposed = table[header:], layout.samples_in_columns
-    if not len(body) or table.width == index:
-        raise ValueError(f"{source} holds no values besides its labels")
-    if index:
-        texts = full.texts([0]) | texts
+    shape: Shape
+    head: Head
+    rows: np.ndarray
 
-    def fault(sample: int, position: int, _: str) -> str:
-        row, column = (position, sample) if transposed else (sample, position)
-        return bad_cell(body, row, column + index, source, layout)
+    @property
+    def grid(self) -> Grid:
+        return self.shape.grid
 
-    ours = is_our_header(table.cells(0))
-    top = tuple(table.cells(0)[index:]) if header and not ours else None
-    fields: dict[str, Any] = {}
-    if (text_cells := _text_with_digits(body, index)).any():
-        fields["text_cells"] = text_cells.T if transposed else text_cells
-    if transposed:
-        values, places = body.values[:, index:].T, body.grid.lines[body.rows].tolist()
-        used, names, labels = [0] * index, top, _tidy(texts[0][header:]) if index else None
-        axis = f"{labels[0]} to {labels[-1]}" if labels and is_number(labels[0]) else ""
-        reading = replace(reading, samples_in_columns=True, axis=axis)
-        named = "in the header"
-    else:
-        values, places = body.values[:, index:], list(map(table.place, range(index, table.width)))
-        used, labels = names_columns(full, texts, header), top and _tidy(top)
-        if labels and table.heads:
-            fields["headings"] = table.headings()[index:]
-            labels = _distinct_labels(labels, fields["headings"])
-        fields |= {"lines": body.grid.lines[body.rows], "last_place": full.place(-1)}
-        fields["empty_lines"] = body.empty_lines()
-        fields["times"] = partial(find_times, full, header)
-        names = tuple(map(", ".join, zip(*(texts[i][header:] for i in used), strict=True))) or None
-        named = f"in {numbered('column', list(map(full.place, used)))}" if used else ""
-    header_row = f"row {table.line(0)}" if header else ""
-    reading = replace(reading, header=header_row, names=named if names else "")
-    fields |= {"reading": reading, "names": names, "labels": labels, "places": places}
-    reader = SampleReader.of(np.ascontiguousarray(values), source, fault=fault, **fields)
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        return self.grid.kinds[self.rows]
 
-    skipped = [full.place(i) for i in texts if i not in used]
-    parts = [skipped] if len(skipped) > 3 else [[place] for place in skipped]
-    left_out = [f"{numbered('column', part)} skipped" for part in parts]
-    doubts = [] if ours else doubts_about(reader, table, bool(index), layout)
-    if lost := [full.place(i) for i in sorted(beside) if any(map(is_number, texts[i]))]:
-        doubts.append(
-            f"{source}, {numbered('column', lost)}: numbers beside the table are left out"
+    @cached_property
+    def is_ragged(self) -> np.ndarray:
+        """Whether each row has lost or gained a cell, so that its others may have shifted."""
+        width = max([self.shape.count, *(self.grid.counts[row] for row in self.head)])
+        is_long = (self.kinds[:, width:] == NUMBER).any(axis=1)
+        return is_long | (self.grid.counts[self.rows] < self.shape.width)
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        values = self.grid.values[self.rows]
+        values[self.is_ragged] = np.nan
+        return values
+
+    @cached_property
+    def headings(self) -> list[tuple[str, ...]]:
+        """Each column's cells in all rows of the header."""
+        return list(zip(*self.head.values(), strict=True)) or [()] * self.kinds.shape[1]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The lowest row of the header that tells the columns apart, and does not hold units."""
+        dense = np.flatnonzero(self.shape.dense)
+        rows = [
+            row for row in self.head.values() if len({row[j] for j in dense} - {""}) == len(dense)
+        ]
+        if named := [row for row in rows if not self._are_units(row)][-1:] or rows[:1]:
+            return named[0]
+        lowest = [next(filter(None, cells[::-1]), "") for cells in self.headings]
+        counts, joined = Counter(lowest), full_labels(self.headings)
+        return [own if counts[own] == 1 else full for own, full in zip(lowest, joined, strict=True)]
+
+    @cached_property
+    def units(self) -> list[str]:
+        """The row of units under the labels, if there is one."""
+        lowest = list(self.head.values())[1:][-1:]
+        is_units = lowest and lowest[0] is not self.labels and self._are_units(lowest[0])
+        return lowest[0] if is_units else [""] * self.kinds.shape[1]
+
+    def _are_units(self, cells: list[str]) -> bool:
+        filled = [cells[j] for j in np.flatnonzero(self.shape.dense) if cells[j]]
+        return 2 * sum(map(words.is_unit, filled)) > len(filled)
+
+    def is_labelled(self, column: int, *tests: Callable[[str], bool]) -> bool:
+        """Whether any of a column's cells in the header passes one of these tests."""
+        return any(test(cell) for cell in self.headings[column] for test in tests)
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The columns that hold anything, or that have a label."""
+        filled = self.kinds[~self.is_ragged].any(axis=0) | self.shape.dense
+        return [j for j, cells in enumerate(self.headings) if filled[j] or any(cells)]
+
+    def some(self, column: int) -> list[str]:
+        """Some of a column's cells that are not empty."""
+        rows = self.rows[:: len(self.rows) // JUDGED_ROWS + 1]
+        return list(filter(None, (self.grid.cells(row)[column] for row in rows.tolist())))
+
+    def text(self, column: int) -> tuple[str, ...]:
+        """All of a column's cells."""
+        return tuple(self.grid.column(column, self.rows))
+
+    @cached_property
+    def text_columns(self) -> set[int]:
+        """The columns of names, dates and remarks.
+
+        One of values such as "12%" or "n.d." is not among them, so it cannot vanish in silence.
+        """
+        found = set()
+        texts, numbers = ((self.kinds == kind).sum(axis=0) for kind in (TEXT, NUMBER))
+        for j in np.flatnonzero(texts > numbers).tolist():
+            cells = [cell for cell in self.some(j) if not words.is_number(cell)]
+            is_first = j == self.columns[0] or self.is_labelled(j, words.is_names_label)
+            form = _NAMED_VALUE if is_first else _VALUE
+            values = sum(
+                bool(form.fullmatch(x)) or words.is_failure(x) or x == words.UNSAVED for x in cells
+            )
+            if 2 * values <= len(cells) or is_stamp(cells[0]):
+                found.add(j)
+        return found
+
+    def fault(self, sample: int, column: int, kind: str = "NaN") -> str:
+        """Say where a bad value stands, and what is wrong with it."""
+        row = int(self.rows[sample])
+        cell, found = self.grid.cells(row)[column], self.kinds[sample, column]
+        if self.is_ragged[sample]:
+            return (
+                f"{self.grid.source}, row {row + 1} has {self.grid.counts[row]} cells, but the "
+                f"table has {self.shape.count}"
+            )
+        problem = {
+            EMPTY: "the cell is empty",
+            GAP: f"the value is missing ({cell or 'empty'})",
+            NUMBER: f"the value is {kind}",
+            TEXT: f"{cell!r} is not a number",
+        }[found]
+        if cell == words.UNSAVED:
+            problem = "the formula has no saved result; open the workbook and save it"
+        return f"{self.grid.source}, row {row + 1}, column {column + 1}: {problem}"
+
+    def refusals(self, columns: list[int], *, by_column: bool) -> dict[tuple[int, bool], str]:
+        """What `SampleReader.refusals` holds for these columns."""
+        found = {}
+        for j in columns:
+            place = (j + 1) * by_column
+            if self.grid.decimal is None and (open_cells := [x for x in self.text(j) if "," in x]):
+                found[place, False] = (
+                    f"{self.grid.source}, column {j + 1}: the comma in {open_cells[0]!r} may be a "
+                    "decimal mark: pass --decimal comma if so, or --decimal point if not"
+                )
+            # A cell such as "<0.5" holds a value, and leaving all such cells out biases a fit.
+            for i in np.flatnonzero(self.kinds[:, j] == TEXT).tolist():
+                if re.search(r"\d", self.grid.cells(self.rows[i])[j]) and not self.is_ragged[i]:
+                    found[place, True] = self.fault(i, j)
+                    break
+        return found
+
+    @cached_property
+    def empty_lines(self) -> list[int]:
+        """The rows of empty cells under the header. In one column, a blank line is such a row."""
+        grid, start = self.grid, max(self.head, default=self.rows[0]) + 1
+        rows = np.flatnonzero(~self.shape.is_filled[start : self.rows[-1]]) + start
+        rows = rows[grid.counts[rows] >= self.shape.width * (self.shape.count > 1)]
+        return [row + 1 for row in rows.tolist() if row not in grid.comments]
+
+    @cached_property
+    def reading(self) -> Reading:
+        """The record of how the table was found."""
+        grid, is_text = self.grid, bool(self.grid.encoding)
+        others = self.shape.is_filled.copy()
+        others[self.rows] = others[[*self.head]] = False
+        inside = [row for row in grid.comments if self.rows[0] < row < self.rows[-1]]
+        skipped = np.union1d(np.flatnonzero(others), inside).astype(int) + 1
+        return Reading(
+            encoding=grid.encoding,
+            delimiter=grid.delimiter * is_text,
+            decimal=(grid.decimal or ".") * is_text,
+            header=numbered("row", np.array([*self.head]) + 1) if self.head else "",
+            left_out=(f"{numbered('row', skipped)} skipped",) if len(skipped) else (),
+            notes=grid.notes,
         )
-    return reader.noting(left_out=left_out, doubts=doubts)
 
 
-def _text_with_digits(body: Table, index: int) -> np.ndarray:
-    """Return whether each cell after the index holds text with a digit in it, such as <0.5."""
-    marks = body.kinds[:, index:] >= WORD
-    for row in np.flatnonzero(marks.any(axis=1)).tolist():
-        cells = body.cells(row)[index:]
-        for column in np.flatnonzero(marks[row]).tolist():
-            marks[row, column] = any(map(str.isdigit, cells[column]))
-    return marks
-
-
-def _tidy(labels: tuple[str, ...]) -> tuple[str, ...]:
-    """Replace each run of white space in the labels, such as a line break, by a single space."""
-    return tuple(" ".join(label.split()) for label in labels)
-
-
-def _distinct_labels(labels: tuple[str, ...], headings: Headings) -> tuple[str, ...]:
-    """Choose one label for each column of a header that has several rows.
-
-    The given `labels` are kept if they tell all the columns apart. Otherwise the row with the most
-    distinct cells is used, or the lowest of several such rows. If a column's cell in that row is
-    empty or repeated, the column's other header cells are joined to it.
-    """
-    if len(set(labels) - {""}) == len(labels):
-        return labels
-    best = max(reversed([*zip(*headings, strict=True)]), key=lambda row: len(set(row) - {""}))
-    counts, distinct = Counter(best), []
-    for label, cells, full in zip(best, headings, full_labels(headings), strict=True):
-        other = full if label else " ".join(filter(None, cells))
-        distinct.append(label if label and counts[label] == 1 else other)
-    return tuple(distinct)
-
-
-def bad_cell(table: Table, row: int, column: int, source: object, layout: FileLayout) -> str:
-    """Return the message for a cell that holds no finite number, with its place in the file."""
-    cell, first = table.cells(row)[column], table.values[:, 0]
-    if table.rows[row] == table.corner and not column:
-        problem = "the row is a cell short; delete it if it is no part of the table"
-    elif not cell:
-        problem = "the cell is empty"
-        if len(table) > 1 and (table.kinds[:, column] == EMPTY).all():
-            problem += ", as is all of its column; delete that, or name the columns to read"
-    elif cell == UNSAVED:
-        problem = "the formula has no saved result; open the workbook in a spreadsheet and save it"
-    elif table.kinds[row, column] >= WORD:
-        problem = f"{cell[:40]!r} is not a number"
-        if is_number(cell):
-            problem += f" with the decimal mark in use; see {layout.flag('decimal')}"
-        elif column == 0 and table.width > 1 and not (first > np.floor(first)).any():
-            problem += f"; if this column holds sample names, pass {layout.flag('index')}"
-        elif table.width > 1 and 2 * np.isfinite(table.values[:, column]).sum() < len(table):
-            problem += f"; if this column is no data, name the others with {layout.flag('columns')}"
-    else:
-        missing = "missing" if layout.missing else "missing (NaN)"
-        kind = "infinite" if np.isinf(table.values[row, column]) else missing
-        problem = f"the value {cell!r} is {kind}"
-    return f"{source}, row {table.line(row)}, column {table.place(column)}: {problem}"
+def read_table(source: Source, layout: FileLayout) -> Table:
+    """Parse a file once, and find its table."""
+    lines, layout, facts = read_lines(source, layout)
+    grid = replace(parse(lines, source, layout), **facts)
+    start = layout.row_range[0] - 1
+    # Of the rows before those that were asked for, we keep only the words directly above them.
+    top = start
+    while (
+        top
+        and NUMBER in grid.kinds[start]
+        and TEXT in grid.kinds[top - 1]
+        and NUMBER not in grid.kinds[top - 1]
+    ):
+        top -= 1
+    grid.kinds[:top], grid.comments = (
+        EMPTY,
+        {i: x for i, x in grid.comments.items() if i >= top - 1},
+    )
+    shape = shape_of(grid)
+    head, rows = find_header(shape, find_rows(shape, layout), layout)
+    table = Table(shape, head, rows[rows >= start])
+    refuse_other_numbers(shape, np.r_[table.rows, np.array([*head], int)], layout)
+    if table.is_ragged.sum() > 1 + len(rows) / 20 or (table.is_ragged[0] and not head):
+        row = table.rows[table.is_ragged.argmax()]
+        cause = f"row {row + 1} has {grid.counts[row]} cells, but the table has {shape.count}"
+        raise several_tables(grid, cause, layout)
+    return table

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from orim.core.archive import write_archive
-from orim.files.backends import require
 from orim.files.limits import check_memory, check_size
 from orim.files.replacing import SIGNATURE, sign_archive
 from orim.files.sources import LABELS_KEY, NAMES_KEY
@@ -55,7 +54,8 @@ def mat(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
 
 @contextmanager
 def hdf5(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
-    h5py = require("h5py")
+    import h5py
+
     with _DeferredErrorFile(temporary, "w+") as raw:
 
         def checked(write: Write, start: int, values: np.ndarray) -> None:

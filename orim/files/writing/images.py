@@ -12,7 +12,6 @@ import numpy as np
 
 from orim.core.atomic import atomic_writes
 from orim.core.messages import OrimWarning, warn
-from orim.files.backends import require
 from orim.files.replacing import SIGNATURE
 from orim.files.samples import describe_samples
 from orim.files.sources import image_files
@@ -22,7 +21,9 @@ from orim.files.writing.results import Results, Write
 @contextmanager
 def folders(paths: list[Path], results: Results) -> Iterator[list[Write]]:
     """Write a folder for each key, with a float32 TIFF for each sample."""
-    tifffile, count = require("tifffile"), results.shape[0]
+    import tifffile
+
+    count = results.shape[0]
     tags = _colour_tags(paths[0], results)
     names = results.names or [f"{i:0{len(str(count))}}" for i in range(1, count + 1)]
     seen = set()
@@ -60,7 +61,9 @@ def folders(paths: list[Path], results: Results) -> Iterator[list[Write]]:
 @contextmanager
 def tiff(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
     """Write one float32 image, or a stack of them."""
-    tifffile, tags = require("tifffile"), _colour_tags(path, results)
+    import tifffile
+
+    tags = _colour_tags(path, results)
     large = 4 * results.shape[0] * (results.width + 100) > 4e9
     with (
         _Stream(io.FileIO(temporary, "w")) as file,
@@ -77,8 +80,10 @@ def tiff(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
 @contextmanager
 def picture(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
     """Write one PNG, BMP or JPEG image, rounded to `results.pixel_type`."""
-    pillow, shape, pixel_type = require("PIL.Image"), results.shape, results.pixel_type
-    kind = pillow.registered_extensions()[path.suffix.lower()]
+    from PIL import Image, PngImagePlugin
+
+    shape, pixel_type = results.shape, results.pixel_type
+    kind = Image.registered_extensions()[path.suffix.lower()]
     if shape[0] > 1 or len(shape) < 3 or shape[3:] not in ((), (3,)):
         raise ValueError(
             f"cannot write {path}: it holds one grey or colour image, not "
@@ -97,8 +102,8 @@ def picture(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
             message = f"{path}: {clipped:,} of {rounded.size:,} values are clipped to 0–{top}"
             warn(f"{message}; a .tif would keep them", OrimWarning)
         encoded = io.BytesIO()  # Pillow can miss a full disk
-        image = pillow.fromarray(rounded.clip(0, top).astype(pixel_type))
-        chunks = require("PIL.PngImagePlugin").PngInfo()
+        image = Image.fromarray(rounded.clip(0, top).astype(pixel_type))
+        chunks = PngImagePlugin.PngInfo()
         chunks.add_text("Software", SIGNATURE)
         image.save(encoded, kind, quality=95, comment=SIGNATURE, pnginfo=chunks)
         if kind == "BMP":  # It has no field for text, but readers ignore what follows the pixels.

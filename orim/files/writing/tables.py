@@ -11,18 +11,16 @@ from typing import Any
 import numpy as np
 
 from orim.core.cells import guard
-from orim.files.backends import require
 from orim.files.limits import MAX_SHEET_CELLS
 from orim.files.replacing import sign_archive
-from orim.files.tables.cells import parse_number
-from orim.files.tables.labels import NAMES_LABEL, value_labels
+from orim.files.tables.words import NAMES_LABEL, is_number, value_labels
 from orim.files.writing.results import Results, Write, filling
 
 
 @contextmanager
 def text(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
     names, header = _names(results), _header(results)
-    header = [guard(cell) if parse_number(cell) is None else cell for cell in header]
+    header = [cell if is_number(cell) else guard(cell) for cell in header]
     if not names:  # a comment, so that numpy.loadtxt reads the file as it is
         header[0] = f"# {header[0]}"
     # Excel needs the byte-order mark to read UTF-8.
@@ -50,7 +48,9 @@ def text(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
 
 @contextmanager
 def workbook(path: Path, temporary: Path, results: Results) -> Iterator[list[Write]]:
-    openpyxl, count, names = require("openpyxl"), results.shape[0], _names(results)
+    import openpyxl
+
+    count, names = results.shape[0], _names(results)
     cells = len(results.keys) * count * results.width
     if count >= 2**20 or results.width >= 2**14 or cells > MAX_SHEET_CELLS:
         raise ValueError(

@@ -2,16 +2,17 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from orim.files.axes import runs_one_way
+from orim.files.axes import axis_labels, runs_one_way
 from orim.files.backends import Unsupported, decoding, require
-from orim.files.layout import FileLayout, Reading
-from orim.files.spectra.scans import Scan
-from orim.files.tables.cells import parse_number
-from orim.files.tables.text import read_lines
+from orim.files.layout import FileLayout
+from orim.files.samples import Reading, SampleReader
+from orim.files.sources import Source
+from orim.files.stacking import stack
+from orim.files.tables.text import read_text
+from orim.files.tables.words import number
 
 _DATA = ("XYDATA", "XYPOINTS")
 _SCALES = ("XFACTOR", "YFACTOR", "FIRSTX", "LASTX", "NPOINTS")
@@ -23,28 +24,30 @@ _TOKEN = re.compile(r"[-+]?[\d.]+(?:[eE][-+]\d+)?|[@%A-Za-s][\d.]*|[^\s,;]")
 Records = dict[str, list[str]]  # for each label, the rest of its line and the lines after it
 
 
-def read_jcamp(path: Path, layout: FileLayout) -> list[Scan]:
+def open_jcamp(source: Source, layout: FileLayout) -> SampleReader:
     """Read the spectra of a file, named by their titles.
 
     A table of peaks is read only if the file holds no full spectrum.
     """
-    lines, reading = read_lines(path, layout)
-    blocks = _blocks(lines)
+    path = source.path
+    text, encoding = read_text(path, layout)
+    blocks = _blocks(text.split("\n"))
     if any("NTUPLES" in block for block in blocks):
         raise Unsupported(f"cannot read {path}: it is JCAMP-DX with NTUPLES; export it as XYDATA")
     spectra = [(block, label) for block in blocks for label in _DATA if label in block]
     peaks = [(block, "PEAKTABLE") for block in blocks if "PEAKTABLE" in block]
-    reading = replace(reading, names="from the title")
-    if spectra and peaks:
-        doubt = f"{path}: the numbers of its PEAK TABLE are left out"
-        reading = replace(reading, left_out=("PEAK TABLE skipped",), doubts=(doubt,))
     found = spectra or peaks
     if not found:
         raise Unsupported(f"{path} holds no JCAMP-DX spectrum (XYDATA, XYPOINTS or PEAK TABLE)")
-    if len(found) == 1:
-        scan = _scan(*found[0], str(path), reading)
-        return [replace(scan, name=scan.name or path.stem)]
-    return [_scan(*each, f"{path}, block {i}", reading) for i, each in enumerate(found, 1)]
+    places = [f"{path}, block {i}" for i in range(1, len(found) + 1)] if found[1:] else [str(path)]
+    reader = stack(
+        [_spectrum(*x, place, layout) for x, place in zip(found, places, strict=True)], path
+    )
+    left_out = ("PEAK TABLE skipped",) if spectra and peaks else ()
+    reading = replace(reader.reading, encoding=encoding, names="from the title", left_out=left_out)
+    return replace(
+        reader, reading=reading, names=reader.names or (None if found[1:] else (path.stem,))
+    )
 
 
 def _blocks(lines: list[str]) -> list[Records]:
@@ -64,7 +67,7 @@ def _blocks(lines: list[str]) -> list[Records]:
     return blocks
 
 
-def _scan(block: Records, label: str, place: str, reading: Reading) -> Scan:
+def _spectrum(block: Records, label: str, place: str, layout: FileLayout) -> SampleReader:
     """Decode the spectrum in the record `label` of a block, and check it against the header."""
     jcamp = require("jcamp")
     form, *data = block[label]
@@ -94,17 +97,27 @@ def _scan(block: Records, label: str, place: str, reading: Reading) -> Scan:
         claims = _contradictions(block, found["x"], found["y"], starts)
     if count < 2 or not runs_one_way(found["x"]):
         raise ValueError(f"{place}: the axis must rise or fall throughout")
-    doubts = [f"{place}: its lines contradict its header: {claim}" for claim in claims[:1]]
-    reading = replace(reading, doubts=(*reading.doubts, *doubts))
+    if claims and not layout.as_stored:
+        raise ValueError(
+            f"{place}: its lines contradict its header: {claims[0]}; pass "
+            f"{layout.flag('as_stored')} to read it all the same"
+        )
     title, unit = (block.get(name, [""])[0] for name in ("TITLE", "YUNITS"))
-    return Scan(title, found["x"], found["y"], place, reading, unit)
+    return SampleReader.of(
+        np.array([found["y"]], float),
+        place,
+        reading=Reading(axis=f"{found['x'][0]:g} to {found['x'][-1]:g}"),
+        names=(title,) if title else None,
+        labels=axis_labels(found["x"]),
+        units=(unit,) * count if unit else None,
+    )
 
 
 def _contradictions(
     block: Records, axis: np.ndarray, values: np.ndarray, starts: dict[int, float]
 ) -> list[str]:
     """List the places where the header and the data lines disagree by more than rounding."""
-    header = {name: parse_number(lines[0]) or 0.0 for name, lines in block.items()}
+    header = {name: number(lines[0]) or 0.0 for name, lines in block.items()}
     slack, factor = 1.5 * abs(np.diff(axis)).max(initial=0), header.get("XFACTOR", 1)
     claims = [
         f"a line starts at {x * factor:g}, where FIRSTX and LASTX put {axis[i]:g}"
@@ -136,7 +149,7 @@ def _unpacked(lines: list[str]) -> tuple[list[float], dict[int, float]]:
         if not packed and " " in line:  # here 5E3 is a number, and not 5 followed by 53
             line = re.sub(r"(?<=[\d.][eE])(?=\d)", "+", line)
         x, *tokens = _TOKEN.findall(line)
-        starts[start - repeats_last] = parse_number(x) or 0.0
+        starts[start - repeats_last] = number(x) or 0.0
         for token in tokens:
             letter, digits = token[0], token[1:]
             if letter in _REPEAT:

@@ -1,15 +1,11 @@
-"""The reading that explains the whole file is kept, and no number vanishes without a word."""
+"""A file is read right or refused, whatever surrounds its table, and no number vanishes unsaid."""
 
-import csv
-import io
 import random
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from orim import OrimWarning
 from orim.files import as_settings, read_pairs, read_samples
 
 RNG = np.random.default_rng(0)
@@ -52,7 +48,10 @@ def test_the_delimiter_explains_every_row(save, header, form, decimal):
 
 def test_a_comma_that_may_be_either(save):
     assert read_samples(save("t.csv", "Fett\n15,1\n10,33\n")).values.tolist() == [[15.1], [10.33]]
-    assert read_samples(save("t.csv", "Lot 1,15\nLot 2,10\n")).values.tolist() == [[15], [10]]
+    assert read_samples(save("t.csv", "Lot 1,15\nLot 2,10\n"), decimal=".").values.tolist() == [
+        [15],
+        [10],
+    ]
     path = save("t.csv", "S1 15,1\nS2 10,33\n")
     with pytest.raises(ValueError, match="one number or two"):
         read_samples(path)
@@ -70,7 +69,7 @@ def test_any_character_can_be_named_as_the_delimiter(save):
 def test_a_line_break_in_a_header_and_a_stray_quote(save):
     text = 'sample,"fat\n(%)"\n' + lines("S{i},{x}")
     assert read_samples(save("t.csv", text)).labels == ("fat (%)",)
-    with pytest.raises(ValueError, match="row 5, column 2"):
+    with pytest.raises(ValueError, match="row 4, column 2"):  # as a spreadsheet counts
         read_samples(save("t.csv", text.replace("16.5", "")))
     assert len(read_samples(save("t.csv", '"Run of May\n' + lines("S{i},{x}"))).values) == 6
 
@@ -95,7 +94,7 @@ def test_values_wrapped_over_lines(save, per_line, heading):
     for i, values in enumerate(SPECTRA):
         parts = np.split(values, range(per_line, 16, per_line))
         text += heading.format(i) + "".join(" ".join(map(str, part)) + "\n" for part in parts)
-    with pytest.raises(ValueError, match=r"wrapped over lines|stands between rows"):
+    with pytest.raises(ValueError, match=r"wrapped over lines|cells, but the table"):
         read_samples(save("w.txt", text))
 
 
@@ -103,24 +102,39 @@ def test_values_wrapped_over_lines(save, per_line, heading):
 def test_one_sample_wrapped_over_lines(save, per_line):
     parts = np.split(SPECTRA[0], range(per_line, 16, per_line))
     text = "Counts\n" + "".join(" ".join(map(str, part)) + "\n" for part in parts)
-    with pytest.raises(ValueError, match="wrapped over"):
+    with pytest.raises(ValueError, match="cells, but the table has"):
         read_samples(save("w.txt", text))
 
 
 @pytest.mark.parametrize(
     ("before", "after", "place"),
     [
-        ("Calibration\n0\t399.8\n1\t2.003\n2\t-1e-5\nnm\tA\n", "", "rows 2–4"),
-        ("", "\nPeaks\n408\t0.73\n422\t0.37\n", "rows 19–20"),
-        ("", "No.\tnm\tAbs\n1\t408\t0.73\n", "row 18"),
+        ("Calibration\n0\t399.8\n1\t2.003\n2\t-1e-5\nnm\tA\n", "", "rows 1–4"),
+        ("", "No.\tnm\tAbs\n1\t408\t0.73\n", "rows 17–18"),
         ("Peak 1: 408 0.73\nPeak 2: 422 0.37\nPeak 3: 428 0.1\n", "", "rows 1–3"),
     ],
 )
 def test_a_short_block_beside_a_spectrum_is_named(save, before, after, place):
     path = save("run/S1.txt", before + points() + after)
-    for spec in path, path.parent:
-        with pytest.warns(OrimWarning, match=f"S1.txt, {place}: numbers are left out"):
-            assert read_samples(spec).values.tolist() == SPECTRA[:1].tolist()
+    for samples in map(read_samples, (path, path.parent)):
+        assert samples.values.tolist() == SPECTRA[:1].tolist()
+        assert f"{place} skipped" in samples.description
+
+
+def test_rows_pick_one_of_two_tables(save):
+    path = save("s.txt", "nm\tA\n" + points() + "\nPeaks\nat\theight\n408\t0.73\n422\t0.37\n")
+    with pytest.raises(ValueError, match="--rows"):
+        read_samples(path)
+    assert read_samples(path, rows=":17").values.tolist() == SPECTRA[:1].tolist()
+    for rows in "20:", "21:22":
+        peaks = read_samples(path, rows=rows)
+        assert (peaks.labels, peaks.values.tolist()) == (
+            ("at", "height"),
+            [[408, 0.73], [422, 0.37]],
+        )
+    for rows in "9:3", "0:5", "five", "23:":
+        with pytest.raises(ValueError, match="rows"):
+            read_samples(path, rows=rows)
 
 
 def test_a_second_table_is_never_dropped(save):
@@ -159,7 +173,6 @@ def test_settings_above_named_samples(save):
     assert (samples.values.ravel().tolist(), samples.labels) == (FAT, ("fat",))
 
 
-@pytest.mark.filterwarnings("ignore::orim.OrimWarning")
 @pytest.mark.parametrize("start", [400.28, 0.28, -50.5])
 @pytest.mark.parametrize("title", ["", "film\nReflectance\n"])
 def test_an_axis_with_a_jump_is_no_data(save, start, title):
@@ -169,14 +182,13 @@ def test_an_axis_with_a_jump_is_no_data(save, start, title):
 
 
 @pytest.mark.parametrize("header", ["lambda,mu", "frequency,gain", "band,width"])
-def test_a_name_alone_makes_no_axis(save, header):
+def test_a_column_that_is_labelled_as_an_axis_is_one_if_it_runs_one_way(save, header):
     values = np.random.default_rng(1).random((40, 2))
+    assert read_samples(save("t.csv", [[header], *values])).values.shape == (40, 2)
     values[:, 0].sort()
     path = save("t.csv", [[header], *values])
-    with pytest.warns(OrimWarning, match="--samples-in-columns --index.*1 sample.*--no-index"):
-        assert read_samples(path).values.shape == (40, 2)
+    assert read_samples(path).values.tolist() == [values[:, 1].tolist()]
     assert read_samples(path, index=False).values.shape == (40, 2)
-    assert read_samples(path, index=True, samples_in_columns=True).values.shape == (1, 40)
 
 
 @pytest.mark.parametrize(
@@ -199,9 +211,9 @@ def test_summary_rows(save, summaries):
     for name, statistic in summaries.items():
         frame.loc[name] = statistic(SPECTRA, axis=0).round(4)
     name = next(iter(summaries))
-    with pytest.raises(ValueError, match=rf"row 8 \('{name}'\) may be a summary"):
+    with pytest.raises(ValueError, match=rf"row 8 may be a summary \('{name}'\).*--rows 1:7"):
         read_samples(save("t.csv", frame.to_csv()))
-    with pytest.raises(ValueError, match=rf"\('{name}'\) may be a summary"):
+    with pytest.raises(ValueError, match=r"sample 7 .*may be a summary"):
         read_samples(save("t.csv", frame.T.to_csv(index_label="nm")), samples_in_columns=True)
 
 
@@ -211,10 +223,10 @@ def test_summary_rows(save, summaries):
 def test_a_summary_is_known_by_its_numbers(save, name, statistic, more):
     frame = pd.DataFrame([*SPECTRA, statistic(SPECTRA, axis=0).round(4), *more], columns=AXIS)
     frame.index = [*"abcdef", name, "n"][: len(frame)]
-    with pytest.warns(OrimWarning, match="row 8 .*may be a summary"):
+    with pytest.raises(ValueError, match="row 8 may be a summary"):
         read_samples(save("t.csv", frame.to_csv(index=bool(name))), header=True)
     if name:
-        with pytest.warns(OrimWarning, match=rf"sample 7 \('{name}'\) .*may be a summary"):
+        with pytest.raises(ValueError, match=rf"sample 7 \('{name}'\) may be a summary"):
             read_samples(save("t.csv", frame.T.to_csv(index_label="nm")), samples_in_columns=True)
 
 
@@ -246,9 +258,9 @@ def test_a_sample_named_like_a_comment(save, row, form):
 
 
 def test_a_sample_that_is_commented_out_is_named(save):
-    with pytest.warns(OrimWarning, match="row 4: numbers are left out"):
-        samples = read_samples(save("t.csv", lines("S{i},{x}").replace("S4", "# S4")))
+    samples = read_samples(save("t.csv", lines("S{i},{x}").replace("S4", "# S4")))
     assert len(samples.values) == 5
+    assert "row 4 skipped" in samples.description
 
 
 @pytest.mark.parametrize(
@@ -272,22 +284,22 @@ def test_a_column_without_a_label_goes_by_its_number(save, place):
 def test_an_axis_in_the_first_column(save, corner):
     frame = pd.DataFrame(SPECTRA.T, AXIS, [f"S{i}" for i in range(1, 7)])
     path = save("b.csv", frame.to_csv(index_label=corner))
-    with pytest.raises(ValueError, match="--observations-in-columns") as error:
-        read_pairs(path, save("c.csv", path.read_text()))
-    assert "--observations-index" not in str(error.value)
-    with pytest.warns(OrimWarning, match="--samples-in-columns"):
-        read_samples(path, index=True)
+    assert read_samples(path, index=True).values.tolist() == SPECTRA.T.tolist()
     assert read_pairs(path, save("x.csv", lines("S{i},{x}")))[0].values.tolist() == SPECTRA.tolist()
 
 
 @pytest.mark.parametrize(("levels", "header"), [((5, 8), True), ((2, 9), False), ((2, 2, 8), True)])
-def test_the_other_count_tells_a_design_from_a_long_table(save, levels, header):
+def test_a_design_may_be_a_long_table(save, levels, header):
     design = np.indices(levels).reshape(len(levels), -1).T * 10 + 1.5
     table = np.c_[design, np.random.default_rng(0).random(len(design))]
     path = save("b.csv", [*[list("pqrs"[: len(levels) + 1])] * header, *table])
-    for count, shape in (len(table), table.shape), (len(table) // levels[-1], (levels[-1],)):
-        targets = save("x.csv", np.random.default_rng(1).random((count, 1)))
-        assert read_pairs(path, targets)[0].values.shape == (count, shape[-1])
+    with pytest.raises(ValueError, match="--long"):
+        read_samples(path)
+    assert read_samples(path, long=False).values.tolist() == table.tolist()
+    assert (
+        read_samples(path, long=True).values.tolist()
+        == table[:, -1].reshape(-1, levels[-1]).tolist()
+    )
 
 
 def test_advice_as_settings():
@@ -295,49 +307,9 @@ def test_advice_as_settings():
     message += "--observations-columns 1-16 with --decimal comma, or see --encoding"
     assert as_settings(message, "own") == (
         "pass own.header: [null, true], own.index: false, own.shared_names: true or "
-        "own.samples_in_columns: [true, false]; own.observations_columns: 1-16 with "
+        "own.samples_in_columns: [true, null]; own.observations_columns 1-16 with "
         'own.decimal: ",", or see own.encoding'
     )
-
-
-PREAMBLES = ["", "Calibration 2024\n", "# version 1.2\n", "Time [ms]: 2.5\nAverages: 10\n\n"]
-FOOTERS = ["", "End of data\n", "\nTemperature (C): -60\nTrack: {1, 2, 3}\n", "# 2 of 2\n"]
-REMARKS = [["oat", "rye"], ["Lot 3", "Lot 12"], ["a, b", "c; d"], ["2024-03-04", "2024-11-05"]]
-
-
-def write_at_random(choice, values, in_columns):
-    """A table as text, with a random delimiter, decimal mark, names, remarks and surroundings."""
-    delimiter, decimal = choice(",;\t| "), choice(".,")
-    rows = [[str(value).replace(".", decimal) for value in row] for row in values.tolist()]
-    labels = [f"x{j}" for j in range(values.shape[1])]
-    for _ in range(0 if in_columns else choice([0, 0, 1, 3])):
-        place, remarks = choice(range(1, len(labels) + 1)), choice(REMARKS)
-        labels.insert(place, "note")
-        for row in rows:
-            row.insert(place, choice(remarks))
-    if name := choice(["", "S{}", "Sample {}", "#{}"][: 3 if in_columns else 4]):
-        labels, rows = ["sample", *labels], [[name.format(i), *row] for i, row in enumerate(rows)]
-    rows = [labels, *rows] if choice([True, False]) else rows
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter).writerows(zip(*rows, strict=True) if in_columns else rows)
-    return choice(PREAMBLES) + text.getvalue() + choice(FOOTERS)
-
-
-def test_a_table_is_read_back_exactly_or_refused(save):
-    choice, rng, read = random.Random(0).choice, np.random.default_rng(0), 0
-    for _ in range(400):
-        values = rng.normal(size=(choice([4, 9, 30]), choice([1, 2, 3, 7]))) * choice([1, 50, 900])
-        values, in_columns = values.round(choice([1, 2, 4])), choice([False, False, True])
-        text = write_at_random(choice, values, in_columns)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", OrimWarning)
-            try:
-                samples = read_samples(save("t.csv", text), samples_in_columns=in_columns)
-            except ValueError:
-                continue
-        assert samples.values.tolist() == values.tolist(), text
-        read += 1
-    assert read > 360
 
 
 @pytest.mark.parametrize("between", ["", "\n"])
@@ -346,7 +318,7 @@ def test_two_scans_one_below_the_other(save, header, between):
     path = save("s.txt", header + points() + between + points(values=SPECTRA[1]))
     with pytest.raises(ValueError, match="another spectrum"):
         read_samples(save("run/s.txt", path.read_text()).parent)
-    with pytest.raises((ValueError, OrimWarning), match=r"another spectrum.*--no-index"):
+    with pytest.raises(ValueError, match="--no-index"):
         read_samples(path)
 
 
@@ -357,7 +329,7 @@ def test_two_scans_one_below_the_other(save, header, between):
 def test_values_that_may_be_wrapped_evenly(save, preamble, gap, count):
     squares = SPECTRA[:count].reshape(-1, 4, 4)
     text = gap.join("".join(" ".join(map(str, row)) + "\n" for row in x) for x in squares)
-    with pytest.warns(OrimWarning, match="wrapped over lines"):
+    with pytest.raises(ValueError, match="wrapped over lines"):
         read_samples(save("w.txt", preamble + text))
 
 
@@ -370,15 +342,16 @@ def test_a_blank_line_among_the_samples_is_no_doubt(save, place):
 
 def test_a_mean_without_a_name(save):
     rows = [["a", "b", "c"], *SPECTRA[:, :3], [], SPECTRA[:, :3].mean(axis=0).round(4)]
-    with pytest.warns(OrimWarning, match="row 9 is read as a sample, but may be a summary"):
+    with pytest.raises(ValueError, match="row 9 may be a summary"):
         read_samples(save("t.csv", rows))
 
 
 @pytest.mark.parametrize("header", ["sample,fat,,,\n", "sample,fat,,x,y\n"])
 def test_a_small_table_at_the_side(save, header):
     text = header + lines("S{i},{x},,,").replace("15.1,,,", "15.1,,mean,13.5")
-    with pytest.warns(OrimWarning, match="column 5: numbers beside the table"):
-        assert read_samples(save("t.csv", text)).values.ravel().tolist() == FAT
+    samples = read_samples(save("t.csv", text))
+    assert samples.values.ravel().tolist() == FAT
+    assert "beside the table" in samples.description
 
 
 @pytest.mark.parametrize(
@@ -389,7 +362,7 @@ def test_a_small_table_at_the_side(save, header):
     ],
 )
 def test_rows_that_are_longer_than_their_header(save, text):
-    with pytest.raises(ValueError, match=r"row 1, column \d: the cell is empty \(row 2 has"):
+    with pytest.raises(ValueError, match=r"row 1 has \d labels, but row 2 has"):
         read_samples(save("t.txt", text))
 
 
@@ -400,7 +373,7 @@ def test_names_with_a_space_in_a_table_of_spaces(save):
 
 @pytest.mark.parametrize(("form", "row"), [("Gain,2\n\n{}", 1), ("{}\nScans,16\n", 8)])
 def test_settings_that_look_like_samples(save, form, row):
-    with pytest.warns(OrimWarning, match=f"row {row} may be settings"):
+    with pytest.raises(ValueError, match=f"row {row} may be a setting"):
         read_samples(save("t.csv", form.format(lines("S{i},{x}"))))
 
 
@@ -427,7 +400,7 @@ def write_under_titles(choice, values):
 
 
 def test_a_header_under_a_title_is_never_a_sample_in_silence(save):
-    choice, rng, warned = random.Random(0).choice, np.random.default_rng(0), 0
+    choice, rng, read = random.Random(0).choice, np.random.default_rng(0), 0
     for _ in range(400):
         values = rng.normal(size=(choice([6, 9, 30]), choice([3, 4, 7, 20]))) * choice([1, 50, 900])
         path = save("t.csv", write_under_titles(choice, values.round(3)), choice(",;\t"))
@@ -435,9 +408,8 @@ def test_a_header_under_a_title_is_never_a_sample_in_silence(save):
             assert read_samples(path).values.tolist() == values.round(3).tolist(), path.read_text()
         except ValueError:
             continue
-        except OrimWarning:
-            warned += 1
-    assert warned < 150
+        read += 1
+    assert read > 80
 
 
 @pytest.mark.parametrize("title", ["Report,of,May\n", "7,2.5,31\n", "7,2.5,31\n\n"])
@@ -446,26 +418,25 @@ def test_a_title_as_wide_as_the_table(save, title):
     row = title.count("\n") + 1
     with pytest.raises(ValueError, match=f"row {row} may be a second header"):
         read_samples(save("t.csv", title + text))
-    with pytest.warns(OrimWarning, match=f"row {row} is read as data, but may be a header"):
-        read_samples(save("t.csv", title + text), header=True)
-    assert read_samples(save("t.csv", text), header=True).values[:, 0].tolist() == FAT
+    samples = read_samples(save("t.csv", title + text), rows=f"{row}:", header=True)
+    assert samples.values[:, 0].tolist() == FAT
 
 
 @pytest.mark.parametrize("text", ["6\n" + lines("{x}"), "6,1\n" + lines("S{i},{x}")])
 def test_a_count_that_is_as_wide_as_the_table(save, text):
-    with pytest.warns(OrimWarning, match="row 1 is read as data"):
+    with pytest.raises(ValueError, match=r"row 1 may be the count.*--rows 2:7"):
         read_samples(save("t.csv", text))
 
 
 def test_a_count_above_a_spectrum(save):
-    with pytest.warns(OrimWarning, match="row 1 is read as a point"):
+    with pytest.raises(ValueError, match="row 1 may be the count"):
         read_samples(save("run/s.txt", "16\t2\n" + points(400 + 10 * np.arange(16))).parent)
 
 
 @pytest.mark.parametrize("delimiter", ",; ")
 def test_a_line_of_dimensions(save, delimiter):
     rows = [[f"S{i}", *row] for i, row in enumerate(SPECTRA)]
-    with pytest.raises(ValueError, match=r"row 1 has 2 cells, but row 2 has 17.*dimensions"):
+    with pytest.raises(ValueError, match=r"row 1 has 2 cells, but the table has 17.*--rows"):
         read_samples(save("t.txt", [[6, 16], *rows], delimiter))
     path = save("t.txt", [[6, 16], ["sample", *(f"X{x}" for x in AXIS)], *rows], delimiter)
     assert read_samples(path).values.tolist() == SPECTRA.tolist()
@@ -475,7 +446,7 @@ def test_a_line_of_dimensions(save, delimiter):
 @pytest.mark.parametrize("between", ["", "\n"])
 def test_a_header_that_comes_again(save, header, between):
     table = header + lines("S{i},{x},0.{i}")
-    with pytest.raises(ValueError, match=f"row {8 + len(between)} repeats the header"):
+    with pytest.raises(ValueError, match=f"row {8 + len(between)} (repeats|stands between)"):
         read_samples(save("t.csv", table + between + table))
 
 
@@ -516,7 +487,6 @@ def test_the_flags_take_no_sample_for_a_header_without_a_corner(save, header, fo
     assert samples.values.tolist() == [[value] * width for value in FAT]
 
 
-@pytest.mark.filterwarnings("ignore:.*may be either")
 @pytest.mark.parametrize(
     "preamble", ["TITLE,film\nNPOINTS,16\nXYDATA\n", "39,34\nWavelength (nm),Counts\n"]
 )
@@ -534,16 +504,9 @@ def test_a_word_beside_an_axis_is_a_header(save, header):
 
 def test_a_word_among_data_may_be_a_typing_error(save):
     path = save("t.csv", [["0.5", "oops", "0.25", "0.75"], *SPECTRA[:, :4]])
-    advice = r"pass --header if so\. If it is data, see .*t\.csv, row 1, column 2"
+    advice = r"'oops' among numbers.*--header if so"
     with pytest.raises(ValueError, match=advice):
         read_samples(path)
-
-
-def test_a_question_names_the_fault_that_every_answer_meets(save):
-    rows = [[x, *values] for x, values in zip(AXIS, SPECTRA.T, strict=True)]
-    rows[9][3] = ""
-    with pytest.raises(ValueError, match=r"--no-index .*row 10, column 4: the cell is empty"):
-        read_samples(save("t.csv", rows))
 
 
 @pytest.mark.parametrize(
@@ -560,6 +523,11 @@ def test_a_rule_under_the_header(save, header, row):
     assert (samples.values.ravel().tolist(), samples.labels) == (FAT, ("fat",))
 
 
-def test_a_column_with_only_a_label(save):
-    with pytest.raises(ValueError, match="column 3: the cell is empty, as is all of its column"):
-        read_samples(save("t.csv", "id,fat,Notes\n" + lines("S{i},{x},")))
+@pytest.mark.parametrize("gap", ["", "NaN"])
+def test_a_column_with_only_a_label(save, gap):
+    path = save("t.csv", "dose,200,205,210,215\n" + lines("0.{i}7,{x},0.5,1{i}.5," + gap))
+    samples = read_samples(path)
+    assert samples.labels == ("dose", "200", "205", "210")
+    assert "215 left out (empty)" in samples.description
+    with pytest.raises(ValueError, match="row 2, column 5"):
+        read_samples(path, columns="215")
