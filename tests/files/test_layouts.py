@@ -531,3 +531,24 @@ def test_a_column_with_only_a_label(save, gap):
     assert "215 left out (empty)" in samples.description
     with pytest.raises(ValueError, match="row 2, column 5"):
         read_samples(path, columns="215")
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("Samples\t6\t\n***End***\t\t\nX_Value\tfat\tComment\n", "0.0{i}\t{x}"),
+        ('"TIMESTAMP","RECORD","fat"\n"TS","RN","Deg C"\n', '"2020-01-01 10:0{i}:00",54{i},{x}'),
+        ("#YY MM DD hh fat\n#yr mo dy hr m/s\n", "2020 01 02 0{i} {x}"),
+        ("Time (s)  fat\n", "0.{i} {x}"),
+        ("Time ns, fat\n", "158333134{i}193977883, {x}"),
+        ("# time (s) | fat\n", "{i}e-09 {x}"),
+    ],
+)
+def test_the_clock_of_a_logger_is_no_value(save, head, row):
+    samples = read_samples(save("t.txt", head + lines(row)))
+    assert (samples.values.ravel().tolist(), samples.labels) == (FAT, ("fat",))
+
+
+def test_a_value_is_not_taken_for_a_part_of_a_name(save):
+    with pytest.raises(ValueError, match="is not a number"):
+        read_samples(save("t.txt", lines("10:11:0{i}.123 -> {x},0.{i}")))

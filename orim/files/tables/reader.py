@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -178,11 +179,13 @@ def _read_rows(table: Table, layout: FileLayout) -> SampleReader:
     numeric = [j for j in table.columns if j not in text]
     stamps = [j for j in sorted(text) if is_stamp(next(iter(table.some(j)), ""))]
     clocks = [j for j in numeric if len(numeric) > 1 and _is_clock(table, j)]
+    parts = [[j for j in numeric if table.is_labelled(j, test)] for test in words.DATE_PARTS]
+    parts = [*parts, [j for j in numeric if table.is_labelled(j, words.is_time_part)]] * all(parts)
     clocks = [j for j in clocks if not (layout.index is False and j == table.columns[0])]
     index = _name_columns(table, layout)
     has_numbers = table.kinds.max(axis=0) >= NUMBER
     asides: dict[int, str | ValueError] = {j: "empty" for j in numeric if not has_numbers[j]}
-    asides |= dict.fromkeys(index, "") | dict.fromkeys(clocks, "times")
+    asides |= dict.fromkeys(index, "") | dict.fromkeys(chain(clocks, *parts), "times")
     first, is_dense = numeric[0], table.shape.dense
     if (
         layout.index is None

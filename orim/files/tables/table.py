@@ -61,12 +61,13 @@ class Table:
 
     @cached_property
     def labels(self) -> list[str]:
-        """The lowest row of the header that tells the columns apart, and does not hold units."""
+        """The first row of the header that tells the columns apart, and does not hold units."""
         dense = np.flatnonzero(self.shape.dense)
         rows = [
             row for row in self.head.values() if len({row[j] for j in dense} - {""}) == len(dense)
         ]
-        if named := [row for row in rows if not self._are_units(row)][-1:] or rows[:1]:
+        wordy = [row for row in rows if not words.is_number(row[dense[-1]])]
+        if named := [row for row in wordy if not self._are_units(row)] or rows:
             return named[0]
         lowest = [next(filter(None, cells[::-1]), "") for cells in self.headings]
         counts, joined = Counter(lowest), full_labels(self.headings)
@@ -117,7 +118,11 @@ class Table:
             values = sum(
                 bool(form.fullmatch(x)) or words.is_failure(x) or x == words.UNSAVED for x in cells
             )
-            if 2 * values <= len(cells) or is_stamp(cells[0]):
+            # Without a header, a cell such as "10:11:12 -> 0.5" may hide a value.
+            hidden = {
+                x.split()[-1] for x in cells if not self.head and re.search(r"\s-?\d+\.\d+$", x)
+            }
+            if 2 * max(values, len(hidden)) <= len(cells) or not cells or is_stamp(cells[0]):
                 found.add(j)
         return found
 

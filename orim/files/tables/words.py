@@ -44,7 +44,7 @@ def value_labels(count: int) -> list[str]:
 
 is_names_label = _matching(
     r"unnamed: 0|(sample|row|file|specimen|probe)s?[\W_]*(name|id|index|no|nr|number|code)?\W*|"
-    r"(name|id|index|no|nr)\W*|(.*[\W_])?(id|name|(bar)?code)|.*(?-i:[a-z]I[Dd])"
+    r"(name|id|index|no|nr|record|sequence)\W*|(.*[\W_])?(id|name|(bar)?code)|.*(?-i:[a-z]I[Dd])"
 )
 is_spectral_label = _matching(
     r"(wave[\W_]*(length|number)?|wellen\w+|raman[\W_]*shift|λ|wl|nm|cm[-⁻][1¹]|1/cm|m/z|2.?theta)"
@@ -57,6 +57,9 @@ is_time_label = _matching(
     r"(time[\W_]*stamp|date[\W_]*time|time|date|elapsed|epoch|zeit|datum|uptime|millis)((\b|_).*)?|"
     r"((?-i:t)|sec(ond)?s?|minutes|x_value)([\W_]+([mµun]?s|sec|min|h|d))?\W*"
 )
+# A log may give its time in columns of their own, which these labels name.
+DATE_PARTS = [_matching(x) for x in ("year|yyyy|yy|yr", "month|mm|mo|mon", "day|dd|dy")]
+is_time_part = _matching("hour|hh|hr|minute|min|mn|second|sec|ss")
 is_unit = _matching(
     r"[\[(].*[\])]|[%°-].{0,3}|a\.?u\.?|arb.*|counts?|cps|pp[mb]|rpm|deg.?|min|avg|smp|raw|units?|"
     r"(1|[kMGcmµμun]?([mgslvawnkjtfch]|pa|hz|bar|ohm|Ω|mol|db|ev|nm|rad|volts?))([-^]\d|[²³])?"

@@ -107,7 +107,7 @@ def latex(comparison: str) -> str:
         headings = [r"\shortstack[r]{" + re.sub(r", | (?==)", r"\\\\", x) + "}" for x in problems]
         lines += [
             r"\begin{table}",
-            r"\centering\small",
+            r"\centering\small\setlength{\tabcolsep}{4pt}",
             rf"\caption{{{text(_legend(table))}}}",
             r"\medskip",
             rf"\begin{{tabular}}{{ll{'r' * len(problems)}}}",
