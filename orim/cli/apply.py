@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -14,7 +15,7 @@ from orim.cli.console import progress_printer, say
 from orim.cli.inputs import default_batch_size, open_observations
 from orim.cli.options import FILE_KINDS, add_batch_size, add_layout, add_overwrite, checked_number
 from orim.cli.recording import (
-    agreed_rate,
+    agreed_step,
     filtered_batches,
     for_one_instant,
     instants_first,
@@ -25,6 +26,7 @@ from orim.files.outputs import check_output, output_format, output_paths
 from orim.files.replacing import refuse_to_remove, refuse_to_replace, remove
 from orim.files.samples import SampleReader, counted, describe_samples
 from orim.files.sources import RESULT_KEYS
+from orim.files.steps import steps_of, times_as_text
 from orim.files.writing import Results, write_results
 
 EXAMPLE = "orim apply model.npz new_spectra.csv -o predicted.csv --intervals"
@@ -151,19 +153,22 @@ def _write_recording(
     """Do the same as `_write_samples`, for a file whose rows are the instants of one recording."""
     model = instants_first(model)
     with open_observations(arguments, for_one_instant(model)) as observations:
-        rate, observations = (
-            agreed_rate(observations, model, arguments),
-            with_empty_rows(observations),
-        )
+        observations, steps = with_empty_rows(observations), steps_of(observations)
+        agreed_step(observations, steps, model, arguments)
+        rate = observations.rate or model.info.get("sampling_rate")
         if not arguments.skip_missing:
             (observations,) = refuse_gaps([observations], "write empty results around")
         finish = partial(_with_bounds, model, coverage=coverage)
-        batches = filtered_batches(model, observations, arguments, finish)
+        breaks = steps.breaks if steps else np.zeros(0, int)
+        batches = filtered_batches(model, observations, arguments, finish, breaks)
         first = next(batches)
         shape = model.resized(observations.shape).solution_shape
         factor = shape[0] // observations.shape[0]
         names = observations.names if factor == 1 else None
         results = Results(keys, shape, first[0].dtype, names, labels, rate=rate and rate * factor)
+        if steps and (times := observations.times):
+            names = times_as_text(times, steps, factor)
+            results = replace(results, names=names, names_label=times.label or "time")
         write_results(arguments.output, results, chain([first], batches))
     return results, ""
 

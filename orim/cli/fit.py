@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from orim.cli.options import (
     layout_of,
     whole,
 )
-from orim.cli.recording import fit_recording
+from orim.cli.takes import is_sound, read_takes
 from orim.core.baseline import NAMED
 from orim.files.gaps import checked, for_kept_samples
 from orim.files.layout import ROLES
@@ -53,7 +54,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--recording",
         action="store_true",
-        help="take the rows as instants of one recording, and learn a filter between its channels",
+        help="take the rows as instants of one recording, and learn a filter between its channels; "
+        "two folders hold several takes, and WAV files need no flag",
+    )
+    add(
+        "--lags",
+        type=_lags,
+        metavar="FIRST,LAST",
+        help="bound the filter's lags: -63,0 gives a causal filter of at most 64 taps",
     )
     add(
         "--groups",
@@ -112,7 +120,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_overwrite(parser)
 
 
+def _lags(text: str) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"(-?\d+) *[,:] *(-?\d+)", text)):
+        raise argparse.ArgumentTypeError(f"expected two whole numbers, as in -63,0, got {text!r}")
+    return int(found[1]), int(found[2])
+
+
 def run(arguments: argparse.Namespace) -> None:
+    arguments.recording |= not _manual(arguments) and is_sound(arguments.observations)
     _check_flags(arguments)
     by_hand = bool(_manual(arguments))
     if arguments.rank == "cv":
@@ -131,7 +146,7 @@ def run(arguments: argparse.Namespace) -> None:
         refuse_to_replace([Path(arguments.output)])
 
     if arguments.recording:
-        model = fit_recording(arguments)
+        model = _fit_recording(arguments)
         model.save(arguments.output)
         say_what_is_new(model.info["summary"])
         say(f"wrote {arguments.output}: a filter for recordings of any length, with error bars")
@@ -152,6 +167,19 @@ def run(arguments: argparse.Namespace) -> None:
     say(f"wrote {arguments.output}: rank {model.rank}{bars}")
 
 
+def _fit_recording(arguments: argparse.Namespace) -> orim.Model:
+    takes = read_takes(arguments)
+    groups: Any = takes.groups
+    model = orim.fit_filter(
+        takes.observations, takes.solutions, 0, groups, progress_printer(), lags=arguments.lags
+    )
+    info = model.info | takes.info
+    if rate := info.get("sampling_rate"):
+        in_hertz = "{:,g} to {:,g} Hz".format(*(float(f"{rate * x:.2g}") for x in info["band"]))
+        info["summary"] = re.sub(r"\S+ to \S+ cycles per instant", in_hertz, info["summary"])
+    return replace(model, info=info)
+
+
 def _place(sample: int, reader: SampleReader) -> str:
     """Say where a sample stands in its file."""
     row = f"sample {sample + 1}" if reader.lines is None else f"row {reader.lines[sample]}"
@@ -165,6 +193,8 @@ def _manual(arguments: argparse.Namespace) -> list[str]:
 
 def _check_flags(arguments: argparse.Namespace) -> None:
     """Refuse, before any file is read, a flag that would have no effect."""
+    if arguments.lags and not arguments.recording:
+        raise ValueError("--lags bounds the filter of a recording; add --recording")
     if arguments.auto or arguments.recording:
         flag = "--recording" if arguments.recording else "--auto"
         manual = _manual(arguments)

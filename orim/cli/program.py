@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import orim
-from orim.cli import apply, evaluate, fit, info, show
+from orim.cli import apply, evaluate, export, fit, info, show
 from orim.cli.console import printing_warnings, say, tolerate_any_encoding
 
 
@@ -36,7 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"orim {orim.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in show, fit, apply, evaluate, info:
+    for module in show, fit, apply, evaluate, export, info:
         command = commands.add_parser(
             module.__name__.rpartition(".")[2],
             help=module.__doc__,

@@ -83,3 +83,13 @@ def channels_last(samples: Array, axes: Shape) -> Array:
     moved = np.moveaxis(samples, np.add(axes, 1), range(1, 1 + len(axes)))
     depth = math.prod(moved.shape[1 + len(axes) :])
     return moved.reshape(*moved.shape[: 1 + len(axes)], depth)
+
+
+def with_channel_axis(values: Array, fitted: Shape, geometry: Geometry | None) -> Array:
+    """Give a recording of one channel the form of the `fitted` shape, which is T or T × 1."""
+    if geometry is None or len(geometry.factors) > 1:
+        return values
+    if len(fitted) == 1 and values.shape[1:] == (1,) and len(values) > 1:
+        return values[:, 0]
+    is_column = fitted[1:] == (1,) and geometry.observation_axes == (0,)
+    return values[:, None] if is_column and values.ndim == 1 else values

@@ -16,7 +16,7 @@ from orim.core import model_file
 from orim.core.baseline import FILTERS, Baseline
 from orim.core.checks import Array, in_precision, integer, is_single, numeric_array
 from orim.core.error_bars import ErrorBars
-from orim.core.geometry import Geometry
+from orim.core.geometry import Geometry, with_channel_axis
 from orim.core.labels import as_fitted
 from orim.core.local import MOST_COLOURS
 from orim.core.pairs import row_blocks
@@ -423,6 +423,7 @@ class Model:
         () for one sample and (K,) for a stack.
         """
         array = numeric_array(as_fitted(observations, self.info, "observations"), "observations")
+        array = with_channel_axis(array, self.observation_shape, self.geometry)
         for axes in (0, 1):
             shape = array.shape[axes:]
             if self.accepts(shape) and not self._mistakes_channels(array.shape):

@@ -13,7 +13,7 @@ _DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|o
 _ZONE = re.compile(r"(?<=[\dMm]) ?(?![AP]M\b)([A-Z]{2,4}T|UTC|Z|[A-Z]T)\b")
 _UNITS = {"ns": 1e-9, "[uµμ]s": 1e-6, r"ms|millis\w*": 1e-3, r"s|sec\w*": 1, r"min\w*": 60}
 _UNITS |= {r"h|hr|hours?": 3600, "d|days?": 86_400}
-_DAY = 86_400  # seconds
+DAY = 86_400  # seconds
 _SERIAL_1970 = 25_569  # a spreadsheet's number for the first day of 1970
 
 
@@ -64,7 +64,7 @@ class Times:
             if re.fullmatch(pattern, word):
                 return [Clock(unit * numbers, "elapsed")]
         is_serial = _SERIAL_1970 < numbers[0] < 3 * _SERIAL_1970
-        serial = Clock(np.round(_DAY * (numbers - _SERIAL_1970), 3), "date")
+        serial = Clock(np.round(DAY * (numbers - _SERIAL_1970), 3), "date")
         return [Clock(numbers, "unknown"), *[serial] * int(is_serial)]
 
 
@@ -111,7 +111,7 @@ def _parsed(cells: Sequence[str], day_first: bool) -> Clock | None:
         )
     if re.search(_DATE, cells[0], re.IGNORECASE):
         return Clock(shown, "date", zone)
-    return Clock(shown % _DAY, "hour", zone)
+    return Clock(shown % DAY, "hour", zone)
 
 
 def match_times(ours: Times, theirs: Times) -> tuple[bool, dict[int, int]]:
@@ -156,7 +156,7 @@ def _on_one_scale(a: Clock, b: Clock) -> tuple[np.ndarray, np.ndarray, bool] | N
     elif a.zone is not None and b.zone is not None:
         first, second = first - a.zone, second - b.zone
     if kinds == {"date", "hour"}:
-        return first % _DAY, second % _DAY, False
+        return first % DAY, second % DAY, False
     if len(kinds) > 1 and kinds != {"elapsed", "unknown"}:  # One log counts from its own start.
         return first - first[0], second - second[0], True
     return first, second, len(kinds) > 1

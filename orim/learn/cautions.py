@@ -39,7 +39,9 @@ MOST_COPIED = 10
 CAUSES = "Check that the rows are paired correctly, and that no code such as -999 stands for a gap."
 
 
-def cautions(pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = False) -> list[str]:
+def cautions(
+    pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = False, causes: str = CAUSES
+) -> list[str]:
     """The reasons, if any, not to take a fit's held-out error at face value.
 
     Parameters
@@ -53,6 +55,8 @@ def cautions(pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = F
     robust : bool, default False
         Whether the fit was asked to tolerate outliers. It is then compared with the mean solution
         by its absolute errors, since outliers dominate the squared errors of both.
+    causes : str, optional
+        What to check if the model is useless.
 
     Returns
     -------
@@ -64,7 +68,7 @@ def cautions(pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = F
     if of_mean > 0 and not _has_learned(held, power=1 if robust else 2):
         found.append(
             f"The held-out RMSE of {ours:.3g} is not clearly better than the {of_mean:.3g} of the "
-            f"mean solution, so the model may be useless. {CAUSES}"
+            f"mean solution, so the model may be useless. {causes}"
         )
     if (uncorrected := held.info.get("uncorrected_rmse")) is not None:
         slack = RELATIVE_ROUNDING * held.size(held.pairs.solutions)
@@ -72,7 +76,7 @@ def cautions(pairs: Pairs, held: HeldOut, *, instead: str = "", robust: bool = F
             found.append(
                 f"The held-out RMSE is {ours:.3g}, but that of the uncorrected observations is "
                 f"only {uncorrected:.3g}; {instead or 'they are the better answer'}."
-                + ("" if found else f" {CAUSES}")
+                + ("" if found else f" {causes}")
             )
     if copied := _copied_column(pairs):
         found.append(

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, energy, in_precision, numeric_array
 from orim.core.error_bars import ErrorBars
+from orim.core.geometry import with_channel_axis
 from orim.core.labels import as_fitted
 from orim.core.measures import Measure, as_measure
 from orim.core.model import Model
@@ -411,11 +412,17 @@ def _matched(
     info = model.info
     observations = as_fitted(observations, info, "observations")
     solutions = as_fitted(solutions, info, "solutions")
-    if model.geometry and np.ndim(observations) == len(model.observation_shape):
-        # This is one recording or one frame, and so one sample.
-        observations, solutions = in_same_order(observations=observations, solutions=solutions)
-        observations = numeric_array(observations, "observations")[None]
-        solutions = numeric_array(solutions, "solutions")[None]
+    if geometry := model.geometry:
+        b = with_channel_axis(np.asanyarray(observations), model.observation_shape, geometry)
+        if b.ndim == len(model.observation_shape):
+            # This is one recording or one frame, and so one sample.
+            observations, solutions = in_same_order(observations=observations, solutions=solutions)
+            b, xi = (
+                numeric_array(observations, "observations"),
+                numeric_array(solutions, "solutions"),
+            )
+            observations = with_channel_axis(b, model.observation_shape, geometry)[None]
+            solutions = with_channel_axis(xi, model.solution_shape, geometry)[None]
     pairs = as_pairs(observations, solutions, weights, groups, convert=False)
     if model.accepts(pairs.layout.observation_shape):
         model = model.resized(pairs.layout.observation_shape)

@@ -63,31 +63,36 @@ class HeldOutPlaces(HeldOut):
 
 
 def score_filters(
-    signals: Signals, filters: list[Baseline], pairs: Pairs
+    signals: Signals, filters: list[Baseline] | Array, pairs: Pairs
 ) -> tuple[HeldOutPlaces, Array, Array]:
     """Score each filter on the fold that it has not seen, the ends of the samples included.
 
+    For a single recording, the held-out estimates of all instants may stand in for the filters.
     Returns the errors, the RMSE of each channel, and the `feature_table` of the errors' places.
     """
-    pieces = [signals.pieces(f, MEASURED_VALUES) for f in range(len(filters))]
+    pieces = [signals.pieces(f, MEASURED_VALUES) for f in range(len(signals.folds))]
     means, places = _other_folds_means(signals, pieces)
     alike = pairs.layout.observation_shape == pairs.layout.solution_shape
     rng, depth = np.random.default_rng(0), signals.xi.shape[-1]
     squares, parts, tables = np.zeros((2 + alike, depth)), [], []
     for f, fold in enumerate(pieces):
         for piece in fold:
-            xi, estimates = signals.solutions(piece), signals.estimates(filters[f], piece)
+            xi, start = signals.solutions(piece), piece.start * signals.factors[-1]
+            if isinstance(filters, list):
+                estimates = signals.estimates(filters[f], piece)
+            else:
+                estimates = filters[None, start : start + xi.shape[1]]
             answers = [estimates, means[f], *([signals.observations(piece)] if alike else [])]
             for total, answer in zip(squares, answers, strict=True):
                 total += np.sum(np.abs(xi - answer).reshape(-1, depth) ** 2 / places, axis=0)
             drawn = draw_places(xi.shape[:-1], places, rng)
             tables.append(feature_table(estimates, drawn))
-            start = piece.start * signals.factors[-1]
             index = np.array([piece.samples[drawn[0]], *drawn[1:-1], start + drawn[-1]])
             parts.append((index.T, np.full(len(index.T), f), xi[drawn], estimates[drawn]))
     index, folds, xi, estimates = map(np.concatenate, zip(*parts, strict=True))
 
-    if len(signals.b) == len(signals.extent) == 1 and places == len(signals.xi[0]):
+    is_one_take = len(signals.b) == len(signals.extent) == len(signals.takes) == 1
+    if isinstance(filters, list) and is_one_take and places == len(signals.xi[0]):
         squares[0] = np.maximum(squares[0] + _correction_for_ends(signals, filters) / places, 0)
     names = ("cv_rmse", "mean_rmse", "uncorrected_rmse")
     measured = dict(zip(names, np.sqrt(squares.mean(axis=1)).tolist(), strict=False))

@@ -4,6 +4,8 @@ import math
 import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +17,8 @@ from orim.core.labels import column_labels
 from orim.core.names import in_same_order, sample_names
 from orim.core.pairs import Pairs, as_pairs, numbered_groups
 from orim.learn.selection.splits import split
-from orim.solvers.filters.stretches import Signals, Stretch
+from orim.learn.takes import are_takes, join_takes
+from orim.solvers.filters.stretches import Signals, Stretch, in_parts
 
 FOLDS = 5
 # With fewer instants or pixels, a held-out stretch would be too short to measure an error on.
@@ -23,6 +26,9 @@ FEWEST_PLACES = 50
 # In a single recording, the runs of one group must have at least this mean length. A held-out
 # instant whose neighbours are in the training set would be predicted too well.
 SHORTEST_RUN = 10
+# Takes are held out whole, unless one has more than this share of the instants. The folds that
+# lacked it would say little about a fit to all.
+LARGEST_TAKE = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,8 @@ class Recordings:
     geometry: Geometry
     is_one_recording: bool = False  # whether the caller's first axis counted instants
     instant_groups: Array | None = None  # the group of each instant, in a single recording
+    joins: tuple[int, ...] = ()  # the instants at which a new take or group begins
+    notes: tuple[str, ...] = ()  # what was done to the data, for the summary
 
     def signals(self) -> Signals:
         """The pairs with their channels last, and their folds."""
@@ -40,7 +48,17 @@ class Recordings:
         b = pairs.observations.reshape(-1, *pairs.layout.observation_shape)
         xi = pairs.solutions.reshape(-1, *pairs.layout.solution_shape)
         b = channels_last(b, geometry.observation_axes)
-        return Signals(b, channels_last(xi, geometry.solution_axes), self._folds(b.shape[-2]))
+        xi = channels_last(xi, geometry.solution_axes)
+        folds = [
+            [part for stretch in fold for part in self._cut_at_joins(stretch)]
+            for fold in self._folds(b.shape[-2])
+        ]
+        return Signals(b, xi, folds, self.joins)
+
+    def _cut_at_joins(self, stretch: Stretch) -> list[Stretch]:
+        inside = [join for join in self.joins if stretch.start < join < stretch.stop]
+        cuts = [stretch.start, *inside, stretch.stop]
+        return [Stretch(stretch.samples, *ends) for ends in pairwise(cuts)]
 
     def _folds(self, length: int) -> list[list[Stretch]]:
         """The stretches of each fold.
@@ -53,24 +71,50 @@ class Recordings:
             groups = everyone if pairs.groups is None else pairs.groups
             held = split(len(pairs), min(FOLDS, pairs.specimens), groups=groups)
             return [[Stretch(np.sort(samples), 0, length)] for samples in held]
-        if (sessions := self.instant_groups) is not None and sessions.any():
+        if (sessions := self.instant_groups) is not None:
             folds = []
             for instants in split(length, min(FOLDS, sessions.max() + 1), groups=sessions):
                 inside = np.isin(np.arange(-1, length + 1), instants)
                 runs = np.flatnonzero(np.diff(inside)).reshape(-1, 2).tolist()
                 folds.append([Stretch(everyone, *run) for run in runs])
             return folds
-        cuts = (np.arange(FOLDS + 1) * length // FOLDS).tolist()
-        return [[Stretch(everyone, *cuts[f : f + 2])] for f in range(FOLDS)]
+        return [[part] for part in in_parts(Stretch(everyone, 0, length), FOLDS)]
 
 
 def as_recordings(
+    observations: Any,
+    solutions: Any,
+    axis: int | Sequence[int],
+    groups: Any = None,
+) -> Recordings:
+    """Check the caller's arrays, or lists of takes, against `axis`. They keep their own type."""
+    if not are_takes(observations, axis):
+        if np.ravel(axis).tolist() != [0]:
+            return _as_recordings(observations, solutions, axis, groups)
+        observations, solutions, groups = (
+            [observations],
+            [solutions],
+            None if groups is None else [groups],
+        )
+    takes = join_takes(observations, solutions, groups)
+    recordings = _as_recordings(takes.observations, takes.solutions, 0, takes.groups)
+    sessions = recordings.instant_groups
+    if sessions is None and max(takes.lengths) <= LARGEST_TAKE * sum(takes.lengths):
+        sessions = np.repeat(np.arange(len(takes.lengths)), takes.lengths)
+    joins = np.cumsum(takes.lengths[:-1], dtype=int)
+    if sessions is not None:
+        joins = np.union1d(joins, np.flatnonzero(np.diff(sessions)) + 1)
+    return replace(
+        recordings, instant_groups=sessions, joins=tuple(joins.tolist()), notes=takes.notes
+    )
+
+
+def _as_recordings(
     observations: ArrayLike,
     solutions: ArrayLike,
     axis: int | Sequence[int],
-    groups: ArrayLike | None = None,
+    groups: ArrayLike | None,
 ) -> Recordings:
-    """Check the caller's arrays against `axis`. They keep their own type."""
     refuse_unlike(observations, solutions)
     observations, solutions, groups = in_same_order(
         observations=observations, solutions=solutions, groups=groups
@@ -165,7 +209,7 @@ def _check_size(places: int, shape: Shape, axis: object) -> None:
         )
 
 
-def _instant_groups(groups: ArrayLike, length: int, axes: int) -> Array:
+def _instant_groups(groups: ArrayLike, length: int, axes: int) -> Array | None:
     if axes > 1:
         raise ValueError("groups names samples or instants, and a single frame has neither")
     numbered = numbered_groups(groups, length)
@@ -174,4 +218,4 @@ def _instant_groups(groups: ArrayLike, length: int, axes: int) -> Array:
             "in a single recording, groups must name stretches of consecutive instants, such as "
             f"sessions, but these change more often than once in {SHORTEST_RUN} instants"
         )
-    return numbered
+    return numbered if numbered.any() else None

@@ -42,8 +42,8 @@ def shaw(n: int) -> Array:
     --------
     >>> from orim.problems import shaw
     >>> shaw(2).round(2)
-    array([[0.3 , 3.14],
-           [3.14, 0.3 ]])
+    array([[0.15, 3.14],
+           [3.14, 0.15]])
     """
 
     def kernel(s: Array, t: Array) -> Array:

@@ -61,7 +61,7 @@ def test_wav_files_go_in_and_out(sound, run):
         assert np.all(wavfile.read("out.upper.wav")[1] > found)
     facts = json.loads(run("evaluate m.npz b.wav x.wav --json --plot p.svg").out)
     assert facts["interval_coverage"] == pytest.approx(0.9, abs=0.02)
-    assert "Frequency response" in Path("p.svg").read_text(encoding="utf-8")
+    assert "excited band" in Path("p.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("width", [1, 2, 3, 4])
@@ -92,7 +92,7 @@ def test_rates_and_lengths_that_disagree_are_named(sound, run):
     b, xi = sound
     wavfile.write("b2.wav", 16000, b)
     wavfile.write("x2.wav", 16000, xi)
-    np.save("short.npy", xi[:-1])
+    np.save("short.npy", xi[:-40])
     run("fit b.wav x.wav --recording -o m.npz")
     for line in (
         "fit b.wav x2.wav --recording -o n.npz",
@@ -129,7 +129,7 @@ def test_a_log_is_read_by_its_labels_and_its_gaps_are_not_closed_up(sound, run):
     log.to_csv("log.csv", index=False)
     fit = "fit log.csv log.csv --solutions-columns force --recording -o m.npz"
     assert "--skip-missing" in run(fit, 1).err
-    assert "instants 502 to 3,000" in run(f"{fit} --skip-missing").err
+    assert "2,999 instants in 2 takes" in run(f"{fit} --skip-missing").err
     log[["right", "left"]].to_csv("new.csv", index=False)
     run("apply m.npz new.csv -o out.npy --skip-missing --batch-size 490")
     found, model = np.load("out.npy"), orim.load("m.npz")

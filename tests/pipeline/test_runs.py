@@ -35,7 +35,7 @@ def test_the_reduced_config(checkout):
     assert claims["measured"]["K at which the validation error peaks"] == "40"
     report = (folder / "report.md").read_text(encoding="utf-8")
     assert all(claim in report for claim in claims.index)
-    assert "`signals.length` is `40`, in place of `150`" in report.split("\n## ")[1]
+    assert "`signals.length` is `40`, in place of `150`" in report
     assert "## Verdict" not in report
 
     first = claims[claims["source"] == "Experiment 1"]

@@ -24,7 +24,7 @@ def read(path: str, **options: Any) -> Any:
 def file_names(values: Any) -> Any:
     """A column's values with each path cut to its file's name, unless two would then be alike."""
     names = values.map(lambda value: Path(value).name if isinstance(value, str) else value)
-    is_paths = all("/" not in x or "{" not in x for x in values if isinstance(x, str))
+    is_paths = not any(x.startswith("{") for x in values if isinstance(x, str))
     return names if is_paths and names.nunique() == values.nunique() else values
 
 

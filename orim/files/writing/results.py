@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from orim.files.limits import check_memory
+from orim.files.tables.words import NAMES_LABEL
 
 # A writer takes the position of a batch's first sample, and the batch.
 Write = Callable[[int, np.ndarray], None]
@@ -29,6 +30,7 @@ class Results:
     labels: tuple[str, ...] | None = None
     pixel_type: np.dtype | None = None
     rate: float | None = None  # the sampling rate of a recording, in rows per second
+    names_label: str = NAMES_LABEL  # what heads the column of names in a table
 
     @property
     def width(self) -> int:

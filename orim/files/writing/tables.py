@@ -13,7 +13,7 @@ import numpy as np
 from orim.core.cells import guard
 from orim.files.limits import MAX_SHEET_CELLS
 from orim.files.replacing import sign_archive
-from orim.files.tables.words import NAMES_LABEL, is_number, value_labels
+from orim.files.tables.words import is_number, value_labels
 from orim.files.writing.results import Results, Write, filling
 
 
@@ -34,7 +34,7 @@ def text(path: Path, temporary: Path, results: Results) -> Iterator[Write]:
 
         def write(start: int, values: np.ndarray) -> None:
             for i, sample in enumerate(values, start):
-                name = [guard(names[i])] if names else []
+                name = [names[i] if is_number(names[i]) else guard(names[i])] if names else []
                 if cells := _cells(sample):
                     table.writerow(name + cells)
                 else:
@@ -113,4 +113,4 @@ def _names(results: Results) -> tuple[str, ...]:
 
 def _header(results: Results) -> list[str]:
     labels = list(results.labels or value_labels(results.width))
-    return [NAMES_LABEL, *labels] if results.names or results.labels else labels
+    return [results.names_label, *labels] if results.names or results.labels else labels

@@ -9,8 +9,9 @@ folds, so that this choice does not bias the error on the fold that it leaves ou
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import scipy
@@ -19,10 +20,10 @@ from orim.core.baseline import Baseline
 from orim.core.checks import Array
 from orim.core.geometry import Shape
 from orim.core.messages import Progress, silent
-from orim.solvers.filters.lags import correlated_lags, find_delay
-from orim.solvers.filters.prediction import excerpts, learn_predictors
+from orim.solvers.filters.lags import correlated_lags
 from orim.solvers.filters.ridges import EXACT, fit_folds, held_out_errors, without
 from orim.solvers.filters.stretches import Signals, Stretch
+from orim.solvers.filters.windows import Limits, Window
 
 # A refitted kernel replaces the previous one only if it lowers the squared error by this fraction.
 # A smaller gain is likely to be chance.
@@ -47,34 +48,6 @@ SOLVE_WORK, QUICK_SOLVE_WORK = 4e11, 1e10
 SUM_WORK = 3e9
 # The covariances and kernels of one fold may hold this many values. That bounds the memory.
 MOST_VALUES = 2**22
-# We compare the treatments of the ends on about this many values of each fold, to save time.
-ENDS_VALUES = 2**17
-# In that comparison, an earlier and shorter kernel must lower the squared error by this fraction to
-# replace the last one.
-ENDS_SAVING = 0.03
-
-
-@dataclass(frozen=True)
-class Window:
-    """The lags of a kernel: from `first` to `last` along each axis."""
-
-    first: Shape
-    last: Shape
-
-    @classmethod
-    def around(cls, lags: Array) -> Self:
-        """The smallest window with odd sides that holds all the lags, given as N × axes."""
-        first, last = lags.min(axis=0), lags.max(axis=0)
-        return cls(tuple(first.tolist()), tuple((last + (last - first) % 2).tolist()))
-
-    @property
-    def taps(self) -> Shape:
-        return tuple(last - first + 1 for first, last in zip(self.first, self.last, strict=True))
-
-    def within(self, other: Self) -> tuple[Any, ...]:
-        """The slices that select this window's taps from those of the wider window `other`."""
-        starts = np.subtract(self.first, other.first)
-        return tuple(map(slice, starts, starts + self.taps))
 
 
 @dataclass(frozen=True)
@@ -102,25 +75,34 @@ class Kernels:
     def used(self, folds: slice = slice(None)) -> Self:
         """The same kernels, cut to the smallest window that holds the nonzero taps of `folds`."""
         lags = np.argwhere(self.values[folds].any(axis=(0, 1, 2))) + self.window.first
-        window = Window.around(lags if len(lags) else np.zeros((1, lags.shape[1]), int))
-        whole = Window.around(np.array([*vars(window).values(), *vars(self.window).values()]))
-        return replace(
-            self, window=window, values=self.on(whole).values[..., *window.within(whole)]
-        )
+        lags = lags if len(lags) else np.array([self.window.first])
+        window = Window(tuple(lags.min(axis=0).tolist()), tuple(lags.max(axis=0).tolist()))
+        return replace(self, window=window, values=self.values[..., *window.within(self.window)])
 
 
-def grow_filters(
-    signals: Signals, progress: Progress = silent, *, quick: bool = False
-) -> tuple[list[Baseline], float]:
-    """Search for a filter, and return F + 1 versions of it and a typical ridge.
+def grow_kernels(
+    signals: Signals,
+    delay: Shape,
+    limits: Limits,
+    progress: Progress = silent,
+    distant_lags: Callable[[list[Baseline]], Array] | None = None,
+    *,
+    quick: bool = False,
+) -> list[Kernels]:
+    """Grow the kernels from one tap at the lag `delay`, and return them after each step.
 
-    Each of the first F filters leaves out one fold, and the last is fitted to all the data. The
-    ridge is the median over the last filter's solution channels.
-
-    A `quick` search keeps to short kernels, and does not shrink their small taps further.
+    `distant_lags` proposes lags, given the F + 1 filters so far. By default they are those that
+    are correlated with the held-out residuals. A `quick` search keeps to short kernels, and does
+    not shrink their small taps further.
     """
-    progress("looking for a delay")
-    delay, count = find_delay(signals), len(signals.folds) + 1
+
+    def by_residuals(filters: list[Baseline]) -> Array:
+        def residuals(fold: int, piece: Stretch) -> Array:
+            return signals.solutions(piece) - signals.estimates(filters[fold], piece)
+
+        return correlated_lags(signals, residuals)
+
+    count = len(signals.folds) + 1
     shape = (count, signals.geometry.outputs, signals.b.shape[-1], *[1] * len(delay))
     zeros, ones = np.zeros(shape, signals.dtype), np.ones(signals.xi.shape[-1])
     nothing = Kernels(Window(delay, delay), zeros, zeros, zeros, 0 * ones, ones, 0)
@@ -134,9 +116,9 @@ def grow_filters(
     most_work = QUICK_SOLVE_WORK if quick else SOLVE_WORK
     for _ in range(FAR_STEPS + 1):
         failures = 0
-        while failures < PATIENCE and (window := _wider(signals, history[-1], most_work)):
+        while failures < PATIENCE and (window := _wider(signals, history[-1], limits, most_work)):
             failures = 0 if attempt(history[-1].on(window)) else failures + 1
-        window = _further(signals, history[-1], most_work)
+        window = _further(signals, history[-1], limits, most_work, distant_lags or by_residuals)
         if not window or not attempt(history[-1].on(window)):
             break
     # A frame's kernel is compact, so when it is large the reweighting only costs time.
@@ -144,8 +126,7 @@ def grow_filters(
     for _ in range(0 if quick or is_large_patch else REWEIGHTINGS):
         if history[-1].errors.max() < EXACT or not attempt(history[-1].used(), reweigh=True):
             break
-    progress("choosing how to treat the ends")
-    return _for_whole_samples(signals, history)
+    return history
 
 
 def choose(errors: Array, saving: float) -> Array:
@@ -205,7 +186,7 @@ def _fit(signals: Signals, start: Kernels, *, reweigh: bool = False) -> Kernels:
         np.array([each.offsets(kernel) for each, kernel in zip(sums, kernels, strict=True)]),
         np.array([each.means.reshape(signals.b.shape[-1], -1).mean(axis=1) for each in sums]),
         start.ridges if reweigh else np.where(chosen[-1], ridges[chosen[-1] - 1], start.ridges),
-        least / count,
+        least / max(count, 1),
         # One channel among many may need a longer kernel, so the large savings count the most.
         float(np.sqrt(np.mean((1 - least / totals[0]) ** 2))),
     )
@@ -262,17 +243,21 @@ def _solve_work(signals: Signals, window: Window, *, dense: bool) -> float:
 def _is_affordable(signals: Signals, window: Window, most_work: float) -> bool:
     """Whether the window fits the limits on time and memory, and leaves enough equations.
 
-    An equation needs all its lags inside the sample. That must hold for a third of each axis.
+    An equation needs all its lags inside one take. That must hold for a third of each axis.
     """
     spans = np.maximum(window.last, 0) - np.minimum(window.first, 0)
     channels = _channels(signals, window)
     values = (channels + 6 * signals.geometry.outputs) * channels * window.taps[-1]
     work = min(_solve_work(signals, window, dense=dense) for dense in (True, False))
-    fits = np.all(3 * spans <= 2 * np.array(signals.extent))
+    lengths = [*map(np.atleast_1d, signals.extent[:-1]), signals.lengths]
+    fits = all(
+        3 * np.maximum(each - span, 0).sum() >= each.sum()
+        for each, span in zip(lengths, spans, strict=True)
+    )
     return bool(fits and values <= MOST_VALUES and work <= most_work)
 
 
-def _wider(signals: Signals, kernels: Kernels, most_work: float) -> Window | None:
+def _wider(signals: Signals, kernels: Kernels, limits: Limits, most_work: float) -> Window | None:
     """The next window, with about twice the taps, or None if the kernel should not widen.
 
     The window stops growing along an axis once it would span more than half of that axis.
@@ -280,83 +265,44 @@ def _wider(signals: Signals, kernels: Kernels, most_work: float) -> Window | Non
     if kernels.errors.max() <= 10 * EXACT:
         return None
     window, taps = kernels.window, np.array(kernels.window.taps)
-    margins = np.maximum(taps // (2 * len(taps)), 1)
-    margins *= 2 * (taps - 1 + 2 * margins) <= np.array(signals.extent)
-    wider = Window.around(np.array([window.first - margins, window.last + margins]))
-    return wider if margins.any() and _is_affordable(signals, wider, most_work) else None
+    margins = np.minimum(np.maximum(taps // (2 * len(taps)), 1), (limits.taps - taps) // 2)
+    margins *= 2 * (taps - 1 + 2 * margins) <= (*signals.extent[:-1], signals.lengths.max())
+    wider = limits.clip(Window.around(np.array([window.first - margins, window.last + margins])))
+    return wider if wider != window and _is_affordable(signals, wider, most_work) else None
 
 
-def _further(signals: Signals, kernels: Kernels, most_work: float) -> Window | None:
+def _further(
+    signals: Signals,
+    kernels: Kernels,
+    limits: Limits,
+    most_work: float,
+    propose: Callable[[list[Baseline]], Array],
+) -> Window | None:
     """A window extended to distant lags that are correlated with the residuals, or None.
 
     Such lags come from an echo, or from an impulse response with a long tail.
     """
     if kernels.errors.max() <= 10 * EXACT:
         return None
-    filters = [_baseline(signals, kernels, f) for f in range(len(signals.folds))]
-
-    def residuals(fold: int, piece: Stretch) -> Array:
-        return signals.solutions(piece) - signals.estimates(filters[fold], piece)
-
-    lags, own = correlated_lags(signals, residuals), np.array([*vars(kernels.window).values()])
+    lags = propose([as_baseline(signals, kernels, f) for f in range(len(kernels.values))])
+    own = np.array([kernels.window.first, kernels.window.last])
     # A response fades, so it goes on a little beyond the last lag that stands out.
     lags += np.round((lags - own.mean(axis=0)) / 8).astype(int)
     distances = np.abs(lags - own.mean(axis=0)).max(axis=1)
     for furthest in distances.max(initial=0) * 0.7 ** np.arange(20):
-        window = Window.around(np.vstack([own, lags[distances <= furthest]]))
-        if _is_affordable(signals, window, most_work):
+        window = limits.clip(Window.around(np.vstack([own, lags[distances <= furthest]])))
+        if max(window.taps) <= limits.taps and _is_affordable(signals, window, most_work):
             return None if window == kernels.window else window
     return None
 
 
-def _for_whole_samples(signals: Signals, history: list[Kernels]) -> tuple[list[Baseline], float]:
-    """Choose how to extend samples past their ends, and return the result of `grow_filters`.
-
-    The candidates are linear prediction and mirroring, compared on held-out samples. The search so
-    far has ignored the ends. In short samples they cause a large part of the error, so we also try
-    some earlier, shorter kernels. A single recording has too few ends for a comparison, and always
-    gets the last kernel with linear prediction.
-    """
-    parts, count = excerpts(signals), len(signals.folds) + 1
-    last = history[-1]
-    centers = signals.b_origin + signals.b_unit * last.means
-    gains = np.linalg.norm(last.values.reshape(*last.values.shape[:3], -1), axis=(1, 3))
-    predictors = [
-        learn_predictors(parts[:f] + parts[f + 1 :], centers[f], gains[f] / signals.b_unit)
-        for f in range(count)
-    ]
-    ends = len(signals.b) * math.prod(signals.extent[:-1])  # the number of ends on each side
-    stages = [
-        history[-1],
-        *[each for each in history[:-1] if each.saving > SAVING_TO_GO_ON][::-1][:4],
-    ]
-    treatments: list[list[Any]] = [predictors, [None] * count]
-    options = [
-        (stage, [_baseline(signals, stage, f, each[f]) for f in range(count)])
-        for stage in (stages if ends > 1 else stages[:1])
-        for each in (treatments if ends > 1 else treatments[:1])
-    ]
-    chosen = np.zeros(count, int)
-    if len(options) > 1:
-        errors = np.zeros((len(options), count - 1, signals.xi.shape[-1]))
-        for f in range(count - 1):
-            for piece in signals.pieces(f, ENDS_VALUES):
-                wanted = signals.solutions(piece)
-                for total, (_, filters) in zip(errors, options, strict=True):
-                    left = (signals.estimates(filters[f], piece) - wanted) / signals.xi_unit
-                    total[f] += np.sum(np.abs(left.reshape(-1, left.shape[-1])) ** 2, axis=0)
-        errors = np.mean(errors / (errors[0].sum(axis=0) + EXACT), axis=-1)
-        errors[2:] /= 1 - ENDS_SAVING
-        chosen = choose(errors, 0)
-    ridge = float(np.median(options[chosen[-1]][0].ridges))
-    return [options[option][1][f] for f, option in enumerate(chosen)], ridge
-
-
-def _baseline(
+def as_baseline(
     signals: Signals, kernels: Kernels, fold: int, predictors: Array | None = None
 ) -> Baseline:
     """Convert one fold's kernel to a filter in the pairs' units, with the channels last."""
     kernels = kernels.used(slice(fold, fold + 1))
+    # A filter has a middle tap, so a kernel of even length gains a zero.
+    kernels = kernels.on(Window.around(np.array([kernels.window.first, kernels.window.last])))
     values, means, window = kernels.values[fold], kernels.means[fold], kernels.window
     units, origins = (np.resize(each, len(values)) for each in (signals.xi_unit, signals.xi_origin))
     sums = values.reshape(*values.shape[:2], -1).sum(axis=-1)

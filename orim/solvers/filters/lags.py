@@ -1,7 +1,7 @@
 """Find the lags, however distant, at which the observations are correlated with a target.
 
 The target is either the solutions or a filter's residuals. It and the observations are whitened and
-then cross-correlated, fold by fold. That costs a few FFTs, whereas a trial kernel of the same reach
+then cross-correlated in pieces. That costs a few FFTs, whereas a trial kernel of the same reach
 could have a hundred thousand taps. The result only proposes where to look: held-out errors decide
 what is kept.
 """
@@ -16,9 +16,10 @@ from orim.core.checks import Array
 from orim.core.geometry import Shape
 from orim.core.local import transforms
 from orim.solvers.filters.stretches import Signals, Stretch
+from orim.solvers.filters.windows import Limits
 
 FURTHEST = {1: 2**16, 2: 64}  # The largest lag that is examined, by the number of axes.
-# At most this many correlations are kept for each fold, to bound the memory. With many channels,
+# At most this many correlations are kept, to bound the memory. With many channels,
 # that shortens the largest lag.
 MOST_CORRELATIONS = 2**20
 # We read about this many values of each fold, which is enough to detect a correlation of 0.02.
@@ -37,32 +38,33 @@ SAFETY_FACTOR = 1.5
 # A periodic signal gives many peaks. Of those with at least this fraction of the highest power, we
 # take the one nearest to lag 0.
 RIVAL_PEAK = 0.7
+# This share of a piece is faded out at each end. A whole take loses less, since its one event may
+# lie near an end.
+FADED, FADED_OF_TAKE = 0.1, 0.02
 
 # A function from a fold's number and a piece of that fold to values of the solutions' shape.
 Target = Callable[[int, Stretch], Array]
 
 
-def find_delay(signals: Signals) -> Shape:
-    """The lag of the strongest correlation between the observations and the solutions.
+def find_delay(signals: Signals, limits: Limits, *, whole: bool = False) -> Shape:
+    """The allowed lag of the strongest correlation between the observations and the solutions.
 
-    The result is 0 unless that peak stands out whichever fold is left out.
+    If no peak stands out, the result is the allowed lag that is nearest to 0. With `whole`, each
+    take is correlated in one piece, as a sweep or a pulse needs.
     """
-    by_fold = _correlations(signals, lambda _, piece: signals.solutions(piece))
-    total, pairs = by_fold.sum(axis=0), by_fold.shape[1]
+    total = _correlations(signals, lambda _, piece: signals.solutions(piece), whole)
     power = _power(total)
-    lags = np.argwhere(power >= RIVAL_PEAK * power.max())
-    middle = np.array(power.shape) // 2
-    peak = lags[np.abs(lags - middle).sum(axis=1).argmin()]
-    for left_out in by_fold:
-        seen = _power(total - left_out)
-        if seen[*peak] < max(_threshold(pairs, power.size), RIVAL_PEAK**2 * seen.max()):
-            return (0,) * len(middle)
-    return tuple((peak - middle).tolist())
+    lags = np.indices(power.shape).reshape(power.ndim, -1).T - np.array(power.shape) // 2
+    power = power.ravel() * np.all((limits.first <= lags) & (lags <= limits.last), axis=1)
+    if power.max() < _threshold(len(total), power.size):
+        return (min(max(0, limits.first), limits.last),) * lags.shape[1]
+    peaks = lags[power >= RIVAL_PEAK * power.max()]
+    return tuple(peaks[np.abs(peaks).sum(axis=1).argmin()].tolist())
 
 
-def correlated_lags(signals: Signals, residuals: Target) -> Array:
+def correlated_lags(signals: Signals, residuals: Target, *, whole: bool = False) -> Array:
     """The N × axes lags at which the observations are clearly correlated with the residuals."""
-    total = _correlations(signals, residuals).sum(axis=0)
+    total = _correlations(signals, residuals, whole)
     power = _power(total)
     found = np.zeros(power.shape, bool)
     for width in WIDTHS[power.ndim]:
@@ -86,24 +88,28 @@ def _power(correlations: Array) -> Array:
     return np.mean(squares / np.where(noise, noise, 1), axis=0).reshape(correlations.shape[1:])
 
 
-def _correlations(signals: Signals, target: Target) -> Array:
-    """The whitened cross-correlations, as folds × pairs of channels × lags.
+def _correlations(signals: Signals, target: Target, whole: bool) -> Array:
+    """The whitened cross-correlations, as pairs of channels × lags.
 
     Lag 0 is in the middle of each axis of lags.
     """
     count, pairs = len(signals.extent), signals.b.shape[-1] * signals.xi.shape[-1]
     furthest = min(FURTHEST[count], int((MOST_CORRELATIONS / pairs) ** (1 / count)) // 2)
-    reach = [min(size // 2, furthest) for size in signals.extent]
-    shape = (len(signals.folds), pairs, *(2 * np.array(reach) + 1))
-    result = np.zeros(shape, np.float32 if signals.dtype is float else np.complex64)
-    for f, total in enumerate(result):
-        for piece in signals.pieces(f, MOST_VALUES):
-            _add_correlations(total, signals, piece, target(f, piece))
-    return result
+    extent = (*signals.extent[:-1], int(signals.lengths.max()))
+    shape = (pairs, *(2 * min(size // 2, furthest) + 1 for size in extent))
+    total = np.zeros(shape, np.float32 if signals.dtype is float else np.complex64)
+    folds = (signals.pieces(f, MOST_VALUES) for f in range(len(signals.folds)))
+    for f, pieces in enumerate([signals.takes] if whole else folds):
+        for piece in pieces:
+            faded = FADED_OF_TAKE if whole else FADED
+            _add_correlations(total, signals, piece, target(f, piece), faded)
+    return total
 
 
-def _add_correlations(total: Array, signals: Signals, piece: Stretch, wanted: Array) -> None:
-    """Correlate a piece's observations with `wanted`, and add the result to its fold's `total`."""
+def _add_correlations(
+    total: Array, signals: Signals, piece: Stretch, wanted: Array, faded: float
+) -> None:
+    """Correlate a piece's observations with `wanted`, and add the result to `total`."""
     reach = [size // 2 for size in total.shape[1:]]
     axes, real = tuple(range(-len(reach), 0)), signals.dtype is float
     forward, back = transforms(real=real)
@@ -111,8 +117,8 @@ def _add_correlations(total: Array, signals: Signals, piece: Stretch, wanted: Ar
     b, wanted = signals.observations(wider), _coarse(wanted, signals.factors)
     if len(reach) == 2:
         b, wanted = b[:, :MOST_LINES], wanted[:, :MOST_LINES]
-    b = _tapered(b / signals.b_unit).astype(total.dtype)
-    wanted = _tapered(wanted / signals.xi_unit).astype(total.dtype)
+    b = _tapered(b / signals.b_unit, faded).astype(total.dtype)
+    wanted = _tapered(wanted / signals.xi_unit, faded).astype(total.dtype)
     needed = np.add(wanted.shape[2:], 2 * np.array(reach)).tolist()
     sizes = [scipy.fft.next_fast_len(size, real) for size in needed]
     wanted, b = _whitened(forward(wanted, sizes, axes)), _whitened(forward(b, sizes, axes))
@@ -131,7 +137,7 @@ def _coarse(values: Array, factors: Shape) -> Array:
     return values
 
 
-def _tapered(values: Array) -> Array:
+def _tapered(values: Array, faded: float) -> Array:
     """Subtract the mean, fade out both ends, and return the values as K × C × extent.
 
     Without the fading, the abrupt ends of two pieces would correlate with each other.
@@ -139,7 +145,7 @@ def _tapered(values: Array) -> Array:
     values = np.moveaxis(values, -1, 1)
     values = values - values.mean(axis=tuple(range(2, values.ndim)), keepdims=True)
     for axis, size in enumerate(values.shape[2:], 2):
-        along, ramp = np.moveaxis(values, axis, -1), math.ceil(size / 10)
+        along, ramp = np.moveaxis(values, axis, -1), math.ceil(size * faded)
         rising = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
         along[..., :ramp] *= rising
         along[..., -ramp:] *= rising[::-1]

@@ -16,7 +16,7 @@ def excerpts(signals: Signals) -> list[Array]:
     """Some observations of each fold, as K × extent × C arrays."""
     result = []
     for fold in range(len(signals.folds)):
-        b = signals.observations(signals.pieces(fold)[0])
+        b = signals.observations(max(signals.pieces(fold), key=lambda piece: piece.length))
         side = round(max(MOST_VALUES / b.shape[-1], 256) ** (1 / len(signals.extent)))
         b = b[:, *[slice(side)] * len(signals.extent)]
         result.append(b[: max(1, MOST_VALUES // b[0].size)].copy())

@@ -1,8 +1,10 @@
 """Pairs of signals or frames, cut into the stretches that are held out in turn."""
 
+import bisect
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,6 +27,16 @@ class Stretch:
     start: int
     stop: int
 
+    @property
+    def length(self) -> int:
+        return self.stop - self.start
+
+
+def in_parts(stretch: Stretch, count: int) -> list[Stretch]:
+    """Cut a stretch into parts of about equal length."""
+    cuts = (stretch.start + np.arange(count + 1) * stretch.length // count).tolist()
+    return [Stretch(stretch.samples, *ends) for ends in pairwise(cuts)]
+
 
 class Signals:
     """K × extent × C observations and their solutions, with the stretches of each fold.
@@ -32,11 +44,19 @@ class Signals:
     The solutions are K × (extent · factors) × D. Each channel is standardised by subtracting an
     `origin` and dividing by a `unit`, which only keeps the sums well scaled. Both cancel in a fit,
     so they leak nothing about held-out values.
+
+    A single recording may consist of several `takes`, which meet at the instants in `joins`. No
+    stretch spans a join, and no kernel reads across one.
     """
 
-    def __init__(self, b: Array, xi: Array, folds: list[list[Stretch]]) -> None:
-        self.b, self.xi, self.folds = b, xi, folds
+    def __init__(
+        self, b: Array, xi: Array, folds: list[list[Stretch]], joins: Sequence[int] = ()
+    ) -> None:
+        self.b, self.xi, self.folds, self.joins = b, xi, folds, joins
         self.extent: Shape = b.shape[1:-1]
+        cuts = [0, *joins, self.extent[-1]]
+        self.takes = [Stretch(np.arange(len(b)), *ends) for ends in pairwise(cuts)]
+        self.lengths = np.diff(cuts)  # These bound the size of a kernel.
         self.factors: Shape = tuple(np.floor_divide(xi.shape[1:-1], self.extent).tolist())
         self.dtype = complex if np.iscomplexobj(b) or np.iscomplexobj(xi) else float
         axes = tuple(range(len(self.extent)))
@@ -49,18 +69,24 @@ class Signals:
 
         If the fold has more than `most_values` values, only an evenly spread subset is returned.
         """
+        return self.cut(self.folds[fold], most_values)
+
+    def cut(self, stretches: list[Stretch], most_values: float = math.inf) -> list[Stretch]:
+        """Do the same as `pieces`, for any stretches."""
         depth = math.prod(self.extent[:-1]) * max(self.b.shape[-1], self.geometry.outputs)
         pieces = []
-        for stretch in self.folds[fold]:
-            length = stretch.stop - stretch.start
-            parts = math.ceil(length / max(PIECE_VALUES // depth, SHORTEST_PIECE))
-            cuts = (stretch.start + np.arange(parts + 1) * length // parts).tolist()
-            step = max(1, PIECE_VALUES // (depth * length))
+        for stretch in stretches:
+            parts = math.ceil(stretch.length / max(PIECE_VALUES // depth, SHORTEST_PIECE))
+            step = max(1, PIECE_VALUES // (depth * stretch.length))
             for first in range(0, len(stretch.samples), step):
-                samples = stretch.samples[first : first + step]
-                pieces += [Stretch(samples, *cuts[i : i + 2]) for i in range(parts)]
-        values = depth * sum(len(each.samples) * (each.stop - each.start) for each in pieces)
+                some = replace(stretch, samples=stretch.samples[first : first + step])
+                pieces += in_parts(some, parts)
+        values = depth * sum(len(each.samples) * each.length for each in pieces)
         return pieces[:: max(1, math.ceil(values / most_values))]
+
+    def take_of(self, stretch: Stretch) -> int:
+        """The number of the take in which a stretch lies."""
+        return bisect.bisect(self.joins, stretch.start)
 
     def observations(self, piece: Stretch) -> Array:
         """The piece's observations, in double precision."""
@@ -72,8 +98,9 @@ class Signals:
         return in_precision(self.xi[piece.samples, ..., fine, :], single=False)
 
     def around(self, piece: Stretch, margin: int) -> Stretch:
-        """The piece with a margin on both sides, as far as its samples go."""
-        start, stop = max(piece.start - margin, 0), min(piece.stop + margin, self.extent[-1])
+        """The piece with a margin on both sides, as far as its take goes."""
+        take = self.takes[self.take_of(piece)]
+        start, stop = max(piece.start - margin, take.start), min(piece.stop + margin, take.stop)
         return replace(piece, start=start, stop=stop)
 
     def estimates(self, baseline: Baseline, piece: Stretch) -> Array:
@@ -104,7 +131,7 @@ class Signals:
     ) -> Iterator[tuple[Array, Array]]:
         """The equations of a stretch for a kernel with these lags, in standard units.
 
-        An equation whose kernel would reach past the sample is left out. Each block holds P lines
+        An equation whose kernel would reach past the take is left out. Each block holds P lines
         of V equations: observations of shape P × channels × (V + taps − 1), and solutions of shape
         P × outputs × V. In a frame, the lines that the kernel covers count as further channels, and
         only one line in `step` is used.
@@ -114,8 +141,9 @@ class Signals:
             b, xi, first, taps = b[:, None], xi[:, None], (0, *first), (1, *taps)
         count, height, width, depth = b.shape
         xi = xi.reshape(count, height, -1, width, self.factors[-1], xi.shape[-1])
-        start = max(stretch.start, -first[1])
-        stop = min(stretch.stop, width - (first[1] + taps[1] - 1))
+        take = self.takes[self.take_of(stretch)]
+        start = max(stretch.start, take.start - first[1])
+        stop = min(stretch.stop, take.stop - (first[1] + taps[1] - 1))
         heights = np.arange(max(0, -first[0]), min(height, height - (first[0] + taps[0] - 1)))
         chosen = np.arange(0, len(stretch.samples) * len(heights), step)
         channels = max(depth * taps[0], self.geometry.outputs)
