@@ -15,6 +15,7 @@ from benchmarks import (
     auto,
     auto_comparison,
     auto_parts,
+    calibration_signals,
     eigensolver,
     operators,
     past_memory,
@@ -48,6 +49,7 @@ GROUPS = SPEED | {
     "auto-intervals": auto.intervals,
     "auto-time": auto.time_on_tables,
     "filter-simulated": recordings.simulated,
+    "filter-signals": calibration_signals.calibration_signals,
     "reported-errors": reported_errors.against_fresh_pairs,
     "shuffled": reported_errors.shuffled_solutions,
     "dependent": reported_errors.dependent_pairs,
@@ -60,7 +62,11 @@ ON_PAIRS = {
     "few-pairs": reported_errors.few_measured_pairs,
 }
 # And these take the folder of --recordings.
-ON_RECORDINGS = {"filter-measured": recordings.measured, "logs": reported_errors.logs}
+ON_RECORDINGS = {
+    "filter-measured": recordings.measured,
+    "filter-events": recordings.events,
+    "logs": reported_errors.logs,
+}
 
 
 def main() -> None:

@@ -69,6 +69,14 @@ MEASURED: dict[str, tuple[int | tuple[int, int], str, Rival]] = {
 }
 
 
+# These RMSEs come with the recordings, and are not computed here.
+EVENTS = {
+    "room_sweep": ("Kirkeby's inverse", 0.279),
+    "hydrophone": ("Regularised spectral division", 0.043),
+    "shock": ("A mass and spring", 0.00048),
+}
+
+
 def measured(folder: Path | None) -> Rows:
     """Each file's own split, and then the reverse: trained on its test part."""
     for name, (axis, words, rival) in MEASURED.items():
@@ -85,6 +93,24 @@ def measured(folder: Path | None) -> Rows:
             )
             scores = _scores(model, (b[used], xi[used]), (b[~used], xi[~used]), [rival])
             yield {"Recording": label, "Rival": words} | _cells([scores])
+
+
+def events(folder: Path | None) -> Rows:
+    """Single measured events, beside the RMSE of each field's method on the same split."""
+    for name, (words, rival) in EVENTS.items():
+        if folder is None or not (folder / f"{name}.npz").exists():
+            yield {"Recording": name, "Not run": "pass --recordings FOLDER, with this .npz in it"}
+            continue
+        with np.load(folder / f"{name}.npz") as file:
+            b, xi, train = map(file.get, ("observations", "solutions", "train"))
+        model = orim.fit_filter(b[train], xi[train], 0)
+        error = orim.evaluate(model, b[~train], xi[~train])["rmse"]
+        yield {
+            "Recording": name,
+            "Rival, and its RMSE": f"{words}, {rival:g}",
+            "RMSE over the rival's": f"{error / rival:.2f}",
+            "Reported over true": f"{model.info['cv_rmse'] / error:.2f}",
+        }
 
 
 def simulated() -> Rows:

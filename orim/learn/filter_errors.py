@@ -63,11 +63,14 @@ class HeldOutPlaces(HeldOut):
 
 
 def score_filters(
-    signals: Signals, filters: list[Baseline] | Array, pairs: Pairs
+    signals: Signals, filters: list[Baseline] | Array, pairs: Pairs, *, any_ends: bool
 ) -> tuple[HeldOutPlaces, Array, Array]:
     """Score each filter on the fold that it has not seen, the ends of the samples included.
 
     For a single recording, the held-out estimates of all instants may stand in for the filters.
+    `any_ends` says that another recording could begin and end anywhere in such a signal, which is
+    not so for one that is played again as it is.
+
     Returns the errors, the RMSE of each channel, and the `feature_table` of the errors' places.
     """
     pieces = [signals.pieces(f, MEASURED_VALUES) for f in range(len(signals.folds))]
@@ -92,7 +95,7 @@ def score_filters(
     index, folds, xi, estimates = map(np.concatenate, zip(*parts, strict=True))
 
     is_one_take = len(signals.b) == len(signals.extent) == len(signals.takes) == 1
-    if isinstance(filters, list) and is_one_take and places == len(signals.xi[0]):
+    if isinstance(filters, list) and any_ends and is_one_take and places == len(signals.xi[0]):
         squares[0] = np.maximum(squares[0] + _correction_for_ends(signals, filters) / places, 0)
     names = ("cv_rmse", "mean_rmse", "uncorrected_rmse")
     measured = dict(zip(names, np.sqrt(squares.mean(axis=1)).tolist(), strict=False))

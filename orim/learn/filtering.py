@@ -202,7 +202,9 @@ def fit_recordings(
     baseline = replace(whole, geometry=geometry).in_precision(single=layout.single_result)
 
     progress("measuring error bars")
-    held, channel_rmse, table = score_filters(signals, without, recordings.pairs)
+    held, channel_rmse, table = score_filters(
+        signals, without, recordings.pairs, any_ends="period" not in facts
+    )
     bars = channel_error_bars(held.errors, table, signals.b, geometry, layout.observation_shape)
     info: dict[str, Any] = {
         "method": "filter",

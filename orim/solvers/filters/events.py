@@ -13,7 +13,6 @@ The observations are first continued past their ends, as they will be when the f
 Fitting only the instants whose lags lie inside the recording could drop the event itself.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,6 +20,7 @@ import numpy as np
 
 from orim.core.baseline import Baseline
 from orim.core.checks import Array
+from orim.core.geometry import Shape
 from orim.core.margins import extended
 from orim.core.messages import Progress
 from orim.solvers.filters.growth import as_baseline, grow_kernels
@@ -33,8 +33,11 @@ FOLDS = 5
 # The plain folds are kept if their RMSE is at most this many times that of the reflected ones, and
 # if they also make this share of the reflected folds' gain over the mean, on a logarithmic scale.
 PLAIN_RATIO, PLAIN_SHARE = 2, 0.75
+# A kernel with fewer taps for each instant can memorise less misfit, so that ratio falls to 1.
+LONG_KERNEL = 0.04
 # Each end is predicted from the first and last twentieth of a take, or from this many instants.
 ENDS, SHORTEST_END = 20, 128
+LOUD = 0.2  # Ends that vary by less than this fraction of the whole are quiet, and easy to predict.
 
 
 class EventFit(NamedTuple):
@@ -48,69 +51,67 @@ class EventFit(NamedTuple):
 
 def fit_event(signals: Signals, limits: Limits, progress: Progress) -> EventFit:
     """Search on the plain folds and on reflected ones, and return the more trustworthy result."""
-    whole = Stretch(np.zeros(1, int), 0, signals.extent[0])
-    b, xi = signals.observations(whole)[0], signals.solutions(whole)[0]
-    center, (factor,) = b.mean(axis=0), signals.factors
-    predictors = learn_predictors(_ends(signals), center, 1 / signals.b_unit)
-
-    def continued(take: Stretch) -> Array:
-        margins = [(_margin(take), _margin(take))]
-        return extended(signals.observations(take) - center, margins, predictors)[0] + center
-
-    def distant_lags(filters: list[Baseline]) -> Array:
-        def residuals(_: int, take: Stretch) -> Array:
-            last = replace(filters[-1], predictors=predictors)
-            return signals.solutions(take) - signals.estimates(last, take)
-
-        return correlated_lags(signals, residuals, whole=True)
-
     progress("looking for a delay")
-    delay, lines = find_delay(signals, limits, whole=True), list(map(continued, signals.takes))
+    event = _Event(signals, find_delay(signals, limits, whole=True), limits, progress)
+    # An instrument that starts from rest was not doing, beforehand, what its first values predict.
+    predicted = learn_predictors(_ends(signals), event.center, 1 / signals.b_unit)
+    treatments = [predicted, np.zeros_like(predicted)][: 1 + event.has_loud_ends]
+    fits = (event.fit(predictors, is_reflected=True) for predictors in treatments)
+    reflected = min(fits, key=event.rmse)
+    assert reflected.whole.predictors is not None
+    plain, least = event.fit(reflected.whole.predictors, is_reflected=False), event.rmse(reflected)
+    share = reflected.whole.values[0, 0].size / signals.extent[0]
+    ratio = np.interp(share, [0, LONG_KERNEL], [1, PLAIN_RATIO])
+    return plain if event.rmse(plain) <= min(ratio * least, least**PLAIN_SHARE) else reflected
 
-    def search(folded: Signals, restore: Callable[[list[Array]], Array]) -> EventFit:
+
+class _Event:
+    """What the searches on one recording have in common."""
+
+    def __init__(self, signals: Signals, delay: Shape, limits: Limits, progress: Progress) -> None:
+        self.signals, self.delay, self.limits, self.progress = signals, delay, limits, progress
+        whole = Stretch(np.zeros(1, int), 0, signals.extent[0])
+        b, self.xi = signals.observations(whole)[0], signals.solutions(whole)[0]
+        self.center = b.mean(axis=0)
         # The mean absolute value of a pulse is far below its size, and is no unit for it.
-        folded.b_origin, folded.b_unit = center, np.where(b.std(0), b.std(0), signals.b_unit)
-        folded.xi_unit = np.where(xi.std(0), xi.std(0), signals.xi_unit)
+        self.b_unit, self.xi_unit = (np.where(x.std(0), x.std(0), 1) for x in (b, self.xi))
+        ends = np.concatenate(_ends(signals), axis=1)[0]
+        self.has_loud_ends = bool(np.any(ends.std(axis=0) > LOUD * self.b_unit))
+
+    def rmse(self, fit: EventFit) -> float:
+        """The held-out RMSE, as a fraction of the solutions' spread."""
+        return float(np.sqrt(np.mean(np.abs((self.xi - fit.estimates) / self.xi_unit) ** 2)))
+
+    def fit(self, predictors: Array, *, is_reflected: bool) -> EventFit:
+        """Continue the takes with these predictors, and search on one kind of fold."""
+        signals, center = self.signals, self.center
+
+        def continued(take: Stretch) -> Array:
+            margins = [(_margin(take), _margin(take))]
+            return extended(signals.observations(take) - center, margins, predictors)[0] + center
+
+        def distant_lags(filters: list[Baseline]) -> Array:
+            def residuals(_: int, take: Stretch) -> Array:
+                last = replace(filters[-1], predictors=predictors)
+                return signals.solutions(take) - signals.estimates(last, take)
+
+            return correlated_lags(signals, residuals, whole=True)
+
+        fold, unfold = (_reflected, _reflected_back) if is_reflected else (_plain, _in_order)
+        folded = fold(signals, list(map(continued, signals.takes)))
+        folded.b_origin, folded.b_unit, folded.xi_unit = center, self.b_unit, self.xi_unit
         folded.lengths = signals.lengths
-        kernels = grow_kernels(folded, delay, limits, progress, distant_lags)[-1]
+        kernels = grow_kernels(folded, self.delay, self.limits, self.progress, distant_lags)[-1]
+        # Every filter must continue the takes about the center that was used here.
         kernels = replace(kernels, means=np.zeros_like(kernels.means))
-        *without, last = (
-            as_baseline(folded, kernels, f, predictors) for f in range(len(kernels.values))
-        )
+        filters = [as_baseline(folded, kernels, f, predictors) for f in range(len(kernels.values))]
         errors = [
-            (folded.solutions(stretch) - folded.estimates(own, stretch))[0]
-            for own, fold in zip(without, folded.folds, strict=True)
-            for stretch in fold
+            (folded.solutions(stretch) - folded.estimates(filters[f], stretch))[0]
+            for f, stretches in enumerate(folded.folds)
+            for stretch in stretches
         ]
-        ridge, is_reflected = float(np.median(kernels.ridges)), restore is not in_order
-        return EventFit(last, ridge, xi - restore(errors), is_reflected)
-
-    def in_order(errors: list[Array]) -> Array:
-        order = np.argsort([stretch.start for fold in signals.folds for stretch in fold])
-        return np.concatenate([errors[i] for i in order])
-
-    def reflected_back(errors: list[Array]) -> Array:
-        count = len(signals.takes)
-        by_take = (_reflect(np.array(errors[i::count])) for i in range(count))
-        # The few instants that were left out repeat the errors before them.
-        return np.concatenate(
-            [
-                np.pad(
-                    np.concatenate(parts), [(0, factor * (take.length % FOLDS)), (0, 0)], "reflect"
-                )
-                for parts, take in zip(by_take, signals.takes, strict=True)
-            ]
-        )
-
-    def rmse(estimates: Array) -> float:
-        spread = np.where(xi.std(0), xi.std(0), 1)
-        return float(np.sqrt(np.mean(np.abs((xi - estimates) / spread) ** 2)))
-
-    plain = search(_plain(signals, lines), in_order)
-    reflected = search(_reflected(signals, lines), reflected_back)
-    least = rmse(reflected.estimates)
-    is_plain = rmse(plain.estimates) <= min(PLAIN_RATIO * least, least**PLAIN_SHARE)
-    return plain if is_plain else reflected
+        estimates = self.xi - unfold(signals, errors)
+        return EventFit(filters[-1], float(np.median(kernels.ridges)), estimates, is_reflected)
 
 
 def _ends(signals: Signals) -> list[Array]:
@@ -173,3 +174,20 @@ def _reflected(signals: Signals, lines: list[Array]) -> Signals:
 def _joined(b: list[Array], xi: list[Array], folds: list[list[Stretch]]) -> Signals:
     joins = np.cumsum([len(line) for line in b[:-1]]).tolist()
     return Signals(np.concatenate(b)[None], np.concatenate(xi)[None], folds, joins)
+
+
+def _in_order(signals: Signals, errors: list[Array]) -> Array:
+    """Put the errors of the plain folds' stretches in the order of time."""
+    order = np.argsort([stretch.start for fold in signals.folds for stretch in fold])
+    return np.concatenate([errors[i] for i in order])
+
+
+def _reflected_back(signals: Signals, errors: list[Array]) -> Array:
+    """Turn the errors of the reflected folds' stretches into errors at the true instants."""
+    takes = []
+    for i, take in enumerate(signals.takes):
+        restored = np.concatenate(_reflect(np.array(errors[i :: len(signals.takes)])))
+        # The few instants that were left out repeat the errors before them.
+        spare = signals.factors[0] * (take.length % FOLDS)
+        takes.append(np.pad(restored, [(0, spare), (0, 0)], "reflect"))
+    return np.concatenate(takes)

@@ -25,7 +25,7 @@ REPEATS = 0.7
 # of its autocorrelation, which is 0.5 for one tone and 0.5/N for N of them.
 RINGING = 0.2
 # Whitening raises no band by more than this factor in power, so that it does not bring up noise.
-MOST_WHITENING = 1e3
+MOST_WHITENING = 100
 PERIOD_VALUES = 2**18  # We look for the period in this many values, to bound the time.
 
 
@@ -47,6 +47,11 @@ def describe_excitation(signals: Signals) -> Excitation:
 def _values(signals: Signals, piece: Stretch) -> Array:
     """The piece's solutions in standard units, as instants × channels."""
     return (signals.solutions(piece)[0] - signals.xi_origin) / signals.xi_unit
+
+
+def _tapered(values: Array) -> Array:
+    """Subtract the mean and fade out the ends, whose abruptness would leak into every band."""
+    return (values - values.mean(axis=0)) * scipy.signal.windows.tukey(len(values), 0.02)[:, None]
 
 
 def _energies(values: Array, edges: Array) -> Array:
@@ -83,9 +88,7 @@ def _band(signals: Signals) -> tuple[float, float]:
     count = math.ceil(BANDS_PER_OCTAVE * math.log2(0.5 / lowest))
     edges, energies = np.append(0, np.geomspace(lowest, 0.5, count + 1)), np.zeros(count + 1)
     for piece in pieces:
-        values = _values(signals, piece)
-        taper = scipy.signal.windows.tukey(len(values), 0.02)[:, None]
-        energies += _energies((values - values.mean(axis=0)) * taper, edges)
+        energies += _energies(_tapered(_values(signals, piece)), edges)
     densities = energies / np.diff(edges)
     by_octave = densities * (edges[1:] + edges[:-1])
     excited = np.flatnonzero(
@@ -104,7 +107,7 @@ def _period(signals: Signals, is_steady: bool) -> int | None:
     length = min(take.length, max(PERIOD_VALUES // signals.geometry.outputs, 256))
     values = _values(signals, Stretch(take.samples, take.start, take.start + length))
     count, size = len(values), scipy.fft.next_fast_len(3 * len(values) // 2 + 1, real=True)
-    spectra = scipy.fft.rfft((values - values.mean(axis=0)).real, size, axis=0)
+    spectra = scipy.fft.rfft(_tapered(values).real, size, axis=0)
     power = np.sum(np.abs(spectra) ** 2, axis=1)
     if not power.any():
         return None

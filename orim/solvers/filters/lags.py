@@ -38,6 +38,9 @@ SAFETY_FACTOR = 1.5
 # A periodic signal gives many peaks. Of those with at least this fraction of the highest power, we
 # take the one nearest to lag 0.
 RIVAL_PEAK = 0.7
+# Against a sweep, noise correlates far more at some lags than at others, and passes the threshold.
+# So in a whole take a lag must also have this fraction of the highest power.
+WEAKEST_ECHO = 0.01
 # This share of a piece is faded out at each end. A whole take loses less, since its one event may
 # lie near an end.
 FADED, FADED_OF_TAKE = 0.1, 0.02
@@ -66,12 +69,12 @@ def correlated_lags(signals: Signals, residuals: Target, *, whole: bool = False)
     """The N × axes lags at which the observations are clearly correlated with the residuals."""
     total = _correlations(signals, residuals, whole)
     power = _power(total)
-    found = np.zeros(power.shape, bool)
+    found, least = np.zeros(power.shape, bool), WEAKEST_ECHO * power.max() if whole else 0
     for width in WIDTHS[power.ndim]:
         # Lags that were found already are reset to the noise level, 1. Otherwise they would lift
         # their whole neighbourhood over the threshold.
         pooled = scipy.ndimage.uniform_filter(np.where(found, 1, power), width)
-        found |= pooled > _threshold(len(total) * width, power.size)
+        found |= pooled > max(_threshold(len(total) * width, power.size), least)
     return np.argwhere(found) - np.array(power.shape) // 2
 
 
