@@ -14,9 +14,9 @@ from benchmarks.auto_problems import Problem, collections
 from benchmarks.measure import Rows
 from examples.corn import rmse
 from orim.core.checks import Array
-from orim.learn.auto import average, candidates, dense, guard, ridge, starts, views
-from orim.learn.auto.ridge import Regression
-from orim.learn.auto.starts import Start
+from orim.tuning.auto import average, candidates, dense, guard, ridge, starts, views
+from orim.tuning.auto.ridge import Regression
+from orim.tuning.auto.starts import Start
 
 SPLITS = 5
 Switch = AbstractContextManager[Any]
@@ -48,7 +48,7 @@ def _parts() -> dict[str, Switch]:
         "The local filter": patch.object(starts, "is_filterable", lambda shape: False),
         "The test between starts": patch.object(starts, "SIGNIFICANT", 0),
         "The test of a fit without regression": patch.object(average, "SIGNIFICANT", np.inf),
-        "Choices for each target": patch("orim.learn.auto.targets.MOST_SEPARATE", 0),
+        "Choices for each target": patch("orim.tuning.auto.targets.MOST_SEPARATE", 0),
         "The lower rank": patch.object(candidates, "lower_rank", lambda regression, fit: None),
         "The allowance for optimism": patch.object(average, "OPTIMISM", 0),
     }

@@ -19,16 +19,18 @@ if TYPE_CHECKING:  # A program loads each name on first use, in `__getattr__`.
         ScaleWarning,
     )
     from orim.core.model import Model, load
-    from orim.learn.auto import fit_auto
-    from orim.learn.evaluation import calibrate, choose_rank, error_by_rank, evaluate, sample_errors
-    from orim.learn.filtering import fit_filter
+    from orim.filters.filtering import fit_filter
+    from orim.learn.evaluation import choose_rank, error_by_rank, evaluate, sample_errors
     from orim.learn.fit import fit
-    from orim.learn.replicates import ReplicateWarning
-    from orim.learn.selection import fit_cv
-    from orim.learn.streaming import Summary, fit_batches, summarise
+    from orim.learn.streaming import Summary, summarise
     from orim.learn.tsvd import tsvd, tsvd_estimated
     from orim.paper import bayes
     from orim.paper.options import SolverOptions
+    from orim.tuning.auto import fit_auto
+    from orim.tuning.batches import fit_batches
+    from orim.tuning.intervals.calibration import calibrate
+    from orim.tuning.replicates import ReplicateWarning
+    from orim.tuning.selection import fit_cv
 
 __version__ = "0.3.0"
 
@@ -73,15 +75,17 @@ _SUBMODULES = {"bayes": "orim.paper.bayes", "files": "orim.files", "problems": "
 _MODULES = {
     "core.measures": ("Measure", "huber", "p_norm"),
     "core.model": ("Model", "load"),
-    "learn.auto": ("fit_auto",),
-    "learn.evaluation": ("calibrate", "choose_rank", "error_by_rank", "evaluate", "sample_errors"),
-    "learn.filtering": ("fit_filter",),
+    "filters.filtering": ("fit_filter",),
+    "learn.evaluation": ("choose_rank", "error_by_rank", "evaluate", "sample_errors"),
     "learn.fit": ("fit",),
-    "learn.replicates": ("ReplicateWarning",),
-    "learn.selection": ("fit_cv",),
-    "learn.streaming": ("Summary", "fit_batches", "summarise"),
+    "learn.streaming": ("Summary", "summarise"),
     "learn.tsvd": ("tsvd", "tsvd_estimated"),
     "paper.options": ("SolverOptions",),
+    "tuning.auto": ("fit_auto",),
+    "tuning.batches": ("fit_batches",),
+    "tuning.intervals.calibration": ("calibrate",),
+    "tuning.replicates": ("ReplicateWarning",),
+    "tuning.selection": ("fit_cv",),
 }
 
 if not TYPE_CHECKING:  # so that a type checker still reports a misspelt name

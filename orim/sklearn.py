@@ -16,10 +16,10 @@ from orim.core.model import Model
 from orim.core.names import groups_by_name, in_same_order, sample_names
 from orim.core.pairs import as_pairs
 from orim.core.tables import without_index
-from orim.learn.auto import fit_auto
 from orim.learn.fit import fit
-from orim.learn.selection import fit_cv
-from orim.learn.structure import with_groups
+from orim.tuning.auto import fit_auto
+from orim.tuning.selection import fit_cv
+from orim.tuning.structure import with_groups
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin

@@ -9,7 +9,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from workflow.digests import code, digest
+from workflow.digests import code, digest, learned_filters
 from workflow.instruments import Matrix, known, named
 from workflow.paths import CACHE, constrained, spell
 from workflow.problems import Problem
@@ -158,6 +158,8 @@ class Cache:
             script, options = "orim_2_merged", {"shards": problem.shards, **options}
             self.summaries(problem, K, problem.shards)
         self.matrix(options.get("baseline"))
+        if options.get("baseline") in ("filter", "local"):
+            options["filters"] = learned_filters().digest
         if problem.shares_gram and (K, rank, spell(options)) == (problem.training, usual, ""):
             return self._of_both(problem, row)[script]
         return self._trained(

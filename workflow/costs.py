@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from orim.learn.auto.choice import VAST
+from orim.tuning.auto.choice import VAST
 from workflow.config import ConfigError
 from workflow.instruments import Matrix
 from workflow.machine import installed_mb

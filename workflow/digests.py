@@ -19,6 +19,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 SCRIPTS = ROOT / "workflow/scripts"
+FIT = ROOT / "orim/learn/fit.py"
 # The library's packages whose version can change a result, by the name they are imported under.
 # Outside the library every imported package counts, since a method may use any.
 PACKAGES = {name: name for name in ("numpy", "scipy", "pandas", "matplotlib", "seaborn")}
@@ -64,12 +65,21 @@ def sha256(path: str | Path) -> str:
 
 
 def code(name: str) -> Code:
-    """The code of workflow/scripts/<name>.py."""
-    return code_of(SCRIPTS / f"{name}.py")
+    """The code of workflow/scripts/<name>.py.
+
+    It leaves out the learned filters, which `orim.fit` loads only if it is asked for one. The path
+    of such a fit therefore names `learned_filters` too.
+    """
+    return code_of(SCRIPTS / f"{name}.py", is_plain=True)
+
+
+def learned_filters() -> Code:
+    """The code that `orim.fit` runs if its baseline is a learned filter."""
+    return code_of(FIT)
 
 
 @cache
-def code_of(script: Path) -> Code:
+def code_of(script: Path, *, is_plain: bool = False) -> Code:
     """Collect the files and package versions that a script imports, directly or indirectly."""
     files, packages, waiting = {}, set(), {script}
     while waiting:
@@ -77,6 +87,8 @@ def code_of(script: Path) -> Code:
         text, tree, modules = _read(path)
         files[path] = text, tree
         for folder, module in modules:
+            if is_plain and path.parent == FIT.parent and module.startswith("orim.filters"):
+                continue
             # An absolute import finds the checkout's modules, and those beside the script.
             folders = [folder] if folder else [ROOT, script.parent]
             found = {file for each in folders for file in _files_of(module, each)}

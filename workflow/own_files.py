@@ -13,10 +13,10 @@ from orim.core.messages import OrimWarning, without_warnings
 from orim.core.pairs import Pairs
 from orim.files import as_settings, source_files
 from orim.files.layout import as_codes
-from orim.learn.dominance import FEWEST_PAIRS
-from orim.learn.held_out import some_of
-from orim.learn.order import looks_ordered
-from orim.learn.selection import fit_cv
+from orim.tuning.dominance import FEWEST_PAIRS
+from orim.tuning.held_out import some_of
+from orim.tuning.order import looks_ordered
+from orim.tuning.selection import fit_cv
 from workflow import digests
 from workflow.config import ConfigError
 from workflow.scripts.data import matrix, own

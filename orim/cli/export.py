@@ -15,7 +15,7 @@ from orim.core.pairs import row_blocks
 from orim.files.outputs import check_output, output_format
 from orim.files.replacing import refuse_to_replace
 from orim.files.writing import Results, write_results
-from orim.learn.responses import channel_names, impulse_responses
+from orim.filters.responses import channel_names, impulse_responses
 
 EXAMPLE = "orim export model.npz -o weights.csv"
 MOST_VALUES = 50_000_000  # A matrix of this size is already a gigabyte of text.

@@ -8,7 +8,7 @@ import scipy
 import orim
 from orim.core.checks import Array
 from orim.core.geometry import channels_last
-from orim.learn.responses import channel_names, impulse_responses
+from orim.filters.responses import channel_names, impulse_responses
 
 SHOWN_INSTANTS = 400  # With more instants, the curve would blur into a band.
 SHOWN_CHANNELS = 3  # the most channels drawn, of the observations and of the solutions

@@ -20,7 +20,7 @@ from orim.files.samples import SampleReader, counted
 from orim.files.sources import FORMATS, locate, visible_files
 from orim.files.steps import steps_of
 from orim.files.times import match_times
-from orim.learn.takes import SHORTEST_TAKE, common_length
+from orim.filters.takes import SHORTEST_TAKE, common_length
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A model's error bars: the widths of its intervals, and its test for unusual observations.
 
-`orim.learn.intervals` measures them on held-out samples.
+`orim.tuning.intervals` measures them on held-out samples.
 """
 
 from dataclasses import dataclass

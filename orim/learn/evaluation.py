@@ -11,17 +11,12 @@ import scipy
 from numpy.typing import ArrayLike
 
 from orim.core.checks import Array, energy, in_precision, numeric_array
-from orim.core.error_bars import ErrorBars
 from orim.core.geometry import with_channel_axis
 from orim.core.labels import as_fitted
 from orim.core.measures import Measure, as_measure
 from orim.core.model import Model
 from orim.core.names import in_same_order
 from orim.core.pairs import CACHE_VALUES, Pairs, as_pairs, row_blocks
-from orim.learn.intervals.adaptive import adaptive_error_bars, frame_error_bars
-from orim.learn.intervals.channels import calibrated_channels
-from orim.learn.intervals.fixed import measure_error_bars
-from orim.learn.intervals.quantiles import representatives
 from orim.numerics.blocked import product
 
 # Pairs are scored in blocks of this many values. Smaller blocks would hold too few images for a
@@ -65,7 +60,7 @@ def sample_errors(
     ValueError
         If a value is not finite, or the samples do not have the model's shapes.
     """
-    model, pairs = _matched(model, observations, solutions)
+    model, pairs = matched(model, observations, solutions)
     rho = as_measure(p, measure)
     return np.concatenate([rho(residuals(model, block)) for block in _blocks(pairs)])
 
@@ -121,7 +116,7 @@ def evaluate(
     >>> print(f"{orim.evaluate(model, b[200:], xi[200:])['rmse']:.1f}")
     0.1
     """
-    model, pairs = _matched(model, observations, solutions)
+    model, pairs = matched(model, observations, solutions)
     rho, errors, error_energy, solution_energy = as_measure(p, measure), [], 0.0, 0.0
     for block in _blocks(pairs):
         differences = residuals(model, block)
@@ -219,7 +214,7 @@ def sample_curves(
     which takes three matrix products for all ranks. Other measures, and samples for which the sum
     cancels too many digits, take one pass for each term.
     """
-    model, pairs = _matched(model, observations, solutions)
+    model, pairs = matched(model, observations, solutions)
     left = in_precision(model.left, single=False)
     if rho.p != 2:
         for scores, targets in _scores_and_targets(model, pairs):
@@ -301,88 +296,6 @@ def best_rank(curve: Array) -> int:
     return 1 + int(np.argmin(curve[1:]))
 
 
-def calibrate(
-    model: Model,
-    observations: ArrayLike,
-    solutions: ArrayLike,
-    *,
-    weights: ArrayLike | None = None,
-    groups: ArrayLike | None = None,
-) -> Model:
-    """Give a model error bars, measured on pairs that it was not trained on.
-
-    If the model's intervals already widen and narrow with the reconstruction, the new ones do too.
-
-    Parameters
-    ----------
-    model : Model
-        A fitted model.
-    observations : array_like of shape (K, ...)
-        The K observed samples b. For a model of `fit_filter`, one recording counts as one sample.
-    solutions : array_like of shape (K, ...)
-        The K true samples ξ, in the same order.
-    weights : array_like of shape (K,), optional
-        A non-negative weight for each pair.
-    groups : array_like of shape (K,), optional
-        A name or number for each pair, which the replicates of a specimen share.
-
-    Returns
-    -------
-    Model
-        A model with the same reconstructions, and with new error bars for `Model.interval` and
-        `Model.is_unusual`.
-
-    Raises
-    ------
-    ValueError
-        If there are too few pairs, or the samples do not have the model's shapes.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import orim
-    >>> rng = np.random.default_rng(0)
-    >>> xi = rng.standard_normal((400, 5))
-    >>> b = 2 * xi + 0.2 * rng.standard_normal((400, 5))
-    >>> model = orim.calibrate(orim.fit(b[:200], xi[:200], rank=5), b[200:], xi[200:])
-    >>> lower, upper = model.interval(b[0])
-    >>> lower.shape
-    (5,)
-    """
-    sized, pairs = _matched(model, observations, solutions, weights, groups)
-    # A filter's error bars serve any length, and one recording is enough to measure them.
-    if model.geometry:
-        bars = calibrated_channels(model.geometry, sized, pairs)
-        return replace(model, error_bars=replace(bars, frame_shape=model.observation_shape))
-    if sized is not model:
-        raise ValueError(f"calibrate needs samples of the model's shape {model.observation_shape}")
-    if len(pairs) < 2:
-        raise ValueError("calibrate needs at least 2 pairs, got 1")
-    return replace(model, error_bars=error_bars_like(model, model, pairs))
-
-
-def error_bars_like(pattern: Model, model: Model, pairs: Pairs) -> ErrorBars:
-    """Error bars of the kind that `pattern` has, from the errors of `model` on the pairs."""
-    old, shape = pattern.error_bars, model.solution_shape
-    if pattern.geometry:
-        return calibrated_channels(pattern.geometry, model, pairs)
-    if old and old.frame_shape:
-
-        def frames(k: int) -> tuple[Array, Array, Array]:
-            one = pairs.take(slice(k, k + 1)).in_double()
-            b, xi = one.observations.reshape(shape), one.solutions.reshape(shape)
-            return b, model.apply(b), xi
-
-        drawn = representatives(pairs.shares)
-        return frame_error_bars(map(frames, drawn), len(drawn))
-    pairs = pairs.in_double()
-    b, errors = pairs.observations, residuals(model, pairs)
-    if old and old.growth is not None:
-        estimates = pairs.solutions + errors
-        return adaptive_error_bars(b, estimates, errors, shape, pairs.weights, pairs.groups)
-    return measure_error_bars(b, errors, pairs.weights, pairs.groups)
-
-
 def residuals(model: Model, pairs: Pairs) -> Array:
     """The K × n residuals, which are the reconstructions minus the solutions."""
     estimates = model.apply(pairs.observations.reshape(-1, *model.observation_shape))
@@ -397,7 +310,7 @@ def _blocks(pairs: Pairs) -> Iterator[Pairs]:
     return (pairs.take(block).in_double() for block in row_blocks(longer, BLOCK_VALUES))
 
 
-def _matched(
+def matched(
     model: Model,
     observations: ArrayLike,
     solutions: ArrayLike,

@@ -15,7 +15,8 @@ from orim.core.measures import Measure, as_measure, p_norm
 from orim.core.messages import IgnoredOptionWarning, Progress, RankWarning, silent, warn
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs, mean_row
-from orim.learn.frames import fit_frames
+from orim.learn.baseline import make_baseline, subtract
+from orim.learn.joint import joint
 from orim.numerics.objective import Problem
 from orim.numerics.rows import CONSTANT, EPSILON, Rows, as_rows, measured_from, without_constants
 from orim.numerics.solution import Solution
@@ -24,8 +25,6 @@ from orim.numerics.spectrum import warn_if_faint, warn_if_unresolved
 from orim.paper.closed_form import closed_form
 from orim.paper.options import SolverOptions
 from orim.paper.rank_update import REACHED_TARGET, STALLED, rank_update
-from orim.solvers.filters.baseline import make_baseline, subtract
-from orim.solvers.joint import joint
 
 METHODS = ("auto", "closed_form", "rank_update", "joint")
 SHARED_OPTIONS = ("tolerance", "max_iterations")  # the other `SolverOptions` are Algorithm 1's
@@ -223,6 +222,8 @@ def fit(
     if rank == 0:
         recipe.warn_if_unused_at_rank_zero()
     if rank == 0 and recipe.filters_frames(pairs):
+        from orim.filters.frames import fit_frames  # The plain fit loads no learned filter.
+
         recipe.solver(pairs)
         return fit_frames(pairs, intercept=intercept, error_bars=False, progress=progress)
     return check_rank(fit_pairs(pairs.in_double(), rank, ridge, recipe, progress), rank)

@@ -1,14 +1,16 @@
 """What the closed form needs of the observations, by the cheapest route that is accurate.
 
 With samples as rows, B is K × m and C is K × n. Write [B; √λ·I] = Q R for an orthonormal Q. The
-closed form needs products with Qᴴ and with R⁺. There are four ways to get them:
+closed form needs products with Qᴴ and with R⁺. There are five ways to get them:
 
     K ≥ m                  R is the Cholesky factor of BᴴB + λI.
     K < m, no ridge        Q = I, and R⁺ = Bᴴ(BBᴴ)⁻¹ takes the Cholesky factor of BBᴴ.
     K < m, with a ridge    That factor replaces B, which leads to the first case.
-    ill-conditioned        Both come from the SVD of B, which `decompose` finds.
+    ill-conditioned        Both come from a QR factorisation of B or Bᴴ.
+    rank-deficient         Both come from the SVD of B, which `decompose` finds.
 
-A model's `info["path"]` is "gram" in the first three cases, and "gram" or "svd" in the last.
+A model's `info["path"]` is "gram" in the first three cases, "qr" in the fourth, and "gram" or "svd"
+in the last.
 """
 
 from collections.abc import Callable
@@ -17,19 +19,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orim.core.checks import Array, energy
+from orim.core.messages import Progress, silent
 from orim.numerics.blocked import product
-from orim.numerics.cholesky import Cholesky, safe_cholesky
+from orim.numerics.cholesky import SOLVABLE, Cholesky, safe_cholesky
+from orim.numerics.householder import Householder
 from orim.numerics.rows import EPSILON, Rows
 from orim.numerics.spectrum import (
     decompose,
     gram_eigenpairs,
+    is_graded,
     is_tall,
     leading_triplets,
+    rounding_level,
     small_gram,
 )
 
 # If a fit leaves less than this fraction of ‖C‖², the rounding error of Y shows in its errors.
 NEARLY_EXACT = 1e-6
+# B has full rank if its least singular value is this many times the level at which the SVD would
+# drop it. The margin allows for that value being an estimate.
+FULL_RANK = 4
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ class Span:
         return y + self.pseudoinverse(self.project(residual))
 
 
-def span_of(rows: Rows, ridge: float) -> Span:
+def span_of(rows: Rows, ridge: float, progress: Progress = silent) -> Span:
     """The span of the observations, for the penalty λ = ridge·Σw."""
     b, penalty = rows.observations, ridge * rows.weight
     gram = None
@@ -78,6 +87,12 @@ def span_of(rows: Rows, ridge: float) -> Span:
         if span := _of_few_samples_with_a_ridge(rows, ridge, gram):
             return span
 
+    # With a ridge that Cholesky's method could bear, the Gram matrix's eigenpairs are accurate.
+    if len(b) and penalty <= SOLVABLE * rows.observation_squares.sum():
+        progress("the observations are ill-conditioned: taking a slower QR factorisation")
+        if span := _of_full_rank(rows, ridge):
+            return span
+    progress("the observations may be dependent: taking a slower SVD")
     spectrum = decompose(rows, penalty, gram)
     values = spectrum.values[:, None]
     penalised = np.sqrt(values**2 + penalty)
@@ -159,3 +174,28 @@ def _of_few_samples_with_a_ridge(rows: Rows, ridge: float, gram: Array) -> Span 
         pseudoinverse=lambda w: rows.observations.conj().T @ square.back(factor.back(w)),
         accuracy=EPSILON * factor.condition,
     )
+
+
+def _of_full_rank(rows: Rows, ridge: float) -> Span | None:
+    """The span by QR, or None if a direction may be rounding error, which only the SVD can judge.
+
+    A tall B is Q R, and a wide one is Rᴴ Qᴴ. A ridge is then a problem in that square triangle.
+    """
+    b, squares = rows.observations, rows.observation_squares
+    if is_graded(np.sqrt(squares)) or (is_tall(b) and not squares.all()):
+        return None
+    outer = Householder.of(b if is_tall(b) else b.conj().T)
+    rounding = rounding_level(max(b.shape)) * np.sqrt(squares.sum())
+    if not outer.stays_above(FULL_RANK * max(rounding, rows.observation_rounding().max())):
+        return None
+    if ridge == 0 and is_tall(b):
+        return Span(rows, ridge, outer.project, outer.solve, "qr")
+    if ridge == 0:
+        return Span(
+            rows, ridge, lambda c: c, lambda w: outer.lift(outer.solve(w, adjoint=True)), "qr"
+        )
+    square = outer.triangle if is_tall(b) else outer.triangle.conj().T
+    inner = Householder.of(np.vstack([square, np.sqrt(ridge * rows.weight) * np.eye(len(square))]))
+    if is_tall(b):
+        return Span(rows, ridge, lambda c: inner.project(outer.project(c)), inner.solve, "qr")
+    return Span(rows, ridge, inner.project, lambda w: outer.lift(inner.solve(w)), "qr")

@@ -94,7 +94,7 @@ def _through_gram(rows: Rows, penalty: float, gram: Array | None) -> Spectrum | 
     squares, vectors = np.linalg.eigh(small_gram(b) if gram is None else gram)
     largest = squares[-1]
     null = int(np.sum(squares <= max(RESOLVED * largest, noise.max() ** 2)))
-    if null == len(squares) or (null and _is_graded(sizes)):
+    if null == len(squares) or (null and is_graded(sizes)):
         return None
     if squares[null] + penalty <= SOLVABLE * largest:
         return None
@@ -144,7 +144,7 @@ def warn_if_unresolved(rows: Rows) -> None:
         )
 
 
-def _is_graded(sizes: Array) -> bool:
+def is_graded(sizes: Array) -> bool:
     """Whether the columns differ so much in size that the usual SVD loses the small ones."""
     return bool(np.any((sizes > 0) & (sizes < GRADED * sizes.max())))
 
@@ -163,7 +163,7 @@ def svd(
     a level for each column, each direction is judged by the columns that it is made of.
     """
     rounding = rounding_level(max(matrix.shape), accuracy)
-    if np.ndim(noise) and _is_graded(sizes := np.sqrt(column_squares(matrix))):
+    if np.ndim(noise) and is_graded(sizes := np.sqrt(column_squares(matrix))):
         u, values, v = _graded_svd(matrix * (sizes > FAINT * sizes.max()))
         noise, floor = np.maximum(noise, rounding * sizes), EPSILON * values[0]
     else:

@@ -32,7 +32,7 @@ def closed_form(
     """
     # The first SVD, of B, gives Ṽ_s and B⁺.
     progress("factorising the observations")
-    span = span or span_of(rows, ridge)
+    span = span or span_of(rows, ridge, progress)
     projected = span.project(rows.solutions)  # (C Ṽ_s)ᵀ, s × n
 
     # The second SVD, of P, gives P_r = X diag(σ̄) (Ṽ_s W)ᵀ. `sigma` also holds σ̄_(r+1), so that we

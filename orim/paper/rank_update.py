@@ -2,7 +2,7 @@
 
 Each update lowers f_K(Z) = (1/K) Σ ρ(Z b − ξ), while the earlier ones stay fixed. The corollary on
 rank updates, which opens that section, shows this to be optimal in the 2-norm. It is not optimal in
-other norms, which is why `orim.solvers.joint` exists. `orim.fit(…, method="rank_update")` runs it.
+other norms, which is why `orim.learn.joint` exists. `orim.fit(…, method="rank_update")` runs it.
 """
 
 from itertools import chain, repeat

@@ -1,1 +1,1 @@
-"""What this project adds to the paper: the joint solver, and filters."""
+"""The module paths that pickles of release 0.1.0 name."""

@@ -10,7 +10,7 @@ import orim
 from orim.core.baseline import Baseline
 from orim.core.model_file import ModelFileError
 from orim.core.pairs import as_pairs
-from orim.learn.frames import fit_frames
+from orim.filters.frames import fit_frames
 from tests.core.oracles import filter_between_channels, local_filter
 from tests.oracles import pairs
 

@@ -4,9 +4,9 @@ from scipy import stats
 
 import orim
 from orim.core.pairs import as_pairs
+from orim.filters.frames import fit_frames
 from orim.learn import evaluation
 from orim.learn.evaluation import sample_curves
-from orim.learn.frames import fit_frames
 from orim.problems import Blur, Noise, Stream, discs, signals
 from tests.oracles import dense, distance, objective, pairs
 

@@ -121,7 +121,7 @@ def test_inputs_are_never_modified(order, count, options):
 @pytest.mark.parametrize("method", ["closed_form", "joint", "rank_update"])
 def test_a_fit_never_calls_up_into_a_higher_layer(method):
     # Every layer calls on core's checks, measures and messages, so it is the lowest.
-    layers, calls = ["core", "numerics", "paper", "solvers", "learn"], set()
+    layers, calls = ["core", "numerics", "paper", "learn"], set()
 
     def height(frame):
         package, _, rest = frame.f_globals.get("__name__", "").partition(".")

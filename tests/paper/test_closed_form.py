@@ -63,7 +63,23 @@ def test_takes_the_fast_path_only_where_it_is_safe():
     assert orim.fit(b, xi, 3).info["path"] == "gram"
     assert orim.fit(b * np.geomspace(1, 1e-9, 10), xi, 3).info["path"] == "gram"
     b[:, 0] = b[:, 1] + 1e-8 * b[:, 0]
+    said = []
+    assert orim.fit(b, xi, 3, progress=said.append).info["path"] == "qr"
+    assert any("slower" in line for line in said)
+    b[:, 2] = b[:, 3]
     assert orim.fit(b, xi, 3).info["path"] == "svd"
+
+
+@pytest.mark.parametrize("kinds", [(float, float), (complex, complex), (float, complex)])
+@pytest.mark.parametrize("shape", [(30, 40), (60, 20), (25, 25)])
+@pytest.mark.parametrize("ridge", [0, 0.01])
+def test_raw_counts_are_solved_by_qr_as_by_a_dense_solve(kinds, shape, ridge):
+    b, xi = pairs(*shape, 4, kind=kinds[0])[0] + 1e5, pairs(*shape, 4, kind=kinds[1])[1]
+    model = orim.fit(b, xi, 4, ridge=ridge)
+    stacked = np.vstack([b, np.sqrt(ridge * len(b)) * np.eye(shape[1])])
+    wanted = np.linalg.lstsq(stacked, np.vstack([xi, np.zeros((shape[1], 4))]))[0]
+    assert model.info["path"] == "qr"
+    assert distance(dense(model), wanted.T) < 1e-7
 
 
 @pytest.mark.parametrize("kind", [float, complex])

@@ -73,7 +73,7 @@ def test_changed_code_reruns_what_imports_it(finished):
         "train_orim_p",
         "validate_models",
     ]
-    finished.edit("orim/solvers/joint.py")
+    finished.edit("orim/learn/joint.py")
     finished.run("-n")
     assert "rule train_orim_p" in finished.output
     assert "rule simulate" not in finished.output

@@ -5,7 +5,9 @@ from importlib import metadata
 
 import pytest
 
-from workflow import digests
+from tests.pipeline.settings import configured
+from workflow import digests, problems
+from workflow.cache import Cache, Fit
 from workflow.scripts import guards
 
 FILES = {
@@ -88,8 +90,30 @@ def test_in_a_conda_environment_the_first_job_fixes_the_versions(root, monkeypat
         guards.refuse_other_versions(code, root)
 
 
-@pytest.mark.parametrize("script", ["data/simulate", "data/own", "train/orim_2", "train/tsvd_a"])
-def test_a_fit_does_not_depend_on_the_whole_library(script):
-    unrelated = ("orim/__init__", "orim/learn/auto", "orim/learn/selection", "workflow/machine")
-    files = [str(path.relative_to(digests.ROOT)) for path in digests.code(script).files]
-    assert [name for name in files if name.startswith(unrelated)] == []
+def library_parts(code):
+    paths = (path.relative_to(digests.ROOT).parts for path in code.files)
+    return {parts[1] for parts in paths if parts[0] == "orim"}
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        *("data/simulate", "validate/errors", "train/orim_2", "train/orim_p", "train/tsvd_a"),
+        *("train/tsvd_estimated", "train/orim_2_and_tsvd_estimated", "train/orim_2_merged"),
+    ],
+)
+def test_the_papers_jobs_depend_on_the_small_library_alone(script):
+    assert library_parts(digests.code(script)) <= {"core", "numerics", "paper", "problems", "learn"}
+    assert digests.ROOT / "workflow/machine.py" not in digests.code(script).files
+
+
+def test_only_the_path_of_a_learned_filter_names_the_filters_code():
+    problem, filters = problems.blurred(configured({}), "signals"), digests.learned_filters().digest
+    for baseline in "filter", "local", "identity":
+        path = Cache().model(problem, Fit("orim", options={"baseline": baseline}))
+        assert (filters in path) == (baseline != "identity")
+
+
+def test_a_method_that_may_learn_a_filter_depends_on_the_filters():
+    assert "filters" in library_parts(digests.learned_filters())
+    assert "filters" in library_parts(digests.code_of(digests.SCRIPTS / "train/orim_2.py"))

@@ -60,6 +60,13 @@ def test_a_job_starts_without_the_parts_of_scipy_that_are_slow_to_load():
     assert not {"scipy.fft", "scipy.linalg", "scipy.sparse", "scipy.special"}.intersection(loaded)
 
 
+def test_a_plain_fit_loads_only_the_small_library():
+    code = "import sys, orim; orim.fit([[1, 2], [3, 5]], [1, 2], 1); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).split()
+    parts = {name.split(".")[1] for name in loaded if name.startswith("orim.")}
+    assert parts == {"core", "numerics", "paper", "learn"}
+
+
 @pytest.mark.parametrize(
     ("layer", "allowed"),
     [
@@ -67,8 +74,7 @@ def test_a_job_starts_without_the_parts_of_scipy_that_are_slow_to_load():
         ("problems", {"core", "problems"}),
         ("numerics", {"core", "numerics"}),
         ("paper", {"core", "numerics", "paper"}),
-        ("solvers", {"core", "numerics", "paper", "solvers"}),
-        ("learn", {"core", "numerics", "paper", "solvers", "learn"}),
+        ("learn", {"core", "numerics", "paper", "learn", "filters"}),  # filters on first use
         ("files", {"core", "files"}),
     ],
 )

@@ -1,13 +1,11 @@
-"""Record what a release offers and stores, for later releases to be tested against.
+"""Record what a release stores, for later releases to be tested against.
 
     PYTHONPATH=<a checkout of the release> python tests/releases/record.py <name>.zip
 
-The archive holds the release's public names, its saved files and pickles, and what it computed
-from each. An archive is never made again: it stands for what users have.
+The archive holds the release's saved files and pickles, and what it computed from each.
+An archive is never made again: it stands for what users have.
 """
 
-import importlib
-import inspect
 import io
 import json
 import pickle
@@ -23,38 +21,6 @@ import pandas as pd
 import orim
 from orim.problems import Blur, Noise, Stream, VaryingBlur, discs, signals
 from orim.sklearn import ORIMRegressor
-
-MODULES = ("orim", "orim.bayes", "orim.problems", "orim.files", "orim.sklearn")
-
-
-def module(name):
-    return orim.bayes if name == "orim.bayes" else importlib.import_module(name)
-
-
-def parameters(function):
-    """Each parameter's name, whether it can be given by position, and its default."""
-    return [
-        [each.name, each.kind != each.KEYWORD_ONLY, repr(each.default)]
-        for each in inspect.signature(function).parameters.values()
-    ]
-
-
-def public_names():
-    """For each exported name: the module that defines it, its parameters, and a class's members."""
-    names = {}
-    for home in MODULES:
-        for name in module(home).__all__:
-            value = getattr(module(home), name)
-            if inspect.ismodule(value):
-                continue
-            entry = names[f"{home}.{name}"] = {"defined_in": value.__module__, "members": {}}
-            if not (inspect.isclass(value) and issubclass(value, Warning)):
-                entry["parameters"] = parameters(value)
-            for member in vars(value) if inspect.isclass(value) else ():
-                if not member.startswith(("_", "set_")):  # set_…_request is scikit-learn's
-                    found = getattr(value, member)
-                    entry["members"][member] = parameters(found) if callable(found) else None
-    return names
 
 
 def results(thing):
@@ -121,6 +87,10 @@ def examples():
     long = signals(60, Stream(0), length=30, jumps=(1, 3))
     smooth = Noise(0.001).add(Blur((30,), 1.0).apply(long), Stream(0))
     in_colour = [np.stack([frames[:3], frames[3:6]], axis=-1) for frames in (blurred, sharp)]
+    if hasattr(orim, "fit_filter"):
+        made["filter"] = orim.fit_filter(smooth.ravel(), long.ravel(), 0)
+        made["filter_finer"] = orim.fit_filter(smooth[:, ::2], long, 1)
+        made["filter_frames"] = orim.fit_filter(*in_colour, (1, 2))
     return made | {
         "fit_local": orim.fit(blurred, sharp, 0, baseline="local", intercept=True),
         "cv_local": orim.fit_cv(blurred, sharp, baseline="local"),
@@ -134,7 +104,6 @@ def examples():
 
 def record(path):
     with zipfile.ZipFile(path, "x", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("names.json", json.dumps(public_names()))
         for name, thing in examples().items():
             buffer = io.BytesIO()
             np.savez(buffer, **results(thing))  # first, so that cached values are pickled too

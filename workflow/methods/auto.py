@@ -2,7 +2,7 @@
 
 from orim.core.checks import Array
 from orim.core.model import Model
-from orim.learn.auto import fit_auto
+from orim.tuning.auto import fit_auto
 from workflow.scripts.job import progress
 
 ARRAYS = {"pairs": 7, "grams": 8}

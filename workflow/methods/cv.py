@@ -2,7 +2,7 @@
 
 from orim.core.checks import Array
 from orim.core.model import Model
-from orim.learn.selection import fit_cv
+from orim.tuning.selection import fit_cv
 from workflow.scripts.job import progress
 
 ARRAYS = {"pairs": 3, "grams": 13}

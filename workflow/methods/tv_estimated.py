@@ -11,7 +11,7 @@ from orim.core.checks import Array
 from orim.core.messages import without_warnings
 from orim.core.model import Model
 from orim.learn.fit import fit as fit_orim
-from orim.learn.selection import fit_cv
+from orim.tuning.selection import fit_cv
 from workflow.scripts.job import progress
 from workflow.scripts.train.total_variation import TUNING_PAIRS, TotalVariation, tuned
 

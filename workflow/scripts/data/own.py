@@ -11,8 +11,8 @@ from orim.core.messages import OrimWarning
 from orim.core.names import groups_by_name
 from orim.core.pairs import Pairs, as_pairs
 from orim.files import Samples, match_labels, read_pairs, read_samples
-from orim.learn.structure import with_groups
 from orim.problems import Stream
+from orim.tuning.structure import with_groups
 from workflow.scripts.data.simulate import observe, source_of
 from workflow.scripts.job import job, progress
 

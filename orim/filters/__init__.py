@@ -1,0 +1,1 @@
+"""Every learned filter: the baselines of `fit`, and the convolutions of `fit_filter`."""

@@ -1,0 +1,1 @@
+"""Choices by cross-validation, error bars, and the checks on held-out errors."""

@@ -1,0 +1,5 @@
+"""`fit_auto`: a fit with no options."""
+
+from orim.tuning.auto.choice import fit_auto
+
+__all__ = ["fit_auto"]
