@@ -156,7 +156,7 @@ def test_an_empty_row_that_only_separates_is_ignored(pairs):
 def test_an_empty_row_is_a_gap_in_a_recording(run, pairs):
     write_with_gaps("t.csv", np.hstack(pairs), [7])
     line = "fit t.csv t.csv --solutions-columns t6:t9 --recording --skip-missing -o m.npz"
-    assert "instants 9 to 200" in run(line).err
+    assert "199 instants in 2 takes" in run(line).err
 
 
 def test_a_code_for_new_files_adds_to_those_that_the_model_remembers(run, pairs):

@@ -135,7 +135,8 @@ def test_the_kernel_keeps_to_its_lags(name, lags):
     impulse[300] = 1
     response = (model.apply(impulse) - model.apply(0 * impulse))[200:401]
     used = 100 - np.flatnonzero(np.abs(response) > 1e-9)
-    assert lags[0] <= used.min() <= used.max() <= lags[1]
+    assert set(used) <= set(range(lags[0], lags[1] + 1))
+    assert len(used) or lags[1] < -1  # The distant past says nothing about a white sequence.
 
 
 @pytest.mark.parametrize("lags", [(0, -1), 5, (0.5, 3), (6000, 6010)])

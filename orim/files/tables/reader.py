@@ -167,7 +167,8 @@ def _times(table: Table, stamps: list[int], clocks: list[int]) -> Times | None:
     hours = [j for j in stamps if re.match(r"\d\d?:\d\d", table.some(j)[0])]
     columns = [dates[0], hours[0]] if dates and hours else stamps[:1]
     if columns and len(set(zip(*map(table.some, columns), strict=False))) > 1:
-        return Times(tuple(map(" ".join, zip(*map(table.text, columns), strict=True))))
+        cells = tuple(map(" ".join, zip(*map(table.text, columns), strict=True)))
+        return Times(cells, " ".join(word for j in columns for word in table.headings[j]))
     if clocks:
         return Times(table.values[:, clocks[0]], " ".join(table.headings[clocks[0]]))
     return None
