@@ -60,6 +60,7 @@ sweep:
   K: [300, 1000, 3000]
   p: [2.0, 5.0]
   rank: [20, 35, 50]
+  methods: null
   problem: auto
   seeds: null
   ridge: 0.0
@@ -93,25 +94,26 @@ ridge:
 semiconvergence:
   K: [750, 1500, 3000, 6000, 12000]
 own:
+  rows: [null, null]
+  missing: null
+  samples_in_columns: [null, null]
+  header: [null, null]
+  index: [null, null]
+  long: [null, null]
+  delimiter: [null, null]
+  decimal: [null, null]
+  encoding: [null, null]
+  as_stored: [null, null]
   observations: null
   solutions: null
   validation_observations: null
   validation_solutions: null
   validation_fraction: 0.2
   ordered: null
-  samples_in_columns: [false, false]
-  header: [null, null]
-  index: [null, null]
-  long: [null, null]
   observations_columns: null
   solutions_columns: null
-  delimiter: [null, null]
-  decimal: [null, null]
-  encoding: [null, null]
-  as_stored: [null, null]
   pair_by_order: false
   shared_names: false
-  missing: null
   skip_missing: false
   rank: 100
   baseline: null
@@ -123,5 +125,8 @@ own:
     level: [0.01, 0.01]
     convention: squared_ratio
     kind: gaussian
+  validated_on: null
+methods: {}
 repeats: {signals: 10, norms: 1, images: 1, intervals: 1, filter: 1, varying: 1, ridge: 1,
   semiconvergence: 1}
+figures: {style: null}
