@@ -16,6 +16,7 @@ from orim.core.difficulty import FEATURE_REACH
 from orim.files.samples import SampleReader, counted, listed
 from orim.files.sources import locate
 from orim.files.steps import Steps
+from orim.files.times import DAY
 
 # Filtering a batch and computing its intervals holds about this many copies of it in memory.
 COPIES = 8
@@ -74,6 +75,9 @@ def agreed_step(
     fitted = model.info.get("time_step", 1 / rate if rate else 0) / factor
     step = 1 / reader.rate if reader.rate else steps and steps.step
     if not fitted or not step or arguments.ignore_labels or is_same_step(step, fitted):
+        return
+    # A spreadsheet counts its dates in days, and gives them no unit.
+    if rate and steps and steps.clock.kind == "unknown" and is_same_step(DAY * step, fitted):
         return
     ours, theirs = f"has the time step {step:g}", f"with the step {fitted:g}"
     if rate and (not steps or steps.clock.kind != "unknown"):

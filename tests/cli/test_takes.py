@@ -83,6 +83,17 @@ def test_solutions_at_twice_the_rate_have_times_too(pair, run, clock):
     assert (found["instants"], found["rmse"]) == (2 * COUNT, pytest.approx(0, abs=1e-12))
 
 
+def test_a_spreadsheets_numbers_for_dates_have_the_same_step(pair, run):
+    log("b", pair[0], clock="stamps")
+    log("x", pair[1], clock="stamps")
+    run("fit b.csv x.csv --recording -o m.npz")
+    pd.DataFrame({"time": 45352 + np.arange(COUNT) / 86_400, "b": pair[0]}).to_csv(
+        "new.csv", index=False
+    )
+    run("apply m.npz new.csv -o out.csv")
+    assert np.std((pd.read_csv("out.csv")["x"] - pair[1])[:-1]) < 3e-3
+
+
 def test_an_empty_row_is_a_gap(pair, run):
     for name, values in zip("bx", pair, strict=True):
         rows = [f"{value},{i % 7}" for i, value in enumerate(values)]
