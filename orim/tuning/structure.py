@@ -35,7 +35,7 @@ def with_groups(pairs: Pairs, part: float = 1) -> tuple[Pairs, list[str]]:
 
     `part` is the fraction of all the pairs that these are a random sample of.
     """
-    if pairs.groups is not None:
+    if pairs.groups is not None or len(pairs) == 1:
         return pairs, []
     if pairs.names is not None and (groups := groups_by_name(pairs.names)) is not None:
         found = f"have {groups.max() + 1} names, and those of each name"
