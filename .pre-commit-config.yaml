@@ -21,6 +21,6 @@ repos:
         pass_filenames: false
       - id: snakefmt
         name: snakefmt
-        entry: .venv/bin/snakefmt
+        entry: sh -c 'PATH="$PWD/.venv/bin:$PATH" snakefmt "$@"' --  # It calls shfmt.
         language: system
         files: ^(Snakefile|workflow/rules/.*\.smk)$
