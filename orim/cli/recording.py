@@ -23,7 +23,7 @@ COPIES = 8
 # A batch needs this many instants to be checked for unusual observations. A shorter stretch of an
 # ordinary recording is often unlike the rest.
 FEWEST_JUDGED = 1000
-SAME_STEP = 0.005  # Steps that differ by less than this fraction are one, as two clocks give it.
+SAME_STEP = 0.005  # Two clocks never quite agree, so steps within this fraction count as equal.
 
 
 def takes_instants(model: orim.Model, spec: str) -> bool:

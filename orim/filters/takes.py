@@ -62,12 +62,11 @@ def join_takes(observations: Sequence[Any], solutions: Sequence[Any], groups: An
                     group = _first(group, seen)
                 b, xi = _first(b, seen), _first(xi, wanted)
         takes.append((b, xi, group))
-    notes = [
-        f"The lengths differed, so {cut:,} instant(s) were cut from the end of the longer side."
-    ]
+    note = f"The lengths differed, so {cut:,} instant(s) were cut from the end of the longer side."
+    notes = (note,) if cut else ()
     if count == 1:
         b, xi, group = takes[0]
-        return Takes(b, xi, group, [len(b) if np.ndim(b) else 1], tuple(notes[:cut]))
+        return Takes(b, xi, group, [len(b) if np.ndim(b) else 1], notes)
     takes = [(*in_same_order(observations=b, solutions=xi), group) for b, xi, group in takes]
     lengths = [len(b) for b, _, _ in takes]
     for number, (b, xi, _) in enumerate(takes, 1):
@@ -82,7 +81,7 @@ def join_takes(observations: Sequence[Any], solutions: Sequence[Any], groups: An
         groups = np.concatenate([np.broadcast_to(group, len(b)) for b, _, group in takes])
     b = _joined([take[0] for take in takes], "observations")
     xi = _joined([take[1] for take in takes], "solutions")
-    return Takes(b, xi, groups, lengths, tuple(notes[:cut]))
+    return Takes(b, xi, groups, lengths, notes)
 
 
 def _first(values: Any, count: int) -> Any:

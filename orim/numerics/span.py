@@ -87,7 +87,7 @@ def span_of(rows: Rows, ridge: float, progress: Progress = silent) -> Span:
         if span := _of_few_samples_with_a_ridge(rows, ridge, gram):
             return span
 
-    # With a ridge that Cholesky's method could bear, the Gram matrix's eigenpairs are accurate.
+    # With a larger ridge, `decompose` is accurate through the Gram matrix, so QR is not needed.
     if len(b) and penalty <= SOLVABLE * rows.observation_squares.sum():
         progress("the observations are ill-conditioned: taking a slower QR factorisation")
         if span := _of_full_rank(rows, ridge):
