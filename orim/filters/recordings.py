@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -39,7 +40,7 @@ class Recordings:
     geometry: Geometry
     is_one_recording: bool = False  # whether the caller's first axis counted instants
     instant_groups: Array | None = None  # the group of each instant, in a single recording
-    joins: tuple[int, ...] = ()  # the instants at which a new take or group begins
+    joins: tuple[int, ...] = ()  # the instants at which a new take or group begins, ascending
     notes: tuple[str, ...] = ()  # what was done to the data, for the summary
 
     def signals(self) -> Signals:
@@ -56,8 +57,8 @@ class Recordings:
         return Signals(b, xi, folds, self.joins)
 
     def _cut_at_joins(self, stretch: Stretch) -> list[Stretch]:
-        inside = [join for join in self.joins if stretch.start < join < stretch.stop]
-        cuts = [stretch.start, *inside, stretch.stop]
+        first, last = bisect_right(self.joins, stretch.start), bisect_left(self.joins, stretch.stop)
+        cuts = [stretch.start, *self.joins[first:last], stretch.stop]
         return [Stretch(stretch.samples, *ends) for ends in pairwise(cuts)]
 
     def _folds(self, length: int) -> list[list[Stretch]]:
@@ -95,6 +96,10 @@ def as_recordings(
             [observations],
             [solutions],
             None if groups is None else [groups],
+        )
+    elif np.ravel(axis)[0] not in (0, 1) and np.ndim(observations[0]) > 1:
+        raise ValueError(
+            f"takes of unequal length need their instants first, and axis=0; got axis={axis}"
         )
     takes = join_takes(observations, solutions, groups)
     recordings = _as_recordings(takes.observations, takes.solutions, 0, takes.groups)

@@ -143,3 +143,9 @@ def test_the_kernel_keeps_to_its_lags(name, lags):
 def test_impossible_lags_are_refused(lags):
     with pytest.raises(ValueError, match="lags"):
         fit("A pulse", lags=lags)
+
+
+def test_unequal_takes_are_not_read_against_the_axis_that_is_given():
+    ragged = [np.ones((200, 2)), np.ones((300, 2))]
+    with pytest.raises(ValueError, match="instants first"):
+        orim.fit_filter(ragged, ragged, axis=-1)

@@ -122,7 +122,8 @@ def _with_unsaved(rows: Rows, source: Source, title: str) -> Rows:
         with zipfile.ZipFile(source.path) as archive:
             recalculates = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
     is_formula = typed.map(lambda cell: str(cell).startswith("="))
-    saved = pd.DataFrame(rows, dtype=object).reindex(typed.index, columns=typed.columns).fillna("")
+    saved = pd.DataFrame(rows, dtype=object).reindex(typed.index, columns=typed.columns)
+    saved = saved.astype(object).fillna("")
     # XlsxWriter saves 0 for every formula, and asks for a calculation on opening.
     is_stale = recalculates and (saved.isin([0, ""]) | ~is_formula).all(axis=None)
     return saved.mask(is_formula & (is_stale | (saved == "")), UNSAVED).to_numpy().tolist()

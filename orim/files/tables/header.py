@@ -210,6 +210,7 @@ def _is_unlike(values: np.ndarray) -> bool:
     )
 
 
+@np.errstate(invalid="ignore")  # An infinite cell is reported later, with its place.
 def _is_header(shape: Shape, rows: np.ndarray, head: Head, layout: FileLayout) -> bool:
     """Whether the table's first row, which holds numbers, is its header."""
     grid = shape.grid
