@@ -14,6 +14,7 @@ Array = NDArray[Any]
 
 # A sum of squares must lie in this range, or a fit may overflow or underflow in double precision.
 SQUARES = (1e-300, 1e304)
+RELATIVE_ROUNDING = 1e-6  # a difference under this share of the values' size may be rounding
 
 
 def numeric_array(values: ArrayLike, name: str, *, squared: bool = False) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from orim.core.leaks import copies
 from orim.files.axes import axis_values, is_axis
 from orim.files.columns import picked, select
 from orim.files.layout import FileLayout
@@ -88,15 +89,12 @@ def refuse_leak(observations: SampleReader, solutions: SampleReader, named: bool
     # Solutions may repeat all that was observed, as when a spectrum is filled in from a few bands.
     if theirs >= set(labels) and not (beside_axis and theirs == set(labels)):
         return
-    suspects = np.flatnonzero(np.isnan(axis)) if beside_axis else range(len(labels))
+    suspects = np.flatnonzero(np.isnan(axis)) if beside_axis else np.arange(len(labels))
     count = observations.shape[0]
     inputs, targets = observations.read(0, count), solutions.read_all().values.reshape(count, -1)
-    known = {column.astype(complex).tobytes() for column in targets.T}
-    for i in suspects:
-        # Two columns with different labels can be equal by chance if they hold few distinct values.
-        is_varied = len(np.unique(inputs[:, i])) > (1 if labels[i] in theirs else 3)
-        alike = labels[i] in theirs or targets.shape[1] < len(labels)
-        if is_varied and alike and inputs[:, i].astype(complex).tobytes() in known:
+    for copy in copies(inputs[:, suspects], targets):
+        i = suspects[copy.channel]
+        if labels[i] in theirs or (targets.shape[1] < len(labels) and not copy.may_be_chance):
             advice = "name the observations with --observations-columns"
             if named:
                 advice = "leave it out of --observations-columns"

@@ -13,7 +13,7 @@ from orim.core.pairs import Pairs
 from orim.filters.stretches import Signals, Stretch
 from orim.tuning.held_out import HeldOut
 from orim.tuning.independence import independent_columns
-from orim.tuning.intervals.channels import draw_places, feature_table
+from orim.tuning.intervals.channels import channel_features, draw_places
 
 # If a fold has more values than this, only evenly spread pieces of it are scored, to save time.
 MEASURED_VALUES = 2**21
@@ -31,6 +31,7 @@ class HeldOutPlaces(HeldOut):
     """
 
     measured: dict[str, float] = field(default_factory=dict)
+    are_places = True
 
     @cached_property
     def info(self) -> dict[str, float]:
@@ -71,7 +72,7 @@ def score_filters(
     `any_ends` says that another recording could begin and end anywhere in such a signal, which is
     not so for one that is played again as it is.
 
-    Returns the errors, the RMSE of each channel, and the `feature_table` of the errors' places.
+    Returns the errors, the RMSE of each channel, and the `channel_features` of the errors' places.
     """
     pieces = [signals.pieces(f, MEASURED_VALUES) for f in range(len(signals.folds))]
     means, places = _other_folds_means(signals, pieces)
@@ -89,7 +90,7 @@ def score_filters(
             for total, answer in zip(squares, answers, strict=True):
                 total += np.sum(np.abs(xi - answer).reshape(-1, depth) ** 2 / places, axis=0)
             drawn = draw_places(xi.shape[:-1], places, rng)
-            tables.append(feature_table(estimates, drawn))
+            tables.append(channel_features(estimates, drawn))
             index = np.array([piece.samples[drawn[0]], *drawn[1:-1], start + drawn[-1]])
             parts.append((index.T, np.full(len(index.T), f), xi[drawn], estimates[drawn]))
     index, folds, xi, estimates = map(np.concatenate, zip(*parts, strict=True))
@@ -113,7 +114,7 @@ def score_filters(
     groups = None if pairs.groups is None else pairs.groups[index[:, 0]]
     table = Pairs(b, xi, None, pairs.layout, groups).in_double()
     held = HeldOutPlaces(index[:, 0], table, xi - estimates, mean_errors, measured=measured)
-    return held, np.sqrt(squares[0]), np.concatenate(tables, axis=-1)
+    return held, np.sqrt(squares[0]), np.concatenate(tables)
 
 
 def _correction_for_ends(signals: Signals, filters: list[Baseline]) -> Array:

@@ -22,11 +22,11 @@ from orim.filters.growth import grow_kernels
 from orim.filters.lags import find_delay
 from orim.filters.recordings import Recordings, as_recordings
 from orim.filters.windows import Limits
-from orim.tuning.cautions import CAUSES, FEWEST_RESIDUALS, cautions
+from orim.tuning.cautions import CAUSES, FEWEST_RESIDUALS
 from orim.tuning.held_out import HeldOut
 from orim.tuning.intervals.channels import channel_error_bars
-from orim.tuning.structure import with_groups
-from orim.tuning.summaries import with_summary
+from orim.tuning.structure import Scored, with_groups
+from orim.tuning.summaries import conclude
 
 # With this many independent residuals we trust the error, however slowly the signal changes.
 ENOUGH_RESIDUALS = 100
@@ -116,8 +116,7 @@ def fit_filter(
     model, held = fit_recordings(recordings, progress or silent, limits)
     remarks += [*_on_the_signal(recordings, model.info), *recordings.notes]
     causes = RECORDING_CAUSES if recordings.is_one_recording else CAUSES
-    found = cautions(held.pairs, held, causes=causes)
-    return with_summary(model, remarks, found or _too_brief(held))
+    return conclude(Scored(model, held, grouped, remarks), causes=causes, advice=_too_brief(held))
 
 
 def _as_limits(lags: tuple[int, int] | None) -> Limits:
@@ -158,7 +157,9 @@ def _too_brief(held: HeldOut) -> list[str]:
     values, residuals = (
         math.prod(held.effective_counts(each)) for each in (held.mean_errors, held.errors)
     )
-    if held.is_exact or values >= FEWEST_RESIDUALS or residuals >= ENOUGH_RESIDUALS:
+    # With fewer than FEWEST_RESIDUALS, every kind of fit has a caution already.
+    is_doubtful = FEWEST_RESIDUALS <= residuals < ENOUGH_RESIDUALS
+    if held.is_exact or values >= FEWEST_RESIDUALS or not is_doubtful:
         return []
     return [
         "The solutions change so slowly that this recording holds only about "

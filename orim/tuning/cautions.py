@@ -9,9 +9,10 @@ import math
 import numpy as np
 import scipy
 
-from orim.core.checks import Array
+from orim.core.checks import RELATIVE_ROUNDING, Array
+from orim.core.leaks import copies
 from orim.core.pairs import Pairs
-from orim.tuning.held_out import RELATIVE_ROUNDING, HeldOut, some_of
+from orim.tuning.held_out import HeldOut, some_of
 
 # A model has learned something if it passes two tests. First, its RMSE must be below this fraction
 # of the mean solution's.
@@ -28,14 +29,6 @@ CLEARLY_ABOVE = 1.1  # an RMSE this many times that of the uncorrected observati
 FEWEST_RESIDUALS = 8
 # This many targets are enough to compare two sets of errors in standardised units.
 MOST_TARGETS = 100
-# The search for a copied column first compares all columns on this many rows, to save time.
-SCREENED_ROWS = 32
-# A column of whole numbers counts as copied only if this many entries differ from its median. With
-# fewer, two columns may agree by chance.
-FEWEST_DIFFERING = 8
-# An instrument may pass a part of each sample through, such as the pixels outside a mask. Between
-# samples of one shape we assume so if most values stay in place, or more than this many are copied.
-MOST_COPIED = 10
 CAUSES = "Check that the rows are paired correctly, and that no code such as -999 stands for a gap."
 
 
@@ -78,11 +71,13 @@ def cautions(
                 f"only {uncorrected:.3g}; {instead or 'they are the better answer'}."
                 + ("" if found else f" {causes}")
             )
-    if copied := _copied_column(pairs):
+    b, xi = pairs.observations, pairs.solutions
+    copied = copies(b, xi, may_pass_through=b.shape == xi.shape)
+    if copy := next((each for each in copied if not each.may_be_chance), None):
         found.append(
-            "Solution column {} stands among the observations, as their column {} (both counted "
-            "from 0), so the held-out RMSE is too good to be true. Leave that column out of the "
-            "observations.".format(*copied)
+            f"Solution column {copy.target} stands among the observations, as their column "
+            f"{copy.channel} (both counted from 0), so the held-out RMSE is too good to be true. "
+            "Leave that column out of the observations."
         )
     # An exact fit cannot be luck, however few the residuals are.
     count = math.inf if held.is_exact else math.prod(held.effective_counts(held.errors))
@@ -135,35 +130,3 @@ def _wins_on_most(held: HeldOut, gains: Array) -> bool:
     totals = np.bincount(np.unique(specimens, return_inverse=True)[1], held.pairs.shares * gains)
     wins = np.count_nonzero(totals > 0)
     return bool(scipy.special.bdtrc(wins - 1, len(totals), 0.5) < SIGN_TEST_LEVEL)
-
-
-def _copied_column(pairs: Pairs) -> tuple[int, int] | None:
-    """The indices of a solution column and an observed column that hold equal values, or None."""
-    b, xi = pairs.observations, pairs.solutions
-    rows = some_of(len(b), SCREENED_ROWS)
-    # We reduce each column to one random weighted sum of its rows. Equal columns have equal sums,
-    # and sorting the sums finds them.
-    mixture = np.random.default_rng(0).uniform(size=len(b[rows]))
-    seen, wanted = (mixture @ side[rows].real for side in (b, xi))
-    order, slack = np.argsort(seen), RELATIVE_ROUNDING * (mixture @ np.abs(xi[rows]))
-    firsts = seen[order].searchsorted(wanted - slack)
-    lasts = seen[order].searchsorted(wanted + slack, "right")
-    suspects, is_alike = np.flatnonzero(lasts > firsts), b.shape == xi.shape
-    if is_alike and (
-        len(suspects) > MOST_COPIED or np.mean(np.abs(seen - wanted) <= slack) > 1 / 2
-    ):
-        return None
-    for target in suspects:
-        values = xi[:, target] * 1.0
-        differing = np.sum(values != np.median(values.real))
-        if differing < (2 if np.any(values.real % 1) else FEWEST_DIFFERING):
-            continue
-        for channel in order[firsts[target] : lasts[target]]:
-            # The values must agree to rounding, and far more closely than they vary.
-            allowed = min(
-                RELATIVE_ROUNDING * np.abs(values).max(),
-                math.sqrt(RELATIVE_ROUNDING) * values.std(),
-            )
-            if np.abs(b[:, channel] - values).max() <= allowed:
-                return int(target), int(channel)
-    return None

@@ -6,10 +6,11 @@ cautions.py says when they are not to be trusted, and order.py checks them for s
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from orim.core.checks import Array
+from orim.core.checks import RELATIVE_ROUNDING, Array
 from orim.core.model import Model
 from orim.core.pairs import Pairs, mean_row, row_blocks
 from orim.numerics.rows import column_squares
@@ -17,7 +18,6 @@ from orim.tuning.independence import independent_errors
 
 # If the pairs hold more values than this, we score a random subset of columns, to bound memory.
 MOST_VALUES = 2**22
-RELATIVE_ROUNDING = 1e-6  # a difference under this share of the values' size may be rounding
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class HeldOut:
     mean_errors: Array
     allowance: float = 1.0
     by_value: bool = False
+    are_places: ClassVar[bool] = False  # whether the rows are places within samples
 
     def size(self, errors: Array, power: int = 2) -> float:
         """The root mean square of N rows of errors, or for `power` 1 their mean absolute value."""

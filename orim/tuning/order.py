@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from orim.core.checks import Array
+from orim.core.checks import RELATIVE_ROUNDING, Array
 from orim.core.error_bars import ErrorBars
 from orim.core.messages import Progress, without_warnings
 from orim.core.model import Model
 from orim.core.pairs import Pairs
-from orim.tuning.held_out import RELATIVE_ROUNDING, HeldOut, score_model, some_of
+from orim.tuning.held_out import HeldOut, score_model, some_of
 from orim.tuning.intervals.calibration import error_bars_like
 from orim.tuning.replicates import MOST_CLASSES
 

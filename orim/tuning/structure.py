@@ -4,7 +4,7 @@ Scans of one specimen share their errors, and so do neighbouring rows of a log. 
 reports an error goes through `fit_and_score`, so that no such pair is scored by its twin.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from orim.core.messages import Progress
@@ -23,11 +23,12 @@ Fit = Callable[[Pairs], tuple[Model, HeldOut]]
 class Scored:
     """A model with its held-out errors, and what the user must be told about them."""
 
-    model: Model  # its `info["ordered"]` says whether the rows counted as ordered
+    model: Model
     held: HeldOut
     pairs: Pairs  # with the groups that were held out together
     remarks: list[str]  # what was done
-    cautions: list[str]
+    cautions: Sequence[str] = ()
+    robust: bool = False  # whether the fit tolerates outliers
 
 
 def with_groups(pairs: Pairs, part: float = 1) -> tuple[Pairs, list[str]]:
@@ -73,7 +74,7 @@ def fit_and_score(
         model, held = score_on_later_rows(model, pairs, lambda some: fit(some)[0], progress)
         remarks.append(order_in_words(ordered))
     info = model.info | {"ordered": in_order} | ({"dominant_pairs": rows} if rows else {})
-    return Scored(replace(model, info=info), held, pairs, remarks, cautions)
+    return Scored(replace(model, info=info), held, pairs, remarks, cautions, robust)
 
 
 def order_in_words(ordered: bool | None) -> str:

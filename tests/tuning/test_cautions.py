@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import orim
+from orim.files import read_pairs
 from orim.tuning.independence import independent_errors
 from orim.tuning.selection.splits import split
 
@@ -169,3 +170,13 @@ def test_a_sound_pair_far_out_is_not_named():
     b, xi = thermometers()
     b[137, 0], xi[137] = 1.02 * 85, 85
     assert "dominant_pairs" not in orim.fit_auto(b, xi).info
+
+
+def test_a_fit_and_the_reader_find_the_same_copy(tmp_path):
+    b = np.c_[B[:7, :2], np.arange(7)]
+    with pytest.warns(orim.PoorFitWarning, match="column 0 stands .* their column 2"):
+        orim.fit_auto(b, b[:, 2])
+    np.savetxt(tmp_path / "b.csv", b + 1e-9, delimiter=",", header="x,y,load", comments="")
+    np.savetxt(tmp_path / "xi.csv", b[:, 2], header="mass", comments="")
+    with pytest.raises(ValueError, match=r"'load' of .* is also among the solutions"):
+        read_pairs(tmp_path / "b.csv", tmp_path / "xi.csv")

@@ -13,17 +13,15 @@ from orim.core.local import is_filterable
 from orim.core.messages import Progress, silent
 from orim.core.model import Model
 from orim.core.pairs import Layout, Pairs, as_pairs
-from orim.filters.filter_errors import HeldOutPlaces
 from orim.filters.filtering import fit_recordings
 from orim.filters.frames import LARGE_FRAME, are_few_or_large, fit_and_score_frames
 from orim.filters.recordings import as_recordings
 from orim.tuning.auto.dense import FEWEST, fit_dense, rmse, suffice, trial_rmse
 from orim.tuning.auto.filters import filtered_axes, recording_advice, signals_may_need_filter
-from orim.tuning.cautions import cautions
 from orim.tuning.held_out import HeldOut
 from orim.tuning.order import check_ordered
 from orim.tuning.structure import fit_and_score
-from orim.tuning.summaries import with_summary
+from orim.tuning.summaries import conclude
 
 MANY = 200  # With at least this many small images, we go straight to the dense candidates.
 SMALLEST = 64  # A sample needs this many values if parts of it are to be held out.
@@ -103,16 +101,14 @@ def fit_auto(
     pairs = as_pairs(observations, solutions, groups=groups, convert=False)
     progress = progress or silent
     scored = fit_and_score(pairs, partial(_fit, progress=progress), ordered, progress)
-    pairs, held, remarks = scored.pairs, scored.held, scored.remarks
-    if pairs.specimens == 1:
-        remarks.append("That is on held-out parts of a single scene, and another may differ.")
+    if scored.pairs.specimens == 1:
+        scored.remarks.append(
+            "That is on held-out parts of a single scene, and another may differ."
+        )
     model = replace(scored.model, info=scored.model.info | {"method": "auto"})
-    doubts = scored.cautions + cautions(
-        held.pairs if isinstance(held, HeldOutPlaces) else pairs, held
-    )
-    if ordered is None or ordered:
-        doubts += recording_advice(pairs, model.info["cv_rmse"])
-    return with_summary(model, remarks, doubts)
+    may_be_ordered = ordered is None or ordered
+    advice = recording_advice(scored.pairs, model.info["cv_rmse"]) if may_be_ordered else []
+    return conclude(replace(scored, model=model), advice=advice)
 
 
 def _fit(pairs: Pairs, progress: Progress) -> tuple[Model, HeldOut]:

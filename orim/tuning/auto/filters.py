@@ -5,14 +5,14 @@ import math
 import numpy as np
 import scipy
 
-from orim.core.checks import Array
+from orim.core.checks import RELATIVE_ROUNDING, Array
 from orim.core.geometry import Shape, other_sizes
 from orim.core.local import is_filterable
 from orim.core.pairs import Pairs
 from orim.filters.filtering import fit_recordings
 from orim.filters.lags import correlated_lags
 from orim.filters.recordings import FEWEST_PLACES, FOLDS, as_recordings
-from orim.tuning.held_out import RELATIVE_ROUNDING, HeldOut
+from orim.tuning.held_out import HeldOut
 from orim.tuning.independence import independent_errors
 
 # The least length of each filtered axis, by the number of axes. A shorter axis is more likely to

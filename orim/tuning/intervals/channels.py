@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from orim.core.checks import Array
-from orim.core.difficulty import FEATURES, OF_WHOLE_SAMPLE, features, planes, summary
+from orim.core.difficulty import OF_WHOLE_SAMPLE, summary
 from orim.core.error_bars import ErrorBars, row_norms
 from orim.core.geometry import Geometry, Shape, channels_last
 from orim.core.model import Model
 from orim.core.pairs import Pairs
-from orim.tuning.intervals.adaptive import FEWEST_VALUES, GAIN, fit_growth, interval_score
-from orim.tuning.intervals.quantiles import quantiles, representatives
+from orim.tuning.intervals.quantiles import representatives
+from orim.tuning.intervals.scales import adaptive_widths, feature_table
 
 # The quantiles come from the errors at about this many places, enough for a coverage of 0.999.
 MEASURED_PLACES = 2**15
@@ -41,32 +41,25 @@ def draw_places(shape: Shape, places: int, rng: np.random.Generator) -> tuple[Ar
     return np.unravel_index(np.sort(rng.choice(count, wanted, replace=False)), shape)
 
 
-def feature_table(estimates: Array, drawn: tuple[Array, ...]) -> Array:
-    """The features at N places of K × extent × D estimates, as a D × features × N array.
-
-    The features that depend on the whole sample are set to zero.
-    """
-    by_channel = planes(estimates, tuple(range(estimates.ndim - 2)))
-    table = np.array(
-        [[np.broadcast_to(f, one.shape)[drawn] for f in features(one)] for one in by_channel], float
-    )
-    table[:, OF_WHOLE_SAMPLE] = 0
+def channel_features(estimates: Array, drawn: tuple[Array, ...]) -> Array:
+    """The `feature_table` of K × extent × D estimates, with zeros for whole samples' features."""
+    table = feature_table(estimates, drawn, tuple(range(estimates.ndim - 2)))
+    table[..., OF_WHOLE_SAMPLE] = 0
     return table
 
 
 def channel_error_bars(
     errors: Array, table: Array, b: Array, geometry: Geometry, shape: Shape
 ) -> ErrorBars:
-    """Make error bars from N × D held-out errors, and the `feature_table` of their places.
+    """Make error bars from N × D held-out errors, and the `channel_features` of their places.
 
     `b` holds the K × extent × C observations. `geometry` is the model's, and `shape` is the shape
     of its observations.
     """
-    sizes = np.abs(errors)
-    growth = np.array([_own_growth(own.T, each) for own, each in zip(table, sizes.T, strict=True)])
-    levels, widths = quantiles(sizes / np.einsum("df,dfn->nd", growth, table))
-    grows = growth[:, 1:].any()
-    return ErrorBars(levels, widths, *_usual(b), growth if grows else None, shape, geometry)
+    found = [adaptive_widths(np.abs(errors[:, [d]]), table[:, d]) for d in range(errors.shape[1])]
+    levels, widths, growth = zip(*found, strict=True)
+    varying = np.array(growth) if np.array(growth)[:, 1:].any() else None
+    return ErrorBars(levels[0], np.hstack(widths), *_usual(b), varying, shape, geometry)
 
 
 def calibrated_channels(geometry: Geometry, model: Model, pairs: Pairs) -> ErrorBars:
@@ -78,20 +71,9 @@ def calibrated_channels(geometry: Geometry, model: Model, pairs: Pairs) -> Error
     xi = pairs.solutions.reshape(-1, *layout.solution_shape)
     estimates, xi = (channels_last(x, geometry.solution_axes) for x in (model.apply(b), xi))
     drawn = draw_places(xi.shape[:-1], xi[..., 0].size, np.random.default_rng(0))
-    errors, table = estimates[drawn] - xi[drawn], feature_table(estimates, drawn)
+    errors, table = estimates[drawn] - xi[drawn], channel_features(estimates, drawn)
     b = channels_last(b, geometry.observation_axes)
     return channel_error_bars(errors, table, b, geometry, model.observation_shape)
-
-
-def _own_growth(table: Array, errors: Array) -> Array:
-    """One channel's weights of the features: a constant scale, unless another is clearly better."""
-    constant = np.eye(FEATURES)[0]
-    if len(errors) < FEWEST_VALUES:
-        return constant
-    growth = fit_growth(table, errors)
-    growth[OF_WHOLE_SAMPLE] = 0  # rounding can give a weight to a column of zeros
-    score = interval_score(errors, table @ growth)
-    return growth if score < (1 - GAIN) * interval_score(errors, np.ones(1)) else constant
 
 
 def _usual(b: Array) -> tuple[Array, Array, Array, Array]:

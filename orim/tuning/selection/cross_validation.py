@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -24,7 +24,6 @@ from orim.learn.fit import Recipe, fit_pairs
 from orim.numerics.objective import stiffness
 from orim.numerics.rows import as_rows
 from orim.paper.options import SolverOptions
-from orim.tuning.cautions import cautions
 from orim.tuning.held_out import HeldOut, errors_of_the_mean
 from orim.tuning.intervals.fixed import measure_error_bars
 from orim.tuning.order import check_ordered
@@ -42,7 +41,7 @@ from orim.tuning.selection.search import (
 from orim.tuning.selection.splits import split
 from orim.tuning.selection.wide_folds import inner_products, is_wide, wide_fold
 from orim.tuning.structure import fit_and_score
-from orim.tuning.summaries import with_summary
+from orim.tuning.summaries import conclude
 
 FOLDS = 5
 # Up to this many specimens, holding out a fifth would weaken the fit too much, so we leave out one
@@ -62,6 +61,17 @@ PROBES = 5000
 # A perfect baseline still leaves rounding errors, up to this share of the solutions' sum of
 # squares. Fitting those must not count as a gain.
 NO_ERROR = 1e-24
+
+
+@dataclass(frozen=True)
+class Search:
+    """The checked arguments of `fit_cv` that say what to try, and in which folds."""
+
+    recipe: Recipe
+    ranks: list[int] | None = None
+    ridges: list[float] | None = None
+    folds: int | None = None
+    seed: int = 0
 
 
 def fit_cv(
@@ -165,52 +175,35 @@ def fit_cv(
     ranks, ridges = rank_grid(ranks, recipe.lowest_rank), ridge_grid(ridges)
     folds = None if folds is None else integer(folds, "folds", 2)
     pairs = as_pairs(observations, solutions, weights, groups, convert=False)
-    return cross_validate(pairs, recipe, ranks, ridges, folds, seed, ordered, progress or silent)
+    search = Search(recipe, ranks, ridges, folds, seed)
+    return cross_validate(pairs, search, ordered, progress or silent)
 
 
-def cross_validate(
-    pairs: Pairs,
-    recipe: Recipe,
-    ranks: list[int] | None,
-    ridges: list[float] | None,
-    folds: int | None,
-    seed: int,
-    ordered: bool | None,
-    progress: Progress,
-) -> Model:
+def cross_validate(pairs: Pairs, search: Search, ordered: bool | None, progress: Progress) -> Model:
     """`fit_cv`, for arguments that have been checked."""
-    recipe.solver(pairs)
-    asked_for = pairs.specimens
+    search.recipe.solver(pairs)
+    folds, p = search.folds, search.recipe.measure.p
 
     def select(some: Pairs) -> tuple[Model, HeldOut]:
         # A part of the pairs, or groups that we found ourselves, may not fill all the folds.
-        fewer = folds if folds is None or folds > asked_for else min(folds, some.specimens)
-        return _select(some, recipe, ranks, ridges, fewer, seed, progress)
+        fewer = folds if folds is None or folds > pairs.specimens else min(folds, some.specimens)
+        return _select(some, replace(search, folds=fewer), progress)
 
-    robust = recipe.measure.p is None or recipe.measure.p < 2
-    scored = fit_and_score(pairs, select, ordered, progress, robust=robust)
-    found = cautions(scored.pairs, scored.held, instead=USE_FIT_AUTO, robust=robust)
-    return with_summary(scored.model, scored.remarks, scored.cautions + found)
+    scored = fit_and_score(pairs, select, ordered, progress, robust=p is None or p < 2)
+    return conclude(scored, instead=USE_FIT_AUTO)
 
 
-def _select(
-    pairs: Pairs,
-    recipe: Recipe,
-    ranks: list[int] | None,
-    ridges: list[float] | None,
-    folds: int | None,
-    seed: int,
-    progress: Progress,
-) -> tuple[Model, HeldOut]:
+def _select(pairs: Pairs, search: Search, progress: Progress) -> tuple[Model, HeldOut]:
     """The model with its error bars, and its errors in the folds."""
+    recipe, ranks, ridges, folds = search.recipe, search.ranks, search.ridges, search.folds
     if recipe.filters_frames(pairs) and are_few_or_large(pairs) and ranks is None and folds is None:
-        _warn_of_unused_on_frames(recipe, ridges, seed)
+        _warn_of_unused_on_frames(search)
         return fit_and_score_frames(pairs, intercept=recipe.intercept, progress=progress)
     if ranks == [0]:
         recipe.warn_if_unused_at_rank_zero()
     pairs = pairs.in_double()
     folds = _default_folds(pairs, recipe) if folds is None else folds
-    held_out = split(len(pairs), folds, seed, pairs.groups)
+    held_out = split(len(pairs), folds, search.seed, pairs.groups)
     probes = [held[: math.ceil(PROBES / len(held_out))] for held in held_out]
 
     two_norm = recipe.measure.p == 2
@@ -229,24 +222,37 @@ def _select(
     # On images the folds and the residuals are each as large as the data, so each fold is freed
     # as soon as its residuals are taken.
     errors = np.vstack([factorised.pop(0).residuals(ridge, rank) for rank, ridge in chosen.by_fold])
-    rows = np.concatenate(probes)
     if not two_norm:
-        scale = stiffness(recipe.measure, errors, pairs.take(rows).shares)
-        chosen, errors = _rescore(pairs, held_out, probes, chosen, ridges, scale, recipe, progress)
+        scale = stiffness(recipe.measure, errors, pairs.take(np.concatenate(probes)).shares)
+        chosen, errors = _rescore(pairs, held_out, probes, chosen, scale, search, progress)
 
     progress(f"fitting all samples at rank {chosen.rank}, ridge {chosen.ridge:.3g}")
     model = fit_pairs(pairs, chosen.rank, chosen.ridge, recipe, progress)
+    return with_held_out(model, chosen, errors, pairs, held_out, probes)
 
-    # These arrays can also be as large as the data, so we make them only after the fit.
+
+def with_held_out(
+    model: Model,
+    chosen: Choice,
+    errors: Array,
+    pairs: Pairs,
+    held_out: list[Array],
+    probes: list[Array],
+) -> tuple[Model, HeldOut]:
+    """Give the final model its search and its error bars, from the errors of each fold's probes.
+
+    The arrays that are made here can be as large as the data, so it is called after the fit.
+    """
+    rows = np.concatenate(probes)
     probed = pairs.take(rows)
     held = HeldOut(rows, probed, errors, errors_of_the_mean(pairs, held_out, probes))
     error_bars = measure_error_bars(probed.observations, errors, probed.weights, probed.groups)
     return replace(model, error_bars=error_bars, info=model.info | chosen.info | held.info), held
 
 
-def _warn_of_unused_on_frames(recipe: Recipe, ridges: list[float] | None, seed: int) -> None:
-    recipe.warn_if_unused_at_rank_zero()
-    given = {"ridges": ridges is not None, "seed": seed != 0}
+def _warn_of_unused_on_frames(search: Search) -> None:
+    search.recipe.warn_if_unused_at_rank_zero()
+    given = {"ridges": search.ridges is not None, "seed": search.seed != 0}
     if unused := [name for name, is_given in given.items() if is_given]:
         warn(
             "on few or large frames fit_cv gives the filter alone, and ignores "
@@ -302,15 +308,15 @@ def _rescore(
     held_out: list[Array],
     probes: list[Array],
     chosen: Choice,
-    ridges: list[float] | None,
     scale: float,
-    recipe: Recipe,
+    search: Search,
     progress: Progress,
 ) -> tuple[Choice, Array]:
     """The best ridge in the recipe's own measure, and the residuals to report on the probes.
 
-    Without `ridges`, that of the 2-norm is converted to this measure by the factor `scale`.
+    If no ridges were given, that of the 2-norm is converted to this measure by the factor `scale`.
     """
+    recipe, ridges = search.recipe, search.ridges
     shares = [pairs.shares[probe] for probe in probes]
     every = np.arange(len(probes))
 

@@ -20,17 +20,21 @@ from orim.core.model import Model
 from orim.core.pairs import Pairs
 from orim.learn.fit import Recipe, about_origin, fit_rows
 from orim.numerics.rows import Rows, as_rows, compress, merge
-from orim.tuning.cautions import cautions
-from orim.tuning.held_out import HeldOut, errors_of_the_mean, score_model
-from orim.tuning.intervals.fixed import measure_error_bars
+from orim.tuning.held_out import HeldOut, score_model
 from orim.tuning.order import looks_ordered, with_forecast
 from orim.tuning.replicates import ReplicateWarning
-from orim.tuning.selection.cross_validation import FOLDS, USE_FIT_AUTO, cross_validate
+from orim.tuning.selection.cross_validation import (
+    FOLDS,
+    USE_FIT_AUTO,
+    Search,
+    cross_validate,
+    with_held_out,
+)
 from orim.tuning.selection.folds import factorise
 from orim.tuning.selection.search import choose_rank_and_ridge
 from orim.tuning.selection.splits import split
-from orim.tuning.structure import order_in_words, with_groups
-from orim.tuning.summaries import with_summary
+from orim.tuning.structure import Scored, order_in_words, with_groups
+from orim.tuning.summaries import conclude
 
 # We keep at least FEWEST_KEPT pairs. Replicates do most harm where the channels are many, so we
 # keep KEPT_PER_CHANNEL pairs for each channel, as long as they hold at most KEPT_VALUES values.
@@ -106,8 +110,8 @@ def cross_validate_stream(
         if (count := count + len(pairs)) > (size := _kept(pairs)):
             break
     else:
-        recipe = Recipe(p_norm(2), intercept=intercept)
-        return cross_validate(_joined(first), recipe, None, ridges, None, 0, ordered, progress)
+        search = Search(Recipe(p_norm(2), intercept=intercept), ridges=ridges)
+        return cross_validate(_joined(first), search, ordered, progress)
 
     head = _joined([*first[:-1], first[-1].take(slice(size - count))])
     stream = _Stream(size, None if groups is None else _folds_of_groups(groups))
@@ -136,9 +140,7 @@ def _select(
     chosen = choose_rank_and_ridge(folds, whole.weight, None, ridges, 1, progress)
     model = fit_rows(whole, chosen.rank, chosen.ridge, intercept)
     errors = np.vstack([fold.residuals(chosen.ridge, chosen.rank) for fold in folds])
-    rows = np.concatenate(probes)
-    held = HeldOut(rows, sample.take(rows), errors, errors_of_the_mean(sample, probes, probes))
-    return replace(model, info=model.info | chosen.info), held
+    return with_held_out(model, chosen, errors, sample, probes, probes)
 
 
 def _checked(
@@ -165,8 +167,6 @@ def _checked(
     if needs_forecast and _leaks(sample.groups, is_later):
         return _without_errors(model, is_named)
 
-    bars = measure_error_bars(held.pairs.observations, held.errors, groups=held.pairs.groups)
-    model = replace(model, error_bars=bars, info=model.info | held.info)
     remarks = []
     if needs_forecast:
         with without_warnings():
@@ -177,7 +177,7 @@ def _checked(
         model, held = with_forecast(model, forecast, sample, *halves)
         remarks.append(order_in_words(ordered))
     model = replace(model, info=model.info | {"ordered": needs_forecast})
-    return with_summary(model, remarks, cautions(sample, held, instead=USE_FIT_AUTO))
+    return conclude(Scored(model, held, sample, remarks), instead=USE_FIT_AUTO)
 
 
 def _leaks(groups: Array | None, sides: Array) -> bool:
@@ -205,10 +205,10 @@ def _without_errors(model: Model, is_named: bool) -> Model:
         f"error bars. {remedy}"
     )
     warn(why, OrderWarning if is_named else ReplicateWarning)
-    info = {
-        key: value for key, value in model.info.items() if not key.startswith(("cv_", "chosen"))
-    }
-    return replace(model, info=info | {"summary": f"Chose {model.info['chosen']}. {why}"})
+    of_errors = ("cv_", "chosen", "mean_rmse", "uncorrected_rmse")
+    info = {key: value for key, value in model.info.items() if not key.startswith(of_errors)}
+    info["summary"] = f"Chose {model.info['chosen']}. {why}"
+    return replace(model, error_bars=None, info=info)
 
 
 def _kept(pairs: Pairs) -> int:
