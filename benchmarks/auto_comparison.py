@@ -58,21 +58,26 @@ def beside_rivals(folder: Path | None) -> Rows:
         yield row
 
 
-def _compare(problem: Problem) -> Outcome:
+def best_rival(problem: Problem) -> tuple[str, dict[str, Array]]:
+    """The rival of least error in hindsight, and every rival's test RMSE on each split."""
     errors: dict[str, list[float]] = {}
+    for b, xi, new, truth in problem.splits():
+        for name, fit in rivals_for(b, xi).items():
+            errors.setdefault(name, []).append(rmse(fit(b, xi)(new), truth))
+    arrays = {name: np.array(values) for name, values in errors.items()}
+    return min(arrays, key=lambda name: gmean(arrays[name])), arrays
+
+
+def _compare(problem: Problem) -> Outcome:
     ours = []
     for b, xi, new, truth in problem.splits():
         model, warned = fit_noting_warnings(b, xi)
-        methods = {name: fit(b, xi) for name, fit in rivals_for(b, xi).items()}
-        for name, predict in (methods | {OURS: model.apply}).items():
-            errors.setdefault(name, []).append(rmse(predict(new), truth))
         seconds, theirs = (cpu_seconds(partial(fit, b, xi)) for fit in (fit_noting_warnings, ridge))
-        held = inside(model, new, truth).mean()
-        ours.append((model.info["cv_rmse"], held, warned, seconds / theirs))
-    best = min(methods, key=lambda name: gmean(errors[name]))
-    claimed, coverage, warnings, slower = np.array(ours).T
-    arrays = {name: np.array(values) for name, values in errors.items()}
-    return Outcome(arrays, best, claimed, coverage, warnings, slower)
+        error, held = rmse(model.apply(new), truth), inside(model, new, truth).mean()
+        ours.append((error, model.info["cv_rmse"], held, warned, seconds / theirs))
+    own, claimed, coverage, warnings, slower = np.array(ours).T
+    best, errors = best_rival(problem)
+    return Outcome(errors | {OURS: own}, best, claimed, coverage, warnings, slower)
 
 
 def _ours(outcomes: list[Outcome]) -> dict[str, str]:

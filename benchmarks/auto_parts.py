@@ -9,16 +9,15 @@ from unittest.mock import patch
 import numpy as np
 from scipy.stats import gmean
 
-from benchmarks.auto_comparison import fit_noting_warnings, inside, square_outcomes
+from benchmarks.auto_comparison import best_rival, fit_noting_warnings, inside, square_outcomes
 from benchmarks.auto_problems import Problem, collections
 from benchmarks.measure import Rows
 from examples.corn import rmse
 from orim.core.checks import Array
-from orim.tuning.auto import average, candidates, dense, guard, ridge, starts, views
+from orim.tuning.auto import average, candidates, dense, guard, starts, views
 from orim.tuning.auto.ridge import Regression
 from orim.tuning.auto.starts import Start
 
-SPLITS = 5
 Switch = AbstractContextManager[Any]
 
 
@@ -36,7 +35,6 @@ def _spoiled_identity(words: str, rest: Array, *others: Any, **named: Any) -> St
 def _parts() -> dict[str, Switch]:
     return {
         "The marginal likelihood": patch.object(Regression, "by_evidence", guard.by_held_out_error),
-        "α above 1": patch.object(ridge, "EXPONENTS", (1,)),
         "The ridge by held-out error": _only("candidates", lambda one: one.loss_factor == 1),
         "Its penalty near interpolation": patch.object(guard, "INTERPOLATION_PENALTY", 0),
         "Averaging": patch.object(average, "SHARPNESS", 1e-9),
@@ -55,13 +53,18 @@ def _parts() -> dict[str, Switch]:
 
 
 def without_each(folder: Path | None) -> Rows:
-    """The change in test RMSE: its geometric mean, and that of the problem which suffers most."""
+    """The change in mean test RMSE, and the worst split's RMSE over that of the best rival."""
     problems = collections(folder)
     whole = {name: _scores(listed) for name, listed in problems.items()}
-    yield _row("Nothing", whole, whole)
+    rivals = {
+        name: np.array([errors[best] for best, errors in map(best_rival, listed)])
+        for name, listed in problems.items()
+    }
+    yield _row("Nothing", whole, whole, rivals)
     for part, switch in _parts().items():
         with switch:
-            yield _row(part, {name: _scores(listed) for name, listed in problems.items()}, whole)
+            scores = {name: _scores(listed) for name, listed in problems.items()}
+            yield _row(part, scores, whole, rivals)
 
 
 def _scores(problems: list[Problem]) -> Array:
@@ -71,14 +74,16 @@ def _scores(problems: list[Problem]) -> Array:
         model, _ = fit_noting_warnings(b, xi)
         return rmse(model.apply(new), truth), inside(model, new, truth).mean()
 
-    return np.array([[score(*split) for split in problem.splits(SPLITS)] for problem in problems])
+    return np.array([[score(*split) for split in problem.splits()] for problem in problems])
 
 
-def _row(part: str, scores: dict[str, Array], whole: dict[str, Array]) -> dict[str, str]:
+def _row(
+    part: str, scores: dict[str, Array], whole: dict[str, Array], rivals: dict[str, Array]
+) -> dict[str, str]:
     row = {"Without": part}
     for name, found in scores.items():
-        ratios = gmean(found[..., 0] / whole[name][..., 0], axis=1)
-        row[name] = f"{gmean(ratios) - 1:+.1%} ({ratios.max() - 1:+.0%})"
+        change = gmean(found[..., 0] / whole[name][..., 0], axis=None) - 1
+        row[name] = f"{change:+.1%} ({np.max(found[..., 0] / rivals[name]):.1f})"
     coverage = np.concatenate(list(scores.values()))[..., 1].mean()
     wild = np.mean([wild for wild, _ in square_outcomes(extra=2, seeds=5)])
     return row | {"In 90% intervals": f"{coverage:.1%}", "Wild at K = m + 2": f"{wild:.1%}"}

@@ -59,6 +59,7 @@ def test_order_is_noticed_on_either_side(side):
     assert orim.fit_auto(b, 9 * b[:, :2] + errors).info["ordered"]
 
 
+@pytest.mark.filterwarnings("ignore:Pair 51, counted from 0, dominates")
 @pytest.mark.parametrize(
     "arrangement", ["shuffled", "by solution", "by channel", "by class", "replicates", "outliers"]
 )

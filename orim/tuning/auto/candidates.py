@@ -19,7 +19,7 @@ from orim.tuning.auto.guard import by_held_out_error, may_interpolate_noise
 from orim.tuning.auto.holdout import Holdout
 from orim.tuning.auto.leave_out import LeaveOut, centred_spectrum
 from orim.tuning.auto.low_rank import lower_rank
-from orim.tuning.auto.ridge import Fit, Regression, priors_for
+from orim.tuning.auto.ridge import Fit, Regression, damping_grid
 from orim.tuning.auto.starts import Centred, Start
 from orim.tuning.auto.targets import Scoring, Targets, as_targets
 from orim.tuning.auto.views import View
@@ -82,13 +82,13 @@ def candidates(
         spectrum = centred_spectrum(features, exact=not in_cosines and is_tall(features))
         if not spectrum.values.size:
             continue
-        priors = priors_for(spectrum.values)
+        grid = damping_grid(spectrum.values)
         leave_out = LeaveOut(spectrum, len(b), holdout.probes, holdout.sizes)
         # If a baseline helps, regression without it is only a fallback. To save time, we then try
         # that fallback on the raw and standardised views alone.
         for start, targets in rests[-1:] if in_cosines else rests:
             regression = Regression(
-                spectrum, priors, leave_out, holdout, targets.values, scoring.separate
+                spectrum, grid, leave_out, holdout, targets.values, scoring.separate
             )
             fits, may_interpolate = [regression.by_evidence()], False
             # The singular values of a cosine view fall so fast that they mislead both safeguards.

@@ -1,6 +1,6 @@
 """Safeguards for the cases in which the marginal likelihood chooses a bad ridge.
 
-That happens when none of our priors describes the data, and when the pairs are so few that a fit
+That happens when no Gaussian prior describes the data, and when the pairs are so few that a fit
 can pass through all of them.
 """
 
@@ -25,11 +25,11 @@ PLAUSIBLE = 2
 def by_held_out_error(regression: Regression) -> Fit:
     """Choose the damping by held-out error instead of by the marginal likelihood.
 
-    The result averages the dampings of ordinary ridge regression, each weighted by the likelihood
-    of its held-out errors. It wins where every prior is wrong, for example when the signal lies in
+    The result averages the dampings of the grid, each weighted by the likelihood
+    of its held-out errors. It wins where the prior is wrong, for example when the signal lies in
     the directions along which the observations vary least.
     """
-    grid = regression.priors.ordinary
+    grid = regression.grid
     unreached, projected = regression.unreached, regression.projected
     if projected.shape[1] > SKETCH:
         mixtures = np.random.default_rng(0).standard_normal((projected.shape[1], SKETCH))
@@ -69,7 +69,7 @@ def may_interpolate_noise(regression: Regression, channels: int) -> bool:
     spare = round(rows) - channels
     if not 0 <= spare * regression.independent_targets < 2:
         return False
-    grid = regression.priors.ordinary
+    grid = regression.grid
     scores = regression.independent_targets * regression.negative_log_evidence(grid)[:, 0]
     interpolates = grid.sum(axis=1) < 1  # these ridges leave less than one degree of freedom
     return bool(scores[interpolates].min() < scores.min() + PLAUSIBLE)

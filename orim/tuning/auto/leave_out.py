@@ -68,7 +68,7 @@ class _Group:
             training = unreached + self.u @ (dampings * projected)
             right = training.reshape(count, size, sets, -1).swapaxes(1, 2)
         else:
-            # Where N is zero, M_gg rests on the dampings alone. They may span thirty decades, which
+            # Where N is zero, M_gg rests on the dampings alone. They may span many decades, which
             # makes it singular in floating point. Its equations are the normal equations of a
             # weighted least-squares problem, so we solve that by QR, with the heaviest rows first.
             rows = np.vstack([np.eye(size)[live], self.u.conj().T[::-1]])

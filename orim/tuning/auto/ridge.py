@@ -1,12 +1,11 @@
 """How much to damp each direction of a ridge regression: an average over a grid of priors.
 
-With the centred features U diag(s) Vᴴ and z = UᴴC, the coefficients are V (1 − d) z / s. If those
-along direction j have a Gaussian prior with a variance in proportion to sⱼ^(2α − 2) / λ, then
+With the centred features U diag(s) Vᴴ and z = UᴴC, the coefficients are V (1 − d) z / s. A Gaussian
+prior on them, with a variance in proportion to 1/λ, gives the dampings
 
-    dⱼ = λ / ((sⱼ/s₁)^2α + λ).
+    dⱼ = λ / ((sⱼ/s₁)² + λ).
 
-α = 1 is ordinary ridge regression, and a larger α expects less of the weak directions. With the
-size of the noise integrated out, the negative log marginal likelihood of N = K − 1 rows is
+With the noise variance integrated out, the negative log marginal likelihood of N = K − 1 rows is
 
     E = −½ Σⱼ log dⱼ + (N/2) log(Σⱼ dⱼ |zⱼ|² + r),    r = the energy of C outside U.
 """
@@ -24,8 +23,6 @@ from orim.tuning.auto.holdout import Holdout
 from orim.tuning.auto.leave_out import LeaveOut
 from orim.tuning.independence import independent_columns, redundancy, within_specimens
 
-# The values of α that are tried.
-EXPONENTS = (1, 2)
 # The grid of λ starts here, where the fit is little more than the mean.
 MOST_RIDGE = 100
 # The grid of λ ends where even the weakest direction is damped by only this much.
@@ -39,31 +36,17 @@ UNLIKE = 0.05
 TINY = np.finfo(float).tiny  # keeps the logarithm of a perfect fit finite
 
 
-@dataclass(frozen=True)
-class Priors:
-    """The grid of L priors (α, λ), stored as the dampings that they give to the q directions."""
+def damping_grid(values: Array) -> Array:
+    """The L × q dampings of a grid of ridges, for features with these q singular values.
 
-    dampings: Array
-    log_weights: Array  # L × 1; each α has the same total weight, however many λ it has
-    ordinary: Array  # the dampings of α = 1
-
-
-def priors_for(values: Array) -> Priors:
-    """The grid of priors for features with these singular values.
-
-    For each α, λ falls in half-decades from a ridge that leaves only the mean to one that gives
-    plain least squares.
+    λ falls in half-decades from a ridge that leaves only the mean to one that gives plain least
+    squares.
     """
-    grids = []
-    for exponent in EXPONENTS:
-        signal = (values / values[0]) ** (2 * exponent)
-        least = LEAST_DAMPING * signal[-1]
-        ridges = 10 ** np.arange(math.log10(MOST_RIDGE), math.log10(least) - 0.5, -0.5)[:, None]
-        ridges[-1] = LEAST_DAMPING * least  # far below the rest, for data without noise
-        grids.append(ridges / (signal + ridges))
-    lengths = np.array([len(grid) for grid in grids])
-    log_weights = -np.log(len(grids) * lengths).repeat(lengths)
-    return Priors(np.vstack(grids), log_weights[:, None], grids[0])
+    signal = (values / values[0]) ** 2
+    least = LEAST_DAMPING * signal[-1]
+    ridges = 10 ** np.arange(math.log10(MOST_RIDGE), math.log10(least) - 0.5, -0.5)[:, None]
+    ridges[-1] = LEAST_DAMPING * least  # far below the rest, for data without noise
+    return ridges / (signal + ridges)
 
 
 @dataclass(frozen=True)
@@ -90,7 +73,7 @@ class Regression:
     """
 
     spectrum: Spectrum
-    priors: Priors
+    grid: Array  # the `damping_grid` of the spectrum
     leave_out: LeaveOut
     holdout: Holdout
     targets: Array
@@ -98,18 +81,18 @@ class Regression:
 
     def by_evidence(self) -> Fit:
         """Fit at the posterior mean of the damping d, which averages over the grid of priors."""
-        grid, log_prior = self.priors.dampings, self.priors.log_weights
+        grid = self.grid
         scores = self.negative_log_evidence(grid)
         together = EFFECTIVE_TARGETS * scores[:, :1]
         if not self.separate:
-            return self.fit(grid.T @ softmax(log_prior - together))
+            return self.fit(grid.T @ softmax(-together))
         own = scores[:, 1:]
-        pooled = softmax(log_prior - (together + own) / 2)
+        pooled = softmax(-(together + own) / 2)
         # Each target follows the pooled weights, unless its own evidence clearly disagrees with
         # them. That happens, for example, to a noise-free target among noisy ones.
         likelihood = np.exp(own.min(axis=0) - own)
         alike = pooled * np.sum(pooled * likelihood, axis=0)
-        weights = alike + UNLIKE * np.exp(log_prior) * likelihood
+        weights = alike + UNLIKE * likelihood / len(grid)
         return self.fit(grid.T @ (weights / weights.sum(axis=0)))
 
     def negative_log_evidence(self, grid: Array) -> Array:

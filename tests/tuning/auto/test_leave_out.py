@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from orim.tuning.auto.leave_out import LeaveOut, centred_spectrum
-from orim.tuning.auto.ridge import priors_for
+from orim.tuning.auto.ridge import damping_grid
 from orim.tuning.auto.views import is_ordered, views
 
 
@@ -51,7 +51,7 @@ def test_a_group_that_leaves_one_sample_is_predicted_by_it_at_any_damping(faint)
     spectrum, centred = centred_spectrum(b - b.mean(0), exact=True), xi - xi.mean(0)
     leave_out = LeaveOut(spectrum, 4, np.arange(4), np.array([1, 3]))
     projected = spectrum.project(centred)
-    dampings = priors_for(spectrum.values).dampings[:, :, None]
+    dampings = damping_grid(spectrum.values)[:, :, None]
     found = leave_out.residuals(leave_out.unreached(centred, projected), projected, dampings)
     np.testing.assert_allclose(found[:, 1:] - (xi[1:] - xi[0]), 0, atol=1e-4)
 

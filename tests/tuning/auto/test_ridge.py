@@ -6,13 +6,13 @@ from orim.core.pairs import as_pairs
 from orim.tuning.auto.guard import by_held_out_error
 from orim.tuning.auto.holdout import hold_out
 from orim.tuning.auto.leave_out import LeaveOut, centred_spectrum
-from orim.tuning.auto.ridge import Regression, priors_for
+from orim.tuning.auto.ridge import Regression, damping_grid
 
 
 def regression(b, xi, groups=None):
     holdout, spectrum = hold_out(as_pairs(b, xi, groups=groups)), centred_spectrum(b, exact=True)
     leave_out = LeaveOut(spectrum, len(b), holdout.probes, holdout.sizes)
-    return Regression(spectrum, priors_for(spectrum.values), leave_out, holdout, xi, False)
+    return Regression(spectrum, damping_grid(spectrum.values), leave_out, holdout, xi, False)
 
 
 def centred(count, size, noise=1):
