@@ -82,22 +82,22 @@ def learned_filters() -> Code:
 def code_of(script: Path, *, is_plain: bool = False) -> Code:
     """Collect the files and package versions that a script imports, directly or indirectly."""
     files, packages, waiting = {}, set(), {script}
+    beside = script.parent
     while waiting:
         path = waiting.pop()
         text, tree, modules = _read(path)
         files[path] = text, tree
+        is_library = path.is_relative_to(ROOT / "orim")
+        skips_filters = is_plain and path.parent == FIT.parent
         for folder, module in modules:
-            if is_plain and path.parent == FIT.parent and module.startswith("orim.filters"):
+            if skips_filters and module.startswith("orim.filters"):
                 continue
             # An absolute import finds the checkout's modules, and those beside the script.
-            folders = [folder] if folder else [ROOT, script.parent]
-            found = {file for each in folders for file in _files_of(module, each)}
-            waiting |= found - files.keys() - {RUNNER}
+            found, is_local = _resolved(module, (folder,) if folder else (ROOT, beside))
+            waiting |= found - files.keys()
             package = module.partition(".")[0]
-            is_local = folder or any((each / package).is_dir() for each in folders)
-            if package in PACKAGES or not (found or is_local or ROOT / "orim" in path.parents):
+            if package in PACKAGES or not (folder or is_local or is_library):
                 packages.add(package)
-    trust_content(files)
     installed = versions(packages)
     trees = sorted((path.name, tree) for path, (_, tree) in files.items())
     return Code(digest(trees, ENVIRONMENT or installed), script, files, installed, ENVIRONMENT)
@@ -126,14 +126,23 @@ def trust_content(sources: Iterable[Path]) -> None:
 @cache
 def _read(path: Path) -> tuple[str, str, set[tuple[Path | None, str]]]:
     """A file's SHA-256, the digest of its tree, and each module that it may import."""
+    trust_content([path])
     text = path.read_bytes()
     tree, modules = ast.parse(text, path), set[tuple[Path | None, str]]()
-    for node in ast.walk(tree):
+    for node in _statements(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
             modules.update(_imported(node, path))
         elif isinstance(body := getattr(node, "body", None), list):
             body[:] = [statement for statement in body if not _is_docstring(statement)]
     return hashlib.sha256(text).hexdigest(), digest(ast.dump(tree)), modules
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """`ast.walk` without the expressions, which are most of a tree and hold no import."""
+    yield node
+    for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for child in getattr(node, block, ()):
+            yield from _statements(child)
 
 
 def _is_docstring(statement: ast.stmt) -> bool:
@@ -151,6 +160,13 @@ def _imported(node: ast.Import | ast.ImportFrom, path: Path) -> Iterator[tuple[P
 
 
 @cache
+def _resolved(module: str, folders: tuple[Path, ...]) -> tuple[set[Path], bool]:
+    """The files that an import runs, and whether the module belongs to one of these folders."""
+    found = {file for folder in folders for file in _files_of(module, folder)}
+    package = module.partition(".")[0]
+    return found - {RUNNER}, bool(found) or any((folder / package).is_dir() for folder in folders)
+
+
 def _files_of(module: str, folder: Path) -> frozenset[Path]:
     """The files under `folder` that an import of this module runs.
 

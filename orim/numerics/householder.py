@@ -1,4 +1,4 @@
-"""A QR factorisation, for matrices of full rank whose Gram matrix is too ill-conditioned."""
+"""A QR factorisation, which keeps the digits that a Gram matrix loses."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 
 from orim.core.checks import Array
-from orim.numerics.rows import QR_BLOCK
 
+BLOCK = 96  # columns in a panel of LAPACK's recursive QR
 # Inverse iteration comes within a small factor of the least singular value in this many steps.
 STEPS = 4
 
@@ -24,18 +24,18 @@ class Householder:
     @classmethod
     def of(cls, matrix: Array) -> Self:
         width = matrix.shape[1]
+        # geqrt is LAPACK's recursive QR, several times faster than geqrf on a tall matrix.
         factorise = scipy.linalg.get_lapack_funcs("geqrt", (matrix,))
-        reflectors, blocks, _ = factorise(min(width, QR_BLOCK), matrix)
+        reflectors, blocks, _ = factorise(min(width, BLOCK), matrix)
         return cls(reflectors, blocks, np.triu(reflectors[:width]))
 
     def project(self, values: Array) -> Array:
         """Qᴴ V. If V has too few rows, the others are zero."""
-        adjoint = "C" if np.iscomplexobj(self.reflectors) else "T"
-        return self._reflect(values, adjoint)[: len(self.triangle)]
+        return self.rotate(values)[: len(self.triangle)].copy()
 
     def lift(self, values: Array) -> Array:
         """Q V."""
-        return self._reflect(values, "N")
+        return self.rotate(values, back=True)
 
     def solve(self, right: Array, *, adjoint: bool = False) -> Array:
         """R⁻¹ right, or R⁻ᴴ right."""
@@ -53,12 +53,16 @@ class Householder:
                 return False
         return True
 
-    def _reflect(self, values: Array, how: str) -> Array:
+    def rotate(self, values: Array, *, back: bool = False) -> Array:
+        """Apply the reflections, which gives Qᴴ V above the part of V that lies outside Q."""
         if np.iscomplexobj(values) and np.isrealobj(self.reflectors):
-            return self._reflect(values.real, how) + 1j * self._reflect(values.imag, how)
-        padded = np.zeros((len(self.reflectors), values.shape[1]), self.reflectors.dtype, "F")
+            return self.rotate(values.real, back=back) + 1j * self.rotate(values.imag, back=back)
+        padded = np.zeros((len(self.reflectors), values.shape[1]), self.reflectors.dtype)
         if not padded.size:
             return padded
-        padded[: len(values)] = values
+        padded[: len(values)] = values.conj()
         multiply = scipy.linalg.get_lapack_funcs("gemqrt", (self.reflectors,))
-        return multiply(self.reflectors, self.blocks, padded, trans=how, overwrite_c=True)[0]
+        how = ("C" if np.iscomplexobj(padded) else "T") if back else "N"
+        # (QᴴV)ᴴ = VᴴQ is the form in which row-major data needs no transposing copy.
+        adjoint, _ = multiply(self.reflectors, self.blocks, padded.T, "R", how, overwrite_c=True)
+        return adjoint.conj().T

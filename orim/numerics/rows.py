@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from orim.core.checks import Array, check_range, energy
 from orim.core.pairs import Layout, Pairs, mean_row
+from orim.numerics.householder import Householder
 
 EPSILON = float(np.finfo(float).eps)
 # A channel that varies by less than this fraction of its mean is treated as a constant.
@@ -20,7 +20,6 @@ CONSTANT = 16 * EPSILON
 # A mean that holds less than this fraction of the sum of squares is the rounding error of data that
 # was already centred.
 CENTRED = 1e-28
-QR_BLOCK = 96  # columns in a panel of LAPACK's recursive QR
 
 
 @dataclass(frozen=True)
@@ -183,14 +182,11 @@ def compress(rows: Rows) -> Rows:
     m = b.shape[1]
     if len(b) <= m:
         return rows
-    # geqrt is LAPACK's recursive QR, several times faster than geqrf on a tall matrix.
-    factor, multiply = scipy.linalg.get_lapack_funcs(("geqrt", "gemqrt"), (b, c))
-    reflectors, blocks, _ = factor(min(m, QR_BLOCK), b)
-    # (QᴴC)ᴴ = CᴴQ is the form in which row-major data needs no transposing copy.
-    rotated = multiply(reflectors, blocks, c.conj().T, side="R")[0].conj().T
+    factor = Householder.of(b)
+    rotated = factor.rotate(c)
     return replace(
         rows,
-        observations=np.triu(reflectors[:m]),
+        observations=factor.triangle,
         solutions=rotated[:m].copy(),
         remainder=rows.remainder + energy(rotated[m:]),
     )

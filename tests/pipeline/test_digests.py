@@ -16,14 +16,14 @@ FILES = {
     "tools/__init__.py": "",
     "tools/a.py": 'from . import b\nfrom .deep.c import g\n\ndef f():\n    "Old"\n    return "x"\n',
     "tools/b.py": "x = 1\n",
-    "tools/deep/c.py": "from ..d import x\n",
+    "tools/deep/c.py": "try:\n    pass\nexcept OSError:\n    from ..d import x\n",
     "tools/d.py": "x = 1\n",
     "tools/unused.py": "x = 1\n",
 }
 
 
 def forget():
-    for function in (digests.code_of, digests._read, digests._files_of):
+    for function in (digests.code_of, digests._read, digests._resolved):
         function.cache_clear()
 
 
