@@ -29,6 +29,9 @@ RUNNER = SCRIPTS / "job.py"
 # Under `--sdm conda` the jobs do not use the packages beside Snakemake. The rules then set this to
 # the digest of the environment's file, which stands in for the versions.
 ENVIRONMENT = ""
+PARSER = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
+
+Modules = list[tuple[int, str]]  # Each name follows the number of dots of its relative import.
 
 
 @dataclass(frozen=True)
@@ -89,14 +92,16 @@ def code_of(script: Path, *, is_plain: bool = False) -> Code:
         files[path] = text, tree
         is_library = path.is_relative_to(ROOT / "orim")
         skips_filters = is_plain and path.parent == FIT.parent
-        for folder, module in modules:
+        for level, module in modules:
             if skips_filters and module.startswith("orim.filters"):
                 continue
             # An absolute import finds the checkout's modules, and those beside the script.
-            found, is_local = _resolved(module, (folder,) if folder else (ROOT, beside))
+            found, is_local = _resolved(
+                module, (path.parents[level - 1],) if level else (ROOT, beside)
+            )
             waiting |= found - files.keys()
             package = module.partition(".")[0]
-            if package in PACKAGES or not (folder or is_local or is_library):
+            if package in PACKAGES or not (level or is_local or is_library):
                 packages.add(package)
     installed = versions(packages)
     trees = sorted((path.name, tree) for path, (_, tree) in files.items())
@@ -124,17 +129,34 @@ def trust_content(sources: Iterable[Path]) -> None:
 
 
 @cache
-def _read(path: Path) -> tuple[str, str, set[tuple[Path | None, str]]]:
-    """A file's SHA-256, the digest of its tree, and each module that it may import."""
+def _read(path: Path) -> tuple[str, str, Modules]:
+    """A file's SHA-256, the digest of its tree, and each module that it may import.
+
+    Parsing every file would take a third of Snakemake's start. So the result is kept beside the
+    file's bytecode, and is used for as long as that file and this one keep their content.
+    """
     trust_content([path])
     text = path.read_bytes()
-    tree, modules = ast.parse(text, path), set[tuple[Path | None, str]]()
+    content = hashlib.sha256(text).hexdigest()
+    kept = Path(util.cache_from_source(str(path))).with_suffix(".json")
+    with suppress(OSError, ValueError):  # It may be absent, or half written by another run.
+        key, tree, modules = json.loads(kept.read_bytes())
+        if key == [content, PARSER]:
+            return content, tree, modules
+    tree, modules = _parse(text, path)
+    with suppress(OSError):
+        kept.write_text(json.dumps([[content, PARSER], tree, modules]))
+    return content, tree, modules
+
+
+def _parse(text: bytes, path: Path) -> tuple[str, Modules]:
+    tree, modules = ast.parse(text, path), Modules()
     for node in _statements(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
-            modules.update(_imported(node, path))
+            modules += _imported(node)
         elif isinstance(body := getattr(node, "body", None), list):
             body[:] = [statement for statement in body if not _is_docstring(statement)]
-    return hashlib.sha256(text).hexdigest(), digest(ast.dump(tree)), modules
+    return digest(ast.dump(tree)), modules
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
@@ -149,14 +171,12 @@ def _is_docstring(statement: ast.stmt) -> bool:
     return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
 
 
-def _imported(node: ast.Import | ast.ImportFrom, path: Path) -> Iterator[tuple[Path | None, str]]:
-    """Each module's name, after the folder that it starts from if the import is relative."""
+def _imported(node: ast.Import | ast.ImportFrom) -> Modules:
     if isinstance(node, ast.Import):
-        yield from ((None, alias.name) for alias in node.names)
-        return
-    folder, module = path.parents[node.level - 1] if node.level else None, node.module or ""
-    yield folder, module
-    yield from ((folder, f"{module}.{alias.name}".lstrip(".")) for alias in node.names)
+        return [(0, alias.name) for alias in node.names]
+    module = node.module or ""
+    members = [f"{module}.{alias.name}".lstrip(".") for alias in node.names]
+    return [(node.level, name) for name in (module, *members)]
 
 
 @cache
