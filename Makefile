@@ -13,7 +13,7 @@ figures: .venv/.workflow  ## every figure and table, at the paper's size
 	$(BIN)/snakemake -j $(JOBS)
 
 test: lint docs  ## lint, types, the site, unit tests and the reduced pipeline
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS) --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS) --dist worksteal
 
 quick: lint  ## lint, types and the fast tests, in under a minute
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS) $(FAST_TESTS)

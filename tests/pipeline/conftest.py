@@ -1,5 +1,6 @@
 """A private copy of the checkout, in which Snakemake really runs."""
 
+import fcntl
 import os
 import shutil
 import signal
@@ -23,12 +24,12 @@ SMALL = {
 
 class Checkout:
     def __init__(self, root):
-        self.root = root
+        self.root = self.workdir = root
 
     @classmethod
     def create(cls, root):
         for folder in ("orim", "workflow", "profiles"):
-            shutil.copytree(ROOT / folder, root / folder, ignore=shutil.ignore_patterns("*.pyc"))
+            shutil.copytree(ROOT / folder, root / folder)
         for name in ("Snakefile", "environment.yml"):
             shutil.copy(ROOT / name, root)
         (root / "config.yaml").write_text(yaml.safe_dump(defaults()))
@@ -86,7 +87,7 @@ class Checkout:
         return (self.root / "results/small" / name).read_bytes()
 
     def _logs(self):
-        return {log: log.stat().st_mtime_ns for log in self.root.glob("results/*/logs/*/*.log")}
+        return {log: log.stat().st_mtime_ns for log in self.workdir.glob("results/*/logs/*/*.log")}
 
 
 @pytest.fixture
@@ -95,9 +96,15 @@ def checkout(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def first_run(tmp_path_factory):
-    checkout = Checkout.create(tmp_path_factory.mktemp("first") / "a checkout")
-    checkout.run()
+def first_run(tmp_path_factory, worker_id):
+    """One run of the small config, which all the processes of a test session share."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder if worker_id == "master" else folder.parent
+    with (folder / "first.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        checkout = Checkout(folder / "first/a checkout")
+        if not checkout.root.exists():
+            Checkout.create(checkout.root).run()
     return checkout
 
 

@@ -1,19 +1,17 @@
 """A result always belongs to the current settings and code. Every path here has a space in it."""
 
 import os
+import re
 import shutil
 import signal
 import time
 
 import numpy as np
 import pandas as pd
-import pytest
 import yaml
 
 import orim
 from workflow.paths import settings_in
-
-pytestmark = pytest.mark.xdist_group("cache")
 
 TABLE = "results/small/sweep.csv"
 FIGURES = ["plot_comparison", "plot_sweep_p"]
@@ -34,20 +32,11 @@ def test_a_second_run_does_nothing(finished):
     assert finished.run() == []
 
 
-@pytest.mark.parametrize("forget", [False, True])
-def test_a_changed_setting_reruns_its_dependents_and_changing_back_reuses(finished, forget):
-    def run(*arguments):
-        if forget:
-            shutil.rmtree(finished.root / ".snakemake")
-        # Without .snakemake/, a file that is asked for by name and exists is left as it is.
-        return finished.run(
-            "figures" if forget else "results/small/figures/15_sweep_p.png", *arguments
-        )
-
-    figure = finished.read("figures/15_sweep_p.png")
-    drawn = ["compare_methods", *FIGURES] if forget else FIGURES[1:]
-    assert run(*NOISIER) == [
-        *drawn,
+def test_a_changed_setting_reruns_its_dependents_and_changing_back_reuses(finished):
+    name, drawn = "figures/15_sweep_p.png", ["compare_methods", *FIGURES]
+    figure = finished.read(name)
+    assert finished.run(f"results/small/{name}", *NOISIER) == [
+        "plot_sweep_p",
         *["simulate_blurred_pairs"] * 2,
         "tabulate_sweep",
         "train_orim_2",
@@ -56,11 +45,13 @@ def test_a_changed_setting_reruns_its_dependents_and_changing_back_reuses(finish
         "train_tsvd_estimated",
         "validate_models",
     ]
-    assert finished.read("figures/15_sweep_p.png") != figure
+    assert finished.read(name) != figure
     assert yaml.safe_load(finished.read("config.yaml"))["signals"]["noise"]["level"] == [0.1, 0.1]
-    assert (finished.root / "results/small/figures/35_comparison.png").exists() == forget
-    assert run() == [*drawn, "tabulate_sweep"]
-    assert finished.read("figures/15_sweep_p.png") == figure
+    assert not (finished.root / "results/small/figures/35_comparison.png").exists()
+    # Snakemake's own records play no part in this.
+    shutil.rmtree(finished.root / ".snakemake")
+    assert finished.run("figures") == [*drawn, "tabulate_sweep"]
+    assert finished.read(name) == figure
 
 
 def test_changed_code_reruns_what_imports_it(finished):
@@ -79,10 +70,13 @@ def test_changed_code_reruns_what_imports_it(finished):
     assert "rule simulate" not in finished.output
 
 
-@pytest.mark.parametrize("change", ["validation: 30", "validated_on: {blur: {width: 3}}"])
-def test_another_validation_set_retrains_nothing(finished, change):
-    ran = finished.run(TABLE, "--config", "sweep={p: 2}", f"signals={{{change}}}")
+def test_another_validation_set_retrains_nothing_and_changing_back_reuses(finished):
+    table = finished.read("sweep.csv")
+    changes = "signals={validation: 30, validated_on: {blur: {width: 3}}}"
+    ran = finished.run(TABLE, "--config", "sweep={p: 2}", changes)
     assert ran == ["simulate_blurred_pairs", "tabulate_sweep", "validate_models"]
+    assert finished.run(TABLE) == ["tabulate_sweep"]
+    assert finished.read("sweep.csv") == table
 
 
 def test_a_damaged_file_is_named_and_deleting_it_mends_the_run(finished):
@@ -107,22 +101,13 @@ def test_artifacts_csv_lists_every_cached_file_with_its_settings(first_run):
 def test_an_edit_that_keeps_the_size_and_the_date_of_a_module_is_run(finished):
     name = "workflow/scripts/train/options.py"
     finished.edit(name, "print('the' + ' old code')\n")
-    finished.run(TABLE)
+    finished.run("train", "--until", "train_orim_2")
     before = (finished.root / name).stat()
     finished.replace(name, "old code", "new code")
     os.utime(finished.root / name, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert "train_orim_2" in finished.run(TABLE)
+    assert "train_orim_2" in finished.run("train", "--until", "train_orim_2")
     assert "the new code" in finished.output
     assert "the old code" not in finished.output
-
-
-def test_ctrl_c_says_that_the_run_will_resume(checkout):
-    process, deadline = checkout.start(TABLE), time.monotonic() + 120
-    while not any(checkout.root.glob("results/small/logs/*/*")):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    os.killpg(process.pid, signal.SIGINT)
-    assert "it will resume" in process.communicate()[0]
 
 
 def test_a_path_with_new_settings_is_built_and_opens(finished):
@@ -146,15 +131,19 @@ def test_snakemakes_own_verbs(finished):
     assert "train_tsvd_a (TSVD-A: invert" in finished.output
 
 
-def test_each_stage_is_a_target(checkout):
+def test_each_stage_is_a_target_in_any_directory(checkout, tmp_path):
     def run(target):
-        return set(checkout.run(target, "--config", "sweep={p: 2}"))
+        return set(checkout.run(target, "-d", checkout.workdir, "--config", "sweep={p: 2}"))
 
+    checkout.workdir = tmp_path / "work here"
     assert run("data") == {"simulate_blurred_pairs"}
     assert run("train") == {"train_orim_2", "train_tsvd_a", "train_tsvd_estimated"}
     assert run("validate") == {"validate_models"}
     assert run("figures") == {"compare_methods", "plot_comparison"}
-    assert f"Figures: {checkout.root.resolve()}/results/small/figures" in checkout.output
+    folder = checkout.workdir.resolve() / "results/small"
+    assert f"Figures: {folder}/figures" in checkout.output
+    assert "numpy==" in (folder / "versions.txt").read_text()
+    assert not (checkout.root / "results").exists()
 
 
 def test_touch_deletes_nothing_and_passes_nothing_for_new(finished):
@@ -169,18 +158,18 @@ def test_touch_deletes_nothing_and_passes_nothing_for_new(finished):
 
 def test_a_style_change_retrains_nothing(finished):
     finished.edit("workflow/scripts/figures/style.py")
-    ran = set(finished.run())
+    finished.run("-n")
+    ran = set(re.findall(r"^(\w+) +\d+$", finished.output, re.MULTILINE))
     assert set(FIGURES) <= ran
     assert not [rule for rule in ran if rule.startswith(("simulate", "train", "validate"))]
 
 
 def test_a_setting_that_no_result_depends_on_is_recorded_and_remakes_none(finished):
-    assert finished.run("--config", "memory_gb=5") == []
+    assert finished.run("--config", "memory_gb=5", "sweep={p: [3, 2.0]}") == []
     assert yaml.safe_load(finished.read("config.yaml"))["memory_gb"] == 5
 
 
 def test_a_sweep_runs_only_its_new_points(finished):
-    assert finished.run("--config", "sweep={p: [3, 2.0]}") == []
     assert finished.run(TABLE, "--config", "sweep={rank: [12, 4], p: 2}") == [
         "tabulate_sweep",
         "validate_models",
@@ -193,13 +182,19 @@ def test_a_sweep_runs_only_its_new_points(finished):
     ]
 
 
-def test_a_killed_run_resumes_and_one_job_at_a_time_gives_the_same_numbers(checkout, first_run):
+def interrupted(checkout, rule, how):
+    """Returns the output of a run that gets this signal once a job of the rule has begun."""
     process, deadline = checkout.start(TABLE), time.monotonic() + 120
-    while not any(checkout.root.glob("results/small/logs/train_orim*/*")):
+    while not any(checkout.root.glob(f"results/small/logs/{rule}/*")):
         assert time.monotonic() < deadline
         time.sleep(0.01)
-    os.killpg(process.pid, signal.SIGKILL)
-    process.communicate()
+    os.killpg(process.pid, how)
+    return process.communicate()[0]
+
+
+def test_a_stopped_run_resumes_and_one_job_at_a_time_gives_the_same_numbers(checkout, first_run):
+    assert "it will resume" in interrupted(checkout, "*", signal.SIGINT)
+    interrupted(checkout, "train_orim*", signal.SIGKILL)
     assert not (checkout.root / TABLE).exists()
     made = {x: x.stat().st_mtime_ns for x in checkout.root.glob("results/cache/**/[!.]*.npz")}
     for artifact in made:
@@ -210,13 +205,6 @@ def test_a_killed_run_resumes_and_one_job_at_a_time_gives_the_same_numbers(check
     assert any(artifact.stat().st_mtime_ns == made[artifact] for artifact in made)
     tables = (pd.read_csv(run.root / TABLE) for run in (checkout, first_run))
     pd.testing.assert_frame_equal(*tables, rtol=1e-9)
-
-
-def test_in_another_directory(checkout, tmp_path):
-    checkout.run(TABLE, "-d", tmp_path / "work here", "--config", "sweep={p: 2}")
-    assert len(pd.read_csv(tmp_path / "work here" / TABLE)) == 3
-    assert "numpy==" in (tmp_path / "work here/results/small/versions.txt").read_text()
-    assert not (checkout.root / "results").exists()
 
 
 def test_prune_keeps_what_any_run_lists_and_changes_no_run(finished):

@@ -14,8 +14,6 @@ from workflow.scripts.report import results_table
 from workflow.scripts.report.intervals import interval
 from workflow.scripts.report.verdict import in_words
 
-pytestmark = pytest.mark.xdist_group("sweep")
-
 
 def held(intervals, truth):
     return np.mean([each.low <= truth <= each.high for each in intervals])

@@ -117,3 +117,11 @@ def test_only_the_path_of_a_learned_filter_names_the_filters_code():
 def test_a_method_that_may_learn_a_filter_depends_on_the_filters():
     assert "filters" in library_parts(digests.learned_filters())
     assert "filters" in library_parts(digests.code_of(digests.SCRIPTS / "train/orim_2.py"))
+
+
+def test_a_kept_digest_that_was_cut_short_is_made_again(root):
+    before = digests.code("train/mine")
+    (kept,) = root.glob("tools/__pycache__/a.*.json")
+    kept.write_bytes(kept.read_bytes()[:30])
+    forget()
+    assert digests.code("train/mine") == before

@@ -15,7 +15,6 @@ from workflow.config import ConfigError
 from workflow.scripts import models
 from workflow.scripts.artifacts import read_pairs
 
-pytestmark = pytest.mark.xdist_group("cache")
 PAGE = (ROOT / "docs/rivals.md").read_text("utf-8")
 EXAMPLES = dict(re.findall(r"```python\n# (\w+\.py)\n(.*?)```", PAGE, re.DOTALL))
 TABLE = "results/small/sweep.csv"

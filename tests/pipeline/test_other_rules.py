@@ -11,8 +11,6 @@ import yaml
 from tests.pipeline.conftest import SMALL
 from tests.pipeline.settings import ROOT
 
-pytestmark = pytest.mark.xdist_group("other rules")
-
 RULES = """
     rule count_lines:
         input:
@@ -110,7 +108,7 @@ MANUSCRIPT = """
     ("where", "folder"),
     [('prefix: "study"', "study/results"), ('replace_prefix: {"results/": "out/"}', "out")],
 )
-def test_as_a_module(checkout, where, folder):
+def test_as_a_module(checkout, first_run, where, folder):
     def run(*arguments):
         checkout.run(*arguments, "-s", paper / "Snakefile", "-d", paper, overlay=None)
 
@@ -118,13 +116,15 @@ def test_as_a_module(checkout, where, folder):
     (paper / "workflow").mkdir(parents=True)  # a namesake of our package
     config = SMALL | {"sweep": {"K": 60, "p": 2, "rank": 4}}
     checkout.edit("paper/Snakefile", MANUSCRIPT.format(folder=folder, config=config, where=where))
+    if folder == "out":  # The other case shows that a module can fill its own cache.
+        shutil.copytree(first_run.root / "results/cache", paper / "out/cache")
     run()
     assert (paper / "manuscript.txt").read_text().startswith("method,seed,K")
     assert yaml.safe_load((paper / folder / "small/config.yaml").read_text())["sweep"]["K"] == [60]
     assert "numpy==" in (paper / folder / "small/versions.txt").read_text()
     assert not (paper / folder / "small/figures").exists()  # the manuscript's target is the default
     run("orim_prune")
-    assert "Removed 0 " in checkout.output
+    assert ("Removed 2 " if folder == "out" else "Removed 0 ") in checkout.output
     run("orim_all")
     assert "35_comparison.png" in (paper / folder / "small/report.md").read_text()
     run("orim_all", "manuscript")
@@ -132,18 +132,18 @@ def test_as_a_module(checkout, where, folder):
     assert not (paper / "results").exists()
 
 
-def test_a_new_file_of_rules_as_the_manual_gives_it(checkout):
+def test_a_new_file_of_rules_as_the_manual_gives_it(finished):
     section = (ROOT / "docs/pipeline.md").read_text("utf-8").split("## Your own rules")[1]
     rules, include = re.findall(r"```snakemake\n(.*?)```", section, re.DOTALL)[:2]
-    checkout.edit("workflow/rules/few_pairs.smk", rules)
+    finished.edit("workflow/rules/few_pairs.smk", rules)
     last = 'include: "workflow/rules/report.smk"'
-    checkout.replace("Snakefile", last, include + last)
-    table, off = checkout.root / "results/small/figures/40_few_pairs.csv", "experiments=[]"
-    assert "plot_few_pairs" in checkout.run("--config", off)
-    assert "**Figure 40:** " in checkout.read("report.md").decode()
+    finished.replace("Snakefile", last, include + last)
+    table, off = finished.root / "results/small/figures/40_few_pairs.csv", "experiments=[]"
+    assert "plot_few_pairs" in finished.run("--config", off)
+    assert "**Figure 40:** " in finished.read("report.md").decode()
     before = pd.read_csv(table)["y"]
-    shutil.rmtree(checkout.root / ".snakemake")
-    checkout.run("--config", off, "seed=1")
+    shutil.rmtree(finished.root / ".snakemake")
+    finished.run("--config", off, "seed=1")
     assert not np.allclose(pd.read_csv(table)["y"][:3], before[:3])
-    checkout.edit("workflow/scripts/figures/boxes.py")
-    assert checkout.run("--config", off, "seed=1") == ["plot_few_pairs"]
+    finished.edit("workflow/scripts/figures/boxes.py")
+    assert finished.run("--config", off, "seed=1") == ["plot_few_pairs"]

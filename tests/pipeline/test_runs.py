@@ -8,8 +8,6 @@ import orim
 from orim.problems import Blur, Noise, Stream, signals
 from tests.oracles import objective, pairs, two_svds
 
-pytestmark = pytest.mark.xdist_group("runs")
-
 
 def test_the_reduced_config(checkout):
     ran = checkout.run(overlay="workflow/configs/ci.yaml")

@@ -14,8 +14,6 @@ from tests.pipeline.settings import ROOT, configured
 from workflow import problems, sweep
 from workflow.config import ConfigError, merged, read_yaml
 
-pytestmark = pytest.mark.xdist_group("sweep")
-
 
 def simulated(count, split, level, width=2, kind="gaussian"):
     xi = signals(count, Stream(0, split), length=20, jumps=(2, 6))
@@ -23,13 +21,13 @@ def simulated(count, split, level, width=2, kind="gaussian"):
     return Noise(level, kind=kind).add(blurred, Stream(0, split)), xi
 
 
-def test_every_axis_against_the_literal_formulas(checkout):
+def test_every_axis_against_the_literal_formulas(finished):
     axes = "sweep={p: 2, rank: {from: 1, to: 20}, forward_rank: [5, 8], noise: [0.01, 0.1]}"
-    ran = checkout.run("--config", axes)
+    ran = finished.run("--config", axes)
     assert ran.count("validate_models") == 2  # a job for each problem, whatever the fits and ranks
-    assert len(checkout.output.splitlines()) < 50
-    assert "Select jobs" not in checkout.output
-    folder = checkout.root / "results/small"
+    assert len(finished.output.splitlines()) < 50
+    assert "Select jobs" not in finished.output
+    folder = finished.root / "results/small"
     assert sorted(path.name[:2] for path in folder.glob("figures/*.png")) == [
         *("16", "29", "30", "35")
     ]
@@ -49,9 +47,9 @@ def test_every_axis_against_the_literal_formulas(checkout):
         wanted = objective(z, 0, *simulated(40, "validation", row.noise), 2)
         assert row.validation_mean == pytest.approx(wanted)
 
-    ran = checkout.run("--no-hooks", "--config", axes.replace("[5, 8]", "[5, 6, 8]"))
+    ran = finished.run("train", "--no-hooks", "--config", axes.replace("[5, 8]", "[5, 6, 8]"))
     assert [rule for rule in ran if rule.startswith("train")] == ["train_tsvd_estimated"] * 2
-    assert "rule train_tsvd_estimated:" in checkout.output
+    assert "rule train_tsvd_estimated:" in finished.output
 
 
 def test_a_sweep_over_any_keys_is_a_plain_run_at_each_point(checkout):
