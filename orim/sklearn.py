@@ -198,9 +198,12 @@ class ORIMRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         """
         check_is_fitted(self)
         refuse_masked(X, "X")
-        # scikit-learn checks only names that are text, and does not see those of a DataArray.
-        if not (hasattr(self, "feature_names_in_") and hasattr(X, "columns")):
-            X = as_fitted(X, self.model_.info, "observations")
+        # scikit-learn refuses columns in another order, but only if it can read their names, which
+        # depends on its version and on the kind of table. We match whatever it lets through.
+        if hasattr(self, "feature_names_in_") and hasattr(X, "columns"):
+            with warnings.catch_warnings(action="ignore"):  # The last line warns again.
+                validate_data(self, without_index(X), reset=False, skip_check_array=True)
+        X = as_fitted(X, self.model_.info, "observations")
         return self.model_.apply(validate_data(self, without_index(X), reset=False))
 
     def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:

@@ -54,11 +54,16 @@ def test_batches_are_matched(table):
 def test_the_estimator_matches_columns_or_refuses_them(table, fitted_on_frames):
     regressor = ORIMRegressor(2).fit(*((B, XI) if fitted_on_frames else (table(B), table(XI))))
     assert regressor.score(table(B), table(TURNED_XI)) == pytest.approx(regressor.score(b, xi))
-    if hasattr(table(B), "columns"):  # scikit-learn reads Arrow's names, and wants their order
-        with pytest.raises(ValueError, match="feature names"):
-            regressor.predict(table(TURNED_B))
+    try:
+        found = regressor.predict(table(TURNED_B))
+    except (
+        ValueError
+    ) as error:  # scikit-learn reads the names of some tables, and wants their order
+        found = str(error)
+    if isinstance(found, str):
+        assert "feature names" in found
     else:
-        np.testing.assert_allclose(regressor.predict(table(TURNED_B)), regressor.predict(b))
+        np.testing.assert_allclose(found, regressor.predict(b))
 
 
 def test_one_row_of_a_data_array_is_matched(data_array):
