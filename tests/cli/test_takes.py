@@ -54,7 +54,7 @@ def test_lost_rows_are_gaps_and_the_times_are_written_back(pair, run, clock):
         out.index, pd.read_csv("b.csv", index_col=0).index, exact=False, check_exact=False
     )
     assert out["x"].isna().iloc[[399, 400]].all()
-    assert np.nanmax(np.abs(out["x"] - pair[1][kept])[:-1]) < 0.012
+    assert np.nanmax(np.abs(out["x"].to_numpy() - pair[1][kept])[:-1]) < 0.012
 
 
 @pytest.mark.parametrize("clock", CLOCKS)

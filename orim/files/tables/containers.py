@@ -81,7 +81,7 @@ def _sheet(source: Source, words: bool) -> tuple[Rows, tuple[str, ...]]:
         book = pd.ExcelFile(file, engine="calamine")
         visible = [x.name for x in book.book.sheets_metadata if str(x.visible).endswith("Visible")]
         titles = [str(source.key)] if source.key in book.sheet_names else visible
-        read = book.parse(titles, header=None, dtype=object, na_filter=False)
+        read = pd.read_excel(book, titles, header=None, dtype=object, na_filter=False)
     sheets = {title: frame.to_numpy().tolist() for title, frame in read.items()}
     filled = [
         title
@@ -123,7 +123,7 @@ def _with_unsaved(rows: Rows, source: Source, title: str) -> Rows:
             recalculates = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
     is_formula = typed.map(lambda cell: str(cell).startswith("="))
     saved = pd.DataFrame(rows, dtype=object).reindex(typed.index, columns=typed.columns)
-    saved = saved.astype(object).fillna("")
+    saved = pd.DataFrame(saved.to_numpy(object, na_value=""), dtype=object)
     # XlsxWriter saves 0 for every formula, and asks for a calculation on opening.
     is_stale = recalculates and (saved.isin([0, ""]) | ~is_formula).all(axis=None)
     return saved.mask(is_formula & (is_stale | (saved == "")), UNSAVED).to_numpy().tolist()
