@@ -32,7 +32,7 @@ if TYPE_CHECKING:  # A program loads each name on first use, in `__getattr__`.
     from orim.tuning.replicates import ReplicateWarning
     from orim.tuning.selection import fit_cv
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "ConvergenceWarning",
