@@ -16,6 +16,7 @@ from benchmarks import (
     auto_comparison,
     auto_parts,
     calibration_signals,
+    conditioning,
     eigensolver,
     operators,
     past_memory,
@@ -29,6 +30,7 @@ from benchmarks.measure import Rows
 
 SPEED = {
     "closed-form": peers.closed_form,
+    "conditioning": conditioning.raw_counts,
     "cv": peers.cross_validation,
     "apply": peers.apply,
     "norms": peers.other_norms,
