@@ -36,9 +36,11 @@ def copies(b: Array, xi: Array, *, may_pass_through: bool = False) -> Iterator[C
     rows = slice(None, None, max(1, len(b) // screened))
     # We reduce each column to one random weighted sum of its rows. Equal columns have equal sums,
     # and sorting the sums finds them.
-    mixture = np.random.default_rng(0).uniform(size=len(b[rows]))
+    mixture = np.random.default_rng(0).standard_normal(len(b[rows]))
     seen, wanted = (mixture @ side[rows].real for side in (b, xi))
-    order, slack = np.argsort(seen), RELATIVE_ROUNDING * (mixture @ np.abs(xi[rows]))
+    # The weights have random signs, so rounding errors add up as the root of their number.
+    slack = 4 * math.sqrt(len(mixture)) * RELATIVE_ROUNDING * np.abs(xi[rows]).max(axis=0)
+    order = np.argsort(seen)
     firsts = seen[order].searchsorted(wanted - slack)
     lasts = seen[order].searchsorted(wanted + slack, "right")
     suspects = np.flatnonzero(lasts > firsts)

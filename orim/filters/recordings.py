@@ -97,7 +97,7 @@ def as_recordings(
             [solutions],
             None if groups is None else [groups],
         )
-    elif np.ravel(axis)[0] not in (0, 1) and np.ndim(observations[0]) > 1:
+    elif np.ravel(axis)[0] not in (0, 1, -np.ndim(observations[0])):
         raise ValueError(
             f"takes of unequal length need their instants first, and axis=0; got axis={axis}"
         )

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import orim
+from orim.core.leaks import copies
 from orim.files import read_pairs
 from orim.tuning.independence import independent_errors
 from orim.tuning.selection.splits import split
@@ -180,3 +181,10 @@ def test_a_fit_and_the_reader_find_the_same_copy(tmp_path):
     np.savetxt(tmp_path / "xi.csv", b[:, 2], header="mass", comments="")
     with pytest.raises(ValueError, match=r"'load' of .* is also among the solutions"):
         read_pairs(tmp_path / "b.csv", tmp_path / "xi.csv")
+
+
+@pytest.mark.parametrize("count", [30, 1000])
+def test_a_copy_is_found_among_many_columns_of_one_level(count):
+    b, xi = 30 + np.random.default_rng(0).normal(size=(2, count, 100))
+    xi[:, 3] = b[:, 7].astype("f4")
+    assert list(copies(b, xi, may_pass_through=True)) == [(3, 7, False)]

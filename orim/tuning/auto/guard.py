@@ -25,9 +25,9 @@ PLAUSIBLE = 2
 def by_held_out_error(regression: Regression) -> Fit:
     """Choose the damping by held-out error instead of by the marginal likelihood.
 
-    The result averages the dampings of the grid, each weighted by the likelihood
-    of its held-out errors. It wins where the prior is wrong, for example when the signal lies in
-    the directions along which the observations vary least.
+    The result averages the dampings of the grid, each weighted by the likelihood of its held-out
+    errors. It wins where the prior is wrong, for example when the signal lies in the directions
+    along which the observations vary least.
     """
     grid = regression.grid
     unreached, projected = regression.unreached, regression.projected
