@@ -40,11 +40,12 @@ class Cholesky:
         return scipy.linalg.solve_triangular(self.lower, right, "C", lower=True, check_finite=False)
 
 
-def safe_cholesky(gram: Array, penalty: float = 0.0) -> Cholesky | None:
+def safe_cholesky(gram: Array, penalty: float = 0.0, least: float = SOLVABLE) -> Cholesky | None:
     """The factor of gram + penalty·I, or None if that is ill-conditioned. Overwrites `gram`.
 
     We scale the matrix to a unit diagonal before we judge its condition, because the accuracy of a
-    Cholesky factorisation does not depend on the units of a channel.
+    Cholesky factorisation does not depend on the units of a channel. `least` is the lowest
+    reciprocal condition number that is accepted.
     """
     gram[np.diag_indices_from(gram)] += penalty
     scale = np.sqrt(gram.diagonal().real)
@@ -65,7 +66,7 @@ def safe_cholesky(gram: Array, penalty: float = 0.0) -> Cholesky | None:
             lower = scipy.linalg.cholesky(gram, lower=True, overwrite_a=True, check_finite=False)
     except np.linalg.LinAlgError:
         return None
-    if (reciprocal := reciprocal_condition(lower, size, uplo="L")[0]) < SOLVABLE:
+    if (reciprocal := reciprocal_condition(lower, size, uplo="L")[0]) < least:
         return None
     lower *= scale[:, None]
     return Cholesky(lower, reciprocal**-0.5)

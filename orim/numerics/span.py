@@ -6,7 +6,8 @@ closed form needs products with Qᴴ and with R⁺. There are five ways to get t
     K ≥ m                  R is the Cholesky factor of BᴴB + λI.
     K < m, no ridge        Q = I, and R⁺ = Bᴴ(BBᴴ)⁻¹ takes the Cholesky factor of BBᴴ.
     K < m, with a ridge    That factor replaces B, which leads to the first case.
-    ill-conditioned        Both come from a QR factorisation of B or Bᴴ.
+    ill-conditioned        Both come from a QR factorisation of B or Bᴴ. For a tall B, a second
+                           Cholesky factor gives it if it can, and otherwise reflections do.
     rank-deficient         Both come from the SVD of B, which `decompose` finds.
 
 A model's `info["path"]` is "gram" in the first three cases, "qr" in the fourth, and "gram" or "svd"
@@ -17,6 +18,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 
 from orim.core.checks import Array, energy
 from orim.core.messages import Progress, silent
@@ -39,6 +41,10 @@ NEARLY_EXACT = 1e-6
 # B has full rank if its least singular value is this many times the level at which the SVD would
 # drop it. The margin allows for that value being an estimate.
 FULL_RANK = 4
+# Down to this reciprocal condition number, a Gram matrix keeps the two or three digits with which
+# its factor makes the observations nearly orthonormal.
+ROUGH = 1e-13
+SLOWER_QR = "the observations are ill-conditioned: taking a slower QR factorisation"
 
 
 @dataclass(frozen=True)
@@ -75,8 +81,11 @@ def span_of(rows: Rows, ridge: float, progress: Progress = silent) -> Span:
     b, penalty = rows.observations, ridge * rows.weight
     gram = None
     if is_tall(b):
-        if factor := safe_cholesky(small_gram(b), penalty):
+        factor = safe_cholesky(small_gram(b), penalty, ROUGH)
+        if factor and factor.condition**-2 >= SOLVABLE:
             return _of_many_samples(rows, ridge, factor)
+        if factor and (span := _of_two_factors(rows, ridge, factor, progress)):
+            return span
     elif len(b) and ridge == 0:
         if factor := safe_cholesky(small_gram(b)):
             return _of_independent_samples(rows, factor)
@@ -89,7 +98,7 @@ def span_of(rows: Rows, ridge: float, progress: Progress = silent) -> Span:
 
     # With a larger ridge, `decompose` is accurate through the Gram matrix, so QR is not needed.
     if len(b) and penalty <= SOLVABLE * rows.observation_squares.sum():
-        progress("the observations are ill-conditioned: taking a slower QR factorisation")
+        progress(SLOWER_QR)
         if span := _of_full_rank(rows, ridge):
             return span
     progress("the observations may be dependent: taking a slower SVD")
@@ -145,6 +154,37 @@ def _of_many_samples(rows: Rows, ridge: float, factor: Cholesky) -> Span:
         project=lambda c: factor.forward(product(rows.observations.conj().T, c)),
         pseudoinverse=factor.back,
         accuracy=EPSILON * factor.condition,
+    )
+
+
+def _of_two_factors(rows: Rows, ridge: float, first: Cholesky, progress: Progress) -> Span | None:
+    """The span by CholeskyQR2, or None if a direction may be rounding error.
+
+    The rough factor L makes B L⁻ᴴ nearly orthonormal, so the Gram matrix of that loses no digits.
+    On many samples this takes about two thirds of the time of reflections.
+    """
+    b, sizes = rows.observations, np.sqrt(rows.observation_squares)
+    if not sizes.all():
+        return None
+    rounding = first.condition * float(np.max(rows.observation_rounding() / sizes))
+    # A ridge can hide dependent observations, so there the magnified rounding must be negligible.
+    if rounding >= (np.sqrt(EPSILON) if ridge else 1 / FULL_RANK):
+        return None
+    progress(SLOWER_QR)
+    adjoint = scipy.linalg.solve_triangular(first.lower, b.conj().T, lower=True, check_finite=False)
+    gram = small_gram(adjoint.conj().T)
+    if ridge:
+        gram += ridge * rows.weight * small_gram(first.back(np.eye(len(gram))))
+    is_nearly_orthonormal = np.abs(gram.diagonal() - 1).max() < 1 / 2
+    if not is_nearly_orthonormal or not (second := safe_cholesky(gram)):
+        return None
+    return Span(
+        rows,
+        ridge,
+        project=lambda c: second.forward(adjoint @ c),
+        pseudoinverse=lambda w: first.back(second.back(w)),
+        path="qr",
+        accuracy=rounding if ridge else EPSILON,
     )
 
 

@@ -73,13 +73,14 @@ def test_takes_the_fast_path_only_where_it_is_safe():
 @pytest.mark.parametrize("kinds", [(float, float), (complex, complex), (float, complex)])
 @pytest.mark.parametrize("shape", [(30, 40), (60, 20), (25, 25)])
 @pytest.mark.parametrize("ridge", [0, 0.01])
-def test_raw_counts_are_solved_by_qr_as_by_a_dense_solve(kinds, shape, ridge):
-    b, xi = pairs(*shape, 4, kind=kinds[0])[0] + 1e5, pairs(*shape, 4, kind=kinds[1])[1]
+@pytest.mark.parametrize("level", [1e5, 1e7])  # Cholesky's method twice, and reflections
+def test_raw_counts_are_solved_by_qr_as_by_a_dense_solve(kinds, shape, ridge, level):
+    b, xi = pairs(*shape, 4, kind=kinds[0])[0] + level, pairs(*shape, 4, kind=kinds[1])[1]
     model = orim.fit(b, xi, 4, ridge=ridge)
     stacked = np.vstack([b, np.sqrt(ridge * len(b)) * np.eye(shape[1])])
     wanted = np.linalg.lstsq(stacked, np.vstack([xi, np.zeros((shape[1], 4))]))[0]
     assert model.info["path"] == "qr"
-    assert distance(dense(model), wanted.T) < 1e-7
+    assert distance(dense(model), wanted.T) < 1e-12 * level
 
 
 @pytest.mark.parametrize("kind", [float, complex])
@@ -141,3 +142,12 @@ def test_the_routines_for_large_problems(shape):
     b = rng.standard_normal(shape[:2])
     xi = rng.standard_normal((shape[0], shape[2])) / np.arange(1, shape[2] + 1)
     assert distance(dense(orim.fit(b, xi, 20)), two_svds(b, xi, 20)) < 1e-10
+
+
+@pytest.mark.parametrize("ridge", [0, 1e-11])
+@pytest.mark.parametrize("precision", ["f4", "f8"])
+def test_the_rounding_of_dependent_channels_is_not_taken_for_rank(ridge, precision):
+    rng = np.random.default_rng(0)
+    b = (rng.normal(size=(500, 5)) @ rng.normal(size=(5, 8))).astype(precision)
+    with pytest.warns(orim.RankWarning):
+        assert orim.fit(b, rng.normal(size=(500, 8)), 8, ridge=ridge).rank == 5
