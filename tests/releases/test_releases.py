@@ -39,7 +39,7 @@ def assert_as_recorded(thing, release, name):
 
 
 def test_every_release_is_recorded():
-    assert {"a62f7ff", "b996cc2", "00e424b", "c10438d"} <= set(RELEASES)
+    assert {"a62f7ff", "b996cc2", "00e424b", "c10438d", "0.4.0"} <= set(RELEASES)
 
 
 @pytest.mark.parametrize(("release", "name"), STORED)
