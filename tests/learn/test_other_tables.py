@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.preprocessing import StandardScaler
 
 import orim
 from orim.sklearn import ORIMRegressor
@@ -54,16 +55,12 @@ def test_batches_are_matched(table):
 def test_the_estimator_matches_columns_or_refuses_them(table, fitted_on_frames):
     regressor = ORIMRegressor(2).fit(*((B, XI) if fitted_on_frames else (table(B), table(XI))))
     assert regressor.score(table(B), table(TURNED_XI)) == pytest.approx(regressor.score(b, xi))
-    try:
-        found = regressor.predict(table(TURNED_B))
-    except (
-        ValueError
-    ) as error:  # scikit-learn reads the names of some tables, and wants their order
-        found = str(error)
-    if isinstance(found, str):
-        assert "feature names" in found
+    # If scikit-learn reads the names of this kind of table, it wants their order.
+    if hasattr(StandardScaler().fit(table(B)), "feature_names_in_"):
+        with pytest.raises(ValueError, match="feature names"):
+            regressor.predict(table(TURNED_B))
     else:
-        np.testing.assert_allclose(found, regressor.predict(b))
+        np.testing.assert_allclose(regressor.predict(table(TURNED_B)), regressor.predict(b))
 
 
 def test_one_row_of_a_data_array_is_matched(data_array):

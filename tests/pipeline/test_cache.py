@@ -8,6 +8,7 @@ import time
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 
 import orim
@@ -70,10 +71,10 @@ def test_changed_code_reruns_what_imports_it(finished):
     assert "rule simulate" not in finished.output
 
 
-def test_another_validation_set_retrains_nothing_and_changing_back_reuses(finished):
+@pytest.mark.parametrize("change", ["validation: 30", "validated_on: {blur: {width: 3}}"])
+def test_another_validation_set_retrains_nothing_and_changing_back_reuses(finished, change):
     table = finished.read("sweep.csv")
-    changes = "signals={validation: 30, validated_on: {blur: {width: 3}}}"
-    ran = finished.run(TABLE, "--config", "sweep={p: 2}", changes)
+    ran = finished.run(TABLE, "--config", "sweep={p: 2}", f"signals={{{change}}}")
     assert ran == ["simulate_blurred_pairs", "tabulate_sweep", "validate_models"]
     assert finished.run(TABLE) == ["tabulate_sweep"]
     assert finished.read("sweep.csv") == table
@@ -142,6 +143,7 @@ def test_each_stage_is_a_target_in_any_directory(checkout, tmp_path):
     assert run("figures") == {"compare_methods", "plot_comparison"}
     folder = checkout.workdir.resolve() / "results/small"
     assert f"Figures: {folder}/figures" in checkout.output
+    assert len(pd.read_csv(folder / "comparison.csv")) == 3
     assert "numpy==" in (folder / "versions.txt").read_text()
     assert not (checkout.root / "results").exists()
 
