@@ -14,7 +14,7 @@ from orim.core.local import colours, extent
 from orim.tuning.intervals.fixed import measure_error_bars
 from orim.tuning.intervals.novelty import usual_observations
 from orim.tuning.intervals.quantiles import representatives
-from orim.tuning.intervals.scales import CONSTANT, adaptive_widths, feature_table
+from orim.tuning.intervals.scales import CONSTANT, FEWEST_VALUES, adaptive_widths, feature_table
 
 MOST_VALUES = 2**17  # This many values are plenty for a regression on seven features.
 # A frame is cut into this many parts along each axis, so that even one frame shows how much the
@@ -37,6 +37,8 @@ def adaptive_error_bars(
     fixed = measure_error_bars(observations, residuals, weights, groups)
     drawn = slice(None) if weights is None else representatives(weights)
     errors, samples = np.abs(residuals[drawn]), estimates[drawn].reshape(-1, *shape)
+    if errors.size < FEWEST_VALUES:  # This spares a small fit the cost of the features.
+        return fixed
     # Components may differ in their units, so each is measured against its own mean error.
     typical = errors.mean(axis=0)
     errors = errors / np.where(typical, typical, 1)

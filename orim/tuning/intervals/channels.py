@@ -57,9 +57,12 @@ def channel_error_bars(
     of its observations.
     """
     found = [adaptive_widths(np.abs(errors[:, [d]]), table[:, d]) for d in range(errors.shape[1])]
-    levels, widths, growth = zip(*found, strict=True)
-    varying = np.array(growth) if np.array(growth)[:, 1:].any() else None
-    return ErrorBars(levels[0], np.hstack(widths), *_usual(b), varying, shape, geometry)
+    levels, widths, weights = zip(*found, strict=True)
+    growth = np.array(weights)
+    grows = growth[:, 1:].any()
+    return ErrorBars(
+        levels[0], np.hstack(widths), *_usual(b), growth if grows else None, shape, geometry
+    )
 
 
 def calibrated_channels(geometry: Geometry, model: Model, pairs: Pairs) -> ErrorBars:
